@@ -1,0 +1,1 @@
+"""Smearing from end to end: results, checks, impacts, combinations and mass points."""

@@ -1,0 +1,47 @@
+"""Whether the nominal scan has enough points across its peak."""
+
+import numpy as np
+
+from ...errors import LikefoldWarning
+from ...likelihood.curve import Curve
+from ...likelihood.grids import subdivide
+from ..folding import Folding
+from .change import change, moved
+
+PEAK = 4.5
+"""The peak is where ln L is within this of its maximum: three sigma either way."""
+
+PLENTY = 10
+TOLERANCE = 0.02
+
+
+def check_coarse(folding: Folding) -> list[LikefoldWarning]:
+    """With few points on the peak, see whether the limit hangs on any one of them."""
+    scan, stat = folding.recipe.scans.nominal, folding.stat
+    x, y = scan.x, scan.log_l
+    inside = (x >= stat.bounds[0]) & (x <= stat.bounds[1])
+    if (
+        np.count_nonzero(inside & (y > folding.nominal(np.clip(x, *stat.bounds)).max() - PEAK + 1))
+        >= 2 * PLENTY
+    ):
+        return []
+    on_peak = np.flatnonzero(inside & (stat.two_nll(x) < 2 * PEAK))
+    if len(on_peak) >= PLENTY:
+        return []
+    trials = [Curve(np.delete(x, i), np.delete(y, i), scan.walls) for i in on_peak if 0 < i < len(x) - 1]
+    if len(on_peak) < 3:
+        # So few points lie on some parabola whatever the true shape, so try straight lines as well.
+        trials.append(Curve(subdivide(x, 8), np.interp(subdivide(x, 8), x, y), scan.walls))
+    limits = [
+        folding.posterior(trial.reaching(stat.bounds)).upper_limit() for trial in trials if trial.falls(1)
+    ]
+    worst = max(limits, key=lambda limit: moved(stat, limit), default=stat.upper_limit())
+    if moved(stat, worst) <= TOLERANCE:
+        return []
+    lower, upper = stat.interval()
+    message = (
+        f"Only {len(on_peak)} scanned points lie within three sigma of the peak, too few to fix its shape. "
+        f"Another curve through the points moves the limit without systematics {change(stat, worst)}. "
+        f"Scan the peak in steps of about {(upper - lower) / 6:.2g}."
+    )
+    return [LikefoldWarning("coarse", message)]

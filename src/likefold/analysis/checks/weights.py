@@ -1,0 +1,86 @@
+"""Whether the data know more about the nuisances than the method assumes (Demortier's eq. 2.9)."""
+
+import numpy as np
+
+from ...errors import LikefoldWarning, MethodError, listing
+from ...likelihood.posterior import Posterior
+from ...systematics.scanned import Scanned
+from ..folding import Folding
+from .change import change, moved
+
+TOLERANCE = 0.02
+PULLED = 0.5
+NARROWED = 0.8
+
+
+def _normalised_apart(folding: Folding) -> bool:
+    """Say whether every scan was scaled to the same height, or to the same area."""
+    scans = folding.recipe.scans
+    top = scans.nominal.log_l.max()
+    if scans.relative or all(abs(scan.log_l.max() - top) < 1e-9 for _, _, scan in scans.varied()):
+        return True
+    own = scans.includes_constraint / 2
+    return all(np.abs(one.log_areas - own * np.square(one.steps)).max() < 1e-3 for one in folding.scanned)
+
+
+def _plausible(systematic: Scanned) -> bool:
+    """Say whether the areas could be those of one likelihood, rather than of arbitrary scalings."""
+    mean, width = systematic.posterior
+    return abs(mean) < 6 and width < 2
+
+
+def _piled_on_bound(folding: Folding) -> bool:
+    """Say whether the scans stop on a bound at which the likelihood is still high."""
+    frame, nominal = folding.construction.start.frame, folding.nominal
+    ends = np.array([end for end in (frame.lower, frame.upper) if np.isfinite(end)])
+    return bool(ends.size and nominal(ends).max() > nominal.y.max() - 0.5)
+
+
+def _constrained(names: list[str], final: Posterior, other: float) -> list[LikefoldWarning]:
+    if len(names) < 2:
+        return []
+    message = (
+        f"The data pull or narrow {len(names)} nuisances ({listing(names, 4)}), so they are probably correlated, "
+        f"which scans of one at a time cannot show. The other weighting moves the limit {change(final, other)}, "
+        "and both can be wrong by a factor of 2. Scan along post-fit directions instead, with "
+        "`likefold scan`, lf.from_pyhf or lf.from_nll."
+    )
+    return [LikefoldWarning("constrained", message)]
+
+
+def check_weights(folding: Folding, final: Posterior) -> tuple[list[LikefoldWarning], list[str]]:
+    """Compare the two weightings, where the heights of the scans could share one normalisation."""
+    recipe = folding.recipe
+    by_prior = recipe.weights == "prior"
+    if not folding.scanned or (recipe.scans.directions and not by_prior):
+        return [], []
+    if _normalised_apart(folding) or not all(map(_plausible, folding.scanned)):
+        if not by_prior and (_piled_on_bound(folding) or not _normalised_apart(folding)):
+            limit = folding.limit(folding.scanned, "prior", recipe.sized)
+            message = (
+                "Likelihood weights need scans that share one normalisation, and these look scaled one by one. "
+                f"Prior weights move the limit {change(final, limit)}. Save the scans without rescaling "
+                "them, or use --weights prior."
+            )
+            return [LikefoldWarning("weights", message)], []
+        note = (
+            "The scans were scaled one by one, so the prior weights could not be checked. With the peak on a "
+            "bound they can give too low a limit; unscaled scans allow --weights likelihood."
+        )
+        return [], [note] if _piled_on_bound(folding) else []
+    names = [s.name for s in folding.scanned if abs(s.posterior[0]) > PULLED or s.posterior[1] < NARROWED]
+    if not by_prior and len(names) < 2:
+        return [], []
+    try:
+        other = folding.limit(folding.scanned, "likelihood" if by_prior else "prior", recipe.sized)
+    except MethodError:
+        return [], ["The two weightings could not be compared."]
+    found = [] if recipe.scans.directions else _constrained(names, final, other)
+    if by_prior and moved(final, other) > TOLERANCE:
+        message = (
+            "The data favour some values of the nuisances over others, which the paper's prior weights ignore. "
+            f"Likelihood weights move the limit {change(final, other)}. If these scans share one normalisation, "
+            "use --weights likelihood, adding --includes-constraint if the NLL has the constraint terms."
+        )
+        found.insert(0, LikefoldWarning("weights", message))
+    return found, []

@@ -1,0 +1,81 @@
+"""What each systematic does to the limit when it is the only one."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..likelihood.scanset import Directions
+from ..systematics.interpolation import innermost
+from ..systematics.scanned import Scanned
+from ..systematics.sized import describe
+from .folding import Folding
+
+
+@dataclass(frozen=True)
+class Impact:
+    """The effect of one systematic.
+
+    Attributes
+    ----------
+    name, kind
+        What it is called, and a few words on what it is.
+    impact
+        The upper limit with this systematic alone, less the limit with none.
+    """
+
+    name: str
+    kind: str
+    impact: float
+
+
+def ranked(impacts: Iterable[Impact]) -> tuple[Impact, ...]:
+    """Sort impacts, largest first."""
+    return tuple(sorted(impacts, key=lambda one: -abs(one.impact)))
+
+
+def by_nuisance(systematics: tuple[Scanned, ...], directions: Directions) -> list[Scanned]:
+    """Turn post-fit directions back into the user's nuisances.
+
+    One step in a nuisance, with the others following as their correlations say, is a unit vector among
+    the directions. Odd parts of the shifts add linearly along it, and even parts quadratically.
+    """
+    u = systematics[0].u
+    sides = [list(innermost(one.steps)) for one in systematics]
+    shifts = np.array([one.targets[pair] - u for one, pair in zip(systematics, sides, strict=True)])
+    areas = np.array([one.log_areas[pair] for one, pair in zip(systematics, sides, strict=True)])
+    both = np.concatenate([shifts, areas[:, :, None]], axis=2)
+    odd, even = (both[:, 1] - both[:, 0]) / 2, (both[:, 1] + both[:, 0]) / 2
+    result = []
+    for name, row in zip(directions.nuisances, directions.matrix, strict=True):
+        unit = row / np.linalg.norm(row)
+        table = np.outer([-1, 0, 1], unit @ odd) + np.outer([1, 0, 1], unit**2 @ even)
+        steps = (-1.0, 0.0, 1.0)
+        result.append(
+            replace(systematics[0], name=name, steps=steps, targets=u + table[:, :-1], log_areas=table[:, -1])
+        )
+    return result
+
+
+def scanned_kind(systematic: Scanned) -> str:
+    """Say in a few words how a systematic was scanned."""
+    reach = f"scanned to {max(np.abs(systematic.steps)):g} sigma"
+    return f"{reach}, mirrored" if systematic.mirrored else reach
+
+
+def impacts_of(folding: Folding) -> tuple[Impact, ...]:
+    """Return the impact of each systematic of one channel, largest first."""
+    recipe, stat = folding.recipe, folding.stat.upper_limit()
+    directions = recipe.scans.directions
+    scanned = by_nuisance(folding.scanned, directions) if directions else folding.scanned
+    found = [
+        Impact(
+            one.name,
+            "post-fit" if directions else scanned_kind(one),
+            folding.limit([one], recipe.weights, {}) - stat,
+        )
+        for one in scanned
+    ]
+    for name, sized in recipe.sized.items():
+        found.append(Impact(name, describe(sized), folding.limit([], recipe.weights, {name: sized}) - stat))
+    return ranked(found)

@@ -1,0 +1,132 @@
+"""The smeared likelihood, with all that was found on the way to it."""
+
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, ClassVar, Protocol
+
+from ..errors import LikefoldWarning
+from ..likelihood.posterior import Posterior
+from ..systematics.shift import ShiftFunction
+from .folding import Folding
+from .impacts import Impact
+from .recipe import Recipe
+
+
+class Details(Protocol):
+    """The parts of a result that are worked out only when they are asked for."""
+
+    def steps(self) -> Mapping[str, Posterior]: ...
+
+    def impacts(self) -> tuple[Impact, ...]: ...
+
+
+class Result(Posterior):
+    """A likelihood smeared with its systematics, as returned by `smear`, `combine` and `load`.
+
+    Attributes
+    ----------
+    stat
+        The same likelihood without systematics, with the same methods.
+    warnings
+        Every reason found to distrust the limit.
+    notes
+        Remarks on how the input was taken.
+    limit_error
+        The sampling error of the upper limit at `cl`; 0 where nothing was sampled.
+    alternatives
+        The upper limit of each alternative fit, if several were given.
+    """
+
+    renderer: ClassVar[Callable[["Result"], str] | None] = None
+    """Set by the layer that can draw, which this one does not import."""
+
+    def __init__(
+        self,
+        smeared: Posterior,
+        stat: Posterior,
+        recipes: Mapping[str, Recipe],
+        details: Details,
+        warnings: tuple[LikefoldWarning, ...] = (),
+        notes: tuple[str, ...] = (),
+        limit_error: float = 0.0,
+    ) -> None:
+        super().__init__(smeared.curve, smeared.bounds, smeared.axis, smeared.cl, smeared.measured)
+        self.stat, self.recipes, self._details = stat, dict(recipes), details
+        self.warnings, self.notes, self.limit_error = warnings, notes, limit_error
+        self.alternatives: dict[str, float] = {}
+        self.files = tuple(dict.fromkeys(file for recipe in recipes.values() for file in recipe.given.files))
+
+    @cached_property
+    def steps(self) -> Mapping[str, Posterior]:
+        """The likelihood after each systematic, in the order of smearing."""
+        return self._details.steps()
+
+    @cached_property
+    def impacts(self) -> tuple[Impact, ...]:
+        """What each systematic alone does to the upper limit, largest first."""
+        return self._details.impacts()
+
+    @cached_property
+    def shift_functions(self) -> Mapping[str, ShiftFunction]:
+        """The shift function of each scanned systematic; in a combination, under ``channel/name``."""
+        found = {}
+        for channel, recipe in self.recipes.items():
+            folding = Folding(recipe)
+            for one in folding.scanned:
+                name = f"{channel}/{one.name}" if len(self.recipes) > 1 else one.name
+                found[name] = ShiftFunction(one, folding.construction.start, self.axis)
+        return found
+
+    def to_dict(self, null: float = 0.0) -> dict[str, Any]:
+        """Return the numbers that ``--json`` prints."""
+        smeared, stat = _numbers(self, null), _numbers(self.stat, null)
+        return {
+            "cl": self.cl,
+            **smeared,
+            **{f"{key}_stat": value for key, value in stat.items()},
+            "upper_limit_error": self.limit_error,
+            "null": null,
+            "bounds": [bound if math.isfinite(bound) else None for bound in self.bounds],
+            "label": self.axis.label or self.axis.name,
+            "unit": self.axis.unit,
+            "systematics": [
+                {"name": one.name, "impact": one.impact, "kind": one.kind} for one in self.impacts
+            ],
+            "alternatives": [
+                {"name": name, "upper_limit": limit} for name, limit in self.alternatives.items()
+            ],
+            "warnings": [warning.to_dict() for warning in self.warnings],
+            "notes": list(self.notes),
+        }
+
+    def __repr__(self) -> str:
+        lower, upper = self.interval()
+        lines = [
+            f"Result: {self.axis.title} < {self.upper_limit():.5g} at {100 * self.cl:g}% credibility "
+            f"({self.stat.upper_limit():.5g} without systematics)",
+            f"  mode {self.mode:.5g}, shortest 68.27% interval [{lower:.5g}, {upper:.5g}]",
+            *(f"  alternative '{name}': {limit:.5g}" for name, limit in self.alternatives.items()),
+            *(f"  warning {warning}" for warning in self.warnings),
+        ]
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str | None:
+        return None if Result.renderer is None else Result.renderer(self)
+
+
+def _numbers(posterior: Posterior, null: float) -> dict[str, Any]:
+    significance = math.inf
+    if posterior.bounds[0] <= null <= posterior.bounds[1]:
+        with warnings.catch_warnings(action="ignore", category=LikefoldWarning):
+            significance = posterior.significance(null)
+    known = math.isfinite(significance)
+    return {
+        "upper_limit": posterior.upper_limit(),
+        "lower_limit": posterior.lower_limit(),
+        "mode": posterior.mode,
+        "interval": list(posterior.interval()),
+        "significance": significance if known else None,
+        "significance_extrapolated": known and not posterior.covers(null),
+    }

@@ -1,0 +1,1 @@
+"""One smearing step, one file for each method."""

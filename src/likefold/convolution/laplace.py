@@ -1,0 +1,85 @@
+"""The peak and the curvature of a log-density that can be evaluated for many points at once."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..likelihood.arrays import Array
+
+LogDensity = Callable[[Array], Array]
+"""Takes one point in each row, and returns a value for each."""
+
+PAIRS = 4096
+
+
+class Peak(NamedTuple):
+    """A maximum. `basis` times its own transpose is the inverse of minus the Hessian."""
+
+    point: Array
+    basis: Array
+    converged: bool
+    flat: Array | None = None
+    """A direction in which the density does not curve down, if there is one."""
+
+
+def _derivatives(function: LogDensity, point: Array, steps: Array) -> tuple[float, Array, Array]:
+    """Return the value, gradient and Hessian by central differences along the rows of `steps`."""
+    size = len(point)
+    values = function(point + np.concatenate([np.zeros((1, size)), steps, -steps]))
+    centre, ahead, behind = values[0], values[1 : size + 1], values[size + 1 :]
+    if not np.all(np.isfinite(values)):
+        return centre, np.full(size, np.nan), np.eye(size)
+    second = ahead + behind - 2 * centre
+    hessian = np.diag(second)
+    rows, columns = np.triu_indices(size, 1)
+    for start in range(0, len(rows), PAIRS):
+        i, j = rows[start : start + PAIRS], columns[start : start + PAIRS]
+        diagonal = steps[i] + steps[j]
+        both = function(point + np.concatenate([diagonal, -diagonal])).reshape(2, -1).sum(axis=0)
+        hessian[i, j] = hessian[j, i] = (both - 2 * centre - second[i] - second[j]) / 2
+    return centre, (ahead - behind) / 2, hessian
+
+
+def climb(
+    function: LogDensity, point: Array, basis: Array, step: float = 0.1, tolerance: float = 0.01
+) -> Peak:
+    """Find a maximum by Newton's method, in coordinates that are whitened anew at each iteration.
+
+    Parameters
+    ----------
+    basis
+        A first guess at the scales, one direction in each column.
+    step
+        The step of the finite differences, in standard deviations.
+    tolerance
+        The distance from the peak at which to stop, in standard deviations.
+    """
+    lengths = 2.0 ** np.arange(2, -14, -1)
+    flat_for = stuck_for = 0
+    for _ in range(200):
+        value, gradient, hessian = _derivatives(function, point, step * basis.T)
+        if not (np.all(np.isfinite(gradient)) and np.all(np.isfinite(hessian))):
+            stuck_for += 1
+            if not np.isfinite(value) or stuck_for > 12:
+                break
+            basis = basis / 3
+            continue
+        bends, axes = np.linalg.eigh(-hessian / step**2)
+        scales = 1 / np.sqrt(np.maximum(np.abs(bends), 0.1))
+        basis, move = basis @ axes * scales, axes.T @ gradient / step * scales
+        trials = point + lengths[:, None] * (basis @ move)
+        gains = np.nan_to_num(function(trials) - value, nan=-np.inf)
+        if gains.max() > 0:
+            point = trials[np.argmax(gains)]
+        if gains.max() > tolerance**2 / 2:
+            continue
+        if bends[0] > 0.25 and bends[-1] < 4:
+            return Peak(point, basis, bool(np.linalg.norm(move) < 1))
+        flat_for += bends[0] < 0.1
+        stuck_for += 1
+        if flat_for > 10:
+            return Peak(point, basis, False, basis[:, 0])
+        if stuck_for > 20:
+            break
+    return Peak(point, basis, False)

@@ -1,0 +1,67 @@
+"""The values of a nuisance at which a smearing step is evaluated, and their weights."""
+
+import numpy as np
+
+from ..errors import MethodError
+from ..likelihood.arrays import Array
+from ..likelihood.cumulative import Cumulative
+from ..systematics.scanned import Scanned
+
+MOST_NODES = 40_001
+
+
+def strength(state: Cumulative, systematic: Scanned) -> float:
+    """Return by how many local standard deviations one unit of eps can move the bulk of the curve."""
+    first, last = np.searchsorted(state.z, (-3.5, 3.5))
+    bulk = slice(max(first - 1, 0), last + 1)
+    z, u = state.z[bulk].clip(-4, 4), state.u[bulk]
+    # Steepness is taken over half a sigma, so that a sharp edge does not ask for endless nodes.
+    reach = np.maximum(np.interp(z + 0.25, state.z, state.u) - np.interp(z - 0.25, state.z, state.u), 1e-300)
+    steps = np.array(systematic.steps)
+    targets = systematic.targets[:, bulk]
+    speed = (np.abs(targets[1:] - targets[:-1]) / (steps[1:] - steps[:-1])[:, None]).max(axis=0)
+    typical = (u[-1] - u[0]) / 7
+    return float(np.max(speed / np.maximum(2 * reach, typical / 8)))
+
+
+def nodes(
+    systematic: Scanned, weights: str, ratio: float, depth: float, truncation: float | None
+) -> tuple[Array, Array]:
+    """Return values of eps, and the logarithms of their weights, which sum to 1.
+
+    The trapezoid rule converges exponentially for a Gaussian weight, once the nodes are close enough
+    for neighbouring copies of the curve to overlap.
+
+    Parameters
+    ----------
+    ratio
+        The systematic's `strength`.
+    depth
+        How many sigmas out the tails must be right. They draw on ever larger eps.
+    truncation
+        Demortier's n: the largest eps taken, or None for as far as matters.
+    """
+    centre, width = (0.0, 1.0) if weights == "prior" else systematic.posterior
+    size = ratio * width
+    reach = 5 + depth * size / np.hypot(1, size)
+    spacing = width * (1.0 if size < 0.25 and abs(centre) < 0.1 else min(0.25, 0.7 / size if size else 1))
+    # A posterior that is narrow on one side may still have the prior's tail on the other.
+    half = reach * (width if width < 0.3 else max(width, 1))
+    first, last = centre - half, centre + half
+    if truncation is not None:
+        first, last = max(first, -truncation), min(last, truncation)
+        spacing = min(spacing, (last - first) / 60)
+        if first >= last:
+            raise MethodError(
+                f"the data pull '{systematic.name}' to {centre:.1f} sigma, beyond the truncation. Raise it."
+            )
+    count = 2 * int(np.ceil((last - first) / spacing / 2)) + 1
+    if count > MOST_NODES:
+        raise MethodError(
+            f"'{systematic.name}' moves the likelihood by about {ratio:.0f} times its width, so the scans "
+            "hardly overlap. Check their units; if they are right, give its size with --additive."
+        )
+    eps = np.linspace(first, last, count)
+    log_weight = systematic.log_weight(eps, weights)
+    log_weight[[0, -1]] -= np.log(2)
+    return eps, log_weight - np.logaddexp.reduce(log_weight)

@@ -1,0 +1,1 @@
+"""A thin module for each file format: the only code that touches files."""

@@ -1,0 +1,1 @@
+"""Scans as given, sets of them, and the continuous curve with its cumulative and intervals."""

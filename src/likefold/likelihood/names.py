@@ -1,0 +1,111 @@
+"""Reading a systematic and a step from the name of a variation."""
+
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+from ..errors import InputError
+
+NOMINAL_WORDS = ("nominal", "nom", "central", "nosys")
+LONGEST = 1000
+
+_SIZE = r"\d{1,2}(?:[.p]\d{1,3})?"
+_AFTER = rf"(?:_?(?P<after>{_SIZE})(?i:_?sig(?:ma)?)?)?$"
+_SEPARATED = re.compile(
+    rf"(?:__(?P<before>{_SIZE})|[_\-. /](?P<sigmas>{_SIZE})(?i:_?sig(?:ma)?_?)?(?<![\d])|_(?P<bare>{_SIZE})(?=[ud])"
+    rf"|[_\-. /])(?P<side>(?i:up|down|dn)){_AFTER}"
+)
+_CAMEL = re.compile(rf"(?P<side>Up|Down|Dn){_AFTER}")
+_GLUED = re.compile(rf"(?P<side>up|down|UP|DOWN|DN){_AFTER}")
+
+
+class Variation(NamedTuple):
+    """A systematic, and by how many standard deviations it is moved."""
+
+    systematic: str
+    step: float
+
+
+def _step(up: bool, size: str | None) -> float:
+    return (1.0 if up else -1.0) * float((size or "1").replace("p", "."))
+
+
+def _by_suffix(name: str, suffix: re.Pattern[str]) -> Variation | None:
+    found = suffix.search(name)
+    if not found:
+        return None
+    sizes = (size for key, size in found.groupdict().items() if key != "side" and size)
+    step = _step(found["side"].lower() == "up", next(sizes, None))
+    base = name[: found.start()].rstrip("_-. /")
+    return Variation(base, step) if base and step else None
+
+
+def _marked(name: str) -> Variation | None:
+    if bare := re.fullmatch(rf"(?P<side>(?i:up|down|dn)){_AFTER}", name):
+        step = _step(bare["side"].lower() == "up", bare["after"])
+        return Variation("systematic", step) if step else None
+    return _by_suffix(name, _SEPARATED) or _by_suffix(name, _CAMEL)
+
+
+def compile_pattern(pattern: str) -> re.Pattern[str]:
+    """Compile a user's scheme, such as ``sys_{name}_{plus|minus}{step}``."""
+    parts = []
+    for index, part in enumerate(re.split(r"\{([^{}]*)\}", pattern)):
+        if index % 2 == 0:
+            parts.append(re.escape(part))
+        elif part.count("|") == 1:
+            up, down = (re.escape(word) for word in part.split("|"))
+            parts.append(f"(?:(?P<up>{up})|{down})")
+        else:
+            parts.append({"name": "(?P<name>.+?)", "step": f"(?P<step>{_SIZE})?"}.get(part, "("))
+    try:
+        compiled = re.compile("".join(parts))
+    except re.error:
+        compiled = re.compile("")
+    if not {"name", "up"} <= set(compiled.groupindex):
+        raise InputError(
+            f"the pattern {pattern!r} needs one {{name}} and one {{UP|DOWN}} with the two words that mark "
+            "the sides, and may have a {step}. For example: 'sys_{name}_{plus|minus}'."
+        )
+    return compiled
+
+
+def _by_pattern(name: str, scheme: re.Pattern[str]) -> Variation | None:
+    found = scheme.fullmatch(name) or scheme.fullmatch(name.rpartition("/")[2])
+    if not found:
+        return None
+    step = _step(found["up"] is not None, found.groupdict().get("step"))
+    return Variation(found["name"], step) if step else None
+
+
+def parse_names(names: Collection[str], pattern: str | None = None) -> dict[str, Variation]:
+    """Return the variation that each name stands for, leaving out the names that stand for none.
+
+    A suffix glued on in one case, as in ``scaleup``, counts only beside its partner: ``pileup`` is no
+    variation of ``pile``.
+    """
+    scheme = None if pattern is None else compile_pattern(pattern)
+    parsed: dict[str, Variation] = {}
+    glued: dict[str, Variation] = {}
+    for name in names:
+        if len(name) > LONGEST:
+            continue
+        if found := (_by_pattern(name, scheme) if scheme else None) or _marked(name):
+            parsed[name] = found
+        elif found := _by_suffix(name, _GLUED):
+            glued[name] = found
+    sides = {(found.systematic, found.step > 0) for found in glued.values()}
+    parsed.update({name: v for name, v in glued.items() if (v.systematic, v.step < 0) in sides})
+    return {name: parsed[name] for name in names if name in parsed}
+
+
+def without_nominal_word(name: str) -> tuple[str, str] | None:
+    """Return what stands before and after a word such as ``nominal``, if the name has one."""
+    found = re.search(rf"(?i:(?<![a-z])(?:{'|'.join(NOMINAL_WORDS)})(?![a-z]))|Nom(?:inal)?$|Central$", name)
+    return (name[: found.start()], name[found.end() :]) if found else None
+
+
+def variation_name(systematic: str, step: float) -> str:
+    """Return the name of a variation as Combine would write it: ``jesUp``, ``jesDown2``."""
+    size = "" if abs(step) == 1 else f"{abs(step):g}".replace(".", "p")
+    return f"{systematic}{'Up' if step > 0 else 'Down'}{size}"

@@ -1,0 +1,1 @@
+"""Histograms, tables and fit results in memory, turned into a `ScanSet`."""

@@ -1,0 +1,87 @@
+"""The tables that fitting programs write: which column is y, and which rows are bad."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...errors import InputError
+from ..arrays import Array
+from ..cleaning import is_sentinel
+from .columns import Table
+from .found import Found
+
+_COMBINE_BOOKKEEPING = (
+    *("limit", "limitErr", "syst", "iChannel", "t_cpu", "t_real", "quantileExpected"),
+    *("deltaNLL", "nll", "nll0", "mh", "iToy", "iSeed"),
+)
+
+
+@dataclass(frozen=True)
+class Producer:
+    """What is known about a table from the program that wrote it."""
+
+    name: str
+    y: str
+    ignored: tuple[str, ...]
+    """Columns that are not the scanned parameter."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def why(self) -> str:
+        """The reason for the convention."""
+        return f"{self.name} writes it so"
+
+
+def producer_of(table: Table) -> Producer | None:
+    """Recognise a table by its columns."""
+    names = set(table.names)
+    if {"deltaNLL", "quantileExpected"} <= names:
+        tracked = [
+            name for name in table.names if name.startswith(("trackedParam_", "trackedError_", "pdfindex"))
+        ]
+        note = (
+            "Combine profiles every nuisance that is not frozen. Smearing those in again counts them twice."
+        )
+        return Producer("Combine", "deltaNLL", (*_COMBINE_BOOKKEEPING, *tracked), (note,))
+    if {"limit", "quantileExpected"} <= names:
+        raise InputError(
+            "this Combine tree has no deltaNLL, so it is not a likelihood scan. Run `combine -M MultiDimFit --algo grid`."
+        )
+    if {"nll", "status"} <= names:
+        return Producer("quickFit", "nll", ("nll", "status"))
+    if {"X", "minusdeltaNLL"} <= names:
+        return Producer("TRExFitter", "minusdeltaNLL", ("minusdeltaNLL",))
+    return None
+
+
+def check_is_scan(table: Table, producer: Producer) -> None:
+    """Refuse Combine's output for algorithms other than a grid."""
+    if producer.name == "Combine" and table.rows > 1 and not table.values("deltaNLL").any():
+        raise InputError(
+            "deltaNLL is 0 in every row, so this is not a scan but interval end points, as from "
+            "`--algo singles`. Run `combine -M MultiDimFit --algo grid`."
+        )
+
+
+def refined(found: Found, table: Table, producer: Producer, rows: Array) -> Found:
+    """Apply what the producer's other columns say to the curve made of some rows."""
+    found = replace(found, kind="nll", why=producer.why, notes=found.notes + producer.notes, relative=True)
+    if producer.name == "quickFit":
+        return replace(found, relative=False, constrained=True)
+    if producer.name != "Combine":
+        return found
+    best = table.values("quantileExpected")[rows] == -1
+    if {"nll", "nll0"} <= set(table.names):
+        offset = table.values("nll")[rows].astype(float) + table.values("nll0")[rows]
+        return replace(
+            found,
+            y=np.where(is_sentinel(found.y), found.y, found.y + offset),
+            relative=False,
+            constrained=True,
+        )
+    if best.any() and np.ptp(found.x[best]) > 0.05 * np.ptp(found.x):
+        raise InputError(
+            "the best-fit rows disagree, so these are different scans, not the jobs of one. "
+            "Read them apart, or select one with --where."
+        )
+    return found

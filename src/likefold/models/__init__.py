@@ -1,0 +1,1 @@
+"""Scans made from a pyhf workspace, templates or a function."""

@@ -1,0 +1,1 @@
+"""Shift functions; scanned, additive and multiplicative systematics; their priors."""

@@ -1,0 +1,90 @@
+"""A systematic known through scans: its shift function at every eps, and the weight of each eps."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..likelihood.arrays import Array, Range, log_normal
+from ..likelihood.frame import Frame
+from .interpolation import Steps, basis, log_like
+
+WEIGHTINGS = ("prior", "likelihood")
+
+
+@dataclass(frozen=True, eq=False)
+class Scanned:
+    """The map from theta to theta + rho(theta, eps) of Demortier's eq. 2.13, in a frame's coordinate.
+
+    Attributes
+    ----------
+    steps
+        The scanned values of eps in rising order, with 0 and any mirrored ones.
+    targets
+        For each step, where each point of the grid `u` is sent.
+    log_areas
+        For each step, ln of the area under its likelihood over the nominal's, without constraint term.
+    anchor
+        The index in `u` of the nominal's median.
+    """
+
+    name: str
+    frame: Frame
+    u: Array
+    steps: Steps
+    targets: Array
+    log_areas: Array
+    anchor: int
+    interpolation: str
+    mirrored: bool = False
+
+    @cached_property
+    def _least_rise(self) -> Array:
+        rises = self.targets[:, 1:] - self.targets[:, :-1]
+        # A mirrored step may fall. It sets no standard, and is mended like any other eps.
+        return np.asarray(0.5 * np.min(rises, axis=0, where=rises > 0, initial=np.inf))
+
+    def at(self, eps: Array) -> Array:
+        """Return the targets for each eps, one row each. Every row rises.
+
+        Where extrapolation would bring a row's slope under half of the gentlest scanned one, the slope
+        bends away to stay positive.
+        """
+        weights = basis(self.steps, self.interpolation)(eps)
+        if self.interpolation == "spline":
+            targets: Array = weights @ self.targets
+        else:
+            targets = self.frame.u(weights @ self.frame.theta(self.targets))
+        rises, least = targets[:, 1:] - targets[:, :-1], self._least_rise
+        if np.all(rises >= least):
+            return targets
+        mended = np.zeros(targets.shape)
+        np.cumsum(np.maximum(rises, least**2 / (2 * least - np.minimum(rises, least))), 1, out=mended[:, 1:])
+        mended += (targets - mended)[:, self.anchor, None]
+        return mended
+
+    def log_weight(self, eps: Array, weights: str) -> Array:
+        """Return ln of the nuisance's prior (eq. 2.9) or, with likelihood weights, posterior (eq. 2.4)."""
+        prior = log_normal(eps)
+        return prior if weights == "prior" else prior + log_like(self.steps, self.log_areas, eps)
+
+    @cached_property
+    def posterior(self) -> tuple[float, float]:
+        """The mean and the standard deviation of eps under likelihood weights."""
+        mean, width = 0.0, 5.0
+        for _ in range(5):
+            eps = mean + width * np.linspace(-8, 8, 161)
+            log_weight = self.log_weight(eps, "likelihood")
+            weight = np.exp(log_weight - log_weight.max())
+            mean = float(eps @ weight / weight.sum())
+            spread = float(np.sqrt((eps - mean) ** 2 @ weight / weight.sum()))
+            if spread > width / 10:
+                return mean, spread
+            width = max(spread, width / 10)
+        return mean, width
+
+    def held_outside(self, scanned: Range) -> "Scanned":
+        """Return the systematic with rho held constant outside a range of theta."""
+        ends = np.searchsorted(self.frame.theta(self.u), scanned)
+        index = np.arange(len(self.u)).clip(ends[0], ends[1] - 1)
+        return replace(self, targets=self.u + (self.targets - self.u)[:, index])

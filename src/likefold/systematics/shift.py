@@ -1,0 +1,139 @@
+"""The shift function, the kernel width and the Jacobian, for users to inspect."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import RectBivariateSpline
+from scipy.special import ndtr
+
+from ..errors import InputError, MethodError, number, one_of
+from ..likelihood.arrays import Array, Range
+from ..likelihood.axis import Axis
+from ..likelihood.cumulative import Cumulative
+from ..likelihood.edges import checked_bounds
+from ..likelihood.scanset import ScanSet
+from ..likelihood.sources.memory import from_memory
+from ..likelihood.sources.options import Options
+from ..likelihood.spline import rising_spline
+from .construction import construct
+from .interpolation import INTERPOLATIONS
+from .scanned import Scanned
+
+if TYPE_CHECKING:
+    import hist
+
+_EPS = np.linspace(-12, 12, 481)
+
+
+class ShiftFunction:
+    """rho(theta, eps) of Demortier's eq. 2.13, with eps in standard deviations of the nuisance.
+
+    Call it with theta and, for another eps than the first step up, with `eps`.
+    """
+
+    def __init__(self, systematic: Scanned, nominal: Cumulative, axis: Axis, eps: float = 1.0) -> None:
+        self._systematic, self._nominal, self._eps = systematic, nominal, eps
+        self.axis, self.name = axis, systematic.name
+        self.steps = tuple(step for step in systematic.steps if step)
+
+    def __repr__(self) -> str:
+        return f"<ShiftFunction of '{self.name}' at steps {self.steps}>"
+
+    def _target(self, theta: Array, eps: float | None) -> Array:
+        systematic = self._systematic
+        row = systematic.at(np.array([self._eps if eps is None else number("eps", eps)]))[0]
+        return rising_spline(systematic.u, row)(systematic.frame.u(theta))
+
+    def __call__(self, theta: ArrayLike, eps: float | None = None) -> Array:
+        frame = self._systematic.frame
+        at = np.clip(np.asarray(theta, dtype=float), frame.lower, frame.upper)
+        result: Array = frame.theta(self._target(at, eps)) - at
+        return result
+
+    def cumulative(self, theta: ArrayLike, eps: float | None = None) -> Array:
+        """Return P(theta | nu0 + eps), eq. 2.14; ``eps=0`` gives the nominal's."""
+        return np.asarray(ndtr(self._nominal.probit(self._target(np.asarray(theta, dtype=float), eps))))
+
+    def extent(self, sigmas: float = 4.0) -> Range:
+        """Return the range of theta that holds the nominal likelihood out to so many sigmas."""
+        nominal = self._nominal
+        lower, upper = nominal.frame.theta(np.interp([-sigmas, sigmas], nominal.z, nominal.u))
+        near_bound = lower - nominal.frame.lower < 0.05 * (upper - lower)
+        return float(nominal.frame.lower if near_bound else lower), float(upper)
+
+    def to_hist(self, eps: float | None = None, bins: int = 200) -> "hist.Hist[hist.storage.Double]":
+        """Return rho at the centres of equal bins across the nominal likelihood."""
+        return self.axis.histogram(lambda theta: self(theta, eps), bins, self.extent(5), "Shift")
+
+    @cached_property
+    def _surface(self) -> Any:
+        return RectBivariateSpline(_EPS, self._systematic.u, self._systematic.at(_EPS))
+
+    def _solve(self, theta: ArrayLike, eta: ArrayLike) -> tuple[Array, Array, Array]:
+        """Return sigma, and the derivatives of theta + rho in theta and in eps, where it equals eta."""
+        frame, surface = self._systematic.frame, self._surface
+        start, stop = np.broadcast_arrays(np.asarray(theta, dtype=float), np.asarray(eta, dtype=float))
+        u, wanted = frame.u(start), frame.u(stop)
+        eps = np.zeros(u.shape)
+        for _ in range(60):
+            miss, slope = wanted - surface.ev(eps, u), surface.ev(eps, u, dx=1)
+            step = np.clip(miss / np.where(slope == 0, np.inf, slope), -1, 1)
+            eps = np.clip(eps + step, _EPS[0], _EPS[-1])
+            if np.all(np.abs(step) < 1e-10):
+                break
+        if not np.all((np.abs(step) < 1e-6) & (np.abs(slope) > 1e-7 * frame.scale)):
+            raise MethodError(
+                f"no eps within 12 sigma of '{self.name}' takes theta to eta, so the kernel has no width "
+                "there. Eq. 2.21 needs a shift that is one-to-one in eps: choose eta closer to theta."
+            )
+        stretch = np.exp(frame.log_stretch(wanted))
+        by_eps = slope * stretch
+        by_theta = surface.ev(eps, u, dy=1) * stretch * np.exp(-frame.log_stretch(u))
+        near = np.abs(eps) < 1e-5
+        return np.where(near, by_eps, (stop - start) / np.where(near, 1, eps)), by_theta, by_eps
+
+    def width(self, theta: ArrayLike, eta: ArrayLike) -> Array:
+        """Return the kernel width sigma(theta, eta) of eq. 2.21. It is negative where rho falls with eps."""
+        return self._solve(theta, eta)[0]
+
+    def jacobian(self, theta: ArrayLike, eta: ArrayLike) -> Array:
+        """Return the Jacobian of eq. 3.4, computed as in eq. 3.5."""
+        sigma, by_theta, by_eps = self._solve(theta, eta)
+        result: Array = sigma * by_theta / by_eps
+        return result
+
+
+def shift_function(
+    nominal: Any,
+    varied: Any,
+    *,
+    bounds: tuple[float | None, float | None] | None = (0, None),
+    interpolation: str = "spline",
+) -> ShiftFunction:
+    """Build rho from the cumulatives of two likelihoods: P_varied(theta) = P_nominal(theta + rho).
+
+    Parameters
+    ----------
+    nominal
+        A `Scan` or a 1-D histogram.
+    varied
+        The same at one step up, or a mapping from steps in standard deviations to such curves.
+    bounds
+        The physical range. It matters only where the scans stop on it.
+    interpolation
+        In eps: ``"spline"``, ``"quadratic"`` (eq. 3.11) or ``"linear"`` (eq. 3.10).
+    """
+    one_of("interpolation", interpolation, INTERPOLATIONS)
+    given = varied if isinstance(varied, Mapping) else {1.0: varied}
+    steps = {number("a step", step): from_memory(one, Options()).nominal for step, one in given.items()}
+    if not steps or 0 in steps:
+        raise InputError("give the varied curves by their steps in sigma, such as {1: up, -1: down}.")
+    centre = from_memory(nominal, Options())
+    scans = ScanSet(centre.nominal, {"varied": steps}, centre.axis)
+    peak = float(scans.nominal.x[np.argmax(scans.nominal.log_l)])
+    built = construct(scans, checked_bounds(bounds), peak, interpolation)
+    first = min(steps, key=lambda step: (step < 0, abs(step)))
+    return ShiftFunction(built.systematics[0], built.start, scans.axis, first)

@@ -1,0 +1,113 @@
+"""Systematics known only by their size."""
+
+from dataclasses import KW_ONLY, dataclass
+
+from ..errors import InputError, number, one_of
+
+PRIORS = ("normal", "lognormal", "gamma", "kernel")
+
+Size = float | tuple[float, float]
+
+
+def _checked(size: object, what: str) -> Size:
+    if isinstance(size, tuple | list) and len(size) == 2:
+        up, down = (number(what, value) for value in size)
+        if up < 0:
+            raise InputError(f"{what} must be given as (up, down) with up not negative, not {size!r}.")
+        return up, abs(down)
+    value = number(what, size)
+    if value < 0:
+        raise InputError(f"{what} must not be negative: give {-value:g}, not {value:g}.")
+    return value
+
+
+def _check_name(name: object) -> None:
+    if name is not None and (not isinstance(name, str) or not name):
+        raise InputError(f"the name of a systematic must be some text, not {name!r}.")
+
+
+def sides(size: Size) -> tuple[float, float]:
+    """Return the upward and the downward size."""
+    return size if isinstance(size, tuple) else (size, size)
+
+
+@dataclass(frozen=True)
+class Additive:
+    """An uncertainty that moves theta: p(theta) = integral of L(theta - sigma z) phi(z) dz.
+
+    Parameters
+    ----------
+    sigma
+        The size in the units of theta, or ``(up, down)`` for z above and below zero.
+    name
+        Systematics that share a name are fully correlated in a combination.
+    """
+
+    sigma: Size
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        _check_name(self.name)
+        object.__setattr__(self, "sigma", _checked(self.sigma, "an additive uncertainty"))
+
+
+@dataclass(frozen=True)
+class Multiplicative:
+    """An uncertainty on an efficiency or a luminosity: p(theta) = integral of L(k theta) prior(k) dk.
+
+    This is Stenson's eq. 2, with k the efficiency over its nominal value.
+
+    Parameters
+    ----------
+    fraction
+        The relative size, 0.08 for 8%, or ``(up, down)`` for k above and below 1.
+    name
+        Systematics that share a name are fully correlated in a combination.
+    prior
+        ``"normal"``, ``"lognormal"`` or ``"gamma"``; or ``"kernel"``, the recipe of many macros, in
+        which each point eta is spread by a Gaussian of width ``fraction * eta``.
+    efficiency
+        The nominal efficiency S. As no efficiency exceeds 1, k then stays below 1 / S.
+    """
+
+    fraction: Size
+    name: str | None = None
+    prior: str = "normal"
+    _: KW_ONLY
+    efficiency: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_name(self.name)
+        one_of("prior", self.prior, PRIORS)
+        fraction = _checked(self.fraction, "a multiplicative uncertainty")
+        object.__setattr__(self, "fraction", fraction)
+        if (size := max(sides(fraction))) >= 1:
+            kappa = f", and Combine's lnN {size:g} is {size - 1:.6g}" if 1 < size < 2 else ""
+            raise InputError(
+                f"a multiplicative uncertainty is a fraction, so {size:g} would be {size:.0%}. "
+                f"For {size:g}%, give {size / 100:g}{kappa}."
+            )
+        if self.prior == "gamma" and isinstance(fraction, tuple):
+            raise InputError("a gamma prior has one width. For +UP/-DOWN, use the normal or lognormal prior.")
+        if self.efficiency is not None:
+            efficiency = number("the efficiency", self.efficiency)
+            object.__setattr__(self, "efficiency", efficiency)
+            if not 0 < efficiency <= 1:
+                hint = f" For {efficiency:g}%, give {efficiency / 100:g}." if 1 < efficiency <= 100 else ""
+                raise InputError(f"the efficiency must be above 0 and at most 1, not {efficiency:g}.{hint}")
+            if self.prior == "kernel":
+                raise InputError("the kernel recipe has no efficiency. Leave it out, or use another prior.")
+
+
+Sized = Additive | Multiplicative
+
+
+def describe(systematic: Sized) -> str:
+    """Say in a few words what a systematic is."""
+    if isinstance(systematic, Additive):
+        size = systematic.sigma
+        return "additive, " + ("+{:.4g}/-{:.4g}".format(*size) if isinstance(size, tuple) else f"{size:.4g}")
+    up, down = (100 * side for side in sides(systematic.fraction))
+    text = f"+{up:.4g}%/-{down:.4g}%" if isinstance(systematic.fraction, tuple) else f"{up:.4g}%"
+    bound = "" if systematic.efficiency is None else f", efficiency {systematic.efficiency:g}"
+    return f"{systematic.prior}, {text}{bound}"
