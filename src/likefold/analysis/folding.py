@@ -11,7 +11,7 @@ from ..convolution.montecarlo import smear_by_sampling
 from ..convolution.nodes import nodes, strength
 from ..convolution.quadrature import smear_by_quadrature
 from ..likelihood.arrays import EVERYWHERE, Array, Range
-from ..likelihood.cumulative import Cumulative, interior_points, curve_from_interior
+from ..likelihood.cumulative import Cumulative, curve_from_interior, interior_points
 from ..likelihood.curve import Curve
 from ..likelihood.edges import check_coverage
 from ..likelihood.grids import depth_for
@@ -83,14 +83,10 @@ class Folding:
         if self.stopped and isinstance(state, Cumulative):
             curve = curve.walled()
         scanned = (float(self.nominal.x[0]), float(self.nominal.x[-1]))
-        return Posterior(
-            curve, bounds or self.bounds, self.recipe.scans.axis, self.recipe.settings.cl, scanned
-        )
+        return Posterior(curve, bounds or self.bounds, self.recipe.scans.axis, self.recipe.settings.cl, scanned)
 
     def _nodes(self, state: Cumulative, systematic: Scanned, weights: str) -> tuple[Array, Array]:
-        depth = (
-            depth_for(float(np.interp(self._focus_u, state.u, state.z))) if self._in_tail else depth_for(0)
-        )
+        depth = depth_for(float(np.interp(self._focus_u, state.u, state.z))) if self._in_tail else depth_for(0)
         return nodes(systematic, weights, strength(state, systematic), depth, self.recipe.settings.truncation)
 
     @cached_property
@@ -115,9 +111,7 @@ class Folding:
         start = self.construction.start
         u, curves = interior_points(start.frame, start.u), [self.nominal]
         for guide, systematic in zip([start, *guides], self.scanned, strict=False):
-            y = smear_by_quadrature(
-                curves[-1], systematic, u, *self._nodes(guide, systematic, self.recipe.weights)
-            )
+            y = smear_by_quadrature(curves[-1], systematic, u, *self._nodes(guide, systematic, self.recipe.weights))
             curves.append(curve_from_interior(start.frame, u, y, self.focus))
         return curves[1:]
 
@@ -130,8 +124,8 @@ class Folding:
     def by_size(self, states: Sequence[State], sized: Mapping[str, Sized]) -> list[Posterior]:
         """Carry on from the last of `states`. Return that curve, then the one after each of `sized`."""
         results = [self.posterior(states[-1]) if states else self.stat]
-        for systematic in (one for one in sized.values() if isinstance(one, Additive)):
-            curve = smear_by_size(results[-1].curve, action_of(systematic), EVERYWHERE, None, self.focus)
+        for shift in (one for one in sized.values() if isinstance(one, Additive)):
+            curve = smear_by_size(results[-1].curve, action_of(shift), EVERYWHERE, None, self.focus)
             results.append(self.posterior(curve))
         scaling = [one for one in sized.values() if isinstance(one, Multiplicative)]
         bounds = finite_range(results[-1], scaling)

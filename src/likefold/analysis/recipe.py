@@ -112,9 +112,7 @@ class Recipe:
             label, unit = settings.label, ""
         axis = Axis(scans.axis.name, label, unit if settings.unit is None else settings.unit)
         stated = settings.includes_constraint
-        return replace(
-            scans, axis=axis, includes_constraint=scans.includes_constraint if stated is None else stated
-        )
+        return replace(scans, axis=axis, includes_constraint=scans.includes_constraint if stated is None else stated)
 
     @cached_property
     def sized(self) -> dict[str, Sized]:

@@ -12,6 +12,7 @@ from ..systematics.shift import ShiftFunction
 from .folding import Folding
 from .impacts import Impact
 from .recipe import Recipe
+from .records import range_record
 
 
 class Details(Protocol):
@@ -88,15 +89,11 @@ class Result(Posterior):
             **{f"{key}_stat": value for key, value in stat.items()},
             "upper_limit_error": self.limit_error,
             "null": null,
-            "bounds": [bound if math.isfinite(bound) else None for bound in self.bounds],
+            "bounds": range_record(self.bounds),
             "label": self.axis.label or self.axis.name,
             "unit": self.axis.unit,
-            "systematics": [
-                {"name": one.name, "impact": one.impact, "kind": one.kind} for one in self.impacts
-            ],
-            "alternatives": [
-                {"name": name, "upper_limit": limit} for name, limit in self.alternatives.items()
-            ],
+            "systematics": [{"name": one.name, "impact": one.impact, "kind": one.kind} for one in self.impacts],
+            "alternatives": [{"name": name, "upper_limit": limit} for name, limit in self.alternatives.items()],
             "warnings": [warning.to_dict() for warning in self.warnings],
             "notes": list(self.notes),
         }

@@ -70,12 +70,14 @@ def smear_recipe(recipe: Recipe, checked: bool = True) -> Result:
         return Result(results[-1], folding.stat, {"": recipe}, details, tuple(found), tuple(notes), error)
 
 
-def smear_fits(fits: Mapping[str, ScanSet], systematics: Sequence[Sized], settings: Settings) -> Result:
+def smear_fits(
+    fits: Mapping[str, ScanSet], systematics: Sequence[Sized], settings: Settings, checked: bool = True
+) -> Result:
     """Smear each alternative fit, and return the one with the largest limit."""
     results = {}
     for name, scans in fits.items():
         with concerning(f"fit '{name}'" if len(fits) > 1 else ""):
-            results[name] = smear_recipe(Recipe(scans, tuple(systematics), settings))
+            results[name] = smear_recipe(Recipe(scans, tuple(systematics), settings), checked)
     if len(results) == 1:
         return next(iter(results.values()))
     limits = {name: result.upper_limit() for name, result in results.items()}
@@ -83,9 +85,7 @@ def smear_fits(fits: Mapping[str, ScanSet], systematics: Sequence[Sized], settin
     chosen = results[largest]
     chosen.alternatives = limits
     chosen.files = tuple(file for result in results.values() for file in result.files)
-    chosen.notes += (
-        f"Of {len(fits)} alternative fits, '{largest}' gives the largest limit and is reported.",
-    )
+    chosen.notes += (f"Of {len(fits)} alternative fits, '{largest}' gives the largest limit and is reported.",)
     # A doubt about another fit matters too: its true limit might be the largest.
     chosen.warnings = tuple(w.about(f"Fit '{name}'") for name, one in results.items() for w in one.warnings)
     return chosen

@@ -56,6 +56,4 @@ def smear_by_size(curve: Curve, action: Action, domain: Range, reach: Range | No
     reach = (max(min(reach[0], focus), domain[0]), min(max(reach[1], focus), domain[1]))
     cuts = np.concatenate([marks, curve.x[[0, -1]]])
     seeds = widen(subdivide(core, 2), reach, 1.35)
-    return trimmed(
-        *tabulate(lambda theta: log_marginal(curve, action, cuts, depth, theta), seeds, focus), focus
-    )
+    return trimmed(*tabulate(lambda theta: log_marginal(curve, action, cuts, depth, theta), seeds, focus), focus)

@@ -41,9 +41,7 @@ def _derivatives(function: LogDensity, point: Array, steps: Array) -> tuple[floa
     return centre, (ahead - behind) / 2, hessian
 
 
-def climb(
-    function: LogDensity, point: Array, basis: Array, step: float = 0.1, tolerance: float = 0.01
-) -> Peak:
+def climb(function: LogDensity, point: Array, basis: Array, step: float = 0.1, tolerance: float = 0.01) -> Peak:
     """Find a maximum by Newton's method, in coordinates that are whitened anew at each iteration.
 
     Parameters

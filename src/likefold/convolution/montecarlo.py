@@ -30,9 +30,7 @@ class _Step:
         weight = np.exp(log_weight - log_weight.max())
         total = np.append(0, np.cumsum(weight[1:] + weight[:-1]))
         # The row of the table for each standard normal score, which is quicker to draw than to invert.
-        self._rows = np.interp(
-            ndtr(np.linspace(-6, 6, 4097)), total / total[-1], np.linspace(0, ROWS - 1, len(eps))
-        )
+        self._rows = np.interp(ndtr(np.linspace(-6, 6, 4097)), total / total[-1], np.linspace(0, ROWS - 1, len(eps)))
         self._systematic, self._eps = systematic, eps[::16]
 
     def apply(self, eta: Array, rng: np.random.Generator) -> Array:
@@ -68,7 +66,8 @@ def _lookup(table: Array, z: Array, reach: float) -> Array:
 def _edges(state: Cumulative, u: Array) -> Array:
     """Return bin edges in theta, equal over the bulk of a first sample and wider outside."""
     frame = state.frame
-    ends = np.where(np.isfinite([frame.lower, frame.upper]), [frame.lower, frame.upper], state.u[[0, -1]])
+    bounds = np.array([frame.lower, frame.upper])
+    ends = np.where(np.isfinite(bounds), bounds, state.u[[0, -1]])
     first, last = frame.theta(np.quantile(u, [1e-3, 1 - 1e-3]))
     step = (last - first) / BINS
     first, last = (ends[0] if first - ends[0] < step else first), (ends[1] if ends[1] - last < step else last)

@@ -46,9 +46,7 @@ def _approximate_kernel(systematic: Scanned, u: Array, eps: Array) -> tuple[Arra
     offset = e * (up - down) / 2 + e**2 * (up + down) / 2
     by_eps = (up - down) / 2 + e * (up + down)
     width = _safe(first_order_width(offset, up, down, scale), scale)
-    jacobian = linear_jacobian(
-        offset, np.where(e > 0, up, down), np.where(e > 0, slopes[1], slopes[0]), scale
-    )
+    jacobian = linear_jacobian(offset, np.where(e > 0, up, down), np.where(e > 0, slopes[1], slopes[0]), scale)
     # Past the turning point of the parabola the same eta would be counted again.
     mass = np.where(by_eps * (up - down) > 0, jacobian * by_eps / width, 0)
     log_ratio = log_normal(offset / width) - log_normal(e) + np.log(np.maximum(mass, TINY))

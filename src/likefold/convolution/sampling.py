@@ -46,10 +46,15 @@ class Marginal:
         for value in sorted(theta.tolist(), key=lambda value: abs(value - self._centre)):
             if value not in self._replicas:
                 self._sample(value)
-        return log_sum(self.replicas(theta), axis=1)
+        return log_sum(self._estimates(theta), axis=1)
 
-    def replicas(self, theta: Array) -> Array:
-        """Return the independent estimates at points already visited, one in each column."""
+    def error(self, theta: Array, limit: Callable[[Array], float]) -> float:
+        """Return the error of a limit computed from ln L at points already visited, by the jackknife."""
+        estimates = self._estimates(theta)
+        limits = [limit(log_sum(np.delete(estimates, i, axis=1), axis=1)) for i in range(REPLICAS)]
+        return float(np.std(limits) * np.sqrt(REPLICAS - 1))
+
+    def _estimates(self, theta: Array) -> Array:
         return np.array([self._replicas[value] for value in theta.tolist()])
 
     def _sample(self, theta: float) -> None:

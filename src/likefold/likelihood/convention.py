@@ -101,9 +101,7 @@ def kind_from_shape(x: Array, y: Array) -> str:
         fit = np.linalg.lstsq(basis, height, rcond=None)[0]
         chord = height[0] + (height[-1] - height[0]) * t
         # A shifted ln L is a parabola, or at least stays above its chord; L is neither.
-        flattens = np.interp(0.85, t, height) - height[-1] < 0.1 * (1 - height[-1]) or np.any(
-            height < chord - 0.02
-        )
+        flattens = np.interp(0.85, t, height) - height[-1] < 0.1 * (1 - height[-1]) or np.any(height < chord - 0.02)
         if flattens and np.max(np.abs(basis @ fit - height)) > 0.03:
             return "likelihood"
     raise InputError(f"nothing says what y is, and its shape does not settle it. {ASK}")

@@ -79,15 +79,17 @@ def trimmed(x: Array, y: Array, focus: float) -> Curve:
     return Curve(x[kept], np.maximum(y[kept], floor - 1e3) - y.max())
 
 
-def tabulate(function: Callable[[Array], Array], x: Array, focus: float) -> tuple[Array, Array]:
+def tabulate(
+    function: Callable[[Array], Array], x: Array, focus: float, tolerance: float = 4e-3, rounds: int = 7
+) -> tuple[Array, Array]:
     """Sample ln L on a grid, and halve the intervals over which a cubic would not follow it."""
     y = function(x)
-    for _ in range(7):
+    for _ in range(rounds):
         floor = max(float(np.interp(focus, x, y)), y.max() - DEEPEST**2 / 2) - 20
         roughness = np.abs(steps_of(curvatures(x, np.maximum(y, floor - 1e4))))
         error = np.concatenate([roughness[:1], roughness, roughness[-1:]]) * steps_of(x) ** 2
         higher = np.maximum(y[1:], y[:-1])
-        rough = np.flatnonzero((error > 4e-3 * (1 + y.max() - higher)) & (higher > floor))
+        rough = np.flatnonzero((error > tolerance * (1 + y.max() - higher)) & (higher > floor))
         if not rough.size or len(x) > 2000:
             break
         extra = (x[rough] + x[rough + 1]) / 2

@@ -104,7 +104,7 @@ class Integral:
         index = np.minimum(np.searchsorted(self.x, theta), len(self.x) - 1)
         below, above = self._log_below[index], self._log_above[index]
         depth = ndtri_exp(np.maximum(np.minimum(below, above), -1e12))
-        return np.where(below < above, depth, -depth)
+        return np.asarray(np.where(below < above, depth, -depth))
 
     def share(self, lower: float, upper: float) -> Array:
         """Return the probability between two points of the table."""

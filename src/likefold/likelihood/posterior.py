@@ -98,7 +98,8 @@ class Posterior:
 
     def two_nll(self, theta: ArrayLike) -> Array:
         """Return -2 ln(L / Lmax), with Lmax taken within the bounds."""
-        return np.maximum(2 * (self.curve(self.mode) - self.curve(np.asarray(theta, dtype=float))), 0)
+        drop = self.curve(self.mode) - self.curve(np.asarray(theta, dtype=float))
+        return np.asarray(np.maximum(2 * drop, 0))
 
     def covers(self, theta: float) -> bool:
         """Say whether the curve at theta rests on scanned points rather than on a continued tail."""

@@ -88,7 +88,6 @@ class ScanSet:
             return ready_scan(scan.x * factor, scan.log_l, scan.walls, extent)
 
         variations = {
-            name: {step: scale(scan) for step, scan in steps.items()}
-            for name, steps in self.variations.items()
+            name: {step: scale(scan) for step, scan in steps.items()} for name, steps in self.variations.items()
         }
         return replace(self, nominal=scale(self.nominal), variations=variations)

@@ -64,18 +64,14 @@ def _total_width(batches: list[dict[Key, Scan]], curves: list[Curve]) -> float:
     moments = [_moments(curve.x, curve.y) for curve in curves]
     mean, width = (np.concatenate(values) for values in zip(*moments, strict=True))
     steps = np.array([step or 1 for batch in batches for _, step in batch])
-    return float(
-        np.sqrt(width[0] ** 2 + np.sum(((mean - mean[0]) ** 2 + 9 * (width - width[0]) ** 2) / steps**2))
-    )
+    return float(np.sqrt(width[0] ** 2 + np.sum(((mean - mean[0]) ** 2 + 9 * (width - width[0]) ** 2) / steps**2)))
 
 
 def _working_grid(nominal: Curve, ends: Range, focus: float, total: float, fine: bool) -> tuple[Frame, Array]:
     """Return a frame, and a grid in it that resolves the nominal curve and reaches past the smeared one."""
     x, y, _ = resolve(nominal, ends)
     mean, width = (float(value[0]) for value in _moments(x, y[:, None]))
-    sigmas = np.sqrt(
-        2 * np.maximum(y.max() - [np.interp(focus, x, y), y[0 if np.isfinite(ends[0]) else -1]], 0)
-    )
+    sigmas = np.sqrt(2 * np.maximum(y.max() - [np.interp(focus, x, y), y[0 if np.isfinite(ends[0]) else -1]], 0))
     # Below a peak, ln L rises by one over width / sigmas. In a logarithm of that scale, shifts stay linear.
     frame = Frame(*ends, scale=width / float(np.clip(sigmas[1], 3, 50)))
     parts, growth = (10, 1.07) if fine else (5, 1.15)
@@ -88,9 +84,7 @@ def _working_grid(nominal: Curve, ends: Range, focus: float, total: float, fine:
         if np.isfinite(bound):
             deep = outwards(-5, -14, 0.5, 1.3)[::-1]
             beyond = outwards(3, max(abs(other - bound) / scale / 2, 4), 0.4, 1.3)
-            grids.append(
-                np.sort(bound + sign * scale * np.concatenate([deep, np.linspace(-5, 3, 25), beyond]))
-            )
+            grids.append(np.sort(bound + sign * scale * np.concatenate([deep, np.linspace(-5, 3, 25), beyond])))
     return frame, merge([grid for grid in grids if len(grid) > 1])
 
 
@@ -118,9 +112,7 @@ def construct(
     if ends[0] >= ends[1]:
         raise MethodError("the scans have no range of theta in common. Scan them all over the same range.")
     nominal = single_curve(scans.nominal, bounds)
-    frame, u = _working_grid(
-        nominal, ends, focus, _total_width(batches, curves), len(scans.variations) <= FEW
-    )
+    frame, u = _working_grid(nominal, ends, focus, _total_width(batches, curves), len(scans.variations) <= FEW)
     theta = frame.theta(u)
     reference = Integral(nominal, ends, theta)
     start = Cumulative(frame, u, reference.probit(theta))
@@ -128,9 +120,7 @@ def construct(
     for batch, curve in zip(batches[1:], curves[1:], strict=True):
         integral = Integral(curve, ends, theta)
         targets = frame.u(reference.at_probit(integral.probit(theta).T))
-        found.update(
-            zip(batch, zip(targets, integral.log_area - reference.log_area, strict=True), strict=True)
-        )
+        found.update(zip(batch, zip(targets, integral.log_area - reference.log_area, strict=True), strict=True))
     anchor = int(np.argmin(np.abs(start.z)))
     systematics = []
     for name, given in scans.variations.items():

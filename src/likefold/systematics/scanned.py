@@ -12,6 +12,12 @@ from .interpolation import Steps, basis, log_like
 WEIGHTINGS = ("prior", "likelihood")
 
 
+def kept_positive(slope: Array, least: Array) -> Array:
+    """Return the slope where it is above `least`; below that, a hyperbola that joins smoothly and nears 0."""
+    result: Array = np.maximum(slope, least * (least / (2 * least - np.minimum(slope, least))))
+    return result
+
+
 @dataclass(frozen=True, eq=False)
 class Scanned:
     """The map from theta to theta + rho(theta, eps) of Demortier's eq. 2.13, in a frame's coordinate.
@@ -59,7 +65,7 @@ class Scanned:
         if np.all(rises >= least):
             return targets
         mended = np.zeros(targets.shape)
-        np.cumsum(np.maximum(rises, least**2 / (2 * least - np.minimum(rises, least))), 1, out=mended[:, 1:])
+        np.cumsum(kept_positive(rises, least), axis=1, out=mended[:, 1:])
         mended += (targets - mended)[:, self.anchor, None]
         return mended
 

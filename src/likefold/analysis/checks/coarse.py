@@ -20,10 +20,7 @@ def check_coarse(folding: Folding) -> list[LikefoldWarning]:
     scan, stat = folding.recipe.scans.nominal, folding.stat
     x, y = scan.x, scan.log_l
     inside = (x >= stat.bounds[0]) & (x <= stat.bounds[1])
-    if (
-        np.count_nonzero(inside & (y > folding.nominal(np.clip(x, *stat.bounds)).max() - PEAK + 1))
-        >= 2 * PLENTY
-    ):
+    if np.count_nonzero(inside & (y > folding.nominal(np.clip(x, *stat.bounds)).max() - PEAK + 1)) >= 2 * PLENTY:
         return []
     on_peak = np.flatnonzero(inside & (stat.two_nll(x) < 2 * PEAK))
     if len(on_peak) >= PLENTY:
@@ -32,9 +29,7 @@ def check_coarse(folding: Folding) -> list[LikefoldWarning]:
     if len(on_peak) < 3:
         # So few points lie on some parabola whatever the true shape, so try straight lines as well.
         trials.append(Curve(subdivide(x, 8), np.interp(subdivide(x, 8), x, y), scan.walls))
-    limits = [
-        folding.posterior(trial.reaching(stat.bounds)).upper_limit() for trial in trials if trial.falls(1)
-    ]
+    limits = [folding.posterior(trial.reaching(stat.bounds)).upper_limit() for trial in trials if trial.falls(1)]
     worst = max(limits, key=lambda limit: moved(stat, limit), default=stat.upper_limit())
     if moved(stat, worst) <= TOLERANCE:
         return []

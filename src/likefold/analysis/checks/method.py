@@ -14,9 +14,7 @@ TOLERANCE = 0.01
 def check_method(recipe: Recipe, final: Posterior, error: float) -> list[LikefoldWarning]:
     """Compare a limit, which has a sampling error of `error`, with that of the default method."""
     settings = recipe.settings
-    default = Folding(
-        replace(recipe, settings=replace(settings, method="cumulative", interpolation="spline"))
-    )
+    default = Folding(replace(recipe, settings=replace(settings, method="cumulative", interpolation="spline")))
     other = default.limit(default.scanned, recipe.weights, recipe.sized)
     if moved(final, other) <= TOLERANCE or abs(other - final.upper_limit()) < 4 * error:
         return []

@@ -61,11 +61,7 @@ def check_steps(folding: Folding, final: Posterior) -> list[LikefoldWarning]:
         alone = folding.by_cumulative([systematic], recipe.weights)[0]
         theta = start.frame.theta(start.u)
         theta = theta[(theta >= covered[0]) & (theta <= covered[1]) & (np.abs(alone.z) < 8)]
-        within = (
-            (max(folding.bounds[0], theta[0]), min(folding.bounds[1], theta[-1]))
-            if len(theta) > 8
-            else (0, 0)
-        )
+        within = (max(folding.bounds[0], theta[0]), min(folding.bounds[1], theta[-1])) if len(theta) > 8 else (0, 0)
         if within[0] >= within[1]:
             continue
         limit, other = alone.limit(final.cl, within), _morphed_limit(folding, systematic, theta, ratio)

@@ -42,13 +42,10 @@ def check_extrapolated(folding: Folding, scanned: Posterior, final: Posterior) -
         except MethodError:
             other = float(np.clip(covered[1], *final.bounds))
     elif (
-        folding.scanned
-        and not covered[0] <= min(ends := scanned.quantile([1e-4, 1 - 1e-4])) < max(ends) <= covered[1]
+        folding.scanned and not covered[0] <= min(ends := scanned.quantile([1e-4, 1 - 1e-4])) < max(ends) <= covered[1]
     ):
         what = "Holding the shifts constant there"
-        other = folding.limit(
-            [one.held_outside(covered) for one in folding.scanned], recipe.weights, recipe.sized
-        )
+        other = folding.limit([one.held_outside(covered) for one in folding.scanned], recipe.weights, recipe.sized)
     else:
         return []
     if moved(final, other) <= EXTRAPOLATED:

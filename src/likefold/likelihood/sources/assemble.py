@@ -56,12 +56,12 @@ def _refuse_lookalikes(found: Found, options: Options) -> None:
             "this is a p-value curve, not a likelihood. Read the scan that it came from "
             "(in GammaCombo, FILE:hChi2min), or overrule this with --y."
         )
-    if options.kind is None and not options.integrals and _stated(found) is None:
-        if any(map(is_event_count, found.titles)) or found.filled:
-            raise InputError(
-                f"it was filled with entries, and {TEMPLATES} If it is a sampled posterior, give --integrals; "
-                "if its contents are the heights of a curve, say which with --y."
-            )
+    counted = found.filled or any(map(is_event_count, found.titles))
+    if counted and options.kind is None and not options.integrals and _stated(found) is None:
+        raise InputError(
+            f"it was filled with entries, and {TEMPLATES} If it is a sampled posterior, give --integrals; "
+            "if its contents are the heights of a curve, say which with --y."
+        )
 
 
 def _convention(found: Found, options: Options, nominal: tuple[str, str] | None) -> tuple[str, str]:
@@ -104,18 +104,14 @@ def _doubts(name: str, found: Found | Scan, scan: Scan, options: Options) -> lis
     return result
 
 
-def assemble(
-    curves: Sequence[tuple[str, Found | Scan]], options: Options, notes: Sequence[str] = ()
-) -> ScanSet:
+def assemble(curves: Sequence[tuple[str, Found | Scan]], options: Options, notes: Sequence[str] = ()) -> ScanSet:
     """Pick the nominal and the variations among named curves, settle what y is, and clean them."""
     by_name = dict(curves)
     if not by_name:
         raise InputError(f"there is no likelihood scan here. Give a histogram, a graph or a table. {ASK}")
     if len(by_name) < len(curves):
         names = [name for name, _ in curves]
-        raise InputError(
-            f"several curves are called {listing({n for n in names if names.count(n) > 1})}. Rename them."
-        )
+        raise InputError(f"several curves are called {listing({n for n in names if names.count(n) > 1})}. Rename them.")
     check_values(sum(len(found.x) for found in by_name.values()))
     roles = assign_roles(list(by_name), options.nominal, options.pattern)
     centre = by_name[roles.nominal]
@@ -126,12 +122,8 @@ def assemble(
     for name, (systematic, step) in roles.variations.items():
         steps = variations.setdefault(systematic, {})
         if step in steps:
-            twins = [
-                other for other, variation in roles.variations.items() if variation == (systematic, step)
-            ]
-            raise InputError(
-                f"{listing(twins)} name the same variation. Keep one, or choose a folder with FILE:PATH."
-            )
+            twins = [other for other, variation in roles.variations.items() if variation == (systematic, step)]
+            raise InputError(f"{listing(twins)} name the same variation. Keep one, or choose a folder with FILE:PATH.")
         with concerning(f"'{name}'"):
             steps[step] = _scan(by_name[name], options, convention)[0]
         doubts += _doubts(name, by_name[name], steps[step], options)

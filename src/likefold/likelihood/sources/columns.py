@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError, suggestion
+from ...errors import InputError, listing, suggestion
 from ..arrays import Array
 from ..sizes import check_values
 
@@ -29,10 +29,29 @@ class Table:
         """Wrap columns that are already in memory."""
         lengths = {len(column) for column in columns.values()}
         if len(lengths) != 1:
-            raise InputError(
-                f"the columns have different lengths, {sorted(lengths)}. Give one value for each row."
-            )
+            raise InputError(f"the columns have different lengths, {sorted(lengths)}. Give one value for each row.")
         return cls(list(columns), lengths.pop(), columns.__getitem__, title)
+
+    @classmethod
+    def joined(cls, tables: Sequence["Table"]) -> "Table":
+        """Put the rows of several tables end to end."""
+        first = tables[0]
+        if len(tables) == 1:
+            return first
+        if odd := {name for table in tables for name in set(table.names) ^ set(first.names)}:
+            raise InputError(
+                f"only some of the files have {listing(sorted(odd))}, so they are not the jobs of one scan. Read them apart."
+            )
+
+        def fetch(name: str) -> Any:
+            values, counts = zip(*(table.column(name) for table in tables), strict=True)
+            return _nested(np.concatenate(values), None if counts[0] is None else np.concatenate(counts))
+
+        return cls(first.names, sum(table.rows for table in tables), fetch, first.title)
+
+    def take(self, rows: Array) -> "Table":
+        """Return some of the rows."""
+        return Table(self.names, len(rows), lambda name: _nested(*self.column(name))[rows], self.title)
 
     def called(self, choices: Sequence[str]) -> list[str]:
         """Return the columns that have one of some names, in any case."""
@@ -58,14 +77,20 @@ class Table:
         if own is None:
             return values if counts is None else np.repeat(values, counts)
         if counts is None or not np.array_equal(own, counts):
-            raise InputError(
-                f"the lists in '{name}' are not as long as those of y. Choose with --x and --column."
-            )
+            raise InputError(f"the lists in '{name}' are not as long as those of y. Choose with --x and --column.")
         return values
 
     def is_text(self, name: str) -> bool:
         """Say whether a column holds strings."""
         return self.column(name)[0].dtype.kind in "OUS"
+
+
+def _nested(values: Array, counts: Array | None) -> Any:
+    if counts is None:
+        return values
+    import awkward as ak
+
+    return ak.unflatten(values.tolist() if values.dtype == object else values, counts)
 
 
 def _flattened(name: str, column: Any) -> tuple[Array, Array | None]:
@@ -87,6 +112,4 @@ def _flattened(name: str, column: Any) -> tuple[Array, Array | None]:
         raise
     except (TypeError, ValueError):
         pass
-    raise InputError(
-        f"'{name}' holds neither numbers, strings nor lists of numbers. Choose with --x and --column."
-    )
+    raise InputError(f"'{name}' holds neither numbers, strings nor lists of numbers. Choose with --x and --column.")

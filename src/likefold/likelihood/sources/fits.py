@@ -26,13 +26,14 @@ def from_cabinetry(name: str, results: Any) -> Found:
 def from_arrays(name: str, arrays: Any, options: Options) -> Found:
     """Return the curve of ``(x, y)``, or of the ``(x, y, ok)`` that iminuit's ``mnprofile`` returns."""
     x, y = vector(arrays[0], "x"), vector(arrays[1], "y")
+    if abs(len(x) - len(y)) > 1:
+        raise InputError(f"x has {len(x)} values and y has {len(y)}. Give one x for each y.")
     if len(arrays) == 2:
-        return Found(name, x, y)
+        # numpy.histogram returns the contents first, then the edges.
+        return Found(name, y, x) if len(y) == len(x) + 1 else Found(name, x, y)
     ok = np.asarray(arrays[2])
     if ok.dtype != bool or not ok.shape == x.shape == y.shape:
-        raise InputError(
-            "three arrays must be x, y and a flag for each good point, as from iminuit's mnprofile."
-        )
+        raise InputError("three arrays must be x, y and a flag for each good point, as from iminuit's mnprofile.")
     if options.kind is None:
         raise InputError(
             "the y of mnprofile follows the cost function's errordef. Give kind='nll' for errordef 0.5, "

@@ -1,6 +1,6 @@
 """A curve as a reader found it, before anything is decided about it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..arrays import Array
 from ..axis import Axis
@@ -31,7 +31,7 @@ class Found:
     name: str
     x: Array
     y: Array
-    axis: Axis = Axis()
+    axis: Axis = field(default_factory=Axis)
     titles: tuple[str, ...] = ()
     kind: str | None = None
     why: str = ""

@@ -92,14 +92,14 @@ def from_histogram(name: str, histogram: Any, options: Options) -> list[Found]:
     free = [place for place, choice in enumerate(index) if isinstance(choice, slice)]
     numeric = [place for place in free if labels_of(axes[place]) is None]
     if len(numeric) != 1 or len(free) > 2:
-        names = listing(axis_of(axes[place]).title for place in free)
+        titled = listing(axis_of(axes[place]).title for place in free)
         if len(free) - len(numeric) > 1:
             raise InputError(
-                f"with the axes {names}, this looks like event templates, not scans. Use lf.from_templates "
+                f"with the axes {titled}, this looks like event templates, not scans. Use lf.from_templates "
                 "or `likefold scan`; or select one value of an axis with --where AXIS=VALUE."
             )
         raise InputError(
-            f"it has the axes {names}: a 2-D scan, or no scan at all. likefold needs one numeric axis, and at "
+            f"it has the axes {titled}: a 2-D scan, or no scan at all. likefold needs one numeric axis, and at "
             "most one string axis of variations. Profile the other parameter, or fix it with --where AXIS=VALUE."
         )
     axis = axes[numeric[0]]

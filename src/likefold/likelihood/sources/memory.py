@@ -1,13 +1,14 @@
 """Recognising whatever a user holds in memory."""
 
 import os
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError, concerning
-from ..names import parse_names
 from ..scan import Scan
 from ..scanset import ScanSet
 from .assemble import assemble
@@ -17,11 +18,14 @@ from .found import Found
 from .graphs import from_graph, is_graph
 from .histograms import from_histogram, is_histogram
 from .options import Options
+from .roles import names_variations
 from .tables import from_table
 
 
 def as_table(thing: Any) -> Table | None:
     """Wrap an awkward array of records, a structured array, a data frame or a mapping of columns."""
+    if isinstance(thing, Table):
+        return thing
     if hasattr(thing, "fields") and hasattr(thing, "layout"):
         import awkward as ak
 
@@ -46,7 +50,7 @@ def _is_column(thing: Any) -> bool:
 
 def curves_in(name: str, thing: Any, options: Options) -> list[tuple[str, Found | Scan]]:
     """Return the curves that one object holds, under their names."""
-    if isinstance(thing, Scan):
+    if isinstance(thing, Scan | Found):
         return [(name or "nominal", thing)]
     found: list[Found]
     if is_histogram(thing):
@@ -61,21 +65,12 @@ def curves_in(name: str, thing: Any, options: Options) -> list[tuple[str, Found 
         curves = []
         for key, value in thing.items():
             with concerning(f"'{key}'"):
-                curves += curves_in(str(key), value, options)
+                curves += curves_in(re.sub(r";\d+$", "", str(key)), value, options)
         return curves
-    elif isinstance(thing, tuple | list | np.ndarray) and np.iterable(thing) and len(thing) in (2, 3):
-        # numpy.histogram returns the contents first, then the edges.
-        swap = (
-            len(thing) == 2
-            and np.iterable(thing[0])
-            and np.iterable(thing[1])
-            and len(thing[1]) == len(thing[0]) + 1
-        )
-        found = [from_arrays(name or "nominal", thing[::-1] if swap else thing, options)]
+    elif isinstance(thing, tuple | list | np.ndarray) and getattr(thing, "ndim", 1) and len(thing) in (2, 3):
+        found = [from_arrays(name or "nominal", thing, options)]
     elif isinstance(thing, str | os.PathLike):
-        raise InputError(
-            f"{str(thing)!r} is a name, not a scan. Read the file first: lf.read({str(thing)!r})."
-        )
+        raise InputError(f"{str(thing)!r} is a name, not a scan. Read the file first: lf.read({str(thing)!r}).")
     else:
         raise InputError(
             f"a {type(thing).__name__} is not a likelihood scan. Give a Scan, a histogram, (x, y), an awkward "
@@ -86,14 +81,24 @@ def curves_in(name: str, thing: Any, options: Options) -> list[tuple[str, Found 
 
 def from_memory(source: Any, options: Options) -> ScanSet:
     """Return the scans that an object in memory holds."""
-    return source if isinstance(source, ScanSet) else assemble(curves_in("", source, options), options)
+    if isinstance(source, ScanSet):
+        return source
+    # An object that uproot read remembers its file, which an output must then not replace.
+    things = source.values() if isinstance(source, Mapping) else [source]
+    files = {getattr(getattr(thing, "file", None), "file_path", None) for thing in things} - {None}
+    return replace(
+        assemble(curves_in("", source, options), options),
+        files=tuple(os.path.abspath(str(file)) for file in files),
+    )
 
 
 def fits_in(source: Any, options: Options) -> dict[str, ScanSet]:
     """Return the alternative fits in a mapping that names no variation; any other source is one fit."""
     if isinstance(source, Mapping) and source and not as_table(source):
         whole = any(isinstance(value, ScanSet | Mapping) for value in source.values())
-        if whole or not (options.nominal or parse_names([str(key) for key in source], options.pattern)):
+        if whole or not (
+            options.nominal or names_variations([str(key).partition(";")[0] for key in source], options.pattern)
+        ):
             fits = {}
             for name, value in source.items():
                 with concerning(f"'{name}'"):

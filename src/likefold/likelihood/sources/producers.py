@@ -36,12 +36,8 @@ def producer_of(table: Table) -> Producer | None:
     """Recognise a table by its columns."""
     names = set(table.names)
     if {"deltaNLL", "quantileExpected"} <= names:
-        tracked = [
-            name for name in table.names if name.startswith(("trackedParam_", "trackedError_", "pdfindex"))
-        ]
-        note = (
-            "Combine profiles every nuisance that is not frozen. Smearing those in again counts them twice."
-        )
+        tracked = [name for name in table.names if name.startswith(("trackedParam_", "trackedError_", "pdfindex"))]
+        note = "Combine profiles every nuisance that is not frozen. Smearing those in again counts them twice."
         return Producer("Combine", "deltaNLL", (*_COMBINE_BOOKKEEPING, *tracked), (note,))
     if {"limit", "quantileExpected"} <= names:
         raise InputError(

@@ -47,6 +47,11 @@ def _as_suffixed(short: dict[str, str], pattern: str | None) -> dict[str, Variat
     return {name: result[name] for name in short if name in result}
 
 
+def names_variations(names: Sequence[str], pattern: str | None) -> bool:
+    """Say whether any of some names is that of a variation."""
+    return bool(_as_suffixed(_without_common_end(names), pattern) or (pattern and parse_names(names, pattern)))
+
+
 def _stem(name: str) -> str:
     """Return what a nominal's variations would start with."""
     around = without_nominal_word(name)

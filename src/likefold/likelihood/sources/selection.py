@@ -25,11 +25,7 @@ def matching(name: str, values: Array, wanted: float | str) -> Array:
     """Flag the entries that equal `wanted`, or refuse if none does."""
     target = as_number(wanted)
     if values.dtype.kind in "OUS":
-        fits = [
-            text
-            for text in set(values)
-            if text == wanted or (target is not None and as_number(text) == target)
-        ]
+        fits = [text for text in set(values) if text == wanted or (target is not None and as_number(text) == target)]
         mask = np.isin(values, fits)
     elif target is None:
         mask = np.zeros(len(values), dtype=bool)

@@ -64,11 +64,7 @@ def _y_columns(table: Table, free: list[str], options: Options) -> list[str]:
     if options.column:
         return [table.resolve(options.column, "--column")]
     varied = parse_names(free, options.pattern)
-    titled = [
-        name
-        for name in free
-        if kind_from_title(name) or without_nominal_word(name) or name == options.nominal
-    ]
+    titled = [name for name in free if kind_from_title(name) or without_nominal_word(name) or name == options.nominal]
     if varied and not titled:
         titled = [name for name in free if name not in varied and any(v.startswith(name) for v in varied)]
     chosen = [name for name in free if name in titled or name in varied]
@@ -82,17 +78,13 @@ def _x_column(table: Table, free: list[str], rows: Array | None, counts: Array |
     if len(free) > 1:
         within = slice(None) if rows is None else rows
         numeric = [
-            name
-            for name in free
-            if not table.is_text(name) and (table.column(name)[1] is None) == (counts is None)
+            name for name in free if not table.is_text(name) and (table.column(name)[1] is None) == (counts is None)
         ]
         free = [name for name in numeric if len(np.unique(table.values(name, counts)[within])) > 1]
         if len(free) > 1:
             free = [name for name in free if not _is_index(table, name)]
             labels = [
-                name
-                for name in free
-                if name.lower() in MASS_COLUMNS and _repeats(table.values(name, counts)[within])
+                name for name in free if name.lower() in MASS_COLUMNS and _repeats(table.values(name, counts)[within])
             ]
             free = [name for name in free if name not in labels] or free
         if len(free) == 2 and all(_repeats(table.values(name, counts)[within]) for name in free):
@@ -101,12 +93,8 @@ def _x_column(table: Table, free: list[str], rows: Array | None, counts: Array |
                 "other, or take a slice with --x NAME --where OTHER=VALUE."
             )
     if len(free) != 1:
-        reason = (
-            f"{listing(free)} all vary" if free else f"none of {listing(table.names)} is a scanned parameter"
-        )
-        raise InputError(
-            f"{reason}. Name the scanned one with --x, and if need be the y column with --column."
-        )
+        reason = f"{listing(free)} all vary" if free else f"none of {listing(table.names)} is a scanned parameter"
+        raise InputError(f"{reason}. Name the scanned one with --x, and if need be the y column with --column.")
     return free[0]
 
 
@@ -119,9 +107,7 @@ def _selected(table: Table, options: Options, counts: Array | None, size: int) -
     for name, wanted in options.where.items():
         mask &= matching(name, table.values(table.resolve(name, "--where"), counts), wanted)
     if not mask.any():
-        raise InputError(
-            "no row is left to read. Check the selection, and that the job that wrote it finished."
-        )
+        raise InputError("no row is left to read. Check the selection, and that the job that wrote it finished.")
     return mask
 
 
@@ -151,9 +137,7 @@ def _groups(table: Table, name: str | None, mask: Array, counts: Array | None) -
 def _variation_column(table: Table, options: Options, producer: Producer | None) -> str | None:
     if options.variation:
         return table.resolve(options.variation, "--variation")
-    named = [
-        name for name in table.called(VARIATION_COLUMNS) if name not in (producer.ignored if producer else ())
-    ]
+    named = [name for name in table.called(VARIATION_COLUMNS) if name not in (producer.ignored if producer else ())]
     return next((name for name in named if table.is_text(name)), None)
 
 
@@ -199,13 +183,9 @@ def from_table(name: str, table: Table, options: Options) -> list[Found]:
         check_is_scan(table, producer)
     if "iToy" in toys and 0 in (held := table.values("iToy", counts))[mask] and held[mask].any():
         mask &= held == 0
-        notes.append(
-            "Read the rows of the data (iToy 0). Select others with --where iToy=N; -1 is the Asimov set."
-        )
+        notes.append("Read the rows of the data (iToy 0). Select others with --where iToy=N; -1 is the Asimov set.")
     groups = _groups(table, variation, mask, counts)
-    x = x or _x_column(
-        table, [column for column in free if column not in ys], next(iter(groups.values())), counts
-    )
+    x = x or _x_column(table, [column for column in free if column not in ys], next(iter(groups.values())), counts)
     _one_data_set(table, mask, counts, x, [*toys, *table.called(MASS_COLUMNS)])
     result = []
     for y in ys:
@@ -227,13 +207,9 @@ def _curve(name: str, table: Table, columns: tuple[str, str], rows: Array, count
     check_points(len(rows))
     for column in columns:
         if table.is_text(column):
-            raise InputError(
-                f"'{column}' holds text, not numbers. Choose other columns with --x and --column."
-            )
+            raise InputError(f"'{column}' holds text, not numbers. Choose other columns with --x and --column.")
     x, y = (table.values(column, counts)[rows].astype(float) for column in columns)
-    if counts is not None and np.count_nonzero(
-        np.diff(np.searchsorted(np.cumsum(counts), rows, side="right"))
-    ):
+    if counts is not None and np.count_nonzero(np.diff(np.searchsorted(np.cumsum(counts), rows, side="right"))):
         if len(np.unique(x)) < len(x) * 0.75:
             raise InputError(
                 "several rows each hold a whole scan. Name the column that tells them apart with --variation, "
@@ -244,9 +220,7 @@ def _curve(name: str, table: Table, columns: tuple[str, str], rows: Array, count
     return Found(name, x, y, axis, tuple(filter(None, (columns[1], table.title))))
 
 
-def _without_failures(
-    found: Found, table: Table, status: Sequence[str], rows: Array, counts: Array | None
-) -> Found:
+def _without_failures(found: Found, table: Table, status: Sequence[str], rows: Array, counts: Array | None) -> Found:
     if not status or table.is_text(status[0]):
         return found
     failed = table.values(status[0], counts)[rows] != 0

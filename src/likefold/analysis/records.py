@@ -1,0 +1,47 @@
+"""Posteriors and settings as plain data, for files and for workers."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ..likelihood.arrays import EVERYWHERE, Array, Range
+from ..likelihood.axis import Axis
+from ..likelihood.curve import Curve
+from ..likelihood.posterior import Posterior
+from .recipe import Settings
+
+
+def range_record(bounds: Range) -> list[float | None]:
+    """Return bounds as strict JSON can hold them."""
+    return [float(bound) if math.isfinite(bound) else None for bound in bounds]
+
+
+def settings_record(settings: Settings) -> dict[str, Any]:
+    """Return the options of a run."""
+    return asdict(settings) | {"bounds": range_record(settings.bounds)}
+
+
+def posterior_record(posterior: Posterior, with_points: bool = False) -> dict[str, Any]:
+    """Return all that defines a posterior, with or without the knots of its curve."""
+    curve = posterior.curve
+    return {
+        "walls": [bool(wall) for wall in curve.walls],
+        "bounds": range_record(posterior.bounds),
+        "axis": asdict(posterior.axis),
+        "cl": posterior.cl,
+        "measured": range_record(posterior.measured),
+        **({"x": curve.x.tolist(), "log_l": curve.y.tolist()} if with_points else {}),
+    }
+
+
+def posterior_from(record: dict[str, Any], points: tuple[Array, Array] | None = None) -> Posterior:
+    """Rebuild a posterior from its record, and from its knots if they were kept elsewhere."""
+    x, log_l = points or (np.array(record["x"]), np.array(record["log_l"]))
+    bounds, measured = (
+        tuple(end if value is None else value for value, end in zip(record[key], EVERYWHERE, strict=True))
+        for key in ("bounds", "measured")
+    )
+    curve = Curve(x, log_l, (record["walls"][0], record["walls"][1]))
+    return Posterior(curve, (bounds[0], bounds[1]), Axis(**record["axis"]), record["cl"], (measured[0], measured[1]))

@@ -1,0 +1,24 @@
+"""The public functions, which join files and drawing to the computation."""
+
+from ..analysis.limits import Limits
+from ..analysis.result import Result
+from ..errors import InputError, LikefoldError, LikefoldWarning, MethodError, MissingExtraError
+from ..likelihood.scan import Scan
+from ..likelihood.scanset import ScanSet
+from ..show.notebook import result_html
+from ..systematics.closed_forms import convery, stenson
+from ..systematics.shift import shift_function
+from ..systematics.sized import Additive, Multiplicative
+from .files import load, read, write
+from .limits import limits
+from .models import from_nll, from_pyhf, from_templates
+from .plotting import plot
+from .smearing import combine, smear
+
+__all__ = [
+    "Additive", "InputError", "LikefoldError", "LikefoldWarning", "Limits", "MethodError", "MissingExtraError",
+    "Multiplicative", "Result", "Scan", "ScanSet", "combine", "convery", "from_nll", "from_pyhf", "from_templates",
+    "limits", "load", "plot", "read", "shift_function", "smear", "stenson", "write",
+]  # fmt: skip
+
+Result.renderer = staticmethod(result_html)

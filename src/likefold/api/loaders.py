@@ -1,0 +1,135 @@
+"""Picklable promises to read the scans of one point, for a worker to keep."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..analysis.tasks import Loader
+from ..errors import InputError, concerning
+from ..io.location import Location, is_root
+from ..io.reading import expanded, gather, origin_of, read_scans, selecting
+from ..io.root_access import DIRECTORIES, children, locate, opened
+from ..likelihood.scanset import ScanSet
+from ..likelihood.sources.gathered import Gathered, Item, scans_from
+from ..likelihood.sources.options import Options
+from ..likelihood.sources.slices import toy_slices
+from .files import locations_of
+from .smearing import fits_of
+
+
+@dataclass(frozen=True)
+class Files:
+    """Scans in files."""
+
+    locations: Sequence[Location]
+    options: Options
+
+    def __call__(self) -> Mapping[str, ScanSet]:
+        return {"": read_scans(self.locations, self.options)}
+
+    def gathered(self) -> tuple[Gathered, Options]:
+        """Return the objects in the files, and the options with the files' own selection."""
+        files = expanded(self.locations)
+        return gather(files, self.options), selecting(files, self.options)
+
+    def toys(self) -> list[Loader]:
+        """Return a loader for each directory or file here, or else for each toy of a tree."""
+        files = expanded(self.locations)
+        if folders := [folder for file in files for folder in _toy_folders(file)]:
+            return [Files([folder], self.options) for folder in folders]
+        if all(is_root(file) or len(files) == 1 for file in files[:1]):
+            first = Files(files[:1], self.options).gathered()
+            if toy_slices(*first):
+                with concerning(origin_of(files)):
+                    return [Slice(*part, origin_of(files)) for part in toy_slices(*self.gathered())]
+        return [Files([file], self.options) for file in files]
+
+
+def _natural(entry_name: str) -> list[str]:
+    return [part.zfill(20) for part in re.split(r"(\d+)", entry_name)]
+
+
+def _toy_folders(location: Location) -> list[Location]:
+    """Return what a wildcard in the path matches, or else the directories below it that end in a number."""
+    with concerning(location.file):
+        if not is_root(location):
+            return []
+        with opened(location.file) as top:
+            entries = locate(top, location.path) if location.path else children(top)
+            if location.path and "*" not in location.path:
+                entries = children(entries[0].get(), location.path) if entries[0].classname in DIRECTORIES else []
+            if "*" not in location.path:
+                entries = [
+                    one
+                    for one in entries
+                    if one.classname in DIRECTORIES and re.fullmatch(r"(?i)(toy)?[_-]?\d+", one.name)
+                ]
+    return [replace(location, path=entry.path) for entry in sorted(entries, key=lambda entry: _natural(entry.path))]
+
+
+@dataclass(frozen=True)
+class Slice:
+    """One toy of a table or a histogram that is already at hand."""
+
+    gathered: Gathered
+    options: Options
+    origin: str = ""
+
+    def __call__(self) -> Mapping[str, ScanSet]:
+        with concerning(self.origin):
+            return {"": replace(scans_from(self.gathered, self.options), origin=self.origin)}
+
+
+@dataclass(frozen=True)
+class Memory:
+    """Scans in memory, in any form that `smear` takes."""
+
+    source: Any
+    options: Options
+
+    def __call__(self) -> Mapping[str, ScanSet]:
+        return fits_of(self.source, self.options)
+
+    def gathered(self) -> tuple[Gathered, Options]:
+        """Return the object, and the options."""
+        return Gathered((Item("", self.source),)), self.options
+
+    def toys(self) -> list[Loader]:
+        """Return a loader for each item of a list, or else for each toy of a table or a histogram."""
+        if isinstance(self.source, list | tuple):
+            return [loader_for(one, self.options) for one in self.source]
+        if parts := toy_slices(*self.gathered()):
+            return [Slice(*part) for part in parts]
+        raise InputError("toys must be a list of scans, or have a column or an axis called 'toy'.")
+
+
+@dataclass(frozen=True)
+class Listed:
+    """Toys that a pattern has already told apart."""
+
+    loaders: Sequence[Loader]
+
+    def toys(self) -> Sequence[Loader]:
+        """Return the loaders."""
+        return self.loaders
+
+
+@dataclass(frozen=True)
+class Missing:
+    """An input that a point lacks."""
+
+    message: str
+
+    def __call__(self) -> Mapping[str, ScanSet]:
+        raise InputError(self.message)
+
+    def toys(self) -> Sequence[Loader]:
+        """Refuse."""
+        raise InputError(self.message)
+
+
+def loader_for(source: Any, options: Options) -> Files | Memory:
+    """Return the loader for names of files, or for an object in memory."""
+    locations = locations_of(source)
+    return Memory(source, options) if locations is None else Files(locations, options)

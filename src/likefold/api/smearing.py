@@ -1,0 +1,122 @@
+"""`smear` and `combine`."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..analysis.combination import combine_results
+from ..analysis.recipe import Settings, unused_name
+from ..analysis.result import Result
+from ..analysis.smear import smear_fits
+from ..errors import InputError, emit
+from ..likelihood.posterior import credibility
+from ..likelihood.scanset import ScanSet
+from ..likelihood.sources.memory import fits_in
+from ..likelihood.sources.options import Options
+from ..systematics.sized import Sized
+from .files import load, locations_of, scans_of
+
+Bounds = tuple[float | None, float | None] | None
+
+
+def fits_of(source: Any, options: Options) -> dict[str, ScanSet]:
+    """Return the alternative fits that a source holds, usually just one."""
+    if locations_of(source) is not None:
+        return {"": scans_of(source, options)}
+    if isinstance(source, Mapping) and source and all(locations_of(one) for one in source.values()):
+        source = {name: scans_of(one, options) for name, one in source.items()}
+    return fits_in(source, options)
+
+
+def smear(
+    source: Any,
+    *systematics: Sized,
+    bounds: Bounds = (0, None),
+    weights: str | None = None,
+    method: str = "cumulative",
+    cl: float = 0.95,
+    truncation: float | None = None,
+    interpolation: str = "spline",
+    draws: int = 1_000_000,
+    seed: int = 0,
+    includes_constraint: bool | None = None,
+    scale: float = 1.0,
+    label: str | None = None,
+    unit: str | None = None,
+) -> Result:
+    """Smear a likelihood with its scanned variations, then with additive, then multiplicative systematics.
+
+    Every doubt about the result is raised as a `LikefoldWarning`, and kept in its `warnings`.
+
+    Parameters
+    ----------
+    source
+        A `ScanSet`, a `Scan`, a 1-D histogram, a 2-D one with a string axis of variations, or a mapping of
+        names to these. A mapping that names no variation holds alternative fits: each is smeared, and
+        the one with the largest limit is returned.
+    *systematics
+        `Additive` and `Multiplicative` systematics.
+    bounds
+        The physical range of theta, in the units of the scans; None for an open end.
+    weights
+        ``"prior"``, as in Demortier's paper, or ``"likelihood"``, which marginalises fully but needs scans
+        that share one normalisation. By default ``"prior"``, unless the scans came from a model.
+    method
+        ``"cumulative"``, ``"quadrature"`` (eq. 2.25) or ``"montecarlo"`` (sections 3.2 and 3.3).
+    cl
+        The credibility level for the checks, the impacts and a limit that is asked for without one.
+    truncation
+        Demortier's n, the largest step of a scanned nuisance in sigma. By default, as large as matters.
+    interpolation
+        In the nuisance: ``"spline"`` through every step; ``"quadratic"`` (eq. 3.11, or in quadrature the
+        1st order width of eq. 3.2); or ``"linear"`` (eq. 3.10, or the 0th order width of eq. 3.3).
+    draws, seed
+        For ``"montecarlo"``.
+    includes_constraint
+        Whether the varied scans include the nuisance's own constraint term. It matters to likelihood
+        weights. By default they do not, unless their format says so.
+    scale, label, unit
+        A factor that turns theta into the quantity to report, such as a yield into a cross section, with
+        that quantity's label and unit.
+    """
+    settings = Settings(
+        bounds,  # type: ignore[arg-type]
+        weights, method, cl, truncation, interpolation, draws, seed, includes_constraint, scale, label, unit,
+    )  # fmt: skip
+    result = smear_fits(fits_of(source, Options()), systematics, settings)
+    emit(result.warnings)
+    return result
+
+
+def combine(*results: Any, cl: float | None = None) -> Result:
+    """Combine channels. Systematics of the same name are fully correlated, and the others independent.
+
+    Parameters
+    ----------
+    *results
+        Results of `smear`, or the ROOT files that hold them; or one mapping from the channels' names to these.
+    cl
+        The credibility level; by default that of the first channel.
+    """
+    given = results[0] if len(results) == 1 and isinstance(results[0], Mapping | list | tuple) else results
+    named: dict[str, Result] = {}
+    seen: set[object] = set()
+    for number, (key, one) in enumerate(
+        given.items() if isinstance(given, Mapping) else ((None, one) for one in given), 1
+    ):
+        is_file = isinstance(one, str | os.PathLike)
+        result = load(one) if is_file else one
+        if not isinstance(result, Result):
+            raise InputError(
+                f"channel {key or number} is a {type(result).__name__}. Give what lf.smear or `likefold smear -o` made."
+            )
+        if is_file and os.path.realpath(one) in seen:
+            raise InputError(f"{one} is given twice, which would count its data twice. Give each channel once.")
+        seen.add(os.path.realpath(one) if is_file else None)
+        named[unused_name(str(key or (Path(one).stem if is_file else f"channel_{number}")), named)] = result
+    if not named:
+        raise InputError("there is nothing to combine. Give the results of two or more channels.")
+    combined = combine_results(named, None if cl is None else credibility(cl))
+    emit(combined.warnings)
+    return combined

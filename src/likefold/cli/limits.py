@@ -1,0 +1,104 @@
+"""`likefold limits`."""
+
+from typing import Any
+
+import click
+
+from . import options
+from .outputs import check_outputs
+from .running import print_json
+
+
+@click.command(short_help="Set limits against mass, with the expected bands.")
+@click.argument("sources", metavar="PATTERN|ANALYSIS.yaml", nargs=-1, required=True)
+@click.option("--asimov", metavar="PATTERN", help="The background-only Asimov scans, for the bands.")
+@click.option("--toys", metavar="PATTERN", help="Background-only toy scans, for the bands.")
+@click.option("--by", metavar="NAME", help="The column or the axis that holds the points.")
+@click.option("--points", metavar="X,...", help="Take only these points.")
+@click.option("--parameter-label", metavar="TEXT", help="The label of the mass axis.")
+@click.option("--parameter-unit", metavar="TEXT", help="Its unit.")
+@options.reading
+@options.smearing
+@click.option("--jobs", type=int, default=1, metavar="N", help="Run on N local processes.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
+@click.option(
+    "--resume",
+    metavar="FOLDER",
+    help="Keep finished points here. By default beside the first output, until all are done.",
+)
+@click.option("-o", "--output", metavar="OUT.root", help="Write every likelihood, a tree of limits and the bands.")
+@click.option("--csv", metavar="FILE.csv", help="Write the table.")
+@click.option("--hepdata", metavar="FOLDER|FILE.zip", help="Write a HEPData submission.")
+@click.option("--plot", metavar="FILE", help="Draw the limit plot (PNG, PDF or SVG).")
+@click.option("--theory", metavar="FILE|NUMBER", help="A prediction: two columns of text, or a constant such as 1.")
+@click.option("--logx", is_flag=True, help="Make the mass axis logarithmic.")
+@click.option("--logy/--linear", default=True, help="The scale of the limit axis.  [default: logy]")
+@options.style
+@options.as_json
+def limits(sources: tuple[str, ...], **given: Any) -> None:
+    """Set a limit at each mass, or each value of any other parameter.
+
+    In PATTERN, a name in braces stands for a number, in the name of a file or of a directory. A point that
+    fails is reported, the rest are written, and the exit status is 1. Run the same command again to resume.
+
+    \b
+    Examples:
+      likefold limits 'scans.root:m{mass}/observed' \\
+          --asimov 'scans.root:m{mass}/asimov' --plot limits.pdf -o limits.root
+      likefold limits 'obs_{m}.root' --toys 'toys_{m}.root' --jobs 8
+      likefold limits tree.root --by mass --y nll --theory xsec.txt --csv limits.csv
+      likefold limits analysis.yaml --scheduler tcp://localhost:8786
+    """
+    from ..analysis.limits import exclusions
+    from ..api import plot, write
+    from ..api.limits import prepare
+    from ..api.plotting import theory_of
+    from ..io.hepdata_output import write_hepdata
+    from ..io.resume import Folder
+    from ..likelihood.sources.selection import as_number
+
+    inputs = {
+        "observed": sources[0] if len(sources) == 1 else sources,
+        "asimov": given["asimov"],
+        "toys": given["toys"],
+    }
+    arguments = options.typed_only(options.reading_arguments(given) | options.smearing_arguments(given))
+    titles = {"label": given["parameter_label"], "unit": given["parameter_unit"]}
+    points = given["points"] and given["points"].split(",")
+    job = prepare(inputs, options.systematics_arguments(given), given["by"], points, titles, arguments)
+    theory = None if given["theory"] is None else theory_of(as_number(given["theory"]) or given["theory"])
+    job = job.reading_also(given["theory"])
+    check_outputs(given, job.files, {"output": (".root", ".json"), "csv": (".csv",)})
+    first = next((given[name] for name in ("output", "csv", "plot", "hepdata") if given[name]), None)
+    resume = given["resume"] or (first and f"{first.rstrip('/')}.resume")
+    result = job.run(given["jobs"], given["scheduler"], resume)
+
+    excluded = exclusions(result, theory)
+    for name in ("output", "csv"):
+        if given[name]:
+            write(result, given[name])
+    if given["hepdata"]:
+        write_hepdata(result, given["hepdata"])
+    if given["plot"]:
+        plot(
+            result,
+            file=given["plot"],
+            style=given["style"],
+            theory=theory,
+            logx=given["logx"],
+            logy=given["logy"],
+        )
+    if given["as_json"]:
+        print_json(result.to_dict() | {"excluded": excluded})
+    else:
+        from ..show.terminal import print_limits
+
+        print_limits(result, excluded)
+    if result.failures:
+        click.echo(
+            f"No limit at {len(result.failures)} of the points: {', '.join(f'{p:g}' for p in result.failures)}.",
+            err=True,
+        )
+        raise click.exceptions.Exit(1)
+    if resume and not given["resume"]:
+        Folder(resume).clear()

@@ -1,0 +1,31 @@
+"""`likefold ls`."""
+
+from typing import Any
+
+import click
+
+from . import options
+from .outputs import report
+
+
+@click.command(short_help="Show what is in a file, and how it would be read.")
+@click.argument("sources", metavar="FILE[:PATH]...", nargs=-1, required=True)
+@options.reading
+@options.as_json
+def ls(sources: tuple[str, ...], **given: Any) -> None:
+    """Show what is in a file, what would be taken as the nominal and the systematics, and what y is.
+
+    If `smear` would refuse the file, this says why.
+
+    \b
+    Examples:
+      likefold ls search.root
+      likefold ls scans.root:m125/observed
+      likefold ls tree.root --x mu --y nll
+    """
+    from ..io.listing import inventory
+    from ..io.location import parse_location
+    from ..likelihood.sources.options import Options
+
+    locations = [parse_location(source) for source in sources]
+    report(inventory(locations, Options(**options.reading_arguments(given))), given["as_json"])

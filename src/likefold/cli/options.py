@@ -1,0 +1,192 @@
+"""The options that several subcommands share, and their translation into arguments."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+from click.core import ParameterSource
+
+from ..errors import InputError, number
+
+if TYPE_CHECKING:
+    from ..systematics.sized import Sized
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """Return one decorator that applies several, keeping their order in the help."""
+
+    def apply(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print strict JSON, and nothing else.")
+
+reading = together(
+    click.option(
+        "--y",
+        "kind",
+        type=click.Choice(["likelihood", "logl", "nll", "2nll"]),
+        help="What y is: L, ln L, -ln L or -2 ln L.",
+    ),
+    click.option("--x", metavar="BRANCH", help="The column of a tree or table that holds the parameter."),
+    click.option("--column", metavar="BRANCH", help="The column that holds y."),
+    click.option("--variation", metavar="BRANCH", help="The column that names each row's variation."),
+    click.option(
+        "--where", metavar="COLUMN=VALUE", multiple=True, help="Take only these rows, or this bin of an axis."
+    ),
+    click.option("--nominal", metavar="NAME", help="The nominal curve."),
+    click.option("--pattern", metavar="TEXT", help="How variations are named, as in 'sys_{name}_{plus|minus}'."),
+    click.option("--integrals", is_flag=True, help="The bins hold integrals, as in a sampled posterior."),
+)
+
+bounds = together(
+    click.option("--min", "lower", metavar="X|none", default="0", show_default=True, help="The physical lower bound."),
+    click.option("--max", "upper", metavar="X|none", default="none", help="The physical upper bound."),
+)
+
+smearing = together(
+    click.option(
+        "--additive",
+        metavar="[NAME=]SIGMA",
+        multiple=True,
+        help="A shift of the parameter; or [NAME=]+UP/-DOWN.",
+    ),
+    click.option(
+        "--multiplicative",
+        metavar="[NAME=]FRACTION[:PRIOR]",
+        multiple=True,
+        help="A relative uncertainty such as 0.08 or +0.1/-0.05. PRIOR is normal (the default), lognormal, gamma or kernel.",
+    ),
+    click.option(
+        "--efficiency",
+        metavar="[NAME=]S",
+        help="The nominal efficiency, which cannot exceed 1, of the first or the named --multiplicative.",
+    ),
+    bounds,
+    click.option("--cl", type=float, default=0.95, show_default=True, help="The credibility level."),
+    click.option(
+        "--weights",
+        type=click.Choice(["prior", "likelihood"]),
+        help="prior, as in the paper, unless the file says otherwise; likelihood needs scans that share a normalisation.",
+    ),
+    click.option(
+        "--includes-constraint/--excludes-constraint",
+        default=None,
+        help="Whether the varied scans hold their constraint term.",
+    ),
+    click.option(
+        "--method",
+        type=click.Choice(["cumulative", "quadrature", "montecarlo"]),
+        default="cumulative",
+        show_default=True,
+    ),
+    click.option(
+        "--interpolation",
+        type=click.Choice(["spline", "quadratic", "linear"]),
+        default="spline",
+        show_default=True,
+        help="In the nuisance. For quadrature, the last two are the 1st and 0th order widths.",
+    ),
+    click.option("--truncation", type=float, metavar="N", help="Stop each scanned nuisance at N sigma."),
+    click.option("--draws", type=float, metavar="N", default=1e6, help="For montecarlo.  [default: 1e6]"),
+    click.option("--seed", type=int, default=0, show_default=True, help="For montecarlo."),
+    click.option("--scale", type=float, default=1.0, metavar="FACTOR", help="Report FACTOR times the parameter."),
+    click.option("--label", help="The label of what is reported."),
+    click.option("--unit", help="Its unit."),
+)
+
+style = click.option("--style", metavar="NAME", help="An mplhep style for plots, such as CMS or ATLAS.")
+
+PLOTS = {
+    "plot": ("likelihood", "Draw both curves and the limit (PNG, PDF or SVG)."),
+    "plot_nll": ("nll", "Draw -2 ln L."),
+    "plot_impacts": ("impacts", "Draw the impacts."),
+    "plot_shifts": ("shifts", "Draw the shift functions."),
+    "plot_construction": ("construction", "Draw the largest shift on the cumulatives."),
+}
+
+result_outputs = together(
+    click.option(
+        "--null",
+        type=float,
+        default=0.0,
+        show_default=True,
+        help="The value that the significance is against.",
+    ),
+    click.option("-o", "--output", metavar="OUT.root", help="Write the result."),
+    *(click.option(f"--{name.replace('_', '-')}", metavar="FILE", help=text) for name, (_, text) in PLOTS.items()),
+    style,
+    as_json,
+)
+
+
+def reading_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the arguments of `read`."""
+    from ..io.location import parse_selection
+
+    plain = {name: given[name] for name in ("kind", "x", "column", "variation", "nominal", "pattern", "integrals")}
+    return plain | {"where": parse_selection(",".join(given["where"])) if given["where"] else {}}
+
+
+def bounds_argument(given: Mapping[str, Any]) -> tuple[float | None, float | None]:
+    """Return ``--min`` and ``--max`` as bounds."""
+    lower, upper = (
+        None if given[name].lower() in ("none", "inf", "-inf") else number(option, given[name])
+        for name, option in (("lower", "--min"), ("upper", "--max"))
+    )
+    return lower, upper
+
+
+def smearing_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the keyword arguments of `smear`."""
+    names = (
+        "cl",
+        "weights",
+        "includes_constraint",
+        "method",
+        "interpolation",
+        "truncation",
+        "draws",
+        "seed",
+        "scale",
+        "label",
+        "unit",
+    )
+    return {name: given[name] for name in names} | {"bounds": bounds_argument(given)}
+
+
+def typed_only(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Keep the arguments that the user typed, so that defaults do not overrule an analysis file."""
+    context = click.get_current_context()
+
+    def typed(name: str) -> bool:
+        return context.get_parameter_source(name) == ParameterSource.COMMANDLINE
+
+    return {
+        name: value
+        for name, value in arguments.items()
+        if (typed("lower") or typed("upper") if name == "bounds" else typed(name))
+    }
+
+
+def systematics_arguments(given: Mapping[str, Any]) -> list["Sized"]:
+    """Return the systematics known by size."""
+    from ..systematics.parsing import parse_additive, parse_multiplicative
+
+    texts, efficiencies = given["multiplicative"], {}
+    if given["efficiency"] is not None:
+        name, _, value = given["efficiency"].rpartition("=")
+        chosen = [index for index, text in enumerate(texts) if not name or text.rpartition("=")[0] == name]
+        if not chosen:
+            raise InputError(
+                f"--efficiency {given['efficiency']} belongs to no --multiplicative. Add that, or leave this out."
+            )
+        efficiencies[chosen[0]] = number("--efficiency", value)
+    scaling = [parse_multiplicative(text, efficiencies.get(index)) for index, text in enumerate(texts)]
+    return [*map(parse_additive, given["additive"]), *scaling]

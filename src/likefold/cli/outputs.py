@@ -1,0 +1,54 @@
+"""Checking, writing and printing what a subcommand was asked for."""
+
+import os
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError
+from .options import PLOTS
+from .running import print_json
+
+if TYPE_CHECKING:
+    from ..analysis.result import Result
+
+
+def check_outputs(given: Mapping[str, Any], inputs: Collection[str], endings: Mapping[str, Collection[str]]) -> None:
+    """Refuse bad names of outputs before any work is done, or any other output written."""
+    from ..api.plotting import PICTURES, style_context
+    from ..io.atomic import check_target
+
+    wanted = {name: ends for name, ends in (dict.fromkeys(PLOTS, PICTURES) | dict(endings)).items() if given.get(name)}
+    targets = [check_target(given[name], inputs, ends) for name, ends in wanted.items()]
+    if twice := [target for target in targets if targets.count(target) > 1]:
+        raise InputError(f"{os.path.relpath(twice[0])} is given for two outputs. Give each a name of its own.")
+    style_context(given.get("style"))
+
+
+def deliver(result: "Result", given: Mapping[str, Any]) -> None:
+    """Write a result's files and plots, and print it."""
+    from ..api import plot, write
+
+    check_outputs(given, result.files, {"output": (".root", ".json")})
+    if given["null"]:
+        result.significance(given["null"])  # Refuses a null outside the bounds.
+    for name, (kind, _) in reversed(PLOTS.items()):
+        if given[name]:
+            plot(result, kind, file=given[name], style=given["style"])
+    if given["output"]:
+        write(result, given["output"])
+    if given["as_json"]:
+        print_json(result.to_dict(given["null"]))
+    else:
+        from ..show.terminal import print_result
+
+        print_result(result, given["null"])
+
+
+def report(document: Mapping[str, Any], as_json: bool) -> None:
+    """Print a description of scans."""
+    if as_json:
+        print_json(document)
+    else:
+        from ..show.terminal import print_report
+
+        print_report(document)

@@ -1,0 +1,89 @@
+"""The mode and the principal directions of the nuisance posterior, with theta integrated out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..convolution.laplace import Peak, climb
+from ..errors import MethodError, listing
+from ..likelihood.arrays import Array, Range
+from ..likelihood.frame import Frame
+from ..progress import progress
+from .model import Conditional, Model
+from .windows import first_window, settle
+
+BATCH = 512
+
+
+@dataclass(frozen=True)
+class PostFit:
+    """The posterior's peak in the coordinates of `frame`, where `given` is the model.
+
+    Each column of the peak's basis is one standard deviation along an eigenvector. `window` is the
+    range of theta that holds the likelihood at the peak.
+    """
+
+    frame: Frame
+    given: Callable[[Array], Conditional]
+    peak: Peak
+    window: Range
+
+
+def window_at(given: Callable[[Array], Conditional], point: Array, bounds: Range) -> Range:
+    """Return the range of theta that holds the likelihood for one setting of the nuisances."""
+    conditional = given(point[None])
+    _, lower, upper = settle(conditional, 1, first_window(conditional, bounds), bounds)
+    return float(lower[0]), float(upper[0])
+
+
+def _climb(model: Model, frame: Frame, point: Array, basis: Array, bounds: Range) -> PostFit:
+    given = model.within(frame)
+    hint = window_at(given, point, bounds)
+    with progress("Fitting", None) as advance:
+
+        def log_area(points: Array) -> Array:
+            nonlocal hint
+            parts = [
+                settle(given(part), len(part), hint, bounds)
+                for part in np.split(points, range(BATCH, len(points), BATCH))
+            ]
+            areas, lower, upper = (np.concatenate(part) for part in zip(*parts, strict=True))
+            best = np.argmax(areas)
+            hint = (float(lower[best]), float(upper[best]))
+            advance(len(points))
+            return areas
+
+        peak = climb(log_area, point, basis)
+    if peak.flat is not None:
+        weight = np.abs(peak.flat) / model.column("width")
+        names = [model.nuisances[i].name for i in np.argsort(-weight) if weight[i] > 0.3 * weight.max()]
+        raise MethodError(
+            f"the Hessian of the nuisances is not positive: nothing limits {listing(names)}, or some "
+            "combination of them. Constrain them, bound them or fix them."
+        )
+    if not peak.converged:
+        raise MethodError(
+            "the fit of the nuisances did not converge. Check their starting values, widths and bounds, and "
+            "that the likelihood is smooth and defined around its maximum."
+        )
+    return PostFit(frame, given, peak, window_at(given, peak.point, bounds))
+
+
+def post_fit(model: Model, bounds: Range) -> PostFit:
+    """Fit the nuisances, and diagonalise their covariance in units of their widths."""
+    widths = model.column("width")
+    frame = model.frame(0.6 * widths)
+    margin = 0.3 * frame.scale
+    start = frame.u(np.clip(model.column("value"), frame.lower + margin, frame.upper - margin))
+    fit = _climb(model, frame, start, np.diag(0.3 * widths), bounds)
+    value, spread = frame.theta(fit.peak.point), np.linalg.norm(fit.peak.basis, axis=1)
+    spread = spread * np.exp(frame.log_stretch(fit.peak.point))
+    near = np.minimum(value - frame.lower, frame.upper - value) < 3 * spread
+    if near.any():
+        # Beside a bound the posterior is closest to a Gaussian if the coordinate bends on its own scale.
+        frame = model.frame(np.where(near, 2 * spread, 2 * frame.scale))
+        fit = _climb(model, frame, frame.u(value), fit.peak.basis, bounds)
+    axes, sizes, _ = np.linalg.svd(fit.peak.basis / widths[:, None])
+    axes *= np.sign(axes[np.argmax(np.abs(axes), axis=0), np.arange(len(sizes))])
+    return PostFit(fit.frame, fit.given, fit.peak._replace(basis=widths[:, None] * axes * sizes), fit.window)

@@ -1,0 +1,127 @@
+"""Scanning a model's likelihood in theta, at the nominal point and at steps of its nuisances."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..analysis.recipe import Recipe, Settings
+from ..analysis.smear import smear_recipe
+from ..errors import InputError, LikefoldWarning, MethodError, listing, number, one_of
+from ..likelihood.arrays import Array, Range
+from ..likelihood.edges import checked_bounds
+from ..likelihood.grids import tabulate, widen
+from ..likelihood.scan import Scan, ready_scan
+from ..likelihood.scanset import Directions, ScanSet
+from ..likelihood.zeros import without_zeros
+from ..progress import progress
+from .model import Conditional, Model
+from .postfit import PostFit, post_fit, window_at
+from .verification import cross_check, screen
+from .windows import settle
+
+DIRECTIONS = ("postfit", "single")
+PULL = 3.0
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How to scan a model. The docstring of `from_pyhf` says what the fields mean."""
+
+    bounds: Range = (0.0, np.inf)
+    directions: str = "postfit"
+    steps: Sequence[float] = (1.0,)
+    cross_check: bool = False
+
+    def __post_init__(self) -> None:
+        one_of("directions", self.directions, DIRECTIONS)
+        steps = sorted({abs(number("a step", step)) for step in np.atleast_1d(self.steps).tolist()} - {0.0})
+        if not steps:
+            raise InputError("give at least one step, in standard deviations, such as steps=(1, 2, 3).")
+        self.__dict__.update(bounds=checked_bounds(self.bounds), steps=tuple(steps))
+
+
+def _scan(conditional: Conditional, row: int, window: Range, reach: Range) -> Scan:
+    """Scan one row finely across its own window, and more coarsely out to `reach`."""
+
+    def log_l(theta: Array) -> Array:
+        return conditional(np.array([row]), theta[None]).ravel().clip(min=-1e100)
+
+    x, y = tabulate(log_l, widen(np.linspace(*window, 41), reach, 1.3), float(np.clip(0, *reach)))
+    return ready_scan(*without_zeros(x, np.where(y > -1e100, y, -np.inf)), (x[0], x[-1]))
+
+
+def _scans(given: Callable[[Array], Conditional], centre: Array, moves: dict[str, Array], plan: Plan) -> ScanSet:
+    keys = [(name, sign * step) for name in moves for step in plan.steps for sign in (1, -1)]
+    conditional = given(np.array([centre, *(centre + step * moves[name] for name, step in keys)]))
+    areas, lower, upper = settle(conditional, len(keys) + 1, window_at(given, centre, plan.bounds), plan.bounds)
+    if dead := [
+        f"{name} at {step:+g} sigma" for (name, step), area in zip(keys, areas[1:], strict=True) if area == -np.inf
+    ]:
+        raise MethodError(
+            f"the likelihood is zero or undefined for {listing(dead)}. Bound the nuisances, or take smaller --steps."
+        )
+    # Every scan must cover wherever all the shifts together can carry the curve.
+    middles = (lower + upper) / 2
+    shifts = (middles[1:] - middles[0]) / np.array([step for _, step in keys])
+    margin = 6 * np.sqrt(np.sum(shifts**2) / (2 * len(plan.steps))) + (upper[0] - lower[0]) / 4
+    reach = (max(min(lower.min() - margin, 0), plan.bounds[0]), min(upper.max() + margin, plan.bounds[1]))
+    scans = []
+    with progress("Scanning", len(areas)) as advance:
+        for row in range(len(areas)):
+            scans.append(_scan(conditional, row, (lower[row], upper[row]), reach))
+            advance(1)
+    variations: dict[str, dict[float, Scan]] = {name: {} for name in moves}
+    for (name, step), scan in zip(keys, scans[1:], strict=True):
+        variations[name][step] = scan
+    return ScanSet(scans[0], variations, includes_constraint=True, convention="ln L (computed from a model)")
+
+
+def _one_at_a_time(model: Model, plan: Plan) -> ScanSet:
+    if free := [nuisance.name for nuisance in model.nuisances if not nuisance.constrained]:
+        raise InputError(
+            f"{listing(free)} have no constraint, so there is no sigma to step by. Fix or constrain them, "
+            "or scan along post-fit directions, which is the default."
+        )
+    lower, upper = model.column("lower"), model.column("upper")
+    moves = dict(zip((n.name for n in model.nuisances), np.diag(model.column("width")), strict=True))
+    return _scans(lambda points: model.given(points.clip(lower, upper)), model.column("value"), moves, plan)
+
+
+def _post_fit_scans(model: Model, fit: PostFit, plan: Plan) -> ScanSet:
+    names = tuple(nuisance.name for nuisance in model.nuisances)
+    moves = {f"direction_{index + 1}": move for index, move in enumerate(fit.peak.basis.T)}
+    scans = _scans(fit.given, fit.peak.point, moves, plan)
+    note = "Scanned along post-fit directions. 'Without systematics' means every nuisance fixed at its fitted value."
+    pulls = (fit.frame.theta(fit.peak.point) - model.column("value")) / model.column("width")
+    pulled = [
+        f"{n.name} {pull:+.1f}"
+        for n, pull in zip(model.nuisances, pulls, strict=True)
+        if n.constrained and abs(pull) > PULL
+    ]
+    message = (
+        f"The fit pulls nuisances by over {PULL:g} sigma ({listing(pulled)}), so the model may not describe the "
+        "data, and then no limit from it holds. Check its processes and uncertainties."
+    )
+    doubts = (LikefoldWarning("pulls", message),) if pulled else ()
+    return replace(
+        scans,
+        weights="likelihood",
+        directions=Directions(names, fit.peak.basis),
+        notes=(note,),
+        warnings=doubts,
+    )
+
+
+def scan_model(model: Model, plan: Plan, verify: bool = True) -> ScanSet:
+    """Return the scans of a model, with the warnings of a comparison with the model itself."""
+    if not model.nuisances:
+        return replace(_one_at_a_time(model, plan), axis=model.axis, warnings=model.warnings, notes=model.notes)
+    fit = post_fit(model, plan.bounds) if plan.directions == "postfit" or plan.cross_check else None
+    scans = _post_fit_scans(model, fit, plan) if fit and plan.directions == "postfit" else _one_at_a_time(model, plan)
+    scans = replace(scans, axis=model.axis, notes=model.notes + scans.notes, warnings=model.warnings + scans.warnings)
+    if fit is None or not (verify or plan.cross_check):
+        return scans
+    smeared = smear_recipe(Recipe(scans, (), Settings(plan.bounds)), checked=False)
+    check, doubts = cross_check(fit, smeared) if plan.cross_check else (None, screen(fit, smeared, plan.bounds))
+    return replace(scans, cross_check=check, warnings=(*scans.warnings, *doubts))

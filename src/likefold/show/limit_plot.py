@@ -1,0 +1,50 @@
+"""The limit against mass, with its green and yellow bands."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..analysis.limits import Limits, theory_points
+from .labels import RED, axis_label, dress
+from .text import excluded_text, level
+
+GREEN, YELLOW = "#2ca02c", "#ffd92f"
+
+
+def plot_limits(ax: Axes, limits: Limits, theory: Any, logx: bool, logy: bool) -> None:
+    """Draw the observed and the expected limit, and a prediction with the range that it is excluded in."""
+    columns = limits.columns()
+    good = columns.pop("point")
+    # A failed point leaves a gap rather than a line drawn across it.
+    x = np.sort(np.append(good, list(limits.failures)))
+    y = {name: np.where(np.isin(x, good), np.interp(x, good, values), np.nan) for name, values in columns.items()}
+    ax.plot(x, y["upper_limit"], color="black", marker="o", markersize=3.5, label="Observed", zorder=4)
+    if "expected" in y:
+        ax.plot(x, y["expected"], color="black", linestyle="--", label="Median expected", zorder=3)
+        for n, colour, share in ((1, GREEN, "68%"), (2, YELLOW, "95%")):
+            lower, upper = y[f"expected_m{n}"], y[f"expected_p{n}"]
+            ax.fill_between(x, lower, upper, color=colour, linewidth=0, label=f"{share} expected", zorder=2 - n / 2)
+            ax.vlines(x, lower, upper, color=colour, linewidth=1 if len(x) > 1 else 20, zorder=2 - n / 2)
+    shown = np.concatenate([values for name, values in columns.items() if not name.endswith(("_error", "_stat"))])
+    lowest, highest = shown.min(), shown.max()
+    if logy and lowest > 0:
+        ax.set_yscale("log")
+        ax.set_ylim(lowest / (highest / lowest) ** 0.15 / 1.2, highest * max((highest / lowest) ** 0.45, 2.5))
+    else:
+        ax.set_ylim(min(0, 1.1 * lowest), highest + 0.5 * abs(highest))
+    if logx and x[0] > 0:
+        ax.set_xscale("log")
+    if theory is not None:
+        ax.plot(*theory_points(theory, good), color=RED, linewidth=2, label="Theory", zorder=3)
+        text = f"Excluded: {excluded_text(limits.excluded(theory), limits.parameter.unit)}"
+        ax.text(0.035, 0.04, axis_label(text), transform=ax.transAxes, fontsize="small", zorder=5)
+    if len(x) > 1:
+        ax.set_xlim(x[0], x[-1])
+    dress(
+        ax,
+        axis_label(limits.parameter.title),
+        f"{level(limits.cl)} upper limit on {axis_label(limits.axis.title)}",
+    )
+    ax.set_axisbelow(False)
+    ax.legend(frameon=False, loc="upper right", ncols=2, fontsize="small")

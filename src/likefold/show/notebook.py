@@ -1,0 +1,46 @@
+"""A result as HTML, for notebooks."""
+
+import base64
+import io
+from collections.abc import Sequence
+from html import escape
+
+from ..analysis.result import Result
+from .text import impact_rows, readable, rounded, summary_rows, width_of
+
+MOST_ROWS = 10
+
+
+def _table(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    head = "".join(f"<th>{escape(header)}</th>" for header in headers)
+    body = "".join("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in rows)
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>" if rows else ""
+
+
+def _picture(result: Result) -> str:
+    from matplotlib.figure import Figure
+
+    from .result_plots import plot_likelihood
+
+    figure, stream = Figure(figsize=(5.4, 3.8), layout="constrained"), io.BytesIO()
+    plot_likelihood(figure.add_subplot(), result)
+    figure.savefig(stream, format="png", dpi=130)
+    return f'<img width="480" alt="The smeared likelihood" src="data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}">'
+
+
+def result_html(result: Result) -> str:
+    """Return the numbers, the warnings, the largest impacts and the curve."""
+    style = "border-left: 4px solid #e08214; padding-left: 0.6em"
+    parts = [
+        _table([readable(result.axis.title), "with systematics", "without"], summary_rows(result)),
+        *(f'<p style="{style}"><b>{escape(w.code)}</b>: {escape(w.message)}</p>' for w in result.warnings),
+        _picture(result),
+        _table(["systematic", "kind", "moves the limit alone by"], impact_rows(result)[:MOST_ROWS]),
+        _table(
+            ["alternative fit", "upper limit"],
+            [(n, rounded(v, width_of(result))) for n, v in result.alternatives.items()],
+        ),
+        *(f"<p><small>{escape(note)}</small></p>" for note in result.notes),
+    ]
+    # The classes keep MathJax from typesetting a name that has dollar signs in it.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
