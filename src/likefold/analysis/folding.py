@@ -8,7 +8,7 @@ import numpy as np
 from ..convolution.cumulative import smear_cumulative
 from ..convolution.direct import smear_by_size
 from ..convolution.montecarlo import smear_by_sampling
-from ..convolution.nodes import nodes, strength
+from ..convolution.nodes import nodes
 from ..convolution.quadrature import smear_by_quadrature
 from ..likelihood.arrays import EVERYWHERE, Array, Range
 from ..likelihood.cumulative import Cumulative, curve_from_interior, interior_points
@@ -87,7 +87,7 @@ class Folding:
 
     def _nodes(self, state: Cumulative, systematic: Scanned, weights: str) -> tuple[Array, Array]:
         depth = depth_for(float(np.interp(self._focus_u, state.u, state.z))) if self._in_tail else depth_for(0)
-        return nodes(systematic, weights, strength(state, systematic), depth, self.recipe.settings.truncation)
+        return nodes(systematic, weights, systematic.strength(state), depth, self.recipe.settings.truncation)
 
     @cached_property
     def _in_tail(self) -> bool:

@@ -1,12 +1,11 @@
 """What each systematic does to the limit when it is the only one."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..likelihood.scanset import Directions
-from ..systematics.interpolation import innermost
 from ..systematics.scanned import Scanned
 from ..systematics.sized import describe
 from .folding import Folding
@@ -40,26 +39,23 @@ def by_nuisance(systematics: tuple[Scanned, ...], directions: Directions) -> lis
     One step in a nuisance, with the others following as their correlations say, is a unit vector among
     the directions. Odd parts of the shifts add linearly along it, and even parts quadratically.
     """
-    u = systematics[0].u
-    sides = [list(innermost(one.steps)) for one in systematics]
-    shifts = np.array([one.targets[pair] - u for one, pair in zip(systematics, sides, strict=True)])
-    areas = np.array([one.log_areas[pair] for one, pair in zip(systematics, sides, strict=True)])
+    first, u = systematics[0], systematics[0].u
+    targets, areas = (np.array(part) for part in zip(*(one.at_one_sigma() for one in systematics), strict=True))
+    shifts = targets - u
     both = np.concatenate([shifts, areas[:, :, None]], axis=2)
     odd, even = (both[:, 1] - both[:, 0]) / 2, (both[:, 1] + both[:, 0]) / 2
     result = []
     for name, row in zip(directions.nuisances, directions.matrix, strict=True):
         unit = row / np.linalg.norm(row)
-        table = np.outer([-1, 0, 1], unit @ odd) + np.outer([1, 0, 1], unit**2 @ even)
-        steps = (-1.0, 0.0, 1.0)
-        result.append(
-            replace(systematics[0], name=name, steps=steps, targets=u + table[:, :-1], log_areas=table[:, -1])
-        )
+        table = np.outer([-1, 1], unit @ odd) + unit**2 @ even
+        rows = {step: (u + line[:-1], line[-1]) for step, line in zip((-1.0, 1.0), table, strict=True)}
+        result.append(Scanned.of(name, first.frame, u, rows, first.anchor, first.interpolation))
     return result
 
 
 def scanned_kind(systematic: Scanned) -> str:
     """Say in a few words how a systematic was scanned."""
-    reach = f"scanned to {max(np.abs(systematic.steps)):g} sigma"
+    reach = f"scanned to {systematic.reach:g} sigma"
     return f"{reach}, mirrored" if systematic.mirrored else reach
 
 

@@ -23,6 +23,12 @@ class Peak(NamedTuple):
     """A direction in which the density does not curve down, if there is one."""
 
 
+def triangular_root(basis: Array) -> Array:
+    """Return the upper Cholesky factor of a basis's covariance, which varies smoothly as eigenvectors do not."""
+    root = np.linalg.qr(basis.T, mode="r") if basis.size else basis
+    return np.asarray(root * np.sign(np.diag(root))[:, None])
+
+
 def _derivatives(function: LogDensity, point: Array, steps: Array) -> tuple[float, Array, Array]:
     """Return the value, gradient and Hessian by central differences along the rows of `steps`."""
     size = len(point)

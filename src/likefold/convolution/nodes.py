@@ -4,24 +4,9 @@ import numpy as np
 
 from ..errors import MethodError
 from ..likelihood.arrays import Array
-from ..likelihood.cumulative import Cumulative
 from ..systematics.scanned import Scanned
 
 MOST_NODES = 40_001
-
-
-def strength(state: Cumulative, systematic: Scanned) -> float:
-    """Return by how many local standard deviations one unit of eps can move the bulk of the curve."""
-    first, last = np.searchsorted(state.z, (-3.5, 3.5))
-    bulk = slice(max(first - 1, 0), last + 1)
-    z, u = state.z[bulk].clip(-4, 4), state.u[bulk]
-    # Steepness is taken over half a sigma, so that a sharp edge does not ask for endless nodes.
-    reach = np.maximum(np.interp(z + 0.25, state.z, state.u) - np.interp(z - 0.25, state.z, state.u), 1e-300)
-    steps = np.array(systematic.steps)
-    targets = systematic.targets[:, bulk]
-    speed = (np.abs(targets[1:] - targets[:-1]) / (steps[1:] - steps[:-1])[:, None]).max(axis=0)
-    typical = (u[-1] - u[0]) / 7
-    return float(np.max(speed / np.maximum(2 * reach, typical / 8)))
 
 
 def nodes(

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtri, ndtri
 
 from ..likelihood.arrays import Array, log_sum
-from .laplace import Peak, climb
+from .laplace import Peak, climb, triangular_root
 
 REPLICAS = 8
 
@@ -62,9 +62,7 @@ class Marginal:
         peak = climb(lambda nu: self._log_density(theta, nu), near.point, near.basis, step=0.3, tolerance=0.1)
         if peak.converged:
             self._peaks[theta] = peak
-        # The triangular root varies smoothly with theta, as eigenvectors do not.
-        root = np.linalg.qr((peak if peak.flat is None else near).basis.T, mode="r")
-        root = root * np.sign(np.diag(root))[:, None]
+        root = triangular_root((peak if peak.flat is None else near).basis)
         log_weight = self._log_density(theta, peak.point + self._draws @ root) - self._log_proposal
         blocks = np.nan_to_num(log_weight, nan=-1e100, neginf=-1e100).reshape(REPLICAS, -1)
         self._replicas[theta] = log_sum(blocks, axis=1) + np.log(np.diag(root)).sum()

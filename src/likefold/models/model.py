@@ -5,13 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import LikefoldWarning
 from ..likelihood.arrays import Array
 from ..likelihood.axis import Axis
 from ..likelihood.frame import Frame
 
 Conditional = Callable[[Array, Array], Array]
 """Given some rows of a batch of nuisances and a row of theta for each, ln L with its constraint terms."""
+
+
+def batches(points: Array) -> list[Array]:
+    """Split settings of the nuisances into parts whose rates at every theta fit in cache."""
+    return np.split(points, range(256, len(points), 256))
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,6 @@ class Model:
     given: Callable[[Array], Conditional]
     nuisances: tuple[Nuisance, ...]
     axis: Axis
-    warnings: tuple[LikefoldWarning, ...] = ()
     notes: tuple[str, ...] = ()
 
     def column(self, field: str) -> Array:

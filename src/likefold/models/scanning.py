@@ -16,12 +16,17 @@ from ..likelihood.scanset import Directions, ScanSet
 from ..likelihood.zeros import without_zeros
 from ..progress import progress
 from .model import Conditional, Model
-from .postfit import PostFit, post_fit, window_at
+from .postfit import post_fit, window_at
+from .ridge import Ridge, follow
 from .verification import cross_check, screen
 from .windows import settle
 
 DIRECTIONS = ("postfit", "single")
 PULL = 3.0
+RIDGE_STEPS = (1.0, 2.0, 3.0)
+
+Stops = dict[tuple[str, float], tuple[Array, float]]
+"""For each variation and step, the setting of the nuisances, and a constant to add to ln L."""
 
 
 @dataclass(frozen=True)
@@ -41,19 +46,24 @@ class Plan:
         self.__dict__.update(bounds=checked_bounds(self.bounds), steps=tuple(steps))
 
 
-def _scan(conditional: Conditional, row: int, window: Range, reach: Range) -> Scan:
+def _scan(conditional: Conditional, row: int, window: Range, reach: Range, offset: float) -> Scan:
     """Scan one row finely across its own window, and more coarsely out to `reach`."""
 
     def log_l(theta: Array) -> Array:
-        return conditional(np.array([row]), theta[None]).ravel().clip(min=-1e100)
+        return conditional(np.array([row]), theta[None]).ravel().clip(min=-1e100) + offset
 
     x, y = tabulate(log_l, widen(np.linspace(*window, 41), reach, 1.3), float(np.clip(0, *reach)))
     return ready_scan(*without_zeros(x, np.where(y > -1e100, y, -np.inf)), (x[0], x[-1]))
 
 
-def _scans(given: Callable[[Array], Conditional], centre: Array, moves: dict[str, Array], plan: Plan) -> ScanSet:
-    keys = [(name, sign * step) for name in moves for step in plan.steps for sign in (1, -1)]
-    conditional = given(np.array([centre, *(centre + step * moves[name] for name, step in keys)]))
+def _straight(centre: Array, moves: dict[str, Array], plan: Plan) -> Stops:
+    steps = [sign * step for step in plan.steps for sign in (1, -1)]
+    return {(name, step): (centre + step * move, 0.0) for name, move in moves.items() for step in steps}
+
+
+def _scans(given: Callable[[Array], Conditional], centre: Array, stops: Stops, plan: Plan) -> ScanSet:
+    keys, offsets = list(stops), [0.0, *(offset for _, offset in stops.values())]
+    conditional = given(np.array([centre, *(point for point, _ in stops.values())]))
     areas, lower, upper = settle(conditional, len(keys) + 1, window_at(given, centre, plan.bounds), plan.bounds)
     if dead := [
         f"{name} at {step:+g} sigma" for (name, step), area in zip(keys, areas[1:], strict=True) if area == -np.inf
@@ -63,15 +73,11 @@ def _scans(given: Callable[[Array], Conditional], centre: Array, moves: dict[str
         )
     # Every scan must cover wherever all the shifts together can carry the curve.
     middles = (lower + upper) / 2
-    shifts = (middles[1:] - middles[0]) / np.array([step for _, step in keys])
-    margin = 6 * np.sqrt(np.sum(shifts**2) / (2 * len(plan.steps))) + (upper[0] - lower[0]) / 4
+    shifts = {name: abs((middle - middles[0]) / step) for (name, step), middle in zip(keys, middles[1:], strict=True)}
+    margin = 6 * np.linalg.norm(list(shifts.values())) + (upper[0] - lower[0]) / 4
     reach = (max(min(lower.min() - margin, 0), plan.bounds[0]), min(upper.max() + margin, plan.bounds[1]))
-    scans = []
-    with progress("Scanning", len(areas)) as advance:
-        for row in range(len(areas)):
-            scans.append(_scan(conditional, row, (lower[row], upper[row]), reach))
-            advance(1)
-    variations: dict[str, dict[float, Scan]] = {name: {} for name in moves}
+    scans = [_scan(conditional, row, (lower[row], upper[row]), reach, offset) for row, offset in enumerate(offsets)]
+    variations: dict[str, dict[float, Scan]] = {name: {} for name, _ in keys}
     for (name, step), scan in zip(keys, scans[1:], strict=True):
         variations[name][step] = scan
     return ScanSet(scans[0], variations, includes_constraint=True, convention="ln L (computed from a model)")
@@ -83,15 +89,19 @@ def _one_at_a_time(model: Model, plan: Plan) -> ScanSet:
             f"{listing(free)} have no constraint, so there is no sigma to step by. Fix or constrain them, "
             "or scan along post-fit directions, which is the default."
         )
-    lower, upper = model.column("lower"), model.column("upper")
+    centre, lower, upper = (model.column(field) for field in ("value", "lower", "upper"))
     moves = dict(zip((n.name for n in model.nuisances), np.diag(model.column("width")), strict=True))
-    return _scans(lambda points: model.given(points.clip(lower, upper)), model.column("value"), moves, plan)
+    return _scans(lambda points: model.given(points.clip(lower, upper)), centre, _straight(centre, moves, plan), plan)
 
 
-def _post_fit_scans(model: Model, fit: PostFit, plan: Plan) -> ScanSet:
+def _post_fit_scans(model: Model, ridge: Ridge, plan: Plan) -> ScanSet:
+    fit = ridge.fit
     names = tuple(nuisance.name for nuisance in model.nuisances)
-    moves = {f"direction_{index + 1}": move for index, move in enumerate(fit.peak.basis.T)}
-    scans = _scans(fit.given, fit.peak.point, moves, plan)
+    moves = {f"direction_{index + 1}": move for index, move in enumerate(fit.peak.basis.T) if index}
+    stops = {("direction_1", step): stop for step, stop in ridge.stops().items()} | _straight(
+        fit.peak.point, moves, plan
+    )
+    scans = _scans(fit.given, fit.peak.point, stops, plan)
     note = "Scanned along post-fit directions. 'Without systematics' means every nuisance fixed at its fitted value."
     pulls = (fit.frame.theta(fit.peak.point) - model.column("value")) / model.column("width")
     pulled = [
@@ -115,13 +125,20 @@ def _post_fit_scans(model: Model, fit: PostFit, plan: Plan) -> ScanSet:
 
 def scan_model(model: Model, plan: Plan, verify: bool = True) -> ScanSet:
     """Return the scans of a model, with the warnings of a comparison with the model itself."""
-    if not model.nuisances:
-        return replace(_one_at_a_time(model, plan), axis=model.axis, warnings=model.warnings, notes=model.notes)
-    fit = post_fit(model, plan.bounds) if plan.directions == "postfit" or plan.cross_check else None
-    scans = _post_fit_scans(model, fit, plan) if fit and plan.directions == "postfit" else _one_at_a_time(model, plan)
-    scans = replace(scans, axis=model.axis, notes=model.notes + scans.notes, warnings=model.warnings + scans.warnings)
-    if fit is None or not (verify or plan.cross_check):
-        return scans
-    smeared = smear_recipe(Recipe(scans, (), Settings(plan.bounds)), checked=False)
-    check, doubts = cross_check(fit, smeared) if plan.cross_check else (None, screen(fit, smeared, plan.bounds))
+    ridge, along_fit = None, bool(model.nuisances) and plan.directions == "postfit"
+    with progress("Scanning the model", None) as advance:
+
+        def counted(points: Array, given: Callable[[Array], Conditional] = model.given) -> Conditional:
+            advance(len(points))
+            return given(points)
+
+        model = replace(model, given=counted)
+        if along_fit or (model.nuisances and plan.cross_check):
+            ridge = follow(post_fit(model, plan.bounds), sorted({*plan.steps, *RIDGE_STEPS}), plan.bounds)
+        scans = _post_fit_scans(model, ridge, plan) if ridge and along_fit else _one_at_a_time(model, plan)
+        scans = replace(scans, axis=model.axis, notes=model.notes + scans.notes)
+        if ridge is None or not (verify or plan.cross_check):
+            return scans
+        smeared = smear_recipe(Recipe(scans, (), Settings(plan.bounds)), checked=False)
+        check, doubts = cross_check(ridge.fit, smeared) if plan.cross_check else (None, screen(ridge, smeared))
     return replace(scans, cross_check=check, warnings=(*scans.warnings, *doubts))

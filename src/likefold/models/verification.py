@@ -5,26 +5,32 @@ import numpy as np
 from ..analysis.checks.change import change, moved
 from ..convolution.sampling import REPLICAS, Marginal, student_draws
 from ..errors import LikefoldWarning
-from ..likelihood.arrays import Array, Range
+from ..likelihood.arrays import Array
 from ..likelihood.grids import SHALLOWEST, landmarks, tabulate, trimmed
 from ..likelihood.integral import resolve
 from ..likelihood.posterior import Posterior
 from ..likelihood.scanset import CrossCheck
-from ..progress import progress
-from .postfit import BATCH, PostFit
+from .model import batches
+from .postfit import PostFit
+from .ridge import Ridge
 from .windows import log_integral, settle
 
 TOLERANCE = 0.02
-SCREENING_DRAWS = 1024
+SCREENING_DRAWS = 2048
 CROSS_CHECK_DRAWS = 8192
 
 
-def screen(fit: PostFit, smeared: Posterior, bounds: Range) -> list[LikefoldWarning]:
-    """Test cheaply, by draws around the fit, whether the model leaves the right probability above our limit."""
+def screen(ridge: Ridge, smeared: Posterior) -> list[LikefoldWarning]:
+    """Test cheaply, by draws along the ridge, whether the model leaves the right probability above our limit."""
+    fit, bounds = ridge.fit, smeared.bounds
     draws, log_proposal = student_draws(len(fit.peak.point), SCREENING_DRAWS, seed=0)
+    # The tail above the limit draws on large steps up, so the draws are spread and moved that way.
+    draws[:, 0] = 1.2 * draws[:, 0] + 0.4
+    points, log_jacobian = ridge.place(draws)
+    log_proposal -= log_jacobian
     limit, alpha = smeared.upper_limit(), 1 - smeared.cl
     areas, tails = [], []
-    for part in np.array_split(fit.peak.point + draws @ fit.peak.basis.T, len(draws) // BATCH):
+    for part in batches(points):
         conditional = fit.given(part)
         area, lower, upper = settle(conditional, len(part), fit.window, bounds)
         areas.append(area)
@@ -55,23 +61,21 @@ def cross_check(fit: PostFit, smeared: Posterior) -> tuple[CrossCheck, list[Like
     """Marginalise the full model by importance sampling at each theta."""
     x, y, _ = resolve(smeared.curve, smeared.bounds)
     seeds = landmarks(x, y, SHALLOWEST - 3)
-    with progress("Cross-check", None) as advance:
 
-        def log_density(theta: float, points: Array) -> Array:
-            advance(len(points))
-            parts = np.split(points, range(BATCH, len(points), BATCH))
-            return np.concatenate([fit.given(p)(np.arange(len(p)), np.full((len(p), 1), theta))[:, 0] for p in parts])
+    def log_density(theta: float, points: Array) -> Array:
+        parts = batches(points)
+        return np.concatenate([fit.given(p)(np.arange(len(p)), np.full((len(p), 1), theta))[:, 0] for p in parts])
 
-        marginal = Marginal(log_density, fit.peak, smeared.mode, CROSS_CHECK_DRAWS, seed=1)
-        # The full model may reach further than its scans suggest.
-        for _ in range(12):
-            values = marginal(seeds)
-            low, high = (values[-side] > values.max() - 12 and seeds[-side] != smeared.bounds[side] for side in (0, 1))
-            if not (low or high):
-                break
-            step = (seeds[-1] - seeds[0]) / 3
-            seeds = np.unique(np.clip([seeds[0] - low * step, *seeds, seeds[-1] + high * step], *smeared.bounds))
-        x, y = tabulate(marginal, seeds, smeared.mode, tolerance=0.1, rounds=2)
+    marginal = Marginal(log_density, fit.peak, smeared.mode, CROSS_CHECK_DRAWS, seed=1)
+    # The full model may reach further than its scans suggest.
+    for _ in range(12):
+        values = marginal(seeds)
+        low, high = (values[-side] > values.max() - 12 and seeds[-side] != smeared.bounds[side] for side in (0, 1))
+        if not (low or high):
+            break
+        step = (seeds[-1] - seeds[0]) / 3
+        seeds = np.unique(np.clip([seeds[0] - low * step, *seeds, seeds[-1] + high * step], *smeared.bounds))
+    x, y = tabulate(marginal, seeds, smeared.mode, tolerance=0.1, rounds=2)
 
     def limit(log_l: Array) -> float:
         curve = trimmed(x, log_l, smeared.mode).walled()

@@ -46,6 +46,14 @@ def log_integral(conditional: Conditional, rows: Array, lower: Array, upper: Arr
     return log_sum(values + _LOG_WEIGHTS, axis=1) + np.log(width), theta, values
 
 
+def mean_theta(conditional: Conditional, lower: Array, upper: Array) -> Array:
+    """Return the mean of theta under each row's likelihood."""
+    areas, theta, values = log_integral(conditional, np.arange(len(lower)), lower, upper)
+    weights = np.exp(np.fmax(values + _LOG_WEIGHTS - areas[:, None], -700))
+    result: Array = (weights * theta).sum(axis=1) / weights.sum(axis=1)
+    return result
+
+
 def settle(conditional: Conditional, count: int, hint: Range, bounds: Range) -> tuple[Array, Array, Array]:
     """Return ln of the area under each row's likelihood, and the lower and upper ends of its window."""
     lower, upper, areas = np.full(count, hint[0]), np.full(count, hint[1]), np.empty(count)

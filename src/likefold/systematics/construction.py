@@ -15,6 +15,8 @@ from ..likelihood.integral import Integral, resolve
 from ..likelihood.names import variation_name
 from ..likelihood.scan import Scan, curve_of, single_curve
 from ..likelihood.scanset import ScanSet
+from .crossing import with_crossing
+from .gaps import bridged, gaps_of
 from .scanned import Scanned
 
 BATCH = 32_768
@@ -31,7 +33,10 @@ class Construction:
     """The nominal cumulative, and the shift functions built against it."""
 
     start: Cumulative
+    reference: Integral
     systematics: tuple[Scanned, ...]
+    plain: tuple[Scanned, ...]
+    """The systematics with their scanned steps alone."""
     scanned: Range
     """The range that every scan covers."""
     shallowest: tuple[float, float]
@@ -107,6 +112,7 @@ def construct(
         for batch in batches
     ]
     ends, scanned = closure(named, curves, bounds), common_range(curves)
+    at_bound = ends[0] == bounds[0]
     if stopped:
         ends = (max(ends[0], scanned[0]), min(ends[1], scanned[1]))
     if ends[0] >= ends[1]:
@@ -116,27 +122,26 @@ def construct(
     theta = frame.theta(u)
     reference = Integral(nominal, ends, theta)
     start = Cumulative(frame, u, reference.probit(theta))
+    gaps = gaps_of(reference)
     found: dict[Key, tuple[Array, float]] = {}
     for batch, curve in zip(batches[1:], curves[1:], strict=True):
         integral = Integral(curve, ends, theta)
-        targets = frame.u(reference.at_probit(integral.probit(theta).T))
+        probits = integral.probit(theta).T
+        targets = bridged(frame.u(reference.at_probit(probits)), u, probits, gaps)
         found.update(zip(batch, zip(targets, integral.log_area - reference.log_area, strict=True), strict=True))
     anchor = int(np.argmin(np.abs(start.z)))
     systematics = []
     for name, given in scans.variations.items():
         # An NLL that includes the constraint term has lost step^2 / 2 to it.
-        rows = {
-            step: (found[name, step][0], found[name, step][1] + scans.includes_constraint * step**2 / 2)
-            for step in given
-        }
-        mirrored = min(rows) * max(rows) > 0
-        if mirrored:
-            rows.update({-step: (2 * u - target, -area) for step, (target, area) in list(rows.items())})
-        rows[0.0] = (u, 0.0)
-        steps = tuple(sorted(rows))
-        table, areas = (np.array([rows[step][part] for step in steps]) for part in (0, 1))
-        systematics.append(Scanned(name, frame, u, steps, table, areas, anchor, interpolation, mirrored))
-    return Construction(start, tuple(systematics), scanned, (_shallowest(curves, 0), _shallowest(curves, 1)))
+        own = scans.includes_constraint / 2
+        rows = {step: (found[name, step][0], found[name, step][1] + own * step**2) for step in given}
+        systematics.append(Scanned.of(name, frame, u, rows, anchor, interpolation))
+    plain = tuple(systematics)
+    if at_bound and interpolation == "spline":
+        systematics = [with_crossing(one, scans, start, reference) for one in plain]
+    return Construction(
+        start, reference, tuple(systematics), plain, scanned, (_shallowest(curves, 0), _shallowest(curves, 1))
+    )
 
 
 def _shallowest(curves: list[Curve], side: int) -> float:

@@ -1,15 +1,19 @@
 """A systematic known through scans: its shift function at every eps, and the weight of each eps."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..likelihood.arrays import Array, Range, log_normal
+from ..likelihood.cumulative import Cumulative
 from ..likelihood.frame import Frame
 from .interpolation import Steps, basis, log_like
 
 WEIGHTINGS = ("prior", "likelihood")
+
+_ONE_SIGMA = np.array([-1.0, 1.0])
 
 
 def kept_positive(slope: Array, least: Array) -> Array:
@@ -25,7 +29,7 @@ class Scanned:
     Attributes
     ----------
     steps
-        The scanned values of eps in rising order, with 0 and any mirrored ones.
+        The values of eps in rising order: those `given`, 0, and any that were mirrored or added.
     targets
         For each step, where each point of the grid `u` is sent.
     log_areas
@@ -42,7 +46,49 @@ class Scanned:
     log_areas: Array
     anchor: int
     interpolation: str
-    mirrored: bool = False
+    given: Steps
+
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        frame: Frame,
+        u: Array,
+        rows: Mapping[float, tuple[Array, float]],
+        anchor: int,
+        interpolation: str,
+    ) -> "Scanned":
+        """Make a systematic from the targets and the log area of each step. A one-sided one is mirrored."""
+        full = {**rows, 0.0: (u, 0.0)}
+        if min(rows) * max(rows) > 0:
+            full.update({-step: (2 * u - target, -area) for step, (target, area) in rows.items()})
+        steps = tuple(sorted(full))
+        targets, areas = (np.array([full[step][part] for step in steps]) for part in (0, 1))
+        return cls(name, frame, u, steps, targets, areas, anchor, interpolation, tuple(sorted(rows)))
+
+    @property
+    def mirrored(self) -> bool:
+        """Whether only one side was scanned."""
+        return self.given[0] * self.given[-1] > 0
+
+    @property
+    def reach(self) -> float:
+        """How many standard deviations were scanned, on the shorter side."""
+        return max(map(abs, self.given)) if self.mirrored else min(-self.given[0], self.given[-1])
+
+    def strength(self, state: Cumulative) -> float:
+        """Return by how many local standard deviations one unit of eps can move the bulk of a curve."""
+        first, last = np.searchsorted(state.z, (-3.5, 3.5))
+        bulk = slice(max(first - 1, 0), last + 1)
+        z, u = state.z[bulk].clip(-4, 4), state.u[bulk]
+        # Steepness is taken over half a sigma, so that a sharp edge does not ask for endless nodes.
+        width = 2 * (np.interp(z + 0.25, state.z, state.u) - np.interp(z - 0.25, state.z, state.u))
+        shift = np.abs(basis(self.steps, "spline")(_ONE_SIGMA) @ self.targets[:, bulk] - u).max(axis=0)
+        return float(np.max(shift / np.maximum(width, (u[-1] - u[0]) / 56)))
+
+    def at_one_sigma(self) -> tuple[Array, Array]:
+        """Return the targets and the log areas one standard deviation down and up."""
+        return basis(self.steps, "spline")(_ONE_SIGMA) @ self.targets, log_like(self.steps, self.log_areas, _ONE_SIGMA)
 
     @cached_property
     def _least_rise(self) -> Array:

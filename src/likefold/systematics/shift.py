@@ -37,7 +37,7 @@ class ShiftFunction:
     def __init__(self, systematic: Scanned, nominal: Cumulative, axis: Axis, eps: float = 1.0) -> None:
         self._systematic, self._nominal, self._eps = systematic, nominal, eps
         self.axis, self.name = axis, systematic.name
-        self.steps = tuple(step for step in systematic.steps if step)
+        self.steps = systematic.given
 
     def __repr__(self) -> str:
         return f"<ShiftFunction of '{self.name}' at steps {self.steps}>"

@@ -6,7 +6,7 @@ from ...errors import LikefoldWarning
 from ...likelihood.posterior import Posterior
 from ..folding import Folding
 from .coarse import check_coarse
-from .steps import check_steps
+from .steps import check_peaks, check_steps
 from .tails import check_extrapolated, check_range
 from .weights import check_weights
 
@@ -19,4 +19,5 @@ def run_checks(folding: Folding, results: Sequence[Posterior]) -> tuple[list[Lik
     doubts += check_range(final, folding.bounds)
     doubts += check_coarse(folding)
     doubts += check_steps(folding, final)
+    doubts += check_peaks(folding)
     return doubts, notes

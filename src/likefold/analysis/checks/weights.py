@@ -20,7 +20,7 @@ def _normalised_apart(folding: Folding) -> bool:
     if scans.relative or all(abs(scan.log_l.max() - top) < 1e-9 for _, _, scan in scans.varied()):
         return True
     own = scans.includes_constraint / 2
-    return all(np.abs(one.log_areas - own * np.square(one.steps)).max() < 1e-3 for one in folding.scanned)
+    return all(np.abs(one.log_areas - own * np.square(one.steps)).max() < 1e-3 for one in folding.construction.plain)
 
 
 def _plausible(systematic: Scanned) -> bool:
