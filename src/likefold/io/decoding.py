@@ -3,6 +3,7 @@
 import codecs
 import math
 import re
+import unicodedata
 
 from ..errors import InputError
 from .location import read_bytes
@@ -51,7 +52,7 @@ def decode(raw: bytes) -> str:
     text = text.rstrip("\x1a\0")
     if "\0" in text or raw.startswith((b"PK\3\4", b"\x1f\x8b", b"%PDF")):
         raise InputError("this is neither a ROOT file nor text. Unpack it, or save the scan as CSV.")
-    return text.replace("\r\n", "\n").replace("\r", "\n").translate(_LOOKALIKES)
+    return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n").translate(_LOOKALIKES)
 
 
 def read_text(file: str, most: int = MOST_BYTES) -> str:

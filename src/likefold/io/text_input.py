@@ -21,6 +21,7 @@ SAMPLE = 300
 
 _COMMENT = re.compile(r"\s*(#:?|%|//|!)")
 _REMARK = re.compile(r"\s(#|//)(?![A-Z/0]+[!A]\b).*")
+_SPOILT = re.compile(r"^\W*\d[\d\W]*$|(?<![\w.])\d+[.,]\d+$")
 _NOT_A_COLUMN = re.compile(r"(?i)\b(scans?|curves?|results?|export|report|table)\b")
 
 
@@ -123,11 +124,17 @@ def _blocks(lines: list[str], dialect: Dialect, numeric: list[bool]) -> tuple[li
         pandas_header = not blocks and fields == ["", *map(str, range(width - 1))]
         if pandas_header:
             continue
+        # A word with no digits may be a title's, but "(3.0)" or "ca. 3.0" is a spoilt number.
+        spoilt = len(fields) == width and any(
+            value is None and wanted and _SPOILT.search(field)
+            for field, value, wanted in zip(fields, values, numeric, strict=False)
+        )
+        started = started or (spoilt and _count(values) == sum(numeric) - 1)
         if not _count(values) or (not started and (words or len(fields) != width or _count(values) < 2 - len(blocks))):
             text.append(line)
             continue
         if len(fields) > width or words:
-            if values[0] is None and numeric[0] and len(fields) <= width:
+            if values[0] is None and numeric[0] and not spoilt and len(fields) <= width:
                 text.append(line)  # A last line such as "Total".
                 continue
             raise InputError(

@@ -140,5 +140,5 @@ def scan_model(model: Model, plan: Plan, verify: bool = True) -> ScanSet:
         if ridge is None or not (verify or plan.cross_check):
             return scans
         smeared = smear_recipe(Recipe(scans, (), Settings(plan.bounds)), checked=False)
-        check, doubts = cross_check(ridge.fit, smeared) if plan.cross_check else (None, screen(ridge, smeared))
+        check, doubts = cross_check(ridge, smeared) if plan.cross_check else (None, screen(ridge, smeared))
     return replace(scans, cross_check=check, warnings=(*scans.warnings, *doubts))

@@ -83,7 +83,7 @@ def with_crossing(
         Trust the parabolas further than is wise, to see how much hangs on them.
     """
     ratio = systematic.strength(start) if np.isfinite(start.frame.lower) else 0
-    if ratio < SMALL * max(systematic.reach, 1):
+    if ratio < SMALL * max(systematic.reach, 1) or max(map(abs, systematic.given)) > 5:
         return systematic
     curves = {step: single_curve(scan, reference.bounds) for step, scan in scans.variations[systematic.name].items()}
     curves[0.0] = reference.curve

@@ -83,7 +83,8 @@ class Scanned:
         z, u = state.z[bulk].clip(-4, 4), state.u[bulk]
         # Steepness is taken over half a sigma, so that a sharp edge does not ask for endless nodes.
         width = 2 * (np.interp(z + 0.25, state.z, state.u) - np.interp(z - 0.25, state.z, state.u))
-        shift = np.abs(basis(self.steps, "spline")(_ONE_SIGMA) @ self.targets[:, bulk] - u).max(axis=0)
+        eps = np.array([min(self.given[0], -1), -1, 1, max(self.given[-1], 1)])[:, None]
+        shift = np.abs((basis(self.steps, "spline")(eps[:, 0]) @ self.targets[:, bulk] - u) / eps).max(axis=0)
         return float(np.max(shift / np.maximum(width, (u[-1] - u[0]) / 56)))
 
     def at_one_sigma(self) -> tuple[Array, Array]:
@@ -123,7 +124,7 @@ class Scanned:
     @cached_property
     def posterior(self) -> tuple[float, float]:
         """The mean and the standard deviation of eps under likelihood weights."""
-        mean, width = 0.0, 5.0
+        mean, width = 0.0, max(5.0, -self.given[0] / 2, self.given[-1] / 2)
         for _ in range(5):
             eps = mean + width * np.linspace(-8, 8, 161)
             log_weight = self.log_weight(eps, "likelihood")

@@ -207,7 +207,10 @@ def _curve(name: str, table: Table, columns: tuple[str, str], rows: Array, count
     check_points(len(rows))
     for column in columns:
         if table.is_text(column):
-            raise InputError(f"'{column}' holds text, not numbers. Choose other columns with --x and --column.")
+            raise InputError(
+                f"'{column}' holds text such as {table.column(column)[0][0]!r}, not numbers. Use one decimal mark "
+                "throughout, or choose other columns with --x and --column."
+            )
     x, y = (table.values(column, counts)[rows].astype(float) for column in columns)
     if counts is not None and np.count_nonzero(np.diff(np.searchsorted(np.cumsum(counts), rows, side="right"))):
         if len(np.unique(x)) < len(x) * 0.75:
