@@ -47,19 +47,14 @@ def keys_for(names: Iterable[str], reserved: Iterable[str] = ()) -> dict[str, st
     return keys
 
 
-def graph(x: Array, y: Array, x_title: str, y_title: str, band: tuple[Array, Array] | None = None) -> Any:
-    """Return a TGraph or, with the lower and upper edge of a band, a TGraphAsymmErrors."""
+def graph(x: Array, y: Array, x_title: str, y_title: str) -> Any:
+    """Return a TGraph."""
     import uproot
 
     columns = {"x": np.asarray(x, dtype=float), "y": np.asarray(y, dtype=float)}
-    if band is not None:
-        columns |= {"x_errors_low": 0 * columns["x"], "x_errors_high": 0 * columns["x"]}
-        columns |= {"y_errors_low": y - band[0], "y_errors_high": band[1] - y}
+    titles = {"xAxisLabel": x_title.replace(";", ","), "yAxisLabel": y_title.replace(";", ",")}
     # -1111 is ROOT's word for "choose the range yourself".
-    limits = {"minY": -1111.0, "maxY": -1111.0}
-    return uproot.as_TGraph(
-        columns, xAxisLabel=x_title.replace(";", ","), yAxisLabel=y_title.replace(";", ","), **limits
-    )
+    return uproot.as_TGraph(columns, minY=-1111.0, maxY=-1111.0, **titles)
 
 
 def histogram(thing: Any) -> Any:

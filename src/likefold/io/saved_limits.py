@@ -3,6 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from ..analysis.limits import Limits, Point
 from ..analysis.records import posterior_from, posterior_record
 from ..errors import LikefoldWarning
@@ -18,8 +20,9 @@ def limits_objects(limits: Limits) -> dict[str, Any]:
     if "expected" in columns:
         objects["expected"] = graph(x, columns["expected"], *titles)
         for n in (1, 2):
-            band = (columns[f"expected_m{n}"], columns[f"expected_p{n}"])
-            objects[f"band_{n}sigma"] = graph(x, columns["expected"], *titles, band)
+            # uproot cannot write a TGraphAsymmErrors, so a band is its outline, to draw with option "F".
+            outline = np.concatenate([columns[f"expected_m{n}"], columns[f"expected_p{n}"][::-1]])
+            objects[f"band_{n}sigma"] = graph(np.concatenate([x, x[::-1]]), outline, *titles)
     records = []
     for point, numbers in zip(limits.points, limits.to_dict()["points"], strict=True):
         key = f"points/{point.point!r}".removesuffix(".0")

@@ -18,7 +18,7 @@ def literal(text: str) -> str:
 
 def axis_label(label: str) -> str:
     """Return a label with its ROOT or LaTeX mathematics typeset, and anything else as written."""
-    text = readable(label)
+    text = readable("#theta" if label == "theta" else label)
     if "$" not in text:
         text = re.sub(r"[_^]\{([^{}$\\]*)\}", lambda found: rf"${found[0][0]}{{\mathrm{{{found[1]}}}}}$", text).replace(
             "$$", ""

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ..analysis.limits import Limits, theory_points
 from .labels import RED, axis_label, dress
@@ -35,6 +36,9 @@ def plot_limits(ax: Axes, limits: Limits, theory: Any, logx: bool, logy: bool) -
         ax.set_ylim(min(0, 1.1 * lowest), highest + 0.5 * abs(highest))
     if logx and x[0] > 0:
         ax.set_xscale("log")
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if x[-1] < 300 * x[0] else (1,)))
+        ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        ax.xaxis.set_minor_formatter(NullFormatter() if x[-1] > 3 * x[0] else StrMethodFormatter("{x:g}"))
     if theory is not None:
         ax.plot(*theory_points(theory, good), color=RED, linewidth=2, label="Theory", zorder=3)
         text = f"Excluded: {excluded_text(limits.excluded(theory), limits.parameter.unit)}"
@@ -47,4 +51,6 @@ def plot_limits(ax: Axes, limits: Limits, theory: Any, logx: bool, logy: bool) -
         f"{level(limits.cl)} upper limit on {axis_label(limits.axis.title)}",
     )
     ax.set_axisbelow(False)
-    ax.legend(frameon=False, loc="upper right", ncols=2, fontsize="small")
+    ax.legend(
+        frameon=False, loc="upper right" if theory is None else "best", ncols=1 + (theory is None), fontsize="small"
+    )

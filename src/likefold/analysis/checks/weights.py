@@ -13,13 +13,14 @@ PULLED = 0.5
 NARROWED = 0.8
 
 
-def _normalised_apart(folding: Folding) -> bool:
-    """Say whether every scan was scaled to the same height, or to the same area."""
+def _same_height(folding: Folding) -> bool:
     scans = folding.recipe.scans
     top = scans.nominal.log_l.max()
-    if scans.relative or all(abs(scan.log_l.max() - top) < 1e-9 for _, _, scan in scans.varied()):
-        return True
-    own = scans.includes_constraint / 2
+    return all(abs(scan.log_l.max() - top) < 1e-9 for _, _, scan in scans.varied())
+
+
+def _same_area(folding: Folding) -> bool:
+    own = folding.recipe.scans.includes_constraint / 2
     return all(np.abs(one.log_areas - own * np.square(one.steps)).max() < 1e-3 for one in folding.construction.plain)
 
 
@@ -30,10 +31,21 @@ def _plausible(systematic: Scanned) -> bool:
 
 
 def _piled_on_bound(folding: Folding) -> bool:
-    """Say whether the scans stop on a bound at which the likelihood is still high."""
-    frame, nominal = folding.construction.start.frame, folding.nominal
-    ends = np.array([end for end in (frame.lower, frame.upper) if np.isfinite(end)])
-    return bool(ends.size and nominal(ends).max() > nominal.y.max() - 0.5)
+    """Say whether the scans stop on a bound at which the likelihood is high, and some variation matters."""
+    start, nominal = folding.construction.start, folding.nominal
+    ends = np.array([end for end in (start.frame.lower, start.frame.upper) if np.isfinite(end)])
+    high = bool(ends.size and nominal(ends).max() > nominal.y.max() - 0.5)
+    return high and any(one.strength(start) > 0.1 for one in folding.scanned)
+
+
+def _rescaled(folding: Folding, final: Posterior) -> LikefoldWarning:
+    limit = folding.limit(folding.scanned, "prior", folding.recipe.sized)
+    message = (
+        "Likelihood weights need scans that share one normalisation, and these look scaled one by one. Then they "
+        f"can be far off; prior weights move the limit {change(final, limit)}. Save the scans without rescaling "
+        "them or subtracting each one's minimum, or use --weights prior."
+    )
+    return LikefoldWarning("weights", message)
 
 
 def _constrained(names: list[str], final: Posterior, other: float) -> list[LikefoldWarning]:
@@ -54,20 +66,18 @@ def check_weights(folding: Folding, final: Posterior) -> tuple[list[LikefoldWarn
     by_prior = recipe.weights == "prior"
     if not folding.scanned or (recipe.scans.directions and not by_prior):
         return [], []
-    if _normalised_apart(folding) or not all(map(_plausible, folding.scanned)):
-        if not by_prior and (_piled_on_bound(folding) or not _normalised_apart(folding)):
-            limit = folding.limit(folding.scanned, "prior", recipe.sized)
-            message = (
-                "Likelihood weights need scans that share one normalisation, and these look scaled one by one. "
-                f"Prior weights move the limit {change(final, limit)}. Save the scans without rescaling "
-                "them, or use --weights prior."
-            )
-            return [LikefoldWarning("weights", message)], []
+    arbitrary, piled = not all(map(_plausible, folding.scanned)), _piled_on_bound(folding)
+    same_area, same_height = _same_area(folding), _same_height(folding)
+    at_one = same_height and recipe.scans.nominal.log_l.max() == 0
+    if not by_prior and (arbitrary or (piled and (same_area or at_one))):
+        return [_rescaled(folding, final)], []
+    # On the bound equal heights are natural: no uncertainty on the signal changes L(0).
+    if arbitrary or same_area or recipe.scans.relative or (same_height and not piled):
         note = (
             "The scans were scaled one by one, so the prior weights could not be checked. With the peak on a "
             "bound they can give too low a limit; unscaled scans allow --weights likelihood."
         )
-        return [], [note] if _piled_on_bound(folding) else []
+        return [], [note] if piled else []
     names = [s.name for s in folding.scanned if abs(s.posterior[0]) > PULLED or s.posterior[1] < NARROWED]
     if not by_prior and len(names) < 2:
         return [], []

@@ -1,0 +1,169 @@
+"""Time likefold beside uproot, RooStats and pyhf. Every figure is a ratio within this one run.
+
+    python benchmarks/speed.py [NAME...]
+
+The names are those of the functions in `BENCHMARKS`. The checks of `smear` are on throughout.
+"""
+
+import importlib.util
+import json
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import uproot
+import workloads
+
+import likefold as lf
+
+Row = tuple[str, str, str, bool]
+
+
+def best(*functions: Callable[[], object], repeats: int) -> list[float]:
+    """Return the least time of each function. They take turns, so that a busy moment hits all alike."""
+    times = [float("inf")] * len(functions)
+    for _ in range(repeats):
+        for index, function in enumerate(functions):
+            start = time.perf_counter()
+            function()
+            times[index] = min(times[index], time.perf_counter() - start)
+    return times
+
+
+def limit_of(source: object) -> float:
+    return lf.smear(source).upper_limit()
+
+
+def read_all(file: Path) -> list:
+    with uproot.open(file) as opened:
+        return [histogram.to_numpy() for histogram in opened.values()]
+
+
+def run(*arguments: object) -> str:
+    return subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True, text=True).stdout
+
+
+def against_reading(folder: Path) -> Iterator[Row]:
+    histograms = workloads.histograms(100, 1000)
+    file = workloads.write(folder / "hundred.root", histograms)
+    scans = lf.read(file)
+    ours, raw, peer = best(partial(limit_of, scans), partial(limit_of, histograms), partial(read_all, file), repeats=9)
+    for what, own in (("a `ScanSet`", ours), ("`hist` objects", raw)):
+        measured = f"{own / peer:.2f} of the time ({own * 1e3:.0f} ms, {peer * 1e3:.0f} ms)"
+        yield (
+            f"100 systematics of 1,000 bins from {what}, beside uproot reading them",
+            "no slower",
+            measured,
+            own <= peer,
+        )
+
+
+def against_roostats(folder: Path) -> Iterator[Row]:
+    name, target = (
+        "counting experiment, beside the quicker of two RooStats calculators",
+        "500 times faster, within 0.5%",
+    )
+    if importlib.util.find_spec("ROOT") is None:
+        yield name, target, "not measured: needs `pip install --pre root`", False
+        return
+    peers = json.loads(run(Path(__file__).with_name("roostats_peer.py")).splitlines()[-1])
+    (ours,), truth = best(workloads.counting_limit, repeats=100), workloads.counting_truth()
+    ratio, error = min(seconds for seconds, _ in peers.values()) / ours, workloads.counting_limit() / truth - 1
+    others = "; ".join(f"{key} {seconds:.1f} s, {limit / truth - 1:+.2%}" for key, (seconds, limit) in peers.items())
+    yield (
+        name,
+        target,
+        f"{ratio:.0f} times ({ours * 1e3:.1f} ms, {error:+.2%}; {others})",
+        ratio >= 500 and abs(error) < 0.005,
+    )
+
+
+def against_pyhf(folder: Path) -> Iterator[Row]:
+    import pyhf
+
+    spec = workloads.workspace()
+
+    def peer() -> None:
+        workspace = pyhf.Workspace(spec)
+        model = workspace.model()
+        pyhf.infer.intervals.upper_limits.upper_limit(workspace.data(model), model)
+
+    (ours,), (theirs,) = best(lambda: limit_of(lf.from_pyhf(spec)), repeats=3), best(peer, repeats=1)
+    measured = f"{theirs / ours:.0f} times ({ours:.2f} s, {theirs:.1f} s)"
+    yield (
+        "`from_pyhf`, `smear` and a limit, beside pyhf's `upper_limit`",
+        "10 times faster",
+        measured,
+        theirs >= 10 * ours,
+    )
+
+
+def whole_process(folder: Path) -> Iterator[Row]:
+    file = workloads.write(folder / "five.root", workloads.histograms(5, 200))
+    script = f"import uproot, hist, scipy.interpolate; [h.to_numpy() for h in uproot.open({str(file)!r}).values()]"
+    ours, peer = best(partial(run, "-m", "likefold", "smear", file), partial(run, "-c", script), repeats=7)
+    measured = f"{ours / peer:.2f} times ({ours:.2f} s, {peer:.2f} s)"
+    yield (
+        "`likefold smear` as a process, beside a script that reads the file",
+        "at most 1.5 times",
+        measured,
+        ours <= 1.5 * peer,
+    )
+
+
+def peak_memory(function: Callable[[], object]) -> int:
+    tracemalloc.start()
+    function()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def scaling(folder: Path) -> Iterator[Row]:
+    usual = partial(limit_of, workloads.histograms(100, 1000))
+    few, many = (partial(lf.limits, workloads.mass_points(folder / f"{n}.root", n)) for n in (20, 200))
+    for what, small, large in (
+        ("1,000 systematics, beside 100", usual, partial(limit_of, workloads.histograms(1000, 1000))),
+        ("10,000 bins, beside 1,000", usual, partial(limit_of, workloads.histograms(100, 10_000))),
+        ("200 mass points, beside 20", few, many),
+    ):
+        short, long = best(small, large, repeats=3)
+        memory = peak_memory(large) / peak_memory(small)
+        measured = f"{long / short:.1f} times the time, {memory:.1f} times the memory"
+        yield what, "at most 12 times the time, 10 the memory", measured, long <= 12 * short and memory <= 10
+
+
+def two_jobs(folder: Path) -> Iterator[Row]:
+    command = partial(run, "-m", "likefold", "limits", workloads.mass_points(folder / "jobs.root", 200), "--jobs")
+    one, two = best(partial(command, 1), partial(command, 2), repeats=3)
+    measured = f"{one / two:.2f} times ({two:.1f} s, {one:.1f} s)"
+    yield (
+        "200 mass points as a process with `--jobs 2`, beside `--jobs 1`",
+        "1.6 times faster",
+        measured,
+        one >= 1.6 * two,
+    )
+
+
+BENCHMARKS = (against_reading, against_roostats, against_pyhf, whole_process, scaling, two_jobs)
+
+
+def main(*names: str) -> None:
+    warnings.simplefilter("ignore")
+    print("| work | target | measured | |\n|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        for benchmark in BENCHMARKS:
+            for work, target, measured, met in (
+                benchmark(Path(folder)) if not names or benchmark.__name__ in names else ()
+            ):
+                print(f"| {work} | {target} | {measured} | {'met' if met else '**missed**'} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,79 @@
+"""From events to a limit with Coffea: a processor, a histogram of templates, and two calls.
+
+    python examples/coffea_analysis.py [FOLDER]
+
+It needs coffea and pyhf, and makes its own events.
+"""
+
+import sys
+from pathlib import Path
+
+import hist
+import numpy as np
+import uproot
+from coffea import processor
+from coffea.analysis_tools import Weights
+from coffea.nanoevents import BaseSchema
+
+import likefold as lf
+
+# For each data set, the events to make and the weight of each.
+SAMPLES = {"signal": (4000, 0.005), "background": (40000, 0.01), "data": (400, 1.0)}
+
+
+def make_events(folder: Path) -> dict[str, dict]:
+    """Write a tree for each data set, and return Coffea's file set."""
+    rng, fileset = np.random.default_rng(11), {}
+    for name, (count, weight) in SAMPLES.items():
+        mass = rng.normal(300, 20, count) if name == "signal" else 90 + rng.exponential(110, count)
+        columns = {"mass": mass, "vertices": rng.poisson(30, count).astype(float), "weight": np.full(count, weight)}
+        with uproot.recreate(folder / f"events_{name}.root") as file:
+            file.mktree("Events", dict.fromkeys(columns, np.float64)).extend(columns)
+        fileset[name] = {"files": {str(folder / f"events_{name}.root"): "Events"}}
+    return fileset
+
+
+class Templates(processor.ProcessorABC):
+    """Fills the mass spectrum for two variations of the weights, and one of the energy scale."""
+
+    def process(self, events):
+        name = events.metadata["dataset"]
+        templates = hist.Hist(
+            hist.axis.StrCategory([], name="process", growth=True),
+            hist.axis.StrCategory([], name="systematic", growth=True),
+            hist.axis.Regular(10, 100, 500, name="mass", label="Mass [GeV]"),
+            storage=hist.storage.Weight(),
+        )
+        weights = Weights(len(events))
+        weights.add("generator", events.weight)
+        if name != "data":
+            one = np.ones(len(events))
+            weights.add("pileup", one, 1 + 0.001 * events.vertices, 1 - 0.001 * events.vertices)
+            weights.add("trigger", one, 1 + 5 / events.mass, 1 - 5 / events.mass)
+            for variation in sorted(weights.variations):
+                templates.fill(name, variation, events.mass, weight=weights.weight(variation))
+            for variation, scale in (("scaleUp", 1.02), ("scaleDown", 0.98)):
+                templates.fill(name, variation, scale * events.mass, weight=weights.weight())
+        templates.fill(name, "nominal", events.mass, weight=weights.weight())
+        return {"templates": templates}
+
+    def postprocess(self, accumulator):
+        return accumulator
+
+
+def main(folder: str = "out") -> lf.Result:
+    out = Path(folder)
+    out.mkdir(exist_ok=True)
+    run = processor.Runner(executor=processor.IterativeExecutor(status=False), schema=BaseSchema)
+    templates = run(make_events(out), processor_instance=Templates())["templates"]
+
+    scans = lf.from_templates(templates, rates={"lumi": 0.025}, cross_check=True)
+    result = lf.smear(scans)
+
+    print(result, scans.cross_check, sep="\n")
+    lf.plot(result, file=out / "coffea_limit.png")
+    return result
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
