@@ -5,6 +5,7 @@
 The names are those of the functions in `BENCHMARKS`. The checks of `smear` are on throughout.
 """
 
+import compileall
 import importlib.util
 import json
 import subprocess
@@ -156,6 +157,7 @@ BENCHMARKS = (against_reading, against_roostats, against_pyhf, whole_process, sc
 
 def main(*names: str) -> None:
     warnings.simplefilter("ignore")
+    compileall.compile_dir(Path(lf.__file__).parent, quiet=1)  # As any installation does.
     print("| work | target | measured | |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         for benchmark in BENCHMARKS:

@@ -58,7 +58,7 @@ def counting_truth() -> float:
 
 
 def workspace() -> dict:
-    """Return a model as large as that of Combine's long exercise: 18 bins, 5 processes and 14 nuisances."""
+    """Return a model as large as that of Combine's long exercise: 18 bins, 5 processes and 11 nuisances."""
     rng, x = np.random.default_rng(1), np.arange(18)
     peaks = {"signal": (200, 8, 1.5), "a": (680, 8, 2.5), "b": (740, 4, 2), "c": (100, 8, 4), "d": (2050, 6, 2)}
     samples, total = [], 0
@@ -66,9 +66,9 @@ def workspace() -> dict:
         counts = events * stats.t.pdf(x, 6, centre, width)
         total = total + counts * (name != "signal")
         modifiers = [{"name": "mu", "type": "normfactor", "data": None}] if name == "signal" else []
-        rates = {f"norm_{name}": 0.2 if name == "d" else 0.05}
+        rates = {f"norm_{name}": 0.2 if name == "d" else 0.05} if name in "abd" else {}
         if name != "d":
-            rates |= {"lumi_total": 0.025, "efficiency": 0.08, "tagging": 0.02, "trigger": 0.03}
+            rates |= {"lumi_total": 0.025, "efficiency": 0.08, "tagging": 0.02}
             for index in range(5):
                 tilt = rng.uniform(0.01, 0.05) * np.cos(x / 3 * (1 + index / 3) + rng.uniform(0, 6))
                 shapes = {"hi_data": list(counts * (1 + tilt)), "lo_data": list(counts * (1 - 0.8 * tilt))}

@@ -8,7 +8,7 @@ import numpy as np
 from ..convolution.cumulative import smear_cumulative
 from ..convolution.direct import smear_by_size
 from ..convolution.montecarlo import smear_by_sampling
-from ..convolution.nodes import nodes
+from ..convolution.nodes import WEAK, nodes
 from ..convolution.quadrature import smear_by_quadrature
 from ..likelihood.arrays import EVERYWHERE, Array, Range
 from ..likelihood.cumulative import Cumulative, curve_from_interior, interior_points
@@ -20,7 +20,7 @@ from ..likelihood.scan import single_curve
 from ..systematics.construction import Construction, construct
 from ..systematics.priors import action_of
 from ..systematics.scanned import Scanned
-from ..systematics.sized import Additive, Multiplicative, Sized
+from ..systematics.sized import Additive, Multiplicative, Sized, sides
 from .recipe import Recipe
 
 State = Cumulative | Curve
@@ -32,17 +32,22 @@ def focus_of(curve: Curve, bounds: Range) -> float:
     return float(candidates[np.argmin(curve(candidates))])
 
 
-def finite_range(unscaled: Posterior, sized: Iterable[Sized]) -> Range:
-    """Return the range for a result. A multiplicative tail may not be integrable, so it needs an end.
+def _stretch(scaling: Iterable[Multiplicative]) -> float:
+    """Return by how much some multiplicative systematics can carry theta outwards: ten times, or more."""
+    return float(np.clip(np.exp(6 * np.linalg.norm([action_of(one).spread for one in scaling])), 10, 1e6))
 
-    The end is ten times the reach of the curve before that step, or more for wide log-normal priors.
+
+def finite_range(unscaled: Posterior, sized: Iterable[Sized]) -> Range:
+    """Return the range for a result. The tail that a normal prior or a wide gamma leaves needs an end.
+
+    The end is ten times the reach of the curve before those steps, or more beside wide log-normal priors.
     """
-    spreads = [action_of(one).spread for one in sized if isinstance(one, Multiplicative)]
+    scaling = [one for one in sized if isinstance(one, Multiplicative)]
     lower, upper = unscaled.bounds
-    if not spreads or np.isfinite(upper - lower):
+    heavy = any(one.prior == "normal" or (one.prior == "gamma" and max(sides(one.fraction)) > 0.3) for one in scaling)
+    if not heavy or np.isfinite(upper - lower):
         return lower, upper
-    factor = np.clip(np.exp(6 * np.linalg.norm(spreads)), 10, 1e6)
-    span = float(factor * np.abs(unscaled.quantile([1e-4, 1 - 1e-4])).max())
+    span = _stretch(scaling) * float(np.abs(unscaled.quantile([1e-4, 1 - 1e-4])).max())
     return (lower if np.isfinite(lower) else -span), (upper if np.isfinite(upper) else span)
 
 
@@ -87,7 +92,9 @@ class Folding:
 
     def _nodes(self, state: Cumulative, systematic: Scanned, weights: str) -> tuple[Array, Array]:
         depth = depth_for(float(np.interp(self._focus_u, state.u, state.z))) if self._in_tail else depth_for(0)
-        return nodes(systematic, weights, systematic.strength(state), depth, self.recipe.settings.truncation)
+        # Smearing only widens a curve, so a systematic that is weak on the nominal stays weak.
+        ratio = systematic.strength if systematic.strength < WEAK else systematic.strength_on(state)
+        return nodes(systematic, weights, ratio, depth, self.recipe.settings.truncation)
 
     @cached_property
     def _in_tail(self) -> bool:
@@ -132,7 +139,8 @@ class Folding:
         # Only the kernel recipe can carry probability across zero.
         positive = bounds[0] >= 0 and all(one.prior != "kernel" for one in scaling)
         domain = (0.0, np.inf) if positive else EVERYWHERE
-        far = 30 * max(abs(bounds[0]), abs(bounds[1]))
+        knots = _stretch(scaling) * np.abs(results[-1].curve.x[[0, -1]]) if scaling else 0
+        far = 30 * float(np.where(np.isfinite(bounds), np.abs(bounds), np.max(knots)).max())
         for systematic in scaling:
             curve = smear_by_size(results[-1].curve, action_of(systematic), domain, (-far, far), self.focus)
             results.append(self.posterior(curve, bounds))

@@ -40,8 +40,7 @@ def by_nuisance(systematics: tuple[Scanned, ...], directions: Directions) -> lis
     the directions. Odd parts of the shifts add linearly along it, and even parts quadratically.
     """
     first, u = systematics[0], systematics[0].u
-    targets, areas = (np.array(part) for part in zip(*(one.at_one_sigma() for one in systematics), strict=True))
-    shifts = targets - u
+    shifts, areas = (np.array(part) for part in zip(*(one.at_one_sigma() for one in systematics), strict=True))
     both = np.concatenate([shifts, areas[:, :, None]], axis=2)
     odd, even = (both[:, 1] - both[:, 0]) / 2, (both[:, 1] + both[:, 0]) / 2
     result = []
@@ -49,7 +48,7 @@ def by_nuisance(systematics: tuple[Scanned, ...], directions: Directions) -> lis
         unit = row / np.linalg.norm(row)
         table = np.outer([-1, 1], unit @ odd) + unit**2 @ even
         rows = {step: (u + line[:-1], line[-1]) for step, line in zip((-1.0, 1.0), table, strict=True)}
-        result.append(Scanned.of(name, first.frame, u, rows, first.anchor, first.interpolation))
+        result.append(Scanned.of(name, first.nominal, rows, first.interpolation))
     return result
 
 

@@ -74,10 +74,9 @@ class Result(Posterior):
         """The shift function of each scanned systematic; in a combination, under ``channel/name``."""
         found = {}
         for channel, recipe in self.recipes.items():
-            folding = Folding(recipe)
-            for one in folding.scanned:
+            for one in Folding(recipe).scanned:
                 name = f"{channel}/{one.name}" if len(self.recipes) > 1 else one.name
-                found[name] = ShiftFunction(one, folding.construction.start, self.axis)
+                found[name] = ShiftFunction(one, self.axis)
         return found
 
     def to_dict(self, null: float = 0.0) -> dict[str, Any]:

@@ -6,6 +6,9 @@ from ..errors import MethodError
 from ..likelihood.arrays import Array
 from ..systematics.scanned import Scanned
 
+WEAK = 0.25
+"""Below this strength, nodes one sigma apart are close enough."""
+
 MOST_NODES = 40_001
 
 
@@ -29,7 +32,7 @@ def nodes(
     centre, width = (0.0, 1.0) if weights == "prior" else systematic.posterior
     size = ratio * width
     reach = 5 + depth * size / np.hypot(1, size)
-    spacing = width * (1.0 if size < 0.25 and abs(centre) < 0.1 else min(0.25, 0.7 / size if size else 1))
+    spacing = width * (1.0 if size < WEAK and abs(centre) < 0.1 else min(0.25, 0.7 / size if size else 1))
     spacing = min(spacing, 1.0 if width < 1.2 else 0.5)
     # A posterior that is narrow on one side may still have the prior's tail on the other.
     half = reach * (width if width < 0.3 else max(width, 1))

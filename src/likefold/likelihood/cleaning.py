@@ -40,6 +40,8 @@ def is_sentinel(y: Array) -> Array:
 def _logarithm(y: Array, kind: str) -> Array:
     if kind != "likelihood":
         return FACTORS[kind] * y
+    if len(y) and y.min() > 0:
+        return np.asarray(np.log(y))
     top = np.max(y, where=np.isfinite(y), initial=0.0)
     negative = y < -1e-9 * top
     if negative.sum() > max(2, 0.1 * len(y)):
@@ -54,6 +56,8 @@ def _logarithm(y: Array, kind: str) -> Array:
 def _one_for_each_x(x: Array, y: Array) -> Array:
     """Index the best fit among points that share an x, or lie so close that they would upset a spline."""
     gaps = steps_of(x)
+    if gaps.min() > 0.05 * gaps.max():
+        return np.arange(len(x))
     apart = gaps > 1e-9 * (x[-1] - x[0])
     real = gaps[apart]
     if len(real) > 2:
@@ -110,13 +114,13 @@ def clean(x: Array, y: Array, kind: str) -> Cleaned:
 
     def insist() -> None:
         usable = x[np.isfinite(y)]
-        if len(usable) and (steps_of(usable) > 0).sum() + 1 >= FEWEST:
+        if np.count_nonzero(steps_of(usable)) + 1 >= FEWEST:
             return
         if not len(usable) and len(x):
             raise InputError("the likelihood is zero everywhere. Refill it, or leave it out.")
         raise InputError(f"fewer than {FEWEST} usable points are too few for a scan. Scan more points.")
 
-    order = np.argsort(x, kind="stable")
+    order = x.argsort(kind="stable")
     x, y = x[order], y[order]
     if logarithmic:
         drop(is_sentinel(y), "a value that marks a failed or missing fit")

@@ -1,5 +1,7 @@
 """A cumulative distribution in the form that the smearing steps pass on."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
@@ -19,6 +21,16 @@ class Cumulative:
     def __init__(self, frame: Frame, u: Array, z: Array) -> None:
         self.frame, self.u, self.z = frame, u, np.maximum.accumulate(z)
         self.probit = rising_spline(u, self.z)
+
+    @cached_property
+    def bulk(self) -> tuple[slice, Array]:
+        """The points within 3.5 sigma of the median, and the local standard deviation in u at each."""
+        first, last = self.z.searchsorted((-3.5, 3.5))
+        inside = slice(max(first - 1, 0), last + 1)
+        z, u = self.z[inside].clip(-4, 4), self.u[inside]
+        # The width is taken over half a sigma, and has a floor, so that a sharp edge does not count as narrow.
+        width = 2 * (np.interp(z + 0.25, self.z, self.u) - np.interp(z - 0.25, self.z, self.u))
+        return inside, np.maximum(width, (u[-1] - u[0]) / 56)
 
     def limit(self, cl: float, bounds: Range) -> float:
         """Return the quantile `cl` of the part within `bounds`."""

@@ -20,7 +20,7 @@ def depth_for(sigmas: float) -> float:
 
 def subdivide(x: Array, parts: Array | int) -> Array:
     """Split each interval evenly, into one number of parts or a number each."""
-    index = np.concatenate([[0], np.cumsum(np.broadcast_to(parts, len(x) - 1))])
+    index = np.arange(len(x)) * parts if isinstance(parts, int) else np.concatenate([[0], parts.cumsum()])
     result: Array = np.interp(np.arange(index[-1] + 1), index, x)
     return result
 

@@ -45,8 +45,9 @@ def resolve(curve: Curve, bounds: Range, also: Array | None = None) -> tuple[Arr
     if len(x) < 5:
         x = subdivide(x, 4)
     for attempt in range(4):
-        y = curve(x)
-        bow = 4 * curve(x[:-1] + steps_of(x) / 2) - 2 * (y[1:] + y[:-1])
+        both = curve(subdivide(x, 2))
+        y = both[::2]
+        bow = 4 * both[1::2] - 2 * (y[1:] + y[:-1])
         size = np.abs(bow)
         if attempt == 3 or size.max() < 0.02:
             break

@@ -15,6 +15,9 @@ from .curve import Curve, Walls
 from .sizes import check_points
 from .zeros import without_zeros
 
+PLENTY = 150
+"""So many points describe a smooth curve to rounding."""
+
 
 def vector(values: Any, what: str) -> Array:
     """Return a one-dimensional float64 array, or refuse."""
@@ -96,7 +99,16 @@ def ready_scan(x: Array, log_l: Array, walls: Walls = (False, False), extent: Ra
 def curve_of(scans: list[Scan], bounds: Range) -> Curve:
     """Return the continuous curves of scans that share their points, one in each column."""
     first = scans[0]
-    return Curve(first.x, np.array([scan.log_l for scan in scans]).T.copy(), first.walls).reaching(bounds)
+    x, y = first.x, np.array([scan.log_l for scan in scans]).T
+    if len(x) > 3 * PLENTY:
+        # Most of a dense scan is redundant. Use a part, if a spline through it passes through the rest.
+        kept = np.unique(
+            np.concatenate([np.linspace(0, len(x) - 1, PLENTY).astype(int), [1, 2, len(x) - 3, len(x) - 2]])
+        )
+        thinned = Curve(x[kept], y[kept], first.walls)
+        if (np.abs(thinned(x) - y) < 1e-5 * (1 + y.max(axis=0) - y)).all():
+            return thinned.reaching(bounds)
+    return Curve(x, y.copy(), first.walls).reaching(bounds)
 
 
 def single_curve(scan: Scan, bounds: Range) -> Curve:

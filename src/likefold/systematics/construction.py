@@ -129,16 +129,15 @@ def construct(
         probits = integral.probit(theta).T
         targets = bridged(frame.u(reference.at_probit(probits)), u, probits, gaps)
         found.update(zip(batch, zip(targets, integral.log_area - reference.log_area, strict=True), strict=True))
-    anchor = int(np.argmin(np.abs(start.z)))
     systematics = []
     for name, given in scans.variations.items():
         # An NLL that includes the constraint term has lost step^2 / 2 to it.
         own = scans.includes_constraint / 2
         rows = {step: (found[name, step][0], found[name, step][1] + own * step**2) for step in given}
-        systematics.append(Scanned.of(name, frame, u, rows, anchor, interpolation))
+        systematics.append(Scanned.of(name, start, rows, interpolation))
     plain = tuple(systematics)
     if at_bound and interpolation == "spline":
-        systematics = [with_crossing(one, scans, start, reference) for one in plain]
+        systematics = [with_crossing(one, scans, reference) for one in plain]
     return Construction(
         start, reference, tuple(systematics), plain, scanned, (_shallowest(curves, 0), _shallowest(curves, 1))
     )

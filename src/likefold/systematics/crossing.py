@@ -70,19 +70,17 @@ def _log_areas(unbounded: Scanned, eps: Array, bold: bool) -> Array:
     return smooth if bold else np.where((eps < steps[0]) | (eps > steps[-1]), np.minimum(smooth, chord), smooth)
 
 
-def with_crossing(
-    systematic: Scanned, scans: ScanSet, start: Cumulative, reference: Integral, bold: bool = False
-) -> Scanned:
+def with_crossing(systematic: Scanned, scans: ScanSet, reference: Integral, bold: bool = False) -> Scanned:
     """Return the systematic with steps added between and beyond those scanned, if it needs them.
 
     Parameters
     ----------
-    start, reference
-        The nominal's cumulative and its integral within the bounds.
+    reference
+        The nominal's integral within the bounds.
     bold
         Trust the parabolas further than is wise, to see how much hangs on them.
     """
-    ratio = systematic.strength(start) if np.isfinite(start.frame.lower) else 0
+    ratio = systematic.strength if np.isfinite(systematic.frame.lower) else 0
     if ratio < SMALL * max(systematic.reach, 1) or max(map(abs, systematic.given)) > 5:
         return systematic
     curves = {step: single_curve(scan, reference.bounds) for step, scan in scans.variations[systematic.name].items()}
@@ -103,7 +101,7 @@ def with_crossing(
         for step, one in integrals.items()
         if step
     }
-    unbounded = Scanned.of(systematic.name, free, u, rows, systematic.anchor + 1, systematic.interpolation)
+    unbounded = Scanned.of(systematic.name, Cumulative(free, u, nominal.probit(theta)), rows, systematic.interpolation)
 
     spacing = 0.5 if ratio < 2 else 0.25 if ratio < 4 else 0.125
     half = np.concatenate([np.arange(spacing, 4.01, spacing), [5, 6, 7, 8.5, 10, 12]])
@@ -119,5 +117,5 @@ def with_crossing(
         if step in rows
     }
     added = {step: row for step, row in added.items() if min(abs(step - at) for at in (0, *given)) > 0.1}
-    denser = Scanned.of(systematic.name, frame, systematic.u, added | given, systematic.anchor, "spline")
+    denser = Scanned.of(systematic.name, systematic.nominal, added | given, "spline")
     return replace(denser, given=systematic.given)

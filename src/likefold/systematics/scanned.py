@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -13,7 +13,13 @@ from .interpolation import Steps, basis, log_like
 
 WEIGHTINGS = ("prior", "likelihood")
 
-_ONE_SIGMA = np.array([-1.0, 1.0])
+
+@lru_cache(maxsize=256)
+def _per_sigma(steps: Steps, first: float, last: float) -> Array:
+    """Return the weights of the steps that give the change for each sigma: out to `first`, -1, 1 and `last`."""
+    eps = np.array([first, -1.0, 1.0, last])
+    weights = basis(steps, "spline")
+    return np.asarray((weights(eps) - weights(np.zeros(1))) / np.abs(eps)[:, None])
 
 
 def kept_positive(slope: Array, least: Array) -> Array:
@@ -28,43 +34,45 @@ class Scanned:
 
     Attributes
     ----------
+    nominal
+        The cumulative that it was built against, which gives the frame and the grid.
     steps
         The values of eps in rising order: those `given`, 0, and any that were mirrored or added.
     targets
         For each step, where each point of the grid `u` is sent.
     log_areas
         For each step, ln of the area under its likelihood over the nominal's, without constraint term.
-    anchor
-        The index in `u` of the nominal's median.
     """
 
     name: str
-    frame: Frame
-    u: Array
+    nominal: Cumulative
     steps: Steps
     targets: Array
     log_areas: Array
-    anchor: int
     interpolation: str
     given: Steps
 
     @classmethod
     def of(
-        cls,
-        name: str,
-        frame: Frame,
-        u: Array,
-        rows: Mapping[float, tuple[Array, float]],
-        anchor: int,
-        interpolation: str,
+        cls, name: str, nominal: Cumulative, rows: Mapping[float, tuple[Array, float]], interpolation: str
     ) -> "Scanned":
         """Make a systematic from the targets and the log area of each step. A one-sided one is mirrored."""
-        full = {**rows, 0.0: (u, 0.0)}
+        full = {**rows, 0.0: (nominal.u, 0.0)}
         if min(rows) * max(rows) > 0:
-            full.update({-step: (2 * u - target, -area) for step, (target, area) in rows.items()})
+            full.update({-step: (2 * nominal.u - target, -area) for step, (target, area) in rows.items()})
         steps = tuple(sorted(full))
         targets, areas = (np.array([full[step][part] for step in steps]) for part in (0, 1))
-        return cls(name, frame, u, steps, targets, areas, anchor, interpolation, tuple(sorted(rows)))
+        return cls(name, nominal, steps, targets, areas, interpolation, tuple(sorted(rows)))
+
+    @property
+    def frame(self) -> Frame:
+        """The coordinate in which the shifts are interpolated."""
+        return self.nominal.frame
+
+    @property
+    def u(self) -> Array:
+        """The grid."""
+        return self.nominal.u
 
     @property
     def mirrored(self) -> bool:
@@ -76,32 +84,33 @@ class Scanned:
         """How many standard deviations were scanned, on the shorter side."""
         return max(map(abs, self.given)) if self.mirrored else min(-self.given[0], self.given[-1])
 
-    def strength(self, state: Cumulative) -> float:
+    def strength_on(self, state: Cumulative) -> float:
         """Return by how many local standard deviations one unit of eps can move the bulk of a curve."""
-        first, last = np.searchsorted(state.z, (-3.5, 3.5))
-        bulk = slice(max(first - 1, 0), last + 1)
-        z, u = state.z[bulk].clip(-4, 4), state.u[bulk]
-        # Steepness is taken over half a sigma, so that a sharp edge does not ask for endless nodes.
-        width = 2 * (np.interp(z + 0.25, state.z, state.u) - np.interp(z - 0.25, state.z, state.u))
-        eps = np.array([min(self.given[0], -1), -1, 1, max(self.given[-1], 1)])[:, None]
-        shift = np.abs((basis(self.steps, "spline")(eps[:, 0]) @ self.targets[:, bulk] - u) / eps).max(axis=0)
-        return float(np.max(shift / np.maximum(width, (u[-1] - u[0]) / 56)))
+        bulk, width = state.bulk
+        shifts = _per_sigma(self.steps, min(self.given[0], -1), max(self.given[-1], 1)) @ self.targets[:, bulk]
+        return float((np.abs(shifts) / width).max())
+
+    @cached_property
+    def strength(self) -> float:
+        """The strength on the nominal curve."""
+        return self.strength_on(self.nominal)
 
     def at_one_sigma(self) -> tuple[Array, Array]:
-        """Return the targets and the log areas one standard deviation down and up."""
-        return basis(self.steps, "spline")(_ONE_SIGMA) @ self.targets, log_like(self.steps, self.log_areas, _ONE_SIGMA)
+        """Return rho in the frame's coordinate, and the log areas, one standard deviation down and up."""
+        weights = _per_sigma(self.steps, -1, 1)[1:3]
+        return weights @ self.targets, weights @ self.log_areas
 
     @cached_property
     def _least_rise(self) -> Array:
         rises = self.targets[:, 1:] - self.targets[:, :-1]
         # A mirrored step may fall. It sets no standard, and is mended like any other eps.
-        return np.asarray(0.5 * np.min(rises, axis=0, where=rises > 0, initial=np.inf))
+        return np.asarray(0.5 * np.where(rises > 0, rises, np.inf).min(axis=0))
 
     def at(self, eps: Array) -> Array:
         """Return the targets for each eps, one row each. Every row rises.
 
         Where extrapolation would bring a row's slope under half of the gentlest scanned one, the slope
-        bends away to stay positive.
+        bends away to stay positive, and the row is held in place at the nominal's median.
         """
         weights = basis(self.steps, self.interpolation)(eps)
         if self.interpolation == "spline":
@@ -109,11 +118,11 @@ class Scanned:
         else:
             targets = self.frame.u(weights @ self.frame.theta(self.targets))
         rises, least = targets[:, 1:] - targets[:, :-1], self._least_rise
-        if np.all(rises >= least):
+        if (rises >= least).all():
             return targets
         mended = np.zeros(targets.shape)
         np.cumsum(kept_positive(rises, least), axis=1, out=mended[:, 1:])
-        mended += (targets - mended)[:, self.anchor, None]
+        mended += (targets - mended)[:, np.argmin(np.abs(self.nominal.z)), None]
         return mended
 
     def log_weight(self, eps: Array, weights: str) -> Array:

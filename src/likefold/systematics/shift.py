@@ -12,7 +12,6 @@ from scipy.special import ndtr
 from ..errors import InputError, MethodError, number, one_of
 from ..likelihood.arrays import Array, Range
 from ..likelihood.axis import Axis
-from ..likelihood.cumulative import Cumulative
 from ..likelihood.edges import checked_bounds
 from ..likelihood.scanset import ScanSet
 from ..likelihood.sources.memory import from_memory
@@ -34,8 +33,8 @@ class ShiftFunction:
     Call it with theta and, for another eps than the first step up, with `eps`.
     """
 
-    def __init__(self, systematic: Scanned, nominal: Cumulative, axis: Axis, eps: float = 1.0) -> None:
-        self._systematic, self._nominal, self._eps = systematic, nominal, eps
+    def __init__(self, systematic: Scanned, axis: Axis, eps: float = 1.0) -> None:
+        self._systematic, self._nominal, self._eps = systematic, systematic.nominal, eps
         self.axis, self.name = axis, systematic.name
         self.steps = systematic.given
 
@@ -136,4 +135,4 @@ def shift_function(
     peak = float(scans.nominal.x[np.argmax(scans.nominal.log_l)])
     built = construct(scans, checked_bounds(bounds), peak, interpolation)
     first = min(steps, key=lambda step: (step < 0, abs(step)))
-    return ShiftFunction(built.systematics[0], built.start, scans.axis, first)
+    return ShiftFunction(built.systematics[0], scans.axis, first)

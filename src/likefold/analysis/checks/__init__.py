@@ -14,7 +14,7 @@ from .weights import check_weights
 def run_checks(folding: Folding, results: Sequence[Posterior]) -> tuple[list[LikefoldWarning], list[str]]:
     """Return the warnings and notes for a channel, given what `Folding.by_size` returned for it."""
     final = results[-1]
-    doubts, notes = check_weights(folding, final)
+    doubts, notes = check_weights(folding, results[0], final)
     doubts += check_extrapolated(folding, results[0], final)
     doubts += check_range(final, folding.bounds)
     doubts += check_coarse(folding)

@@ -20,9 +20,7 @@ def check_coarse(folding: Folding) -> list[LikefoldWarning]:
     scan, stat = folding.recipe.scans.nominal, folding.stat
     x, y = scan.x, scan.log_l
     inside = (x >= stat.bounds[0]) & (x <= stat.bounds[1])
-    if np.count_nonzero(inside & (y > folding.nominal(np.clip(x, *stat.bounds)).max() - PEAK + 1)) >= 2 * PLENTY:
-        return []
-    on_peak = np.flatnonzero(inside & (stat.two_nll(x) < 2 * PEAK))
+    on_peak = np.flatnonzero(inside & (y > y.max(where=inside, initial=-np.inf) - PEAK))
     if len(on_peak) >= PLENTY:
         return []
     trials = [Curve(np.delete(x, i), np.delete(y, i), scan.walls) for i in on_peak if 0 < i < len(x) - 1]

@@ -23,8 +23,8 @@ def _other_extrapolations(folding: Folding, plain: Scanned) -> list[Scanned]:
     curved = [replace(plain, interpolation="quadratic")] if len(plain.given) == 2 else []
     if built.start.frame.lower != folding.bounds[0]:
         return curved
-    others = [with_crossing(one, scans, built.start, built.reference) for one in curved]
-    bold = with_crossing(plain, scans, built.start, built.reference, bold=True)
+    others = [with_crossing(one, scans, built.reference) for one in curved]
+    bold = with_crossing(plain, scans, built.reference, bold=True)
     return others if bold is plain else [*others, bold]
 
 
@@ -36,7 +36,7 @@ def check_steps(folding: Folding, final: Posterior) -> list[LikefoldWarning]:
         return []
     for used, plain in zip(folding.scanned, folding.construction.plain, strict=True):
         pull = abs(used.posterior[0]) if recipe.weights == "likelihood" else 0
-        if used.reach >= FAR_ENOUGH + max(pull - 1, 0) or used.strength(folding.construction.start) < SMALL:
+        if used.strength < SMALL or used.reach >= FAR_ENOUGH + max(pull - 1, 0):
             continue
         limit = folding.limit([used], recipe.weights, {})
         others = [folding.limit([one], recipe.weights, {}) for one in _other_extrapolations(folding, plain)]

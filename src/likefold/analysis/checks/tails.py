@@ -30,6 +30,12 @@ def _may_matter(folding: Folding, side: int) -> bool:
     return any(isinstance(one, Additive) or bound != 0 for one in folding.recipe.sized.values())
 
 
+def _spills(smeared: Posterior, covered: Range) -> bool:
+    """Say whether smearing has carried a noticeable part of the curve past an end of the scans."""
+    ends = [end for end in covered if smeared.bounds[0] < end < smeared.bounds[1]]
+    return bool(ends) and bool(smeared.curve(np.array(ends)).max() > smeared.curve.y.max() - 8)
+
+
 def check_extrapolated(folding: Folding, scanned: Posterior, final: Posterior) -> list[LikefoldWarning]:
     """Compare with the limit when nothing is continued. `scanned` is the curve after the scanned steps."""
     recipe = folding.recipe
@@ -41,9 +47,7 @@ def check_extrapolated(folding: Folding, scanned: Posterior, final: Posterior) -
             other = stopped.limit(stopped.scanned, recipe.weights, recipe.sized)
         except MethodError:
             other = float(np.clip(covered[1], *final.bounds))
-    elif (
-        folding.scanned and not covered[0] <= min(ends := scanned.quantile([1e-4, 1 - 1e-4])) < max(ends) <= covered[1]
-    ):
+    elif folding.scanned and _spills(scanned, covered):
         what = "Holding the shifts constant there"
         other = folding.limit([one.held_outside(covered) for one in folding.scanned], recipe.weights, recipe.sized)
     else:

@@ -6,7 +6,7 @@ from ...errors import LikefoldWarning, MethodError, listing
 from ...likelihood.posterior import Posterior
 from ...systematics.scanned import Scanned
 from ..folding import Folding
-from .change import change, moved
+from .change import change, moved, yardstick
 
 TOLERANCE = 0.02
 PULLED = 0.5
@@ -24,6 +24,20 @@ def _same_area(folding: Folding) -> bool:
     return all(np.abs(one.log_areas - own * np.square(one.steps)).max() < 1e-3 for one in folding.construction.plain)
 
 
+def _surely_agree(folding: Folding, scanned: Posterior) -> bool:
+    """Say, without smearing again, whether the areas are so alike that the weighting cannot matter.
+
+    To first order a tilt of the areas moves the curve by the tilt times rho. All else is bounded generously.
+    """
+    shifts, areas = (np.array(part) for part in zip(*(one.at_one_sigma() for one in folding.scanned), strict=True))
+    if np.abs(areas).max() > 0.05:
+        return False
+    bulk, width = folding.construction.start.bulk
+    down, up, tilt = shifts[:, 0, bulk], shifts[:, 1, bulk], (areas[:, 1] - areas[:, 0]) / 2
+    second = (tilt**2 + np.abs(areas.sum(axis=1))) @ (np.abs(up + down) + (up - down) ** 2 / width)
+    return bool((np.abs(tilt @ (up - down) / 2) + second).max() < TOLERANCE / 2 * yardstick(scanned))
+
+
 def _plausible(systematic: Scanned) -> bool:
     """Say whether the areas could be those of one likelihood, rather than of arbitrary scalings."""
     mean, width = systematic.posterior
@@ -35,7 +49,7 @@ def _piled_on_bound(folding: Folding) -> bool:
     start, nominal = folding.construction.start, folding.nominal
     ends = np.array([end for end in (start.frame.lower, start.frame.upper) if np.isfinite(end)])
     high = bool(ends.size and nominal(ends).max() > nominal.y.max() - 0.5)
-    return high and any(one.strength(start) > 0.1 for one in folding.scanned)
+    return high and any(one.strength > 0.1 for one in folding.scanned)
 
 
 def _rescaled(folding: Folding, final: Posterior) -> LikefoldWarning:
@@ -60,13 +74,16 @@ def _constrained(names: list[str], final: Posterior, other: float) -> list[Likef
     return [LikefoldWarning("constrained", message)]
 
 
-def check_weights(folding: Folding, final: Posterior) -> tuple[list[LikefoldWarning], list[str]]:
+def check_weights(folding: Folding, scanned: Posterior, final: Posterior) -> tuple[list[LikefoldWarning], list[str]]:
     """Compare the two weightings, where the heights of the scans could share one normalisation."""
     recipe = folding.recipe
     by_prior = recipe.weights == "prior"
     if not folding.scanned or (recipe.scans.directions and not by_prior):
         return [], []
-    arbitrary, piled = not all(map(_plausible, folding.scanned)), _piled_on_bound(folding)
+    piled = _piled_on_bound(folding)
+    if by_prior and not piled and _surely_agree(folding, scanned):
+        return [], []
+    arbitrary = not all(map(_plausible, folding.scanned))
     same_area, same_height = _same_area(folding), _same_height(folding)
     at_one = same_height and recipe.scans.nominal.log_l.max() == 0
     if not by_prior and (arbitrary or (piled and (same_area or at_one))):

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ..arrays import Array
 from ..axis import Axis
 
@@ -18,8 +20,8 @@ class Found:
         Text that may say what y is, the most telling first.
     kind, why
         The convention that the format fixes, if it fixes one, and the reason.
-    filled
-        Whether this is a histogram that was filled with entries rather than set bin by bin.
+    variances
+        Those of a histogram's bins, if it has any.
     relative
         Whether y is known to be measured from its own minimum.
     constrained
@@ -35,11 +37,21 @@ class Found:
     titles: tuple[str, ...] = ()
     kind: str | None = None
     why: str = ""
-    filled: bool = False
+    variances: Array | None = None
     relative: bool = False
     constrained: bool = False
     dropped: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+
+    @property
+    def filled(self) -> bool:
+        """Whether this is a histogram of counts, or of sums of weights with errors of their own."""
+        y, variances = self.y, self.variances
+        if len(self.x) == len(y) or not len(y) or not np.all(np.isfinite(y)) or y.min() < 0:
+            return False
+        if 1 < y.max() < 1e9 and np.array_equal(y, np.round(y)):
+            return True
+        return variances is not None and bool(variances.any()) and not np.allclose(variances, y, atol=0)
 
     @property
     def points(self) -> Array:

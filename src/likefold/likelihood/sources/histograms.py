@@ -72,15 +72,6 @@ def _titles(histogram: Any) -> tuple[str, ...]:
     return tuple(title for title in found if isinstance(title, str) and title)
 
 
-def _was_filled(values: Array, variances: Array | None) -> bool:
-    """Say whether the contents are counts, or sums of weights with errors of their own."""
-    if not len(values) or not np.all(np.isfinite(values)) or values.min() < 0:
-        return False
-    if 1 < values.max() < 1e9 and np.array_equal(values, np.round(values)):
-        return True
-    return variances is not None and bool(variances.any()) and not np.allclose(variances, values, atol=0)
-
-
 def from_histogram(name: str, histogram: Any, options: Options) -> list[Found]:
     """Return the curve of a 1-D histogram, or one for each label of a string axis."""
     axes = list(histogram.axes)
@@ -121,7 +112,7 @@ def from_histogram(name: str, histogram: Any, options: Options) -> list[Found]:
             row,
             about,
             titles,
-            filled=_was_filled(row, None if errors is None else errors[i]),
+            variances=None if errors is None else errors[i],
         )
         for i, (label, row) in enumerate(zip(names, rows, strict=True))
     ]
