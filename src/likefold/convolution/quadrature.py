@@ -50,7 +50,8 @@ def _approximate_kernel(systematic: Scanned, u: Array, eps: Array) -> tuple[Arra
     # Past the turning point of the parabola the same eta would be counted again.
     mass = np.where(by_eps * (up - down) > 0, jacobian * by_eps / width, 0)
     log_ratio = log_normal(offset / width) - log_normal(e) + np.log(np.maximum(mass, TINY))
-    return offset, np.where(np.maximum(np.abs(up), np.abs(down)) < 1e-7 * scale, 0, log_ratio)
+    # Where the shift vanishes the kernel is a point, and its formulae are 0 / 0.
+    return offset, np.where(np.abs(up - down) < 1e-3 * scale, 0, log_ratio)
 
 
 def smear_by_quadrature(curve: Curve, systematic: Scanned, u: Array, eps: Array, log_weight: Array) -> Array:

@@ -29,7 +29,9 @@ def _column(file: str, path: str, name: str) -> Any:
 
 def _table(file: str, entry: Entry) -> Table:
     tree = entry.get()
-    return Table(tree.keys(recursive=False), tree.num_entries, partial(_column, file, entry.path))
+    names = tree.keys(recursive=False)
+    counters = {branch.count_branch.name for branch in getattr(tree, "branches", ()) if branch.count_branch is not None}
+    return Table([name for name in names if name not in counters], tree.num_entries, partial(_column, file, entry.path))
 
 
 def _by_producer(entries: list[Entry]) -> list[Entry]:

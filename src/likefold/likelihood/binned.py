@@ -3,9 +3,12 @@
 import numpy as np
 
 from ..errors import InputError
-from .arrays import Array, steps_of
+from .arrays import Array, log_sum, steps_of
 from .curve import Curve, Walls
+from .grids import subdivide
 from .integral import log_cell
+
+CELLS = 4
 
 ENOUGH = 25
 """Neighbouring bins of a sample are merged until they hold this many entries."""
@@ -53,16 +56,23 @@ def heights(edges: Array, contents: Array) -> tuple[Array, Array, Walls]:
     centres, wanted = edges[:-1] + widths / 2, np.log(contents)
     x = np.concatenate([edges[:1], centres, edges[-1:]])
     y = wanted - np.log(widths)
-    for _ in range(12):
-        padded = np.concatenate([[_edge(x, y)], y, [_edge(x[::-1], y[::-1])]])
-        sides = Curve(x, padded)(edges)
-        bow = np.clip(4 * y - 2 * (sides[1:] + sides[:-1]), -5, 5)
-        y = y + np.clip(wanted - log_cell(widths, sides[:-1], sides[1:], bow), -1, 1)
+    fine = subdivide(edges, 2 * CELLS)
+    for _ in range(30):
+        padded = np.concatenate([[_edge(x, y, walls[0])], y, [_edge(x[::-1], y[::-1], walls[1])]])
+        values = Curve(x, padded)(fine)
+        start, middle, stop = values[:-1:2], values[1::2], values[2::2]
+        cells = log_cell(steps_of(fine[::2]), start, stop, np.clip(4 * middle - 2 * (start + stop), -5, 5))
+        miss = wanted - log_sum(cells.reshape(-1, CELLS), axis=1)
+        if np.abs(miss).max() < 1e-6:
+            break
+        y = y + 0.8 * np.clip(miss, -1, 1)
     return x, padded, walls
 
 
-def _edge(x: Array, y: Array) -> float:
-    """Extrapolate the heights `y` at the centres x[1:] to the edge x[0]."""
+def _edge(x: Array, y: Array, last_entry: bool) -> float:
+    """Extrapolate the heights `y` at the centres x[1:] to the edge x[0], where a sample may run out."""
     slope = (y[1] - y[0]) / (x[2] - x[1])
+    if last_entry:
+        return float(y[0] + np.clip((x[0] - x[1]) * slope, -3, 0))
     bend = ((y[2] - y[1]) / (x[3] - x[2]) - slope) / (x[3] - x[1])
     return float(y[0] + (x[0] - x[1]) * (slope + bend * (x[0] - x[2])))

@@ -86,13 +86,13 @@ def _padding(y: Array, logarithmic: bool) -> int:
     rest = y[run:]
     if run == 0 or len(rest) < FEWEST or not np.isfinite(y[0]):
         return 0
-    # Zeros are false if the curve, coming from inside, was heading away from zero.
+    # Zeros are false if the curve, coming from inside, was heading away from zero, or stops in a flat point.
     inward = int(np.argmax(rest != rest[0]))
-    if logarithmic and y[0] == 0 and abs(rest[0]) > 1 and rest[inward] > rest[0]:
+    if logarithmic and y[0] == 0 and abs(rest[0]) > 1 and (rest[inward] > rest[0] or inward > 1):
         return run + _padding(rest, logarithmic)
-    if run > 1 and y[0] < y.max() - NEGLIGIBLE:
-        return run
-    return run - 1 if run <= 3 and abs(rest[0] - y[0]) > 1e-3 else 0
+    if run > 3:
+        return run if y[0] < y.max() - NEGLIGIBLE else 0
+    return run - 1 if abs(rest[0] - y[0]) > 1e-3 else 0
 
 
 def _lone_zeros(y: Array) -> Array:

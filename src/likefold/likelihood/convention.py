@@ -11,7 +11,9 @@ ASK = "Say which with --y likelihood, --y logl, --y nll or --y 2nll (kind= in Py
 
 MEANINGS = {"likelihood": "L", "logl": "ln L", "nll": "-ln L", "2nll": "-2 ln L"}
 
-_MARKUP = re.compile(r"[\\#](mathrm|mathcal|mathit|mathscr|text|rm|it|bf|cal|left|right|times|cdot|quad)")
+_MARKUP = re.compile(
+    r"[\\#](mathrm|mathcal|mathit|mathscr|text|rm|it|bf|cal|left|right|times|cdot|quad|(?:kern|font|scale|lower|color)\[[^\]]*\])"
+)
 _LOG = r"(?:ln|log)\(?(?:l(?!umi)|lambda|lh|q)|(?<![a-z])d?ll(?![a-z])"
 _NEGATED = r"nll|(?:neg(?:ative)?|minus|^m|^n)(?:delta|d)?(?:ln|log)l"
 _P_VALUE = re.compile(r"p-?val|^1-cl|^h?cl(s|b|sb|s\+b)?(obs|exp)?$|^p0$|confidencelevel|localp")
@@ -99,9 +101,9 @@ def kind_from_shape(x: Array, y: Array) -> str:
         t, height = (x - x[0]) / (x[-1] - x[0]), y / y.max()
         basis = np.vander(t, 3)
         fit = np.linalg.lstsq(basis, height, rcond=None)[0]
-        chord = height[0] + (height[-1] - height[0]) * t
-        # A shifted ln L is a parabola, or at least stays above its chord; L is neither.
-        flattens = np.interp(0.85, t, height) - height[-1] < 0.1 * (1 - height[-1]) or np.any(height < chord - 0.02)
+        # A shifted ln L falls ever faster, or steadily; L flattens out.
+        falls = -np.diff(np.interp(np.linspace(t[np.argmax(height)], 1, 11), t, height))
+        flattens = falls[-1] < 0.4 * falls.max()
         if flattens and np.max(np.abs(basis @ fit - height)) > 0.03:
             return "likelihood"
     raise InputError(f"nothing says what y is, and its shape does not settle it. {ASK}")

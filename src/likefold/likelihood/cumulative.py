@@ -34,7 +34,7 @@ class Cumulative:
 
     def limit(self, cl: float, bounds: Range) -> float:
         """Return the quantile `cl` of the part within `bounds`."""
-        ends = np.clip(self.frame.u(np.clip(bounds, -1 / TINY, 1 / TINY)), self.u[0], self.u[-1])
+        ends = self.frame.u(np.clip(bounds, *self.frame.theta(self.u[[0, -1]])))
         above = log_ndtr(-self.probit(ends))
         wanted = -ndtri_exp(np.logaddexp(above[0] + np.log1p(-cl), above[1] + np.log(cl)))
         cell = int(np.searchsorted(self.z, wanted).clip(1, len(self.u) - 1))

@@ -68,3 +68,15 @@ def find_spikes(x: Array, y: Array, noisy_below: float) -> Array:
             break
         bad[kept[found]] = True
     return bad
+
+
+def zigzag(y: Array) -> float:
+    """Return the usual size in ln L of the teeth near the peak, if the curve is a saw there, or else 0."""
+    steps = steps_of(y)
+    turns = np.flatnonzero(steps[1:] * steps[:-1] < 0)
+    if len(turns) < 4:
+        return 0.0
+    near = y[1:-1] > y.max() - 4.5
+    teeth = np.minimum(np.abs(steps[turns]), np.abs(steps[turns + 1]))[near[turns]]
+    teeth = teeth[teeth > 2 * SMALLEST]
+    return float(np.median(teeth)) if len(teeth) >= max(4, 0.2 * near.sum()) else 0.0

@@ -15,8 +15,8 @@ from ..likelihood.grids import subdivide
 from ..likelihood.spline import rising_spline, smooth_spline
 from .postfit import PostFit, log_areas
 
-FALLEN = 4.0
-"""The ridge is followed until ln of the posterior has fallen by this much, about three sigma."""
+FALLEN = (4.0, 7.0)
+"""How far ln of the posterior must fall along the ridge: within four steps, and if it is slower than that."""
 
 FARTHEST = 300
 
@@ -86,7 +86,7 @@ def follow(fit: PostFit, sizes: Sequence[float], bounds: Range) -> Ridge:
     for sign in (1, -1):
         last, slope, size = 0.0, np.zeros(rest.shape[1]), 0.0
         # Beside the bound on theta the posterior is lopsided, and reaches far past what its Hessian says.
-        while size < sizes[-1] or (heights[last] > max(heights.values()) - FALLEN and size < FARTHEST):
+        while size < sizes[-1] or (heights[last] > max(heights.values()) - FALLEN[size > 4] and size < FARTHEST):
             size = next((one for one in sizes if one > size), float(np.ceil(1.3 * size)))
             step = sign * size
             peaks[step] = fitted(step, peaks[last]._replace(point=peaks[last].point + slope * (step - last)))

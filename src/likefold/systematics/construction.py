@@ -1,5 +1,6 @@
 """Demortier's construction: shift functions from the cumulatives of a set of scans."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,9 @@ BATCH = 32_768
 
 FEW = 12
 """Up to this many systematics get a grid twice as fine; more of them smooth the curve anyway."""
+
+CLEAR = 3.5
+"""A bound this many smeared widths below the peak is applied last, even if the scans stop on it."""
 
 Key = tuple[str, float]
 
@@ -64,12 +68,15 @@ def _moments(x: Array, y: Array) -> tuple[Array, Array]:
     return mean, np.sqrt((((x[:, None] - mean) ** 2 + widths[:, None] ** 2 / 12) * weights).sum(axis=0))
 
 
-def _total_width(batches: list[dict[Key, Scan]], curves: list[Curve]) -> float:
-    """Return a generous guess at the width of the smeared curve."""
-    moments = [_moments(curve.x, curve.y) for curve in curves]
-    mean, width = (np.concatenate(values) for values in zip(*moments, strict=True))
-    steps = np.array([step or 1 for batch in batches for _, step in batch])
-    return float(np.sqrt(width[0] ** 2 + np.sum(((mean - mean[0]) ** 2 + 9 * (width - width[0]) ** 2) / steps**2)))
+def _spread(batches: list[dict[Key, Scan]], curves: list[Curve]) -> tuple[float, float]:
+    """Return the rough mean of the nominal, and the rough width of the smeared curve."""
+    mean, width = (np.concatenate(part) for part in zip(*(_moments(c.x, c.y) for c in curves), strict=True))
+    keys = [key for batch in batches for key in batch]
+    counts = Counter(name for name, _ in keys)
+    shares = np.array([1 / (counts[name] * (step or 1) ** 2) for name, step in keys])
+    return float(mean[0]), float(
+        np.sqrt(width[0] ** 2 + shares @ ((mean - mean[0]) ** 2 + 9 * (width - width[0]) ** 2))
+    )
 
 
 def _working_grid(nominal: Curve, ends: Range, focus: float, total: float, fine: bool) -> tuple[Frame, Array]:
@@ -81,7 +88,7 @@ def _working_grid(nominal: Curve, ends: Range, focus: float, total: float, fine:
     frame = Frame(*ends, scale=width / float(np.clip(sigmas[1], 3, 50)))
     parts, growth = (10, 1.07) if fine else (5, 1.15)
     core = subdivide(landmarks(x, y, depth_for(sigmas[0])), parts)
-    reach = (max(min(mean, focus) - 25 * total, ends[0]), min(max(mean, focus) + 25 * total, ends[1]))
+    reach = (max(min(mean, focus) - 30 * total, ends[0]), min(max(mean, focus) + 30 * total, ends[1]))
     theta = widen(core, reach, growth)
     scale = float(frame.scale)
     grids = [theta[(theta > ends[0] + scale) & (theta < ends[1] - scale)]]
@@ -112,13 +119,17 @@ def construct(
         for batch in batches
     ]
     ends, scanned = closure(named, curves, bounds), common_range(curves)
+    mean, total = _spread(batches, curves)
+    if mean - ends[0] > CLEAR * total and all(curve.falls(0).all() and not curve.walls[0] for curve in curves):
+        # The bound cannot touch the limit, and the far tail, which gives the significance, is better without it.
+        ends = (-np.inf, ends[1])
     at_bound = ends[0] == bounds[0]
     if stopped:
         ends = (max(ends[0], scanned[0]), min(ends[1], scanned[1]))
     if ends[0] >= ends[1]:
         raise MethodError("the scans have no range of theta in common. Scan them all over the same range.")
     nominal = single_curve(scans.nominal, bounds)
-    frame, u = _working_grid(nominal, ends, focus, _total_width(batches, curves), len(scans.variations) <= FEW)
+    frame, u = _working_grid(nominal, ends, focus, total, len(scans.variations) <= FEW)
     theta = frame.theta(u)
     reference = Integral(nominal, ends, theta)
     start = Cumulative(frame, u, reference.probit(theta))

@@ -27,7 +27,7 @@ SMALL = 0.25
 """A variation that moves the curve by less than this many of its widths needs no further steps."""
 
 NEAR = 2.2
-"""Nor does one whose nominal peaks more than this many widths outside the bound: it never crosses."""
+"""Nor does one whose nominal peaks more than this many widths outside the bound, unless a step brings it close."""
 
 
 def _sigmas_outside(curve: Curve) -> float:
@@ -70,6 +70,17 @@ def _log_areas(unbounded: Scanned, eps: Array, bold: bool) -> Array:
     return smooth if bold else np.where((eps < steps[0]) | (eps > steps[-1]), np.minimum(smooth, chord), smooth)
 
 
+def _further_steps(systematic: Scanned, ratio: float) -> Array:
+    """Return values of eps, 0 among them, that are close enough to follow the peak across the bound."""
+    spacing = 0.5 if ratio < 2 else 0.25 if ratio < 4 else 0.125
+    if systematic.is_far_reaching:
+        first, last = systematic.steps[0], systematic.steps[-1]
+        spacing = max(spacing, (last - first) / 400)
+        return spacing * np.arange(np.ceil(first / spacing), last / spacing)
+    half = np.concatenate([np.arange(spacing, 4.01, spacing), [5, 6, 7, 8.5, 10, 12]])
+    return np.concatenate([-half[::-1], [0.0], half])
+
+
 def with_crossing(systematic: Scanned, scans: ScanSet, reference: Integral, bold: bool = False) -> Scanned:
     """Return the systematic with steps added between and beyond those scanned, if it needs them.
 
@@ -81,12 +92,13 @@ def with_crossing(systematic: Scanned, scans: ScanSet, reference: Integral, bold
         Trust the parabolas further than is wise, to see how much hangs on them.
     """
     ratio = systematic.strength if np.isfinite(systematic.frame.lower) else 0
-    if ratio < SMALL * max(systematic.reach, 1) or max(map(abs, systematic.given)) > 5:
+    if ratio < SMALL * (1 if systematic.is_far_reaching else max(systematic.reach, 1)):
         return systematic
     curves = {step: single_curve(scan, reference.bounds) for step, scan in scans.variations[systematic.name].items()}
     curves[0.0] = reference.curve
     outside = {step: _sigmas_outside(curve) for step, curve in curves.items()}
-    if (min(outside.values()) - 1 if bold else outside[0.0]) > NEAR or max(outside.values()) > 50:
+    nearest = min(outside.values())
+    if (outside[0.0] > NEAR and nearest > (NEAR + 1 if bold else 1)) or max(outside.values()) > 50:
         return systematic
     own = scans.includes_constraint / 2
     frame = systematic.frame
@@ -103,13 +115,11 @@ def with_crossing(systematic: Scanned, scans: ScanSet, reference: Integral, bold
     }
     unbounded = Scanned.of(systematic.name, Cumulative(free, u, nominal.probit(theta)), rows, systematic.interpolation)
 
-    spacing = 0.5 if ratio < 2 else 0.25 if ratio < 4 else 0.125
-    half = np.concatenate([np.arange(spacing, 4.01, spacing), [5, 6, 7, 8.5, 10, 12]])
-    eps = np.concatenate([-half[::-1], [0.0], half])
+    eps = _further_steps(systematic, ratio)
     table = nominal.x[:-1] if np.isfinite(frame.upper) else nominal.x
     table = table[np.append(True, np.diff(table) > 1e-3 * frame.scale)]
     z, log_kept = _truncated(rising_spline(free.u(table), nominal.probit(table))(unbounded.at(eps)))
-    areas = _log_areas(unbounded, eps, bold) + log_kept - log_kept[len(half)]
+    areas = _log_areas(unbounded, eps, bold) + log_kept - log_kept[eps == 0]
     added = dict(zip(eps.tolist(), zip(frame.u(reference.at_probit(z)), areas, strict=True), strict=True))
     given = {
         step: (systematic.targets[i], systematic.log_areas[i])

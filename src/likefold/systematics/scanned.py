@@ -84,6 +84,11 @@ class Scanned:
         """How many standard deviations were scanned, on the shorter side."""
         return max(map(abs, self.given)) if self.mirrored else min(-self.given[0], self.given[-1])
 
+    @property
+    def is_far_reaching(self) -> bool:
+        """Whether it was scanned past where a unit Gaussian has any weight."""
+        return max(-self.given[0], self.given[-1]) > 5
+
     def strength_on(self, state: Cumulative) -> float:
         """Return by how many local standard deviations one unit of eps can move the bulk of a curve."""
         bulk, width = state.bulk
@@ -104,7 +109,8 @@ class Scanned:
     def _least_rise(self) -> Array:
         rises = self.targets[:, 1:] - self.targets[:, :-1]
         # A mirrored step may fall. It sets no standard, and is mended like any other eps.
-        return np.asarray(0.5 * np.where(rises > 0, rises, np.inf).min(axis=0))
+        flat = 1e-9 * (self.u[1:] - self.u[:-1])
+        return np.asarray(0.5 * np.where(rises > -flat, np.maximum(rises, flat), np.inf).min(axis=0))
 
     def at(self, eps: Array) -> Array:
         """Return the targets for each eps, one row each. Every row rises.
@@ -127,8 +133,12 @@ class Scanned:
 
     def log_weight(self, eps: Array, weights: str) -> Array:
         """Return ln of the nuisance's prior (eq. 2.9) or, with likelihood weights, posterior (eq. 2.4)."""
-        prior = log_normal(eps)
-        return prior if weights == "prior" else prior + log_like(self.steps, self.log_areas, eps)
+        if weights == "prior":
+            return log_normal(eps)
+        if self.is_far_reaching:
+            # The scans have mapped the posterior itself, which may be far wider than one step.
+            return log_like(self.steps, self.log_areas + log_normal(np.array(self.steps)), eps)
+        return log_normal(eps) + log_like(self.steps, self.log_areas, eps)
 
     @cached_property
     def posterior(self) -> tuple[float, float]:

@@ -19,6 +19,7 @@ from ..convention import (
 from ..scan import Scan
 from ..scanset import ScanSet
 from ..sizes import check_values
+from ..spikes import zigzag
 from .found import Found
 from .options import Options
 from .roles import TEMPLATES, assign_roles
@@ -94,6 +95,13 @@ def _doubts(name: str, found: Found | Scan, scan: Scan, options: Options) -> lis
             "If any lay near the peak or the limit, redo those fits."
         )
         result.append(LikefoldWarning("bad-points", message))
+    if not options.integrals and (teeth := zigzag(scan.log_l)):
+        message = (
+            f"'{name}' jumps up and down by about {teeth:.2g} in ln L near its peak, so the limit may be off by tens "
+            "of percent. If two scans were run together, read them apart; if it is a sampled histogram, give "
+            "--integrals; otherwise redo the fits with a tighter tolerance."
+        )
+        result.append(LikefoldWarning("noisy", message))
     stated = _stated(found) if isinstance(found, Found) and options.kind else None
     if stated and options.kind and {stated[0], options.kind} == {"nll", "2nll"}:
         message = (

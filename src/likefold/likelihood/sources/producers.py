@@ -75,7 +75,7 @@ def refined(found: Found, table: Table, producer: Producer, rows: Array) -> Foun
             relative=False,
             constrained=True,
         )
-    if best.any() and np.ptp(found.x[best]) > 0.05 * np.ptp(found.x):
+    if best.any() and np.ptp(found.x[best]) > 0.03 * np.ptp(found.x[best | (found.y < 2)]) + 1e-3 * np.ptp(found.x):
         raise InputError(
             "the best-fit rows disagree, so these are different scans, not the jobs of one. "
             "Read them apart, or select one with --where."

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...errors import InputError, listing, suggestion
-from ..names import Variation, parse_names, without_nominal_word
+from ..names import Variation, compile_pattern, parse_names, without_nominal_word
 from ..sizes import check_systematics
 
 SEPARATORS = "_-. /:"
@@ -97,9 +97,10 @@ def assign_roles(names: Sequence[str], nominal: str | None, pattern: str | None)
     check_systematics(len(names) // 7)
     short = _without_common_end(names)
     parsed = _as_suffixed(short, pattern)
-    if pattern and not parsed:
-        parsed = parse_names(names, pattern)
-        if not parsed:
+    if pattern:
+        parsed |= parse_names(names, pattern)
+        scheme = compile_pattern(pattern)
+        if not any(scheme.search(name) for name in names):
             raise InputError(f"the pattern {pattern!r} fits none of {listing(names)}. Correct --pattern.")
     plain = [name for name in names if name not in parsed]
     if nominal is None and any(re.search(r"(^|[/_])(data_obs|pseudodata)$", name) for name in plain):

@@ -1,0 +1,122 @@
+import re
+
+import numpy as np
+import pytest
+from helpers import X, codes, counting, counting_limit, gaussian, gaussian_limit, hushed, log_poisson, nll, shifted
+from pytest import approx
+
+import likefold as lf
+
+FROM_ZERO = np.linspace(0, 8, 81)
+
+
+def other_limit(result, code):
+    """The limit that a warning says ours could move to."""
+    (message,) = [warning.message for warning in result.warnings if warning.code == code]
+    return float(re.search(r"from \S+ to (\S+) \(", message)[1])
+
+
+@pytest.mark.parametrize(
+    "scans",
+    [shifted(a=0.6, b=0.3), shifted(1, 0.5, FROM_ZERO, nu=0.2), shifted(-1, 0.5, a=0.3), counting(3, 3, 0.1, 0.05)],
+)
+def test_sound_inputs_stay_quiet(scans):
+    assert lf.smear(scans, lf.Multiplicative(0.1)).warnings == ()
+
+
+def test_weights_warns_in_python_and_gives_the_marginalised_limit():
+    with pytest.warns(lf.LikefoldWarning, match="--weights likelihood") as caught:
+        result = lf.smear(shifted(-1, 0.5, FROM_ZERO, nu=0.2))
+    assert caught[0].filename == __file__
+    assert other_limit(result, "weights") == approx(gaussian_limit(-1, np.hypot(0.5, 0.2)), rel=2e-3)
+
+
+def test_weights_are_checked_when_a_signal_uncertainty_leaves_the_heights_equal():
+    result = hushed(lf.smear, counting(1, 5.5, signal=0.3, steps=(1, 2, 3)))
+    assert other_limit(result, "weights") == approx(counting_limit(1, 5.5, signal=0.3), rel=2e-3)
+
+
+def test_likelihood_weights_on_scans_that_were_scaled_one_by_one():
+    def from_own_minimum(mean, sigma, x):
+        return lf.Scan(x, nll(mean, sigma, x) - nll(mean, sigma, x).min(), "nll")
+
+    scans = shifted(-1, 0.5, FROM_ZERO, from_own_minimum, nu=0.2)
+    assert "scaled one by one" in hushed(lf.smear, scans, weights="likelihood").warnings[0].message
+
+
+def test_arbitrary_scalings_are_not_mistaken_for_pulls():
+    scans = {"nominal": gaussian(), "aUp": lf.Scan(X, nll(1.8) - 40, "nll"), "aDown": lf.Scan(X, nll(0.6) - 25, "nll")}
+    assert lf.smear(scans).upper_limit() == approx(gaussian_limit(1.2, 1), rel=1e-5)
+
+
+@pytest.mark.parametrize(("count", "warns"), [(1, False), (2, True)])
+def test_constrained_needs_more_than_one_nuisance(count, warns):
+    scans = {"nominal": gaussian()}
+    for n in range(count):
+        scans |= {f"s{n}{side}": lf.Scan(X, nll(1.2 + z * 0.3) + 2, "nll") for side, z in (("Up", 1), ("Down", -1))}
+    assert ("constrained" in codes(hushed(lf.smear, scans, weights="likelihood"))) == warns
+
+
+def test_a_short_scan_is_continued():
+    result = hushed(lf.smear, gaussian(0, 1, np.linspace(-2, 2, 30)), cl=0.9)
+    assert result.upper_limit() == approx(1.644854, rel=1e-5)
+    assert other_limit(result, "extrapolated") == approx(1.4722, rel=1e-3)  # Phi^-1(0.5 + 0.9 (Phi(2) - 0.5))
+
+
+def test_short_variations_are_continued_too():
+    result = hushed(lf.smear, shifted(x=np.linspace(-1, 3.4, 45), a=0.6))
+    assert result.upper_limit() == approx(gaussian_limit(1.2, 1), rel=1e-4)
+    assert codes(result) == ["extrapolated"]
+
+
+@pytest.mark.parametrize("scanned", [{}, {"a": 1e-3}])
+def test_an_additive_systematic_needs_the_scan_below_zero(scanned):
+    result = hushed(lf.smear, shifted(0, 1, FROM_ZERO, **scanned), lf.Additive(1.0))
+    assert result.upper_limit() == approx(gaussian_limit(0, np.sqrt(2)), rel=1e-3)
+    assert codes(result) == ["extrapolated"]
+
+
+@pytest.mark.parametrize(
+    ("scans", "options", "words"),
+    [
+        (lf.Scan(X, 1e-3 * X, "logl"), {}, "does not fall.*--max"),
+        (gaussian(x=np.linspace(-3, 1.5, 30)), {}, "past the upper edge.*--max"),
+        (gaussian(-1, 1, FROM_ZERO), {"bounds": None}, "lower edge.*--min"),
+        (gaussian(x=X - 20), {}, "outside the bounds"),
+        ({"nominal": gaussian(), "aUp": gaussian(12)}, {}, "'aUp' does not fall"),
+        ({"nominal": gaussian(1, 1e-4, 1 + X / 1e4), "aUp": gaussian(3, 1e-4, 3 + X / 1e4)}, {}, "hardly overlap"),
+    ],
+)
+def test_curves_that_cannot_give_a_limit(scans, options, words):
+    with pytest.raises(lf.MethodError, match=words):
+        lf.smear(scans, **options)
+
+
+def test_a_flat_likelihood_with_both_bounds():
+    assert lf.smear(lf.Scan(X, 0 * X, "nll"), bounds=(0, 9)).upper_limit() == approx(0.95 * 9)
+
+
+def test_coarse():
+    x = np.linspace(0, 40, 9)
+    assert "coarse" in codes(hushed(lf.smear, lf.Scan(x, log_poisson(2, x + 0.2), "logl")))
+    assert "coarse" in codes(hushed(lf.smear, gaussian(1.2, 0.8, np.linspace(-9, 12, 7))))
+    assert codes(lf.smear(gaussian(1.2, 0.8, np.linspace(-4, 7, 15)))) == []
+
+
+def test_a_variation_too_large_for_its_steps():
+    result = hushed(lf.smear, counting(90, 100, 0.3, 0.2), weights="likelihood")
+    assert result.upper_limit() == approx(counting_limit(90, 100, 0.3, 0.2), rel=0.03)
+    assert any(w.code == "steps" and "bkgUp2" in w.message for w in result.warnings)
+    assert "steps" not in codes(hushed(lf.smear, counting(90, 100, 0.3, 0.2, steps=(1, 2, 3)), weights="likelihood"))
+
+
+def test_the_steps_warning_spans_a_large_error():
+    result, exact = hushed(lf.smear, counting(900, 1000, 0.1), weights="likelihood"), counting_limit(900, 1000, 0.1)
+    assert result.upper_limit() < 0.9 * exact < exact < other_limit(result, "steps")
+
+
+def test_probability_that_moves_between_two_peaks():
+    def scan(weight, _, x):
+        return lf.Scan(x, np.logaddexp(-5 * (x - 1) ** 2, weight - 5 * (x - 6) ** 2), "logl")
+
+    assert "peaks" in codes(hushed(lf.smear, shifted(-2, 0, np.linspace(-2, 9, 111), scan, a=1.0)))
