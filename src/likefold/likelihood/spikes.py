@@ -45,7 +45,8 @@ def _near_end(x: Array, y: Array) -> Array:
     size = np.abs(miss[:3])
     others = np.max(np.abs(np.delete(miss, np.argmax(size))))
     flags = np.zeros(len(x), dtype=bool)
-    flags[:3] = size > max(1.0, 20 * others)
+    # On a coarse grid a single point can be a true peak.
+    flags[:3] = size > max(1.0, 20 * others, 50 * abs(bend) * (x[1] - x[0]) ** 2)
     # L may truly plunge at the very end, on its way to zero.
     flags[0] &= miss[0] > 0 or x[0] > x[1]
     return flags

@@ -123,7 +123,7 @@ def construct(
     if mean - ends[0] > CLEAR * total and all(curve.falls(0).all() and not curve.walls[0] for curve in curves):
         # The bound cannot touch the limit, and the far tail, which gives the significance, is better without it.
         ends = (-np.inf, ends[1])
-    at_bound = ends[0] == bounds[0]
+    may_cross = interpolation == "spline" and (not stopped or ends[0] >= scanned[0] - 1e-9 * total)
     if stopped:
         ends = (max(ends[0], scanned[0]), min(ends[1], scanned[1]))
     if ends[0] >= ends[1]:
@@ -147,7 +147,7 @@ def construct(
         rows = {step: (found[name, step][0], found[name, step][1] + own * step**2) for step in given}
         systematics.append(Scanned.of(name, start, rows, interpolation))
     plain = tuple(systematics)
-    if at_bound and interpolation == "spline":
+    if may_cross:
         systematics = [with_crossing(one, scans, reference) for one in plain]
     return Construction(
         start, reference, tuple(systematics), plain, scanned, (_shallowest(curves, 0), _shallowest(curves, 1))

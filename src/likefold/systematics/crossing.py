@@ -100,6 +100,10 @@ def with_crossing(systematic: Scanned, scans: ScanSet, reference: Integral, bold
     nearest = min(outside.values())
     if (outside[0.0] > NEAR and nearest > (NEAR + 1 if bold else 1)) or max(outside.values()) > 50:
         return systematic
+    # Tails heavier than a Gaussian's give parabolas of any width, which say nothing.
+    bends = [float(curves[step].tail(0).bend) for step in curves if outside[step] > 0 and abs(step) <= 1]
+    if bends and max(bends) > 6 * min(bends):
+        return systematic
     own = scans.includes_constraint / 2
     frame = systematic.frame
     free = Frame(upper=frame.upper, scale=frame.scale)
@@ -120,6 +124,9 @@ def with_crossing(systematic: Scanned, scans: ScanSet, reference: Integral, bold
     table = table[np.append(True, np.diff(table) > 1e-3 * frame.scale)]
     z, log_kept = _truncated(rising_spline(free.u(table), nominal.probit(table))(unbounded.at(eps)))
     areas = _log_areas(unbounded, eps, bold) + log_kept - log_kept[eps == 0]
+    near = np.abs(eps) < 1
+    if not np.all(np.abs(areas[near] - log_like(systematic.steps, systematic.log_areas, eps[near])) < 1 + ratio**2 / 8):
+        return systematic
     added = dict(zip(eps.tolist(), zip(frame.u(reference.at_probit(z)), areas, strict=True), strict=True))
     given = {
         step: (systematic.targets[i], systematic.log_areas[i])

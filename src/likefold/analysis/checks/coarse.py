@@ -27,6 +27,9 @@ def check_coarse(folding: Folding) -> list[LikefoldWarning]:
     if len(on_peak) < 3:
         # So few points lie on some parabola whatever the true shape, so try straight lines as well.
         trials.append(Curve(subdivide(x, 8), np.interp(subdivide(x, 8), x, y), scan.walls))
+    if scan.walls[1]:
+        # The curve drops to zero somewhere between two points.
+        trials.append(Curve(np.append(x[:-1], 2 * x[-1] - x[-2]), y, scan.walls))
     limits = [folding.posterior(trial.reaching(stat.bounds)).upper_limit() for trial in trials if trial.falls(1)]
     worst = max(limits, key=lambda limit: moved(stat, limit), default=stat.upper_limit())
     if moved(stat, worst) <= TOLERANCE:

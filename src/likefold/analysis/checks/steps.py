@@ -21,8 +21,6 @@ def _other_extrapolations(folding: Folding, plain: Scanned) -> list[Scanned]:
     """Return the systematic continued in other ways, all of which agree for a Gaussian that only moves."""
     built, scans = folding.construction, folding.recipe.scans
     curved = [replace(plain, interpolation="quadratic")] if len(plain.given) == 2 else []
-    if built.start.frame.lower != folding.bounds[0]:
-        return curved
     others = [with_crossing(one, scans, built.reference) for one in curved]
     bold = with_crossing(plain, scans, built.reference, bold=True)
     return others if bold is plain else [*others, bold]
