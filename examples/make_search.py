@@ -26,8 +26,13 @@ def expected(signal: np.ndarray, **moved: float) -> np.ndarray:
     return signal[:, None] * peak + background
 
 
+def observed() -> np.ndarray:
+    """Return the counts of one simulated experiment, with 7 signal events expected."""
+    return np.random.default_rng(1).poisson(expected(np.array([7.0]))[0])
+
+
 def main(file: str = "data/search.root") -> None:
-    observed = np.random.default_rng(1).poisson(expected(np.array([7.0]))[0])
+    counts = observed()
     variations = {"nominal": {}}
     for name in NUISANCES:
         variations |= {f"{name}Up": {name: 1.0}, f"{name}Down": {name: -1.0}}
@@ -36,9 +41,7 @@ def main(file: str = "data/search.root") -> None:
             # Scanning below zero lets the smearing see both sides of the physical bound.
             scan = hist.Hist(hist.axis.Regular(150, -10, 65, name="signal", label="Signal yield"), label="Likelihood")
             rates = expected(scan.axes[0].centers, **moved)
-            scan[...] = np.exp(
-                (stats.poisson.logpmf(observed, rates) - stats.poisson.logpmf(observed, observed)).sum(1)
-            )
+            scan[...] = np.exp((stats.poisson.logpmf(counts, rates) - stats.poisson.logpmf(counts, counts)).sum(1))
             output[name] = scan
 
 

@@ -2,7 +2,21 @@ import re
 
 import numpy as np
 import pytest
-from helpers import X, codes, counting, counting_limit, gaussian, gaussian_limit, hushed, log_poisson, nll, shifted
+from helpers import (
+    PHI,
+    X,
+    Z,
+    codes,
+    counting,
+    counting_limit,
+    gaussian,
+    gaussian_limit,
+    hushed,
+    limit_of,
+    log_poisson,
+    nll,
+    shifted,
+)
 from pytest import approx
 
 import likefold as lf
@@ -120,3 +134,25 @@ def test_probability_that_moves_between_two_peaks():
         return lf.Scan(x, np.logaddexp(-5 * (x - 1) ** 2, weight - 5 * (x - 6) ** 2), "logl")
 
     assert "peaks" in codes(hushed(lf.smear, shifted(-2, 0, np.linspace(-2, 9, 111), scan, a=1.0)))
+
+
+def test_a_kink_that_crosses_the_bound_is_flagged():
+    def scan(mean, _, x):
+        return lf.Scan(x, -1.5 * np.abs(x - mean), "logl")
+
+    assert "steps" in codes(hushed(lf.smear, shifted(1, 0, np.linspace(0, 20, 401), scan, a=1.2), weights="likelihood"))
+
+
+def test_heavy_tails_are_not_continued_as_parabolas():
+    def log_l(x, z):
+        return -4 * np.log1p((x * 1.05**z - 1.2 * z + 1.1) ** 2 / 7)
+
+    x = np.linspace(0, 45, 601)
+    scans = {name: lf.Scan(x, log_l(x, z), "logl") for name, z in (("nominal", 0), ("aUp", 1), ("aDown", -1))}
+    exact = limit_of(x, np.exp(log_l(x[:, None], Z)) @ PHI)
+    assert hushed(lf.smear, scans, weights="likelihood").upper_limit() == approx(exact, rel=0.05)
+
+
+def test_scans_that_stop_a_little_below_the_bound():
+    result = hushed(lf.smear, shifted(-1.5, 1, np.linspace(-1, 12, 131), a=1.2), weights="likelihood")
+    assert result.upper_limit() == approx(gaussian_limit(-1.5, np.hypot(1, 1.2)), rel=1e-3)

@@ -72,7 +72,7 @@ def test_shapes_that_are_plainly_likelihoods(x, y):
         (X, 100 - nll()),
         (X, nll().max() - nll()),
         (X, nll(9, 3)),
-        (X, np.where(X == X[20], 9990, nll())),
+        (X, np.where(X[20] == X, 9990, nll())),
         (POSITIVE, POSITIVE),
         (POSITIVE, 12 - POSITIVE),
         (POSITIVE, nll(0.2, 1, POSITIVE)),

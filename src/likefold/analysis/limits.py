@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..errors import InputError, LikefoldWarning, MethodError
+from ..errors import InputError, LikefoldWarning
 from ..likelihood.arrays import Array
 from ..likelihood.axis import Axis
-from ..likelihood.grids import subdivide
 from ..likelihood.posterior import Posterior
+from .exclusion import excluded_ranges
 
 if TYPE_CHECKING:
     import hist
@@ -113,23 +113,11 @@ class Limits:
         `theory` is a number, ``(points, values)`` or a function of the point. Both curves are interpolated
         in their logarithms. No range runs past the prediction's ends, or across a point that failed.
         """
-        columns, (at, predicted) = self.columns(), theory_points(theory, self.columns()["point"])
-        x, limit = columns["point"], columns.get("expected" if expected else "upper_limit")
-        if limit is None or limit.min() <= 0:
-            raise MethodError("an excluded range needs positive limits, and for `expected` an Asimov scan or toys.")
-        grid = np.unique(np.concatenate([x, at, list(self.failures)]))
-        grid = grid[(grid >= max(x[0], at[0])) & (grid <= min(x[-1], at[-1]))]
-        margin = np.interp(grid, at, np.log(predicted)) - np.interp(grid, x, np.log(limit))
-        gaps = np.searchsorted(x, list(self.failures))
-        margin[np.isin(np.searchsorted(x, grid), gaps) & ~np.isin(grid, x)] = np.nan
-
-        def end(inside: int, outside: int) -> float:
-            if not 0 <= outside < len(grid) or np.isnan(margin[outside]):
-                return float(grid[inside])
-            return float(np.interp(0, margin[[outside, inside]], grid[[outside, inside]]))
-
-        changes = np.flatnonzero(np.diff(np.concatenate([[0], margin > 0, [0]])))
-        return [(end(a, a - 1), end(b - 1, b)) for a, b in changes.reshape(-1, 2)]
+        columns = self.columns()
+        if expected and "expected" not in columns:
+            raise InputError("there is no expected limit. Give `limits` an Asimov scan or toys.")
+        limit = columns["expected" if expected else "upper_limit"]
+        return excluded_ranges(columns["point"], limit, theory, list(self.failures))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the numbers that ``--json`` prints."""
@@ -163,21 +151,3 @@ def exclusions(limits: Limits, theory: Any) -> dict[str, list[tuple[float, float
 def place(parameter: Axis, point: float) -> str:
     """Return how a message names a point."""
     return f"{parameter.name} = {point:.12g}"
-
-
-def theory_points(theory: Any, points: Array) -> tuple[Array, Array]:
-    """Return a prediction as rising points and positive values."""
-    try:
-        if callable(theory):
-            at = subdivide(points, 8) if len(points) > 1 else points
-            values = np.array([theory(point) for point in at], dtype=float)
-        elif np.isscalar(theory):
-            at, values = points, np.full(len(points), theory, dtype=float)
-        else:
-            at, values = np.asarray(theory, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError("a theory curve must be a number, a function, or a pair (points, values).") from None
-    if at.ndim != 1 or not len(at) or not np.all(np.isfinite(at) & np.isfinite(values) & (values > 0)):
-        raise InputError("a theory curve must have finite points and positive values. Remove the others.")
-    order = np.argsort(at)
-    return at[order], values[order]

@@ -29,10 +29,6 @@ from .smearing import Bounds
 MOST_JSON_BYTES = 512 * 2**20
 
 
-def _plan(bounds: Any, directions: str, steps: Sequence[float], cross_check: bool) -> Plan:
-    return Plan(bounds, directions, steps, cross_check)
-
-
 def _scan_data(
     batched: Batched,
     data: Any,
@@ -111,7 +107,7 @@ def from_pyhf(
     cross_check
         Also marginalise the full model by importance sampling; see the result's `cross_check`.
     """
-    plan = _plan(bounds, directions, steps, cross_check)
+    plan = Plan(bounds, directions, steps, cross_check)
     require("pyhf", "pyhf")
     (spec, files), (changes, more) = _document(source), _document(patch)
     origin = str(files[0]) if files else ""
@@ -174,7 +170,7 @@ def from_templates(
     toys, seed, bounds, directions, steps, cross_check
         As for `from_pyhf`.
     """
-    plan = _plan(bounds, directions, steps, cross_check)
+    plan = Plan(bounds, directions, steps, cross_check)
     one_of("data set", data if isinstance(data, str) else type(data).__name__, ("observed", "asimov"))
     require("pyhf", "pyhf")
     needs_data = data == "observed" and toys is None
@@ -185,11 +181,13 @@ def from_templates(
         if len(files) > 1 or (files and not is_root(files[0])):
             raise InputError("templates must be in one ROOT file. Merge several with hadd.")
         known = [*builder.signal, *_names(processes), *builder.free, *([observed] if observed else [])]
-        templates = from_named(read_templates(files[0]), known, builder.notes) if files else from_histograms(source)
+        templates = (
+            from_named(read_templates(files[0]), known, builder.remarks.notes) if files else from_histograms(source)
+        )
         batched, counts = from_workspace(builder.workspace(templates), None, None, None, None)
         about: dict[str, Any] = {
-            "warnings": builder.warnings(),
-            "notes": tuple(dict.fromkeys(builder.notes)),
+            "warnings": builder.remarks.warnings(),
+            "notes": tuple(dict.fromkeys(builder.remarks.notes)),
             "files": local_files(files),
         }
         axis = Axis("mu", "Signal strength #mu")
@@ -236,4 +234,4 @@ def from_nll(
         As for `from_pyhf`.
     """
     model = function_model(function, nuisances, kind, includes_constraint, _names(free), vectorized, Axis(name, name))
-    return scan_model(model, _plan(bounds, directions, steps, cross_check))
+    return scan_model(model, Plan(bounds, directions, steps, cross_check))

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from . import options
+from . import arguments, options
 from .outputs import check_outputs
 from .running import print_json
 
@@ -51,7 +51,7 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
     """
     from ..analysis.limits import exclusions
     from ..api import plot, write
-    from ..api.limits import prepare
+    from ..api.planning import prepare
     from ..api.plotting import theory_of
     from ..io.hepdata_output import write_hepdata
     from ..io.resume import Folder
@@ -62,10 +62,10 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
         "asimov": given["asimov"],
         "toys": given["toys"],
     }
-    arguments = options.typed_only(options.reading_arguments(given) | options.smearing_arguments(given))
+    chosen = arguments.typed_only(arguments.reading(given) | arguments.smearing(given))
     titles = {"label": given["parameter_label"], "unit": given["parameter_unit"]}
     points = given["points"] and given["points"].split(",")
-    job = prepare(inputs, options.systematics_arguments(given), given["by"], points, titles, arguments)
+    job = prepare(inputs, arguments.systematics(given), given["by"], points, titles, chosen)
     theory = None if given["theory"] is None else theory_of(as_number(given["theory"]) or given["theory"])
     job = job.reading_also(given["theory"])
     check_outputs(given, job.files, {"output": (".root", ".json"), "csv": (".csv",)})

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from . import options
+from . import arguments, options
 from .outputs import report
 
 
@@ -28,4 +28,4 @@ def ls(sources: tuple[str, ...], **given: Any) -> None:
     from ..likelihood.sources.options import Options
 
     locations = [parse_location(source) for source in sources]
-    report(inventory(locations, Options(**options.reading_arguments(given))), given["as_json"])
+    report(inventory(locations, Options(**arguments.reading(given))), given["as_json"])

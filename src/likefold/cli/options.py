@@ -1,15 +1,9 @@
-"""The options that several subcommands share, and their translation into arguments."""
+"""The options that several subcommands share."""
 
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import click
-from click.core import ParameterSource
-
-from ..errors import InputError, number
-
-if TYPE_CHECKING:
-    from ..systematics.sized import Sized
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -61,7 +55,7 @@ smearing = together(
         "--multiplicative",
         metavar="[NAME=]FRACTION[:PRIOR]",
         multiple=True,
-        help="A relative uncertainty such as 0.08 or +0.1/-0.05. PRIOR is normal (the default), lognormal, gamma or kernel.",
+        help="Such as 0.08 or +0.1/-0.05. PRIOR is normal (the default), lognormal, gamma or kernel.",
     ),
     click.option(
         "--efficiency",
@@ -73,7 +67,7 @@ smearing = together(
     click.option(
         "--weights",
         type=click.Choice(["prior", "likelihood"]),
-        help="prior, as in the paper, unless the file says otherwise; likelihood needs scans that share a normalisation.",
+        help="By default prior, or what the file says. likelihood needs scans that share a normalisation.",
     ),
     click.option(
         "--includes-constraint/--excludes-constraint",
@@ -124,69 +118,3 @@ result_outputs = together(
     style,
     as_json,
 )
-
-
-def reading_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the arguments of `read`."""
-    from ..io.location import parse_selection
-
-    plain = {name: given[name] for name in ("kind", "x", "column", "variation", "nominal", "pattern", "integrals")}
-    return plain | {"where": parse_selection(",".join(given["where"])) if given["where"] else {}}
-
-
-def bounds_argument(given: Mapping[str, Any]) -> tuple[float | None, float | None]:
-    """Return ``--min`` and ``--max`` as bounds."""
-    lower, upper = (
-        None if given[name].lower() in ("none", "inf", "-inf") else number(option, given[name])
-        for name, option in (("lower", "--min"), ("upper", "--max"))
-    )
-    return lower, upper
-
-
-def smearing_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the keyword arguments of `smear`."""
-    names = (
-        "cl",
-        "weights",
-        "includes_constraint",
-        "method",
-        "interpolation",
-        "truncation",
-        "draws",
-        "seed",
-        "scale",
-        "label",
-        "unit",
-    )
-    return {name: given[name] for name in names} | {"bounds": bounds_argument(given)}
-
-
-def typed_only(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Keep the arguments that the user typed, so that defaults do not overrule an analysis file."""
-    context = click.get_current_context()
-
-    def typed(name: str) -> bool:
-        return context.get_parameter_source(name) == ParameterSource.COMMANDLINE
-
-    return {
-        name: value
-        for name, value in arguments.items()
-        if (typed("lower") or typed("upper") if name == "bounds" else typed(name))
-    }
-
-
-def systematics_arguments(given: Mapping[str, Any]) -> list["Sized"]:
-    """Return the systematics known by size."""
-    from ..systematics.parsing import parse_additive, parse_multiplicative
-
-    texts, efficiencies = given["multiplicative"], {}
-    if given["efficiency"] is not None:
-        name, _, value = given["efficiency"].rpartition("=")
-        chosen = [index for index, text in enumerate(texts) if not name or text.rpartition("=")[0] == name]
-        if not chosen:
-            raise InputError(
-                f"--efficiency {given['efficiency']} belongs to no --multiplicative. Add that, or leave this out."
-            )
-        efficiencies[chosen[0]] = number("--efficiency", value)
-    scaling = [parse_multiplicative(text, efficiencies.get(index)) for index, text in enumerate(texts)]
-    return [*map(parse_additive, given["additive"]), *scaling]

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..errors import InputError, concerning
-from . import options
+from . import arguments, options
 from .outputs import check_outputs, report
 
 _WORKSPACE = ("patch", "patch_name", "measurement", "poi")
@@ -103,7 +103,7 @@ def scan(model: str, **given: Any) -> None:
         raise InputError("give --asimov or --toys, not both.")
     check_outputs(given, [parse_location(model).file], {"output": (".root",)})
     common = {name: given[name] for name in ("toys", "seed", "cross_check", "directions")}
-    common |= {"steps": given["steps"].split(","), "bounds": options.bounds_argument(given)}
+    common |= {"steps": given["steps"].split(","), "bounds": arguments.bounds(given)}
     scans = _scans(model, given, common | {"data": "asimov" if given["asimov"] else "observed"})
     write(scans, given["output"])
     document = describe_scans(scans if given["toys"] is None else scans[0])

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from . import options
+from . import arguments, options
 from .outputs import deliver
 
 
@@ -35,7 +35,7 @@ def smear(sources: tuple[str, ...], **given: Any) -> None:
     """
     from .. import api
 
-    systematics, reading = options.systematics_arguments(given), options.reading_arguments(given)
+    systematics, reading = arguments.systematics(given), arguments.reading(given)
     fits = {" ".join(sources): api.read(*sources, **reading)}
     fits |= {source: api.read(source, **reading) for source in given["alternative"]}
-    deliver(api.smear(fits, *systematics, **options.smearing_arguments(given)), given)
+    deliver(api.smear(fits, *systematics, **arguments.smearing(given)), given)

@@ -40,7 +40,7 @@ def _files(limits: Limits) -> dict[str, str]:
     }
     table = {
         "name": "Upper limits",
-        "description": f"Bayesian upper limits at {level} credibility on {limits.axis.title}, against {limits.parameter.title}.",
+        "description": f"Bayesian {level} upper limits on {limits.axis.title}, against {limits.parameter.title}.",
         "keywords": [{"name": "phrases", "values": ["Upper limit"]}],
         "data_file": "upper_limits.yaml",
     }

@@ -73,6 +73,7 @@ def matches(location: Location) -> list[tuple[Values, Location]]:
             found.append((values | own, replace(location, file=file, path=_filled(path, own))))
     if not found:
         raise InputError(
-            f"{location}: nothing fits this pattern, in which a name in braces stands for a number. Check it with `likefold ls`."
+            f"{location}: nothing fits this pattern, in which a name in braces stands for a number. "
+            "Check it with `likefold ls`."
         )
     return found

@@ -79,7 +79,7 @@ def restore_scans(top: Any, path: str) -> ScanSet | None:
             )
         return scans_in(directory, record)
     cures = {
-        "result": "Open it with lf.load or `likefold combine`; or read FILE:smeared for the curve, or FILE:inputs for its scans.",
+        "result": "Open it with lf.load or `likefold combine`; or read its curve, FILE:smeared, or FILE:inputs.",
         "limits": "Open it with lf.load; or read one curve, as FILE:points/VALUE/smeared.",
         "toys": "Read one, as FILE:toy_0, or give the file to `likefold limits --toys`.",
     }

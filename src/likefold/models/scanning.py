@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -33,10 +34,10 @@ Stops = dict[tuple[str, float], tuple[Array, float]]
 class Plan:
     """How to scan a model. The docstring of `from_pyhf` says what the fields mean."""
 
-    bounds: Range = (0.0, np.inf)
-    directions: str = "postfit"
-    steps: Sequence[float] = (1.0,)
-    cross_check: bool = False
+    bounds: Any
+    directions: str
+    steps: Sequence[float]
+    cross_check: bool
 
     def __post_init__(self) -> None:
         one_of("directions", self.directions, DIRECTIONS)
@@ -50,7 +51,7 @@ def _scan(conditional: Conditional, row: int, window: Range, reach: Range, offse
     """Scan one row finely across its own window, and more coarsely out to `reach`."""
 
     def log_l(theta: Array) -> Array:
-        return conditional(np.array([row]), theta[None]).ravel().clip(min=-1e100) + offset
+        return np.asarray(conditional(np.array([row]), theta[None])[0].clip(min=-1e100) + offset)
 
     x, y = tabulate(log_l, widen(np.linspace(*window, 41), reach, 1.3), float(np.clip(0, *reach)))
     return ready_scan(*without_zeros(x, np.where(y > -1e100, y, -np.inf)), (x[0], x[-1]))

@@ -155,6 +155,7 @@ def from_named(histograms: Mapping[str, Any], known: Collection[str], notes: lis
             found.setdefault(channel, {}).setdefault(owner, {})[name[len(owner) :].lstrip("_") or NOMINAL] = template
     if guessed:
         notes.append(
-            f"Taken as one-sided variations: {listing(dict.fromkeys(guessed))}. Name any process among them with --process."
+            f"Taken as one-sided variations: {listing(dict.fromkeys(guessed))}. Name any process "
+            "among them with --process."
         )
     return found

@@ -121,8 +121,10 @@ def cross_check(ridge: Ridge, smeared: Posterior) -> tuple[CrossCheck, list[Like
     if precise and moved(smeared, limit) <= TOLERANCE:
         return check, []
     advice = "The scans do not describe this model: quote the cross-check's limit."
+    if not precise:
+        advice = "That is too rough to confirm either number: sample the model with a Markov chain."
     message = (
         f"Marginalising the full model moves the 95% limit {change(smeared, limit)}, with a sampling error of "
-        f"{error:.2g}. {advice if precise else 'That is too rough to confirm either number: use Markov chain sampling.'}"
+        f"{error:.2g}. {advice}"
     )
     return check, [LikefoldWarning("model", message)]

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from ..analysis.limits import Limits, theory_points
+from ..analysis.exclusion import theory_points
+from ..analysis.limits import Limits
 from .labels import RED, axis_label, dress
 from .text import excluded_text, level
 

@@ -25,7 +25,8 @@ def _picture(result: Result) -> str:
     figure, stream = Figure(figsize=(5.4, 3.8), layout="constrained"), io.BytesIO()
     plot_likelihood(figure.add_subplot(), result)
     figure.savefig(stream, format="png", dpi=130)
-    return f'<img width="480" alt="The smeared likelihood" src="data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}">'
+    data = base64.b64encode(stream.getvalue()).decode()
+    return f'<img width="480" alt="The smeared likelihood" src="data:image/png;base64,{data}">'
 
 
 def result_html(result: Result) -> str:

@@ -91,7 +91,8 @@ def print_report(report: Mapping[str, Any]) -> None:
         return
     lower, upper = report["range"]
     _say(
-        f"{report['nominal']}, {report['points']} points of {readable(report['parameter'])} from {lower:.5g} to {upper:.5g}",
+        f"{report['nominal']}, {report['points']} points of {readable(report['parameter'])} "
+        f"from {lower:.5g} to {upper:.5g}",
         "nominal: ",
         "bold",
     )

@@ -13,15 +13,14 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from ..likelihood.arrays import TINY, Array
 from ..likelihood.cumulative import Cumulative
-from ..likelihood.scan import single_curve
-from ..likelihood.scanset import ScanSet
 from ..likelihood.curve import Curve
 from ..likelihood.frame import Frame
 from ..likelihood.integral import Integral
+from ..likelihood.scan import single_curve
+from ..likelihood.scanset import ScanSet
 from ..likelihood.spline import rising_spline
 from .interpolation import log_like
 from .scanned import Scanned
-
 
 SMALL = 0.25
 """A variation that moves the curve by less than this many of its widths needs no further steps."""

@@ -9,6 +9,7 @@ from ...likelihood.posterior import Posterior
 from ...likelihood.scan import single_curve
 from ...systematics.crossing import SMALL, with_crossing
 from ...systematics.gaps import gaps_of
+from ...systematics.interpolation import log_like
 from ...systematics.scanned import Scanned
 from ..folding import Folding
 from .change import change, moved
@@ -17,13 +18,29 @@ FAR_ENOUGH = 3.0
 TOLERANCE = 0.03
 
 
+def _levelled(plain: Scanned) -> Scanned:
+    """Return the systematic with an area that stays up past its best step, as it does once a peak clears a bound."""
+    best = int(np.argmax(plain.log_areas))
+    rows = {step: (plain.targets[i], plain.log_areas[i]) for i, step in enumerate(plain.steps) if step}
+    if best in (0, len(plain.steps) - 1):
+        for side in (0, -1):
+            eps = plain.steps[side] + np.sign(plain.steps[side]) * np.array([0.5, 1, 2, 3, 4])
+            areas = log_like(plain.steps, plain.log_areas, eps)
+            areas = np.maximum(areas, plain.log_areas[best]) if plain.steps[side] == plain.steps[best] else areas
+            rows |= zip(eps.tolist(), zip(plain.at(eps), areas, strict=True), strict=True)
+    return replace(Scanned.of(plain.name, plain.nominal, rows, plain.interpolation), given=plain.given)
+
+
 def _other_extrapolations(folding: Folding, plain: Scanned) -> list[Scanned]:
     """Return the systematic continued in other ways, all of which agree for a Gaussian that only moves."""
     built, scans = folding.construction, folding.recipe.scans
     curved = [replace(plain, interpolation="quadratic")] if len(plain.given) == 2 else []
     others = [with_crossing(one, scans, built.reference) for one in curved]
     bold = with_crossing(plain, scans, built.reference, bold=True)
-    return others if bold is plain else [*others, bold]
+    if bold is not plain:
+        return [*others, bold]
+    weighted = folding.recipe.weights == "likelihood" and np.isfinite(plain.frame.lower)
+    return [*others, _levelled(plain)] if weighted else others
 
 
 def check_steps(folding: Folding, final: Posterior) -> list[LikefoldWarning]:
@@ -43,7 +60,7 @@ def check_steps(folding: Folding, final: Posterior) -> list[LikefoldWarning]:
             message = (
                 f"'{used.name}' changes the likelihood too much to be extrapolated from steps of {used.reach:g} "
                 f"sigma. With it alone, another extrapolation moves the limit {change(final, other, limit)}. "
-                f"Scan it at 2 and 3 sigma as well ({used.name}Up2, {used.name}Down2, ...), and further if it is pulled."
+                f"Scan it at 2 and 3 sigma too ({used.name}Up2, {used.name}Down2, ...), and further if it is pulled."
             )
             found.append(LikefoldWarning("steps", message))
     return found

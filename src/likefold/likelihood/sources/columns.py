@@ -40,7 +40,8 @@ class Table:
             return first
         if odd := {name for table in tables for name in set(table.names) ^ set(first.names)}:
             raise InputError(
-                f"only some of the files have {listing(sorted(odd))}, so they are not the jobs of one scan. Read them apart."
+                f"only some of the files have {listing(sorted(odd))}, so they are not the jobs of one scan. "
+                "Read them apart."
             )
 
         def fetch(name: str) -> Any:

@@ -67,7 +67,7 @@ def curves_in(name: str, thing: Any, options: Options) -> list[tuple[str, Found 
             with concerning(f"'{key}'"):
                 curves += curves_in(re.sub(r";\d+$", "", str(key)), value, options)
         return curves
-    elif isinstance(thing, tuple | list | np.ndarray) and getattr(thing, "ndim", 1) and len(thing) in (2, 3):
+    elif isinstance(thing, tuple | list | np.ndarray) and np.iterable(thing) is True and len(thing) in (2, 3):
         found = [from_arrays(name or "nominal", thing, options)]
     elif isinstance(thing, str | os.PathLike):
         raise InputError(f"{str(thing)!r} is a name, not a scan. Read the file first: lf.read({str(thing)!r}).")

@@ -10,6 +10,7 @@ from ..cleaning import is_sentinel
 from .columns import Table
 from .found import Found
 
+_GRID = "Run `combine -M MultiDimFit --algo grid`."
 _COMBINE_BOOKKEEPING = (
     *("limit", "limitErr", "syst", "iChannel", "t_cpu", "t_real", "quantileExpected"),
     *("deltaNLL", "nll", "nll0", "mh", "iToy", "iSeed"),
@@ -40,9 +41,7 @@ def producer_of(table: Table) -> Producer | None:
         note = "Combine profiles every nuisance that is not frozen. Smearing those in again counts them twice."
         return Producer("Combine", "deltaNLL", (*_COMBINE_BOOKKEEPING, *tracked), (note,))
     if {"limit", "quantileExpected"} <= names:
-        raise InputError(
-            "this Combine tree has no deltaNLL, so it is not a likelihood scan. Run `combine -M MultiDimFit --algo grid`."
-        )
+        raise InputError(f"this Combine tree has no deltaNLL, so it is not a likelihood scan. {_GRID}")
     if {"nll", "status"} <= names:
         return Producer("quickFit", "nll", ("nll", "status"))
     if {"X", "minusdeltaNLL"} <= names:
@@ -55,26 +54,20 @@ def check_is_scan(table: Table, producer: Producer) -> None:
     if producer.name == "Combine" and table.rows > 1 and not table.values("deltaNLL").any():
         raise InputError(
             "deltaNLL is 0 in every row, so this is not a scan but interval end points, as from "
-            "`--algo singles`. Run `combine -M MultiDimFit --algo grid`."
+            f"`--algo singles`. {_GRID}"
         )
 
 
-def refined(found: Found, table: Table, producer: Producer, rows: Array) -> Found:
+def refined(found: Found, table: Table, producer: Producer, rows: Array, counts: Array | None) -> Found:
     """Apply what the producer's other columns say to the curve made of some rows."""
-    found = replace(found, kind="nll", why=producer.why, notes=found.notes + producer.notes, relative=True)
-    if producer.name == "quickFit":
-        return replace(found, relative=False, constrained=True)
+    notes = found.notes + producer.notes
+    found = replace(found, kind="nll", why=producer.why, notes=notes, relative=producer.y != "nll")
     if producer.name != "Combine":
         return found
-    best = table.values("quantileExpected")[rows] == -1
     if {"nll", "nll0"} <= set(table.names):
-        offset = table.values("nll")[rows].astype(float) + table.values("nll0")[rows]
-        return replace(
-            found,
-            y=np.where(is_sentinel(found.y), found.y, found.y + offset),
-            relative=False,
-            constrained=True,
-        )
+        absolute = found.y + table.values("nll", counts)[rows] + table.values("nll0", counts)[rows]
+        return replace(found, y=np.where(is_sentinel(found.y), found.y, absolute), relative=False, constrained=True)
+    best = table.values("quantileExpected", counts)[rows] == -1
     if best.any() and np.ptp(found.x[best]) > 0.03 * np.ptp(found.x[best | (found.y < 2)]) + 1e-3 * np.ptp(found.x):
         raise InputError(
             "the best-fit rows disagree, so these are different scans, not the jobs of one. "

@@ -1,0 +1,163 @@
+"""Print the tables of docs/accuracy.md: likefold beside direct marginalisation, which uses none of its code.
+
+python benchmarks/accuracy.py
+"""
+
+import warnings
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy import special, stats
+
+import likefold as lf
+
+Z = np.linspace(-6, 6, 97)
+Scans = dict[str, lf.Scan]
+
+
+def quantile(theta: np.ndarray, density: np.ndarray) -> float:
+    total = np.append(0, np.cumsum(density[1:] + density[:-1]))
+    return float(np.interp(0.95 * total[-1], total, theta))
+
+
+def scanned(log_l: Callable, count: int, x: np.ndarray, steps: tuple[int, ...]) -> Scans:
+    """Scan ``log_l(theta, *nuisances)`` with one nuisance moved at a time."""
+    scans = {"nominal": lf.Scan(x, log_l(x, *np.zeros(count)), "logl")}
+    for index, step, (side, sign) in (
+        (i, n, s) for i in range(count) for n in steps for s in (("Up", 1), ("Down", -1))
+    ):
+        scans[f"nu{index}{side}{step}"] = lf.Scan(x, log_l(x, *(sign * step * np.eye(count)[index])), "logl")
+    return scans
+
+
+def integrated(log_l: Callable, count: int, top: float) -> float:
+    """Return the limit with one or two nuisances integrated on a grid."""
+    theta, grids = np.linspace(0, top, 1501), np.meshgrid(*[Z] * count)
+    log_prior = -sum(grid**2 for grid in grids) / 2
+    log_p = np.array([special.logsumexp(log_l(value, *grids) + log_prior) for value in theta])
+    return quantile(theta, np.exp(log_p - log_p.max()))
+
+
+def cell(source: object, truth: float, **options: object) -> str:
+    result = lf.smear(source, **options)
+    codes = " ".join(f"`{code}`" for code in dict.fromkeys(warning.code for warning in result.warnings))
+    return f"{round(100 * (result.upper_limit() / truth - 1), 1) + 0.0:+.1f}% {codes}".strip()
+
+
+def few_nuisances() -> Iterator[tuple[str, Callable, int, np.ndarray]]:
+    for x in (0, -1, -2):
+        yield (
+            f"the paper's example, x = {x}",
+            lambda t, z, x=x: -2 * (t - 1 - 0.2 * z - x) ** 2,
+            1,
+            np.linspace(0, 6, 121),
+        )
+    yield "the same, x = -2, scanned from -6", lambda t, z: -2 * (t + 1 - 0.2 * z) ** 2, 1, np.linspace(-6, 6, 121)
+    for n, b, on_b, on_s in (
+        (3, 3, 0.3, 0.2),
+        (1, 5.5, 0.3, 0.3),
+        (6, 5.5, 0.3, 0.3),
+        (90, 100, 0.3, 0.2),
+        (900, 1000, 0.1, 0.05),
+    ):
+
+        def log_l(t, first, second, n=n, b=b, on_b=on_b, on_s=on_s):
+            rate = t * (1 + on_s) ** second + b * (1 + on_b) ** first
+            return special.xlogy(n, rate) - rate
+
+        top = 30 * np.sqrt(n + 1) + 6 * b * on_b
+        yield f"n = {n}, b = {b} ± {on_b:.0%}, signal ± {on_s:.0%}", log_l, 2, np.linspace(0, top, 301)
+    yield (
+        "a kink, exp(-1.5 abs(theta - 1 - 1.2 z))",
+        lambda t, z: -1.5 * np.abs(t - 1 - 1.2 * z),
+        1,
+        np.linspace(0, 20, 401),
+    )
+
+
+def one_at_a_time() -> None:
+    print(
+        "| likelihood | true limit | prior, ±1 | prior, to ±3 | likelihood, ±1 | likelihood, to ±3 |\n"
+        + "|---" * 6
+        + "|"
+    )
+    for name, log_l, count, x in few_nuisances():
+        truth = integrated(log_l, count, x[-1])
+        cells = [
+            cell(scanned(log_l, count, x, s), truth, weights=w)
+            for w in ("prior", "likelihood")
+            for s in ((1,), (1, 2, 3))
+        ]
+        print(f"| {name} | {truth:.4g} | {' | '.join(cells)} |")
+
+
+def spectrum(events: float, count: int, seed: int) -> tuple[Callable, float]:
+    """Return ln L of a bump in 20 bins whose nuisances tilt the background, and the rough error of theta."""
+    rng, x = np.random.default_rng(seed), np.linspace(0, 1, 20)
+    background, signal = events * np.exp(-2 * x) / np.exp(-2 * x).sum(), np.exp(-50 * (x - 0.55) ** 2)
+    tilts = np.array([0.06 * np.cos(0.7 * k * np.pi * x + rng.uniform(0, 6)) / (1 + k / 6) for k in range(count)])
+    data = rng.poisson(background * np.exp(rng.normal(size=count) @ tilts))
+
+    def log_l(theta, *nuisances):
+        rates = np.multiply.outer(theta, signal) + background * np.exp(np.stack(nuisances, axis=-1) @ tilts)
+        return (special.xlogy(data, rates) - rates).sum(axis=-1)
+
+    return log_l, np.sum(signal**2 / background) ** -0.5
+
+
+def markov_chain(log_l: Callable, count: int, sigma: float) -> float:
+    """Return the limit from 2,000 walkers that move by differential evolution."""
+    rng, kept = np.random.default_rng(0), []
+
+    def log_p(points):
+        return np.where(
+            points[:, 0] > 0, log_l(np.abs(points[:, 0]), *points.T[1:]) - (points[:, 1:] ** 2).sum(1) / 2, -np.inf
+        )
+
+    walkers = np.column_stack([sigma * rng.exponential(size=2000), 0.3 * rng.normal(size=(2000, count))])
+    current = log_p(walkers)
+    for step in range(3000):
+        trial = walkers + 1.7 / np.sqrt(count + 1) * (rng.permutation(walkers) - rng.permutation(walkers))
+        proposed = log_p(trial)
+        accept = np.log(rng.random(2000)) < proposed - current
+        walkers[accept], current[accept] = trial[accept], proposed[accept]
+        kept += [walkers[:, 0].copy()] * (step > 800)
+    return float(np.quantile(kept, 0.95))
+
+
+def constrained() -> None:
+    print(
+        "\n| spectrum | true limit | one at a time, prior | one at a time, likelihood | post-fit directions |\n"
+        + "|---" * 5
+        + "|"
+    )
+    for events, count in ((30, 10), (3000, 10), (30_000, 15)):
+        log_l, sigma = spectrum(events, count, seed=events)
+        truth, nuisances = markov_chain(log_l, count, sigma), {f"nu{index}": (0, 1) for index in range(count)}
+        single, postfit = (
+            lf.from_nll(log_l, nuisances, kind="logl", vectorized=True, directions=d) for d in ("single", "postfit")
+        )
+        cells = [cell(single, truth, weights="prior"), cell(single, truth, weights="likelihood"), cell(postfit, truth)]
+        print(f"| {events:,} events, {count} nuisances | {truth:.4g} | {' | '.join(cells)} |")
+
+
+def bands() -> None:
+    """The toys are evenly spaced quantiles of the count, so that they have no sampling error."""
+    print("\n| background | bands from | -2 | -1 | median | +1 | +2 |\n" + "|---" * 7 + "|")
+    for b in (0.5, 3, 30, 1000):
+        x = np.linspace(0, 20 + 12 * np.sqrt(b), 201)
+
+        def scan(n, x=x, b=b):
+            return lf.Scan(x, special.xlogy(n, x + b) - x, "logl")
+
+        toys = [scan(n) for n in stats.poisson(b).ppf((np.arange(2000) + 0.5) / 2000)]
+        for name, source in (("toys", {"toys": {0: toys}}), ("Asimov", {"asimov": {0: scan(b)}})):
+            expected = lf.limits({0: scan(b)}, **source).points[0].expected
+            print(f"| {b:g} | {name} | {' | '.join(f'{value:.3g}' for value in expected)} |")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", lf.LikefoldWarning)
+    one_at_a_time()
+    constrained()
+    bands()

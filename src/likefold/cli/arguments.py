@@ -1,0 +1,68 @@
+"""From the values of the options to the arguments of the public functions."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+import click
+from click.core import ParameterSource
+
+from ..errors import InputError, number
+
+if TYPE_CHECKING:
+    from ..systematics.sized import Sized
+
+
+def reading(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the arguments of `read`."""
+    from ..io.location import parse_selection
+
+    plain = {name: given[name] for name in ("kind", "x", "column", "variation", "nominal", "pattern", "integrals")}
+    return plain | {"where": parse_selection(",".join(given["where"])) if given["where"] else {}}
+
+
+def bounds(given: Mapping[str, Any]) -> tuple[float | None, float | None]:
+    """Return ``--min`` and ``--max`` as bounds."""
+    lower, upper = (
+        None if given[name].lower() in ("none", "inf", "-inf") else number(option, given[name])
+        for name, option in (("lower", "--min"), ("upper", "--max"))
+    )
+    return lower, upper
+
+
+def smearing(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the keyword arguments of `smear`."""
+    from ..analysis.recipe import Settings
+
+    return {field.name: given.get(field.name) for field in fields(Settings)} | {"bounds": bounds(given)}
+
+
+def typed_only(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Keep the arguments that the user typed, so that defaults do not overrule an analysis file."""
+    context = click.get_current_context()
+
+    def typed(name: str) -> bool:
+        return context.get_parameter_source(name) == ParameterSource.COMMANDLINE
+
+    return {
+        name: value
+        for name, value in arguments.items()
+        if (typed("lower") or typed("upper") if name == "bounds" else typed(name))
+    }
+
+
+def systematics(given: Mapping[str, Any]) -> list["Sized"]:
+    """Return the systematics known by size."""
+    from ..systematics.parsing import parse_additive, parse_multiplicative
+
+    texts, efficiencies = given["multiplicative"], {}
+    if given["efficiency"] is not None:
+        name, _, value = given["efficiency"].rpartition("=")
+        chosen = [index for index, text in enumerate(texts) if not name or text.rpartition("=")[0] == name]
+        if not chosen:
+            raise InputError(
+                f"--efficiency {given['efficiency']} belongs to no --multiplicative. Add that, or leave this out."
+            )
+        efficiencies[chosen[0]] = number("--efficiency", value)
+    scaling = [parse_multiplicative(text, efficiencies.get(index)) for index, text in enumerate(texts)]
+    return [*map(parse_additive, given["additive"]), *scaling]

@@ -1,0 +1,72 @@
+"""Install likefold in every supported way, outside the checkout, and run the main job in each.
+
+    make install-test
+
+This builds the last commit. It uses each of python3.11 and python3.13 that is on PATH, and says which is not.
+"""
+
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+import tomllib
+from pathlib import Path
+
+REPOSITORY = Path(__file__).resolve().parent.parent
+JOB = """
+import importlib.resources, math, statistics, likefold as lf
+x = [n / 4 for n in range(-30, 31)]
+limit = lf.smear(lf.Scan(x, [t * t for t in x], "2nll"), lf.Additive(0.75)).upper_limit()
+assert math.isclose(limit, 1.25 * statistics.NormalDist().inv_cdf(0.975), rel_tol=1e-4), limit
+assert importlib.resources.files("likefold").joinpath("py.typed").is_file()
+print(lf.load("out.root").upper_limit())
+"""
+
+
+def run(*arguments: object, cwd: Path) -> str:
+    done = subprocess.run(list(map(str, arguments)), cwd=cwd, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"{' '.join(map(str, arguments))} failed:\n{done.stdout}{done.stderr}")
+    return done.stdout
+
+
+def environment(python: str, folder: Path, *requirements: object) -> Path:
+    run(python, "-m", "venv", folder, cwd=folder.parent)
+    run(folder / "bin/python", "-m", "pip", "install", "--quiet", *requirements, cwd=folder)
+    return folder / "bin"
+
+
+def main_job(programs: Path) -> float:
+    folder = programs.parent
+    shutil.copy(REPOSITORY / "data/search.root", folder)
+    options = ("--multiplicative", "0.1", "-o", "out.root", "--plot", "out.png", "--json")
+    limit = json.loads(run(programs / "likefold", "smear", "search.root", *options, cwd=folder))["upper_limit"]
+    if float(run(programs / "python", "-c", JOB, cwd=folder)) != limit or not (folder / "out.png").exists():
+        sys.exit(f"{folder.name}: the outputs are wrong")
+    return limit
+
+
+def main() -> None:
+    dependencies = tomllib.loads((REPOSITORY / "pyproject.toml").read_text())["project"]["dependencies"]
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        run("git", "clone", "--quiet", REPOSITORY, "clone", cwd=folder)
+        run(environment(sys.executable, folder / "tools", "build") / "python", "-m", "build", cwd=folder / "clone")
+        (wheel,), (sdist,) = (folder.glob(f"clone/dist/*{ending}") for ending in (".whl", ".tar.gz"))
+        ways = {"wheel": [wheel], "sdist": [sdist], "git": [f"git+{(folder / 'clone').as_uri()}"]}
+        lowest = {"lowest": [wheel, *(one.replace(">=", "==") for one in dependencies)]}
+        limits = []
+        for python, plans in (("python3.11", ways | lowest), ("python3.13", ways)):
+            if not shutil.which(python):
+                print(f"{python}: not on PATH, so not tried")
+                continue
+            for way, requirements in plans.items():
+                limits.append(main_job(environment(python, folder / f"{python}-{way}", *requirements)))
+                print(f"{python} {way}: upper limit {limits[-1]:.6f}", flush=True)
+    if not limits or max(limits) > (1 + 1e-6) * min(limits):
+        sys.exit("nothing was tried, or the installations disagree")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,112 @@
+"""The README, the tutorial and the examples run, and say what is true."""
+
+import doctest
+import re
+import runpy
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import uproot
+from helpers import PHI, REPOSITORY, Z, command, limit_of
+from pytest import approx
+from scipy import stats
+
+import likefold as lf
+from likefold.cli import main
+
+PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
+
+
+def example(name):
+    return runpy.run_path(str(REPOSITORY / "examples" / f"{name}.py"))
+
+
+@pytest.mark.filterwarnings("ignore::likefold.LikefoldWarning")
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_the_code_on_a_page_runs_and_prints_what_the_page_shows(page):
+    shutil.copytree(REPOSITORY / "data", "data")
+    blocks, namespace = (
+        re.findall(r"```(console|pycon|python)\n(.*?)```", (REPOSITORY / page).read_text("utf-8"), re.S),
+        {},
+    )
+    assert len(blocks) >= 2
+    for language, text in blocks:
+        if language == "python":
+            exec(text, namespace)
+        elif language == "pycon":
+            test = doctest.DocTestParser().get_doctest(text, namespace, page, page, 0)
+            assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test, clear_globs=False).failed == 0
+            namespace = test.globs
+        for line, shown in re.findall(r"^\$ likefold (.*)\n((?:[^$].*\n)*)", text, re.M):
+            done = command(line)
+            assert done.exit_code == 0, done.stderr
+            assert all(" ".join(row.split()) in " ".join(done.stdout.split()) for row in shown.splitlines())
+
+
+def test_the_package_docstring():
+    assert doctest.testmod(lf) == (0, 4)
+
+
+def test_links_lead_somewhere_and_every_option_and_name_is_described():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+    options = {
+        one.opts[-1] for subcommand in main.commands.values() for one in subcommand.params if one.opts[-1][0] == "-"
+    }
+    assert [flag for flag in options if flag not in (REPOSITORY / "docs/cli.md").read_text("utf-8")] == []
+    assert [name for name in lf.__all__ if name not in (REPOSITORY / "docs/api.md").read_text("utf-8")] == []
+
+
+def test_the_demo_file_is_what_its_script_makes_and_gives_the_marginalised_limit():
+    script = example("make_search")
+    script["main"]("search.root")
+    with uproot.open("search.root") as new, uproot.open(REPOSITORY / "data/search.root") as kept:
+        assert new.keys() == kept.keys()
+        assert all(new[key].values() == approx(kept[key].values(), rel=1e-9, abs=0) for key in new)
+    observed, theta = script["observed"](), np.linspace(0, 70, 281)
+    draws = stats.norm.ppf(stats.qmc.Sobol(5, seed=0).random_base2(9))
+    rates = (
+        script["expected"](theta * 1.15 ** z[0], **dict(zip(script["NUISANCES"], z[1:], strict=True))) for z in draws
+    )
+    exact = limit_of(theta, sum(np.exp(stats.poisson.logpmf(observed, rate).sum(axis=1)) for rate in rates))
+    result = lf.smear(lf.read("search.root"), lf.Multiplicative(0.15, prior="lognormal"), weights="likelihood")
+    assert result.upper_limit() == approx(exact, rel=0.01)
+
+
+def test_the_papers_figures():
+    example("demortier_figures")["main"]("out", "1e5")
+    example("stenson_figures")["main"]("out")
+    assert len(list(Path("out").glob("*.png"))) == 11 + 3
+
+
+def test_the_limit_plot():
+    script = example("limit_plot")
+    limits = script["main"]("out")
+    assert len(limits.points) == 30
+    # At 200 GeV the counts are large, so the median is nearly 1.96 standard errors.
+    signal = script["EVENTS_PER_FB"] * np.diff(stats.norm.cdf(script["EDGES"], 200, 8))
+    assert limits.points[0].expected[2] == approx(1.96 / np.sqrt(np.sum(signal**2 / script["BACKGROUND"])), rel=0.03)
+    assert Path("out/limits.png").exists()
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning", "ignore::ResourceWarning")
+def test_the_coffea_analysis(monkeypatch):
+    monkeypatch.syspath_prepend(REPOSITORY / "examples")
+    import coffea_analysis
+
+    result = coffea_analysis.main("out")
+    assert {"pileup", "trigger", "scale", "lumi"} <= {impact.name for impact in result.impacts}
+    # The same limit from the events themselves, with the background's rate as the only nuisance.
+    counts = {}
+    for name in coffea_analysis.SAMPLES:
+        with uproot.open(f"out/events_{name}.root") as file:
+            events = file["Events"].arrays(library="np")
+        counts[name] = np.histogram(events["mass"], 10, (100, 500), weights=events["weight"])[0]
+    theta = np.linspace(0, 4, 401)
+    rates = theta[:, None, None] * counts["signal"] + counts["background"] * 1.05 ** Z[:, None]
+    rough = limit_of(theta, np.exp(stats.poisson.logpmf(counts["data"], rates).sum(axis=2)) @ PHI)
+    assert result.upper_limit() == approx(rough, rel=0.05)
+    assert Path("out/coffea_limit.png").exists()
