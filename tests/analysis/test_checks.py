@@ -97,6 +97,7 @@ def test_an_additive_systematic_needs_the_scan_below_zero(scanned):
         (gaussian(x=np.linspace(-3, 1.5, 30)), {}, "past the upper edge.*--max"),
         (gaussian(-1, 1, FROM_ZERO), {"bounds": None}, "lower edge.*--min"),
         (gaussian(x=X - 20), {}, "outside the bounds"),
+        (shifted(-60, 1, np.linspace(-80, 3, 200), a=0.3), {}, "60 sigma outside"),
         ({"nominal": gaussian(), "aUp": gaussian(12)}, {}, "'aUp' does not fall"),
         ({"nominal": gaussian(1, 1e-4, 1 + X / 1e4), "aUp": gaussian(3, 1e-4, 3 + X / 1e4)}, {}, "hardly overlap"),
     ],

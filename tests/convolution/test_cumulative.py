@@ -152,3 +152,9 @@ def test_units_of_theta_and_the_scale_of_l_do_not_matter(problem, power, offset,
 def test_a_scanned_shift_equals_an_additive_one(size, mean):
     scanned, by_size = hushed(lf.smear, shifted(mean, a=size)), hushed(lf.smear, gaussian(mean), lf.Additive(size))
     assert scanned.upper_limit() == approx(by_size.upper_limit(), rel=1e-4)
+
+
+def test_a_deficit_of_twenty_five_sigma():
+    scans = shifted(-25, 1, np.linspace(-40, 4, 200), a=0.3)
+    exact = gaussian_limit(-25, np.sqrt(1.25))
+    assert lf.smear(scans, lf.Additive(0.4)).upper_limit() == approx(exact, rel=2e-3)

@@ -4,7 +4,21 @@ import hist
 import numpy as np
 import pytest
 import uproot
-from helpers import LIMIT, SMEARED, X, codes, gaussian_limit, hushed, limit, nll, root_file, shifted, tgraph, th1
+from helpers import (
+    LIMIT,
+    SMEARED,
+    X,
+    codes,
+    gaussian,
+    gaussian_limit,
+    hushed,
+    limit,
+    nll,
+    root_file,
+    shifted,
+    tgraph,
+    th1,
+)
 from pytest import approx
 
 import likefold as lf
@@ -108,3 +122,17 @@ def test_what_is_skipped_or_mirrored_is_mentioned():
 def test_lookalikes(thing, words):
     with pytest.raises(lf.InputError, match=words):
         lf.smear(thing)
+
+
+def test_a_curve_with_variances_is_still_a_curve():
+    curve = th1()
+    filled = hist.Hist(curve.axes[0], storage=hist.storage.Weight()).fill(curve.axes[0].centers, weight=curve.values())
+    # This is what ROOT's Scale leaves.
+    scaled = filled.copy()
+    scaled.view().value, scaled.view().variance = 0.3 * 40 * curve.values(), 0.09 * 40 * curve.values()
+    assert limit(filled) == approx(LIMIT, rel=1e-5) == limit(scaled)
+
+
+def test_one_variation_that_starts_at_zero_does_not_cut_the_others():
+    scans = shifted(a=0.6) | {"aUp": gaussian(1.8, 0.8, np.linspace(0, 8, 50))}
+    assert hushed(lf.smear, scans).upper_limit() == approx(SMEARED, rel=1e-4)

@@ -117,3 +117,8 @@ def test_a_normal_prior_makes_the_limit_depend_on_the_range():
 def test_refusals(make, words):
     with pytest.raises(lf.InputError, match=words):
         make()
+
+
+def test_a_size_in_the_wrong_units_is_refused():
+    with pytest.raises(lf.MethodError, match="units"):
+        lf.smear(gaussian(), lf.Additive(1e30))

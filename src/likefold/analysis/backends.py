@@ -1,8 +1,11 @@
 """Running tasks serially, on local processes, or on a Dask cluster."""
 
 import multiprocessing
+import os
+import signal
 import sys
 import threading
+import time
 from collections.abc import Generator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from contextlib import ExitStack
@@ -14,10 +17,25 @@ from .recipe import whole_number
 from .tasks import Outcome, Task, run_task
 
 
+def _leave_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C and the progress bar to the parent, and do not outlive it if it is killed."""
+    silence()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_leave_with, args=(os.getppid(),), daemon=True).start()
+
+
 def _local_pool(jobs: int) -> ProcessPoolExecutor:
     # Forking saves each worker a second of imports, but is safe only with no other thread about.
     fork = sys.platform == "linux" and threading.active_count() == 1
-    return ProcessPoolExecutor(jobs, multiprocessing.get_context("fork" if fork else "spawn"), initializer=silence)
+    return ProcessPoolExecutor(
+        jobs, multiprocessing.get_context("fork" if fork else "spawn"), initializer=_start_worker
+    )
 
 
 def _executor(stack: ExitStack, jobs: int, executor: Any) -> Executor | None:

@@ -10,11 +10,12 @@ from ..convolution.direct import smear_by_size
 from ..convolution.montecarlo import smear_by_sampling
 from ..convolution.nodes import WEAK, nodes
 from ..convolution.quadrature import smear_by_quadrature
+from ..errors import MethodError
 from ..likelihood.arrays import EVERYWHERE, Array, Range
 from ..likelihood.cumulative import Cumulative, curve_from_interior, interior_points
 from ..likelihood.curve import Curve
 from ..likelihood.edges import check_coverage
-from ..likelihood.grids import depth_for
+from ..likelihood.grids import DEEPEST, depth_for
 from ..likelihood.posterior import Posterior
 from ..likelihood.scan import single_curve
 from ..systematics.construction import Construction, construct
@@ -30,6 +31,16 @@ def focus_of(curve: Curve, bounds: Range) -> float:
     """Return the deepest point that a result depends on: the null value, or a bound that hides the peak."""
     candidates = np.clip([np.clip(0, curve.x[0], curve.x[-1]), curve.x[np.argmax(curve.y)]], *bounds)
     return float(candidates[np.argmin(curve(candidates))])
+
+
+def _check_depth(nominal: Curve, bounds: Range) -> None:
+    """Refuse bounds that allow only a tail further out than the smearing steps follow."""
+    sigmas = np.sqrt(2 * max(nominal.y.max() - nominal(np.clip(nominal.x, *bounds)).max(), 0))
+    if sigmas > DEEPEST - 10:
+        raise MethodError(
+            f"the best fit lies {sigmas:.0f} sigma outside the bounds, too far for a limit to mean anything. "
+            "Check the fit, --y, --min and --max."
+        )
 
 
 def _stretch(scaling: Iterable[Multiplicative]) -> float:
@@ -65,6 +76,8 @@ class Folding:
         else:
             check_coverage(recipe.scans.nominal_name, self.nominal, self.bounds)
         self.focus = focus_of(self.nominal, self.bounds)
+        if recipe.scans.variations or recipe.systematics:
+            _check_depth(self.nominal, self.bounds)
 
     @cached_property
     def construction(self) -> Construction:

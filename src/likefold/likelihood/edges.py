@@ -92,13 +92,13 @@ def common_range(curves: list[Curve]) -> Range:
 def closure(groups: list[dict[str, Scan]], curves: list[Curve], bounds: Range) -> Range:
     """Return the range over which the cumulatives are normalised; an infinite end is a continued tail.
 
-    Scans that stop at a bound are closed there, as in the paper. Scans that reach past it are left
-    open if they fall away, and are otherwise closed where the shortest of them ends.
+    If the nominal, which comes first, stops at a bound, all are closed there, as in the paper. Otherwise
+    they are left open if they fall away, or else closed where the shortest of them ends.
     """
     ends, scanned = [-np.inf, np.inf], common_range(curves)
     within = (min(bounds[0], scanned[0]), max(bounds[1], scanned[1]))
     for side in (0, 1):
-        if any(stops_at(next(iter(group.values())), side, bounds[side]) for group in groups):
+        if stops_at(next(iter(groups[0].values())), side, bounds[side]):
             ends[side] = bounds[side]
         elif np.isfinite(bounds[side]):
             reach = (within[0], np.inf) if side else (-np.inf, within[1])

@@ -56,7 +56,10 @@ class Posterior:
 
     def quantile(self, probability: ArrayLike) -> Array:
         """Return the theta below which a given probability lies."""
-        z = ndtri(np.clip(np.asarray(probability, dtype=float), 1e-15, 1 - 1e-15))
+        share = np.asarray(probability, dtype=float)
+        if not np.all((share >= 0) & (share <= 1 + 1e-12)):
+            raise InputError(f"a probability must lie between 0 and 1, not {probability}.")
+        z = ndtri(np.clip(share, 1e-15, 1 - 1e-15))
         return np.clip(self._integral.at_probit(np.asarray(z)), *self.bounds)
 
     def upper_limit(self, cl: float | None = None) -> float:

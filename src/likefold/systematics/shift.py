@@ -42,6 +42,8 @@ class ShiftFunction:
         return f"<ShiftFunction of '{self.name}' at steps {self.steps}>"
 
     def _target(self, theta: Array, eps: float | None) -> Array:
+        if not np.all(np.isfinite(theta)):
+            raise InputError("theta must be finite.")
         systematic = self._systematic
         row = systematic.at(np.array([self._eps if eps is None else number("eps", eps)]))[0]
         return rising_spline(systematic.u, row)(systematic.frame.u(theta))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import TINY, Array
 from ..axis import Axis
 
 
@@ -51,7 +51,13 @@ class Found:
             return False
         if 1 < y.max() < 1e9 and np.array_equal(y, np.round(y)):
             return True
-        return variances is not None and bool(variances.any()) and not np.allclose(variances, y, atol=0)
+        if variances is None or not np.any((variances > 0) & (y > 0)):
+            return False
+        # A curve that was filled once in each bin, or set and then scaled, has variances too, but no entries.
+        y, variances = y[variances > 0], variances[variances > 0]
+        entries, weights = y * (y / variances), variances / np.maximum(y, TINY)
+        same_weight = np.ptp(weights[y > 1e-6 * y.max()]) < 1e-4 * weights[np.argmax(y)]
+        return bool(entries.max() > 1.001 and (not same_weight or np.allclose(entries, np.round(entries), atol=1e-3)))
 
     @property
     def points(self) -> Array:

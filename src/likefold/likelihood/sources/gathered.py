@@ -43,6 +43,8 @@ def _joined(parts: list[Found]) -> Found:
 def scans_from(gathered: Gathered, options: Options) -> ScanSet:
     """Make a set of scans. An object that is no scan is skipped, unless its name says that it should be one."""
     if len(gathered.items) == 1 and isinstance(gathered.items[0].thing, ScanSet):
+        if options.integrals or options.nominal not in (None, "nominal"):
+            raise InputError("these scans were saved by likefold, roles and all. To read one alone, give FILE:NAME.")
         return gathered.items[0].thing
     found: dict[str, list[Found]] = {}
     ready: list[tuple[str, Found | Scan]] = []
