@@ -141,15 +141,14 @@ def scaling(folder: Path) -> Iterator[Row]:
 
 
 def two_jobs(folder: Path) -> Iterator[Row]:
-    command = partial(run, "-m", "likefold", "limits", workloads.mass_points(folder / "jobs.root", 200), "--jobs")
-    one, two = best(partial(command, 1), partial(command, 2), repeats=3)
-    measured = f"{one / two:.2f} times ({two:.1f} s, {one:.1f} s)"
-    yield (
-        "200 mass points as a process with `--jobs 2`, beside `--jobs 1`",
-        "1.6 times faster",
-        measured,
-        one >= 1.6 * two,
-    )
+    pattern = workloads.mass_points(folder / "jobs.root", 200)
+    for what, work in (
+        ("as a process", lambda jobs: run("-m", "likefold", "limits", pattern, "--jobs", jobs)),
+        ("in Python", lambda jobs: lf.limits(pattern, jobs=jobs)),
+    ):
+        one, two = best(partial(work, 1), partial(work, 2), repeats=4)
+        measured = f"{one / two:.2f} times ({two:.1f} s, {one:.1f} s)"
+        yield f"200 mass points {what}, two jobs beside one", "1.6 times faster", measured, one >= 1.6 * two
 
 
 BENCHMARKS = (against_reading, against_roostats, against_pyhf, whole_process, scaling, two_jobs)

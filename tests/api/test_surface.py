@@ -12,8 +12,8 @@ import likefold as lf
 from likefold.cli import main
 
 MEMBERS = {
-    "Result": "upper_limit lower_limit interval significance quantile two_nll to_hist to_dict __call__ mode cl bounds stat "
-    "steps impacts shift_functions alternatives limit_error warnings notes",
+    "Result": "upper_limit lower_limit interval significance quantile two_nll to_hist to_dict __call__ mode cl "
+    "bounds stat steps impacts shift_functions alternatives limit_error warnings notes",
     "Impact": "name kind impact",
     "ShiftFunction": "__call__ cumulative width jacobian to_hist",
     "Scan": "x log_l",

@@ -58,7 +58,7 @@ class Posterior:
         """Return the theta below which a given probability lies."""
         share = np.asarray(probability, dtype=float)
         if not np.all((share >= 0) & (share <= 1 + 1e-12)):
-            raise InputError(f"a probability must lie between 0 and 1, not {probability}.")
+            raise InputError(f"a probability must lie between 0 and 1, not {share}.")
         z = ndtri(np.clip(share, 1e-15, 1 - 1e-15))
         return np.clip(self._integral.at_probit(np.asarray(z)), *self.bounds)
 

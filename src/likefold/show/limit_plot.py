@@ -23,11 +23,13 @@ def plot_limits(ax: Axes, limits: Limits, theory: Any, logx: bool, logy: bool) -
     y = {name: np.where(np.isin(x, good), np.interp(x, good, values), np.nan) for name, values in columns.items()}
     ax.plot(x, y["upper_limit"], color="black", marker="o", markersize=3.5, label="Observed", zorder=4)
     if "expected" in y:
+        present = np.pad(np.isin(x, good), 1)
+        alone = present[1:-1] & ~present[2:] & ~present[:-2]
         ax.plot(x, y["expected"], color="black", linestyle="--", label="Median expected", zorder=3)
         for n, colour, share in ((1, GREEN, "68%"), (2, YELLOW, "95%")):
             lower, upper = y[f"expected_m{n}"], y[f"expected_p{n}"]
             ax.fill_between(x, lower, upper, color=colour, linewidth=0, label=f"{share} expected", zorder=2 - n / 2)
-            ax.vlines(x, lower, upper, color=colour, linewidth=1 if len(x) > 1 else 20, zorder=2 - n / 2)
+            ax.vlines(x[alone], lower[alone], upper[alone], color=colour, linewidth=12, zorder=2 - n / 2)
     shown = np.concatenate([values for name, values in columns.items() if not name.endswith(("_error", "_stat"))])
     lowest, highest = shown.min(), shown.max()
     if logy and lowest > 0:
