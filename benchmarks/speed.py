@@ -134,7 +134,7 @@ def scaling(folder: Path) -> Iterator[Row]:
         ("10,000 bins, beside 1,000", usual, partial(limit_of, workloads.histograms(100, 10_000))),
         ("200 mass points, beside 20", few, many),
     ):
-        short, long = best(small, large, repeats=3)
+        short, long = best(small, large, repeats=5)
         memory = peak_memory(large) / peak_memory(small)
         measured = f"{long / short:.1f} times the time, {memory:.1f} times the memory"
         yield what, "at most 12 times the time, 10 the memory", measured, long <= 12 * short and memory <= 10

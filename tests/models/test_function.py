@@ -109,3 +109,14 @@ def test_a_model_that_the_directions_do_not_describe_is_flagged():
 def test_refusals(function, options, words):
     with pytest.raises(lf.LikefoldError, match=words):
         lf.from_nll(function, {"b": (0, 1)}, **options)
+
+
+def test_a_bent_ridge_gets_its_heights_corrected():
+    def log_l(theta, rate, efficiency):
+        return log_poisson(10, theta * 1.5**efficiency + 12 * 1.5**rate)
+
+    theta = np.linspace(0, 200, 1001)
+    exact = limit_of(theta, np.exp(log_l(theta[:, None, None], Z[:, None], Z)) @ PHI @ PHI)
+    scans = lf.from_nll(log_l, {"rate": (0, 1), "efficiency": (0, 1)}, kind="logl", vectorized=True)
+    assert any("were corrected" in note for note in scans.notes)
+    assert lf.smear(scans).upper_limit() == approx(exact, rel=5e-3)

@@ -59,7 +59,7 @@ class Batched:
                 rates.append(np.asarray(self._model.main_model.expected_data(part, return_by_sample=True)))
                 if auxiliary is not None and len(auxiliary):
                     constraints.append(
-                        np.asarray(self._model.constraint_logpdf(self._tensor.astensor(auxiliary), part))
+                        np.asarray(self._model.constraint_model.logpdf(self._tensor.astensor(auxiliary), part))
                     )
         by_sample = np.concatenate(rates)[: len(points)]
         constraint = np.concatenate(constraints)[: len(points)] if constraints else np.zeros(len(points))

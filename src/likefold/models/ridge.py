@@ -15,6 +15,9 @@ from ..likelihood.grids import subdivide
 from ..likelihood.spline import rising_spline, smooth_spline
 from .postfit import PostFit, log_areas
 
+RIDGE = "direction_1"
+"""The name of the variation that follows the ridge."""
+
 FALLEN = (4.0, 7.0)
 """How far ln of the posterior must fall along the ridge: within four steps, and if it is slower than that."""
 

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.recipe import Recipe, Settings
-from ..analysis.smear import smear_recipe
 from ..errors import InputError, LikefoldWarning, MethodError, listing, number, one_of
 from ..likelihood.arrays import Array, Range
 from ..likelihood.edges import checked_bounds
@@ -16,10 +14,11 @@ from ..likelihood.scan import Scan, ready_scan
 from ..likelihood.scanset import Directions, ScanSet
 from ..likelihood.zeros import without_zeros
 from ..progress import progress
+from .correction import corrected, smeared
+from .crosscheck import cross_check
 from .model import Conditional, Model
 from .postfit import post_fit, window_at
-from .ridge import Ridge, follow
-from .verification import cross_check, screen
+from .ridge import RIDGE, Ridge, follow
 from .windows import settle
 
 DIRECTIONS = ("postfit", "single")
@@ -99,9 +98,7 @@ def _post_fit_scans(model: Model, ridge: Ridge, plan: Plan) -> ScanSet:
     fit = ridge.fit
     names = tuple(nuisance.name for nuisance in model.nuisances)
     moves = {f"direction_{index + 1}": move for index, move in enumerate(fit.peak.basis.T) if index}
-    stops = {("direction_1", step): stop for step, stop in ridge.stops().items()} | _straight(
-        fit.peak.point, moves, plan
-    )
+    stops = {(RIDGE, step): stop for step, stop in ridge.stops().items()} | _straight(fit.peak.point, moves, plan)
     scans = _scans(fit.given, fit.peak.point, stops, plan)
     note = "Scanned along post-fit directions. 'Without systematics' means every nuisance fixed at its fitted value."
     pulls = (fit.frame.theta(fit.peak.point) - model.column("value")) / model.column("width")
@@ -138,8 +135,10 @@ def scan_model(model: Model, plan: Plan, verify: bool = True) -> ScanSet:
             ridge = follow(post_fit(model, plan.bounds), sorted({*plan.steps, *RIDGE_STEPS}), plan.bounds)
         scans = _post_fit_scans(model, ridge, plan) if ridge and along_fit else _one_at_a_time(model, plan)
         scans = replace(scans, axis=model.axis, notes=model.notes + scans.notes)
-        if ridge is None or not (verify or plan.cross_check):
-            return scans
-        smeared = smear_recipe(Recipe(scans, (), Settings(plan.bounds)), checked=False)
-        check, doubts = cross_check(ridge, smeared) if plan.cross_check else (None, screen(ridge, smeared))
+        check = None
+        doubts: list[LikefoldWarning] = []
+        if ridge and along_fit and verify:
+            scans, doubts = corrected(scans, ridge, plan.bounds)
+        if ridge and plan.cross_check:
+            check, doubts = cross_check(ridge, smeared(scans, plan.bounds))
     return replace(scans, cross_check=check, warnings=(*scans.warnings, *doubts))
