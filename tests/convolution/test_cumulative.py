@@ -158,3 +158,9 @@ def test_a_deficit_of_twenty_five_sigma():
     scans = shifted(-25, 1, np.linspace(-40, 4, 200), a=0.3)
     exact = gaussian_limit(-25, np.sqrt(1.25))
     assert lf.smear(scans, lf.Additive(0.4)).upper_limit() == approx(exact, rel=2e-3)
+
+
+@pytest.mark.parametrize("n", [6, 11, 20])
+def test_a_log_normal_efficiency_scanned_at_one_sigma_only(n):
+    result = hushed(lf.smear, counting(n, 5.5, signal=0.3), weights="likelihood")
+    assert result.upper_limit() == approx(counting_limit(n, 5.5, signal=0.3), rel=5e-3)

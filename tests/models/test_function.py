@@ -120,3 +120,13 @@ def test_a_bent_ridge_gets_its_heights_corrected():
     scans = lf.from_nll(log_l, {"rate": (0, 1), "efficiency": (0, 1)}, kind="logl", vectorized=True)
     assert any("were corrected" in note for note in scans.notes)
     assert lf.smear(scans).upper_limit() == approx(exact, rel=5e-3)
+
+
+def test_sixty_nuisances():
+    sizes = np.linspace(0.01, 0.13, 60)
+
+    def shifts(theta, *nuisances):
+        return nll(x=theta + sizes @ np.array(nuisances))
+
+    scans = lf.from_nll(shifts, {f"n{index}": (0, 1) for index in range(60)}, vectorized=True)
+    assert lf.smear(scans).upper_limit() == approx(gaussian_limit(1.2, np.hypot(0.8, np.linalg.norm(sizes))), rel=5e-3)

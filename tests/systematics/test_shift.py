@@ -66,7 +66,8 @@ def test_no_width_where_no_eps_reaches(section_4):
 def test_interpolations_in_eps():
     varied = {1: gaussian(1.7), -1: gaussian(0.9)}
     # The shift is -0.4 eps - 0.1 eps^2 at the steps.
-    for interpolation, at_three in (("linear", -1.5), ("quadratic", -2.1), ("spline", -0.5 - 2 * 0.6)):
+    faded = 0.2 * 0.75**2 * (2 / 0.75 - 1 + np.exp(-2 / 0.75))
+    for interpolation, at_three in (("linear", -1.5), ("quadratic", -2.1), ("spline", -0.5 - 2 * 0.6 - faded)):
         assert lf.shift_function(gaussian(), varied, interpolation=interpolation)(1.0, 3) == approx(at_three, abs=1e-5)
     assert lf.shift_function(gaussian(), gaussian(1.7))(1.0, -2) == approx(1.0, abs=1e-5)
 

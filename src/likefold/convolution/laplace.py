@@ -29,7 +29,7 @@ def triangular_root(basis: Array) -> Array:
     return np.asarray(root * np.sign(np.diag(root))[:, None])
 
 
-def _derivatives(function: LogDensity, point: Array, steps: Array) -> tuple[float, Array, Array]:
+def _derivatives(function: LogDensity, point: Array, steps: Array, mixed: bool) -> tuple[float, Array, Array]:
     """Return the value, gradient and Hessian by central differences along the rows of `steps`."""
     size = len(point)
     values = function(point + np.concatenate([np.zeros((1, size)), steps, -steps]))
@@ -39,7 +39,7 @@ def _derivatives(function: LogDensity, point: Array, steps: Array) -> tuple[floa
     second = ahead + behind - 2 * centre
     hessian = np.diag(second)
     rows, columns = np.triu_indices(size, 1)
-    for start in range(0, len(rows), PAIRS):
+    for start in range(0, len(rows) if mixed else 0, PAIRS):
         i, j = rows[start : start + PAIRS], columns[start : start + PAIRS]
         diagonal = steps[i] + steps[j]
         both = function(point + np.concatenate([diagonal, -diagonal])).reshape(2, -1).sum(axis=0)
@@ -47,7 +47,9 @@ def _derivatives(function: LogDensity, point: Array, steps: Array) -> tuple[floa
     return centre, (ahead - behind) / 2, hessian
 
 
-def climb(function: LogDensity, point: Array, basis: Array, step: float = 0.1, tolerance: float = 0.01) -> Peak:
+def climb(
+    function: LogDensity, point: Array, basis: Array, step: float = 0.1, tolerance: float = 0.01, mixed: bool = True
+) -> Peak:
     """Find a maximum by Newton's method, in coordinates that are whitened anew at each iteration.
 
     Parameters
@@ -58,11 +60,13 @@ def climb(function: LogDensity, point: Array, basis: Array, step: float = 0.1, t
         The step of the finite differences, in standard deviations.
     tolerance
         The distance from the peak at which to stop, in standard deviations.
+    mixed
+        Whether to compute the mixed derivatives. They are most of the cost, and small if `basis` is good.
     """
     lengths = 2.0 ** np.arange(2, -14, -1)
     flat_for = stuck_for = 0
     for _ in range(200):
-        value, gradient, hessian = _derivatives(function, point, step * basis.T)
+        value, gradient, hessian = _derivatives(function, point, step * basis.T, mixed)
         if not (np.all(np.isfinite(gradient)) and np.all(np.isfinite(hessian))):
             stuck_for += 1
             if not np.isfinite(value) or stuck_for > 12:

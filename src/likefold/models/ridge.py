@@ -23,6 +23,9 @@ FALLEN = (4.0, 7.0)
 
 FARTHEST = 300
 
+MANY = 50
+"""With more directions than this, the correlations found at the peak are kept along the ridge."""
+
 STEP = 0.8
 """The step of the finite differences. The volume is wanted over about a sigma, not at the very peak."""
 
@@ -71,11 +74,10 @@ def follow(fit: PostFit, sizes: Sequence[float], bounds: Range) -> Ridge:
 
     def fitted(step: float, guess: Peak) -> Peak:
         origin = fit.peak.point + step * first
-        peak = (
-            climb(lambda at: log_area(origin + at @ rest.T), guess.point, guess.basis, STEP, 0.3)
-            if rest.size
-            else guess
-        )
+        if not rest.size:
+            return guess
+        mixed = rest.shape[1] <= MANY
+        peak = climb(lambda at: log_area(origin + at @ rest.T), guess.point, guess.basis, STEP, 0.3, mixed)
         return peak if peak.converged else guess
 
     peaks = {0.0: Peak(np.zeros(rest.shape[1]), np.eye(rest.shape[1]), True)}

@@ -88,7 +88,7 @@ def _working_grid(nominal: Curve, ends: Range, focus: float, total: float, fine:
     frame = Frame(*ends, scale=width / float(np.clip(sigmas[1], 3, 50)))
     parts, growth = (10, 1.07) if fine else (5, 1.15)
     core = subdivide(landmarks(x, y, depth_for(sigmas[0])), parts)
-    reach = (max(min(mean, focus) - 30 * total, ends[0]), min(max(mean, focus) + 30 * total, ends[1]))
+    reach = (max(min(mean, focus) - 100 * total, ends[0]), min(max(mean, focus) + 100 * total, ends[1]))
     theta = widen(core, reach, growth)
     scale = float(frame.scale)
     grids = [theta[(theta > ends[0] + scale) & (theta < ends[1] - scale)]]
@@ -124,6 +124,8 @@ def construct(
         # The bound cannot touch the limit, and the far tail, which gives the significance, is better without it.
         ends = (-np.inf, ends[1])
     may_cross = interpolation == "spline" and (not stopped or ends[0] >= scanned[0] - 1e-9 * total)
+    if interpolation == "spline" and np.isfinite(ends[0]) and not all(curve.falls(0).all() for curve in curves):
+        interpolation = "straight"
     if stopped:
         ends = (max(ends[0], scanned[0]), min(ends[1], scanned[1]))
     if ends[0] >= ends[1]:

@@ -1,14 +1,23 @@
 """Interpolation in the nuisance parameter eps, between and beyond the scanned steps."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
-from ..likelihood.arrays import Array, column
-from ..likelihood.spline import curvatures, smooth_spline
+from ..likelihood.arrays import Array
+from ..likelihood.spline import Spline, curvatures, smooth_spline
 
 INTERPOLATIONS = ("spline", "quadratic", "linear")
+
+SPLINES = ("spline", "straight")
+"""The second stands in for the first where the curvature in eps may be an artefact of a bound."""
+
+FADING = 0.75
+"""Past the last step the curvature in eps dies away over this many sigma.
+
+Going straight on overstates the limit for a log-normal nuisance, and keeping the parabola understates it.
+"""
 
 Steps = tuple[float, ...]
 
@@ -20,15 +29,34 @@ def innermost(steps: Steps) -> tuple[int, int]:
 
 
 @lru_cache(maxsize=256)
+def _through(steps: Steps) -> tuple[Spline, Array]:
+    """Return the weights of the steps in a spline that goes on straight, and in the curvature at its two ends."""
+    at, each = np.array(steps), np.eye(len(steps))
+    return smooth_spline(at, each), curvatures(at, each)[[0, -1]]
+
+
+def _past_the_ends(steps: Steps, eps: Array) -> Array:
+    return np.asarray(np.maximum(np.array([steps[0] - eps, eps - steps[-1]]).T, 0))
+
+
+def _fading(steps: Steps, eps: Array) -> Array:
+    straight, bends = _through(steps)
+    t = _past_the_ends(steps, eps) / FADING
+    return np.asarray(straight(eps) + (2 * FADING**2 * (t + np.expm1(-t))) @ bends)
+
+
+@lru_cache(maxsize=256)
 def basis(steps: Steps, interpolation: str) -> Callable[[Array], Array]:
     """Return the function of eps that gives the weight of each step, the nominal among them.
 
-    ``"spline"`` runs through every step and goes on straight. ``"linear"`` is Demortier's eq. 3.10,
+    ``"spline"`` runs through every step and then straightens out. ``"linear"`` is Demortier's eq. 3.10,
     through the first step up, and ``"quadratic"`` his eq. 3.11, through the first step either way.
     """
     at = np.array(steps)
+    if interpolation == "straight":
+        return _through(steps)[0]
     if interpolation == "spline":
-        return smooth_spline(at, np.eye(len(at)))
+        return partial(_fading, steps)
     below, above = innermost(steps)
     used = list(range(below if interpolation == "quadratic" else below + 1, above + 1))
     coefficients = np.zeros((len(used), len(at)))
@@ -38,8 +66,5 @@ def basis(steps: Steps, interpolation: str) -> Callable[[Array], Array]:
 
 def log_like(steps: Steps, values: Array, eps: Array) -> Array:
     """Interpolate the logarithm of a likelihood or of its area: past the last step it keeps curving down."""
-    result: Array = basis(steps, "spline")(eps) @ values
-    bends = np.minimum(curvatures(np.array(steps), values), 0)
-    result += column(np.maximum(steps[0] - eps, 0) ** 2, result) * bends[0]
-    result += column(np.maximum(eps - steps[-1], 0) ** 2, result) * bends[-1]
-    return result
+    straight, bends = _through(steps)
+    return np.asarray(straight(eps) @ values + _past_the_ends(steps, eps) ** 2 @ np.minimum(bends @ values, 0))

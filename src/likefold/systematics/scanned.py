@@ -9,7 +9,7 @@ import numpy as np
 from ..likelihood.arrays import Array, Range, log_normal
 from ..likelihood.cumulative import Cumulative
 from ..likelihood.frame import Frame
-from .interpolation import Steps, basis, log_like
+from .interpolation import SPLINES, Steps, basis, log_like
 
 WEIGHTINGS = ("prior", "likelihood")
 
@@ -119,7 +119,7 @@ class Scanned:
         bends away to stay positive, and the row is held in place at the nominal's median.
         """
         weights = basis(self.steps, self.interpolation)(eps)
-        if self.interpolation == "spline":
+        if self.interpolation in SPLINES:
             targets: Array = weights @ self.targets
         else:
             targets = self.frame.u(weights @ self.frame.theta(self.targets))
