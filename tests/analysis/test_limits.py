@@ -227,3 +227,13 @@ def test_mistakes_in_an_analysis_file(old, new, words):
     Path("analysis.yaml").write_text(ANALYSIS.replace(old, new))
     with pytest.raises(lf.InputError, match=f"analysis.yaml.*{words}"):
         lf.limits("analysis.yaml")
+
+
+def test_the_variations_of_a_toy_are_not_taken_for_toys():
+    for n, mean in enumerate((-1, 0, 1)):
+        for name, one in shifted(mean, make=th1, jes=0.6).items():
+            root_file(f"m5_toy{n}_{name}.root", {"h": one})
+    with pytest.raises(lf.MethodError, match="variations, not toys"):
+        lf.limits({5: gaussian()}, toys="m{m}_toy*.root", by="m")
+    limits = hushed(lf.limits, {5: gaussian()}, toys="m{m}_toy{n}_*.root", by="m")
+    assert limits.points[0].expected[2] == approx(BANDS[2], rel=3e-5)

@@ -1,5 +1,6 @@
 """Picklable promises to read the scans of one point, for a worker to keep."""
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from ..io.root_access import DIRECTORIES, children, locate, opened
 from ..likelihood.scanset import ScanSet
 from ..likelihood.sources.gathered import Gathered, Item, scans_from
 from ..likelihood.sources.options import Options
+from ..likelihood.sources.roles import names_variations
 from ..likelihood.sources.slices import toy_slices
 from .files import locations_of
 from .smearing import fits_of
@@ -36,14 +38,18 @@ class Files:
     def toys(self) -> list[Loader]:
         """Return a loader for each directory or file here, or else for each toy of a tree."""
         files = expanded(self.locations)
-        if folders := [folder for file in files for folder in _toy_folders(file)]:
-            return [Files([folder], self.options) for folder in folders]
-        if all(is_root(file) or len(files) == 1 for file in files[:1]):
-            first = Files(files[:1], self.options).gathered()
-            if toy_slices(*first):
-                with concerning(origin_of(files)):
-                    return [Slice(*part, origin_of(files)) for part in toy_slices(*self.gathered())]
-        return [Files([file], self.options) for file in files]
+        folders = [folder for file in files for folder in _toy_folders(file)]
+        if not folders and toy_slices(*Files(files[:1], self.options).gathered()):
+            with concerning(origin_of(files)):
+                return [Slice(*part, origin_of(files)) for part in toy_slices(*self.gathered())]
+        if names_variations(
+            [one.path or os.path.splitext(one.file)[0] for one in folders or files], self.options.pattern
+        ):
+            raise InputError(
+                f"{origin_of(folders or files)} are variations, not toys. Put the number of the toy in braces, "
+                "as in toy{n}_*.root."
+            )
+        return [Files([one], self.options) for one in folders or files]
 
 
 def _natural(entry_name: str) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from ..errors import InputError, LikefoldError, suggestion
+from ..errors import InputError, LikefoldError, MissingExtraError, suggestion
 from ..likelihood.sizes import MOST_VALUES, at_most
 from .location import wildcard
 
@@ -45,6 +45,8 @@ def refusing_damage() -> Iterator[None]:
         yield
     except LikefoldError:
         raise
+    except ImportError as error:
+        raise MissingExtraError(f"uproot needs another package for this file: {error}. Install it with pip.") from None
     except Exception as error:
         reason = " ".join(str(error).split())[:160]
         raise InputError(

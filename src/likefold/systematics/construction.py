@@ -100,6 +100,13 @@ def _working_grid(nominal: Curve, ends: Range, focus: float, total: float, fine:
     return frame, merge([grid for grid in grids if len(grid) > 1])
 
 
+def _ends(scans: ScanSet, batches: list[dict[Key, Scan]], curves: list[Curve], bounds: Range) -> Range:
+    def name(key: Key) -> str:
+        return variation_name(*key) if key[1] else scans.nominal_name
+
+    return closure([{name(key): scan for key, scan in batch.items()} for batch in batches], curves, bounds)
+
+
 def construct(
     scans: ScanSet, bounds: Range, focus: float, interpolation: str = "spline", stopped: bool = False
 ) -> Construction:
@@ -114,17 +121,14 @@ def construct(
     """
     batches = _batches(scans)
     curves = [curve_of(list(batch.values()), bounds) for batch in batches]
-    named = [
-        {variation_name(*key) if key[1] else scans.nominal_name: scan for key, scan in batch.items()}
-        for batch in batches
-    ]
-    ends, scanned = closure(named, curves, bounds), common_range(curves)
     mean, total = _spread(batches, curves)
-    if mean - ends[0] > CLEAR * total and all(curve.falls(0).all() and not curve.walls[0] for curve in curves):
+    ends, scanned = _ends(scans, batches, curves, bounds), common_range(curves)
+    falling = all(curve.falls(0).all() for curve in curves)
+    if mean - ends[0] > CLEAR * total and falling and not any(curve.walls[0] for curve in curves):
         # The bound cannot touch the limit, and the far tail, which gives the significance, is better without it.
         ends = (-np.inf, ends[1])
     may_cross = interpolation == "spline" and (not stopped or ends[0] >= scanned[0] - 1e-9 * total)
-    if interpolation == "spline" and np.isfinite(ends[0]) and not all(curve.falls(0).all() for curve in curves):
+    if interpolation == "spline" and np.isfinite(ends[0]) and not falling:
         interpolation = "straight"
     if stopped:
         ends = (max(ends[0], scanned[0]), min(ends[1], scanned[1]))
