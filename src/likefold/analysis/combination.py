@@ -12,7 +12,7 @@ from .checks.change import yardstick
 from .checks.tails import check_range
 from .folding import Folding
 from .impacts import Impact, ranked
-from .joint import Members, joint_posterior
+from .joint import Members, joint_posterior, shared_names
 from .recipe import Recipe
 from .result import Result
 
@@ -105,9 +105,7 @@ def combine_recipes(recipes: Mapping[str, Recipe], cl: float, inherited: tuple[L
             "or put the channels in one model and use `likefold scan`."
         )
         found.append(LikefoldWarning("sampling", message))
-    counts = Counter(name for own in members.values() for name in own.values())
-    shared = [name for name, count in counts.items() if count > 1]
-    notes = [f"Fully correlated between channels: {listing(shared, 30)}."]
+    notes = [f"Fully correlated between channels: {listing(shared_names(members), 30)}."]
     if len({recipe.scans.axis.title for recipe in recipes.values()}) > 1:
         notes.append("The channels label their axes differently; they were taken to measure the same parameter.")
     details = _Details(foldings, members, stat, combined)

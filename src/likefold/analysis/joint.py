@@ -10,7 +10,7 @@ from ..convolution.sampling import Marginal
 from ..likelihood.arrays import TINY, Array, log_normal
 from ..likelihood.curve import Curve
 from ..likelihood.frame import Frame
-from ..likelihood.grids import depth_for, landmarks, merge, subdivide, tabulate, trimmed, widen
+from ..likelihood.grids import depth_to, landmarks, merge, subdivide, tabulate, trimmed, widen
 from ..likelihood.integral import resolve
 from ..likelihood.posterior import Posterior
 from ..likelihood.spline import rising_spline
@@ -22,6 +22,12 @@ from .folding import Folding, finite_range, focus_of
 
 Members = Mapping[str, Mapping[str, str]]
 """For each channel, the name in the combination of each of its systematics."""
+
+
+def shared_names(members: Members) -> list[str]:
+    """Return the systematics that more than one channel has."""
+    counts = Counter(name for own in members.values() for name in own.values())
+    return [name for name, count in counts.items() if count > 1]
 
 
 class _Term:
@@ -78,7 +84,7 @@ def _seeds(curves: list[Curve], focus: float, reach: tuple[float, float]) -> Arr
     """Return a first grid: across the product of the curves, and then out to `reach`."""
     everywhere = merge([resolve(curve, reach)[0] for curve in curves])
     x, y = tabulate(lambda theta: np.sum([curve(theta) for curve in curves], axis=0), everywhere, focus)
-    depth = depth_for(np.sqrt(2 * max(y.max() - float(np.interp(focus, x, y)), 0)))
+    depth = depth_to(focus, x, y)
     return widen(landmarks(x, y, depth), reach, 1.5)
 
 
@@ -89,13 +95,15 @@ def joint_posterior(
 
     `template` gives the bounds, the axis and the credibility level.
     """
-    counts = Counter(name for own in members.values() for name in own.values())
-    shared = {name for name, count in counts.items() if count > 1}
+    shared = set(shared_names(members))
     terms = [_Term(folding, members[channel], shared) for channel, folding in foldings.items()]
     names = sorted({name for term in terms for name in term.nuisances})
 
     # Each channel with all of its own systematics says where the combination can lie.
-    apart = [_Term(folding, members[channel], ()).curve for channel, folding in foldings.items()]
+    apart = [
+        _Term(folding, members[channel], ()).curve if term.nuisances else term.curve
+        for (channel, folding), term in zip(foldings.items(), terms, strict=True)
+    ]
     lower, upper = template.bounds
     widest = [
         finite_range(f.stat, (s for n, s in f.recipe.sized.items() if n in members[c])) for c, f in foldings.items()

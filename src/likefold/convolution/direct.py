@@ -5,7 +5,7 @@ import numpy as np
 from ..errors import MethodError
 from ..likelihood.arrays import Array, Range, log_normal, log_sum
 from ..likelihood.curve import Curve
-from ..likelihood.grids import depth_for, landmarks, subdivide, tabulate, trimmed, widen
+from ..likelihood.grids import depth_to, landmarks, subdivide, tabulate, trimmed, widen
 from ..likelihood.integral import resolve
 from ..systematics.priors import Action
 
@@ -46,7 +46,7 @@ def smear_by_size(curve: Curve, action: Action, domain: Range, reach: Range | No
         How far the result must be tabulated; None for as far as the systematic can move the curve.
     """
     x, y, _ = resolve(curve, domain)
-    depth = depth_for(np.sqrt(2 * max(y.max() - float(np.interp(focus, x, y)), 0)))
+    depth = depth_to(focus, x, y)
     marks = landmarks(x, y, depth)
     # A flat tail has a landmark absurdly far out, which is no place to start a grid.
     span = curve.x[-1] - curve.x[0]

@@ -18,6 +18,11 @@ def depth_for(sigmas: float) -> float:
     return min(float(np.hypot(SHALLOWEST, sigmas)), DEEPEST)
 
 
+def depth_to(focus: float, x: Array, y: Array) -> float:
+    """Return how deep to follow a tabulated ln L for it to be right at `focus`."""
+    return depth_for(np.sqrt(2 * max(y.max() - float(np.interp(focus, x, y)), 0)))
+
+
 def subdivide(x: Array, parts: Array | int) -> Array:
     """Split each interval evenly, into one number of parts or a number each."""
     index = np.arange(len(x)) * parts if isinstance(parts, int) else np.concatenate([[0], parts.cumsum()])
