@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
+import study
 from scipy import special, stats
 
 import likefold as lf
@@ -76,17 +77,11 @@ def few_nuisances() -> Iterator[tuple[str, Callable, int, np.ndarray]]:
 
 
 def one_at_a_time() -> None:
-    print(
-        "| likelihood | true limit | prior, ±1 | prior, to ±3 | likelihood, ±1 | likelihood, to ±3 |\n"
-        + "|---" * 6
-        + "|"
-    )
+    print("| likelihood | true limit | default, ±1 | default, to ±3 | prior, ±1 | prior, to ±3 |\n" + "|---" * 6 + "|")
     for name, log_l, count, x in few_nuisances():
         truth = integrated(log_l, count, x[-1])
         cells = [
-            cell(scanned(log_l, count, x, s), truth, weights=w)
-            for w in ("prior", "likelihood")
-            for s in ((1,), (1, 2, 3))
+            cell(scanned(log_l, count, x, s), truth, weights=w) for w in ("auto", "prior") for s in ((1,), (1, 2, 3))
         ]
         print(f"| {name} | {truth:.4g} | {' | '.join(cells)} |")
 
@@ -126,18 +121,14 @@ def markov_chain(log_l: Callable, count: int, sigma: float) -> float:
 
 
 def constrained() -> None:
-    print(
-        "\n| spectrum | true limit | one at a time, prior | one at a time, likelihood | post-fit directions |\n"
-        + "|---" * 5
-        + "|"
-    )
+    print("\n| spectrum | true limit | scans, default | scans, prior | the model |\n" + "|---" * 5 + "|")
     for events, count in ((30, 10), (3000, 10), (30_000, 15)):
         log_l, sigma = spectrum(events, count, seed=events)
         truth, nuisances = markov_chain(log_l, count, sigma), {f"nu{index}": (0, 1) for index in range(count)}
         single, postfit = (
             lf.from_nll(log_l, nuisances, kind="logl", vectorized=True, directions=d) for d in ("single", "postfit")
         )
-        cells = [cell(single, truth, weights="prior"), cell(single, truth, weights="likelihood"), cell(postfit, truth)]
+        cells = [cell(single, truth), cell(single, truth, weights="prior"), cell(postfit, truth)]
         print(f"| {events:,} events, {count} nuisances | {truth:.4g} | {' | '.join(cells)} |")
 
 
@@ -158,6 +149,7 @@ def bands() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", lf.LikefoldWarning)
+    print(study.table(200))
     one_at_a_time()
     constrained()
     bands()

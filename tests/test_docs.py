@@ -86,9 +86,12 @@ def test_the_limit_plot():
     script = example("limit_plot")
     limits = script["main"]("out")
     assert len(limits.points) == 30
-    # At 200 GeV the counts are large, so the median is nearly 1.96 standard errors.
+    # The median is nearly the limit of the Asimov set itself.
     signal = script["EVENTS_PER_FB"] * np.diff(stats.norm.cdf(script["EDGES"], 200, 8))
-    assert limits.points[0].expected[2] == approx(1.96 / np.sqrt(np.sum(signal**2 / script["BACKGROUND"])), rel=0.03)
+    theta, background = np.linspace(0, 4, 801), script["BACKGROUND"]
+    rates = (theta[:, None] * 1.06**Z)[..., None] * signal + background
+    density = np.exp((background * np.log(rates / background) - rates + background).sum(axis=2)) @ PHI
+    assert limits.points[0].expected[2] == approx(limit_of(theta, density), rel=0.02)
     assert Path("out/limits.png").exists()
 
 

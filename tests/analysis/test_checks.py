@@ -39,14 +39,14 @@ def test_sound_inputs_stay_quiet(scans):
 
 
 def test_weights_warns_in_python_and_gives_the_marginalised_limit():
-    with pytest.warns(lf.LikefoldWarning, match="--weights likelihood") as caught:
-        result = lf.smear(shifted(-1, 0.5, FROM_ZERO, nu=0.2))
+    with pytest.warns(lf.LikefoldWarning, match="Leave out --weights") as caught:
+        result = lf.smear(shifted(-1, 0.5, FROM_ZERO, nu=0.2), weights="prior")
     assert caught[0].filename == __file__
     assert other_limit(result, "weights") == approx(gaussian_limit(-1, np.hypot(0.5, 0.2)), rel=2e-3)
 
 
 def test_weights_are_checked_when_a_signal_uncertainty_leaves_the_heights_equal():
-    result = hushed(lf.smear, counting(1, 5.5, signal=0.3, steps=(1, 2, 3)))
+    result = hushed(lf.smear, counting(1, 5.5, signal=0.3, steps=(1, 2, 3)), weights="prior")
     assert other_limit(result, "weights") == approx(counting_limit(1, 5.5, signal=0.3), rel=2e-3)
 
 
@@ -55,7 +55,7 @@ def test_likelihood_weights_on_scans_that_were_scaled_one_by_one():
         return lf.Scan(x, nll(mean, sigma, x) - nll(mean, sigma, x).min(), "nll")
 
     scans = shifted(-1, 0.5, FROM_ZERO, from_own_minimum, nu=0.2)
-    assert "scaled one by one" in hushed(lf.smear, scans, weights="likelihood").warnings[0].message
+    assert "call for matched weights" in hushed(lf.smear, scans, weights="likelihood").warnings[0].message
 
 
 def test_arbitrary_scalings_are_not_mistaken_for_pulls():
@@ -118,16 +118,16 @@ def test_coarse():
     assert codes(lf.smear(gaussian(1.2, 0.8, np.linspace(-4, 7, 15)))) == []
 
 
-def test_a_variation_too_large_for_its_steps():
-    result = hushed(lf.smear, counting(90, 100, 0.3, 0.2), weights="likelihood")
-    assert result.upper_limit() == approx(counting_limit(90, 100, 0.3, 0.2), rel=0.03)
-    assert any(w.code == "steps" and "bkgUp2" in w.message for w in result.warnings)
-    assert "steps" not in codes(hushed(lf.smear, counting(90, 100, 0.3, 0.2, steps=(1, 2, 3)), weights="likelihood"))
+@pytest.mark.parametrize(("n", "b", "size"), [(90, 100, 0.3), (900, 1000, 0.1)])
+def test_a_log_normal_many_times_the_width_needs_only_one_step(n, b, size):
+    result = hushed(lf.smear, counting(n, b, size, 0.2))
+    assert result.upper_limit() == approx(counting_limit(n, b, size, 0.2), rel=2e-3)
 
 
-def test_the_steps_warning_spans_a_large_error():
-    result, exact = hushed(lf.smear, counting(900, 1000, 0.1), weights="likelihood"), counting_limit(900, 1000, 0.1)
-    assert result.upper_limit() < 0.9 * exact < exact < other_limit(result, "steps")
+def test_steps_warns_where_the_significance_needs_a_lopsided_nuisance_far_past_its_step():
+    result = hushed(lf.smear, counting(300, 100, 0.3))
+    assert any(w.code == "steps" and "bkgUp2" in w.message and "the significance" in w.message for w in result.warnings)
+    assert codes(lf.smear(counting(300, 100, 0.3, steps=range(1, 6)))) == []
 
 
 def test_probability_that_moves_between_two_peaks():
@@ -141,7 +141,7 @@ def test_a_kink_that_crosses_the_bound_is_flagged():
     def scan(mean, _, x):
         return lf.Scan(x, -1.5 * np.abs(x - mean), "logl")
 
-    assert "steps" in codes(hushed(lf.smear, shifted(1, 0, np.linspace(0, 20, 401), scan, a=1.2), weights="likelihood"))
+    assert "extrapolated" in codes(hushed(lf.smear, shifted(1, 0, np.linspace(0, 20, 401), scan, a=1.2)))
 
 
 def test_heavy_tails_are_not_continued_as_parabolas():

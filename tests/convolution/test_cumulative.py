@@ -26,7 +26,7 @@ FROM_ZERO = np.linspace(0, 20, 101)
 def test_gaussians_add_in_quadrature_step_by_step():
     sizes = {f"s{n}": 0.02 * n for n in range(1, 21)}
     result = lf.smear(shifted(**sizes))
-    widths = np.sqrt(0.64 + np.cumsum(np.square(list(sizes.values()))))
+    widths = np.sqrt(0.64 + np.cumsum(np.square(sorted(sizes.values(), reverse=True))))
     assert [step.upper_limit() for step in result.steps.values()] == approx(gaussian_limit(1.2, widths), rel=2e-5)
 
 
@@ -53,7 +53,7 @@ def test_section_4_with_both_weightings(mean, sigma, shift):
     scans, theta = shifted(mean, sigma, FROM_ZERO, nu=shift), np.linspace(0, 20, 20001)
     means = mean + shift * Z
     equation_2_11 = stats.norm.pdf(theta[:, None], means, sigma) / stats.norm.cdf(means / sigma) @ PHI
-    result = hushed(lf.smear, scans)
+    result = hushed(lf.smear, scans, weights="prior")
     assert result.upper_limit() == approx(limit_of(theta, equation_2_11), rel=3e-4)
     # Extrapolating the shift in eps must not pile probability on the bound.
     assert result.mode == approx(theta[np.argmax(equation_2_11)], abs=5e-3)
@@ -124,22 +124,23 @@ def test_the_area_is_kept_and_the_cumulative_rises(problem):
     from likefold.analysis.folding import Folding
 
     folding = Folding(smeared(*problem).recipes[""])
-    (state,) = folding.by_cumulative(folding.scanned, "prior")
+    (state,) = folding.by_cumulative(folding.shift_functions("prior"))
     probits = state.probit(np.linspace(state.u[0], state.u[-1], 5000))
     assert np.all(np.diff(probits) >= 0)
     assert stats.norm.cdf(probits[[0, -1]]) == approx([0, 1], abs=1e-4)
     # The density, which is found by differentiating, still holds the probability that the cumulative says.
-    assert folding.posterior(state).upper_limit() == approx(state.limit(0.95, folding.bounds), rel=3e-4)
+    below = stats.norm.cdf(state.probit(state.frame.u(np.array([0, folding.posterior(state).upper_limit()]))))
+    assert (below[1] - below[0]) / (1 - below[0]) == approx(0.95, abs=5e-5)
 
 
-@given(problems(), st.sampled_from(["prior", "likelihood"]))
+@given(problems(), st.sampled_from(["prior", "likelihood", "matched"]))
 def test_a_variation_equal_to_the_nominal_changes_nothing(problem, weights):
     x, curves = problem
     result = smeared(x, dict.fromkeys(curves, curves["nominal"]), weights=weights)
     assert result.quantile([0.1, 0.5, 0.95]) == approx(result.stat.quantile([0.1, 0.5, 0.95]), rel=2e-4)
 
 
-@given(problems(), st.integers(-45, 30), st.floats(-1e5, 1e5), st.sampled_from(["prior", "likelihood"]))
+@given(problems(), st.integers(-45, 30), st.floats(-1e5, 1e5), st.sampled_from(["prior", "likelihood", "matched"]))
 def test_units_of_theta_and_the_scale_of_l_do_not_matter(problem, power, offset, weights):
     (x, curves), unit = problem, 10.0**power
     one = smeared(x, curves, lf.Multiplicative(0.1), weights=weights)

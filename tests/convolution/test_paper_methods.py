@@ -17,7 +17,7 @@ def test_several_gaussian_shifts(interpolation):
     assert lf.smear(scans, method="quadrature", interpolation=interpolation).upper_limit() == approx(exact, rel=1e-4)
     sampled = lf.smear(scans, method="montecarlo", interpolation=interpolation, draws=300_000)
     assert abs(sampled.upper_limit() - exact) < 4 * sampled.limit_error < 0.01 * exact
-    assert list(sampled.steps) == ["a", "b", "c", "null"]
+    assert list(sampled.steps) == ["c", "b", "a", "null"]
 
 
 @pytest.mark.parametrize("method", ["quadrature", "montecarlo"])
@@ -43,7 +43,7 @@ def test_the_first_order_width_is_equation_2_25_with_3_2_and_3_8():
         return integrate.quad(integrand, *ends, points=[0])[0]
 
     scans = {"nominal": gaussian(1, 1), "aUp": gaussian(1.5, 1.1), "aDown": gaussian(0.6, 0.92)}
-    result = hushed(lf.smear, scans, method="quadrature", interpolation="quadratic", truncation=3)
+    result = hushed(lf.smear, scans, method="quadrature", interpolation="quadratic", truncation=3, weights="prior")
     theta = np.array([0, 1, 2, 3.0])
     exact = np.array([density(value) for value in theta])
     assert result(theta) / result(1) == approx(exact / exact[1], rel=1e-3)
@@ -56,7 +56,7 @@ def test_monte_carlo_solves_the_implicit_equation():
     exact = limit_of(
         theta, stats.norm.pdf(theta[:, None] * (1 + 0.25 * z), 4, 0.8) @ (stats.norm.pdf(z) * (1 + 0.25 * z))
     )
-    result = hushed(lf.smear, scans, method="montecarlo", interpolation="linear", truncation=2.5)
+    result = hushed(lf.smear, scans, method="montecarlo", interpolation="linear", truncation=2.5, weights="prior")
     assert abs(result.upper_limit() - exact) < 4 * result.limit_error < 0.01 * exact
 
 

@@ -85,12 +85,14 @@ def test_foreign_and_future_files():
         lf.load(root_file("new.root", {"likefold": json.dumps({"format": 99, "kind": "result"})}))
 
 
-def test_files_of_format_1_still_open():
+@pytest.mark.parametrize("version", [1, 2])
+def test_files_of_every_format_still_open(version):
     """The fixtures come from make_fixtures.py, and are never written again."""
-    folder = REPOSITORY / "tests/io/format_1"
+    folder = REPOSITORY / f"tests/io/format_{version}"
     result = lf.load(folder / "result.root")
     assert (result.upper_limit(), result.axis.unit) == (approx(2 * SMEARED, rel=1e-4), "fb")
     assert [impact.name for impact in result.impacts] == ["fit", "jes", "lumi"]
+    assert (result.weights, result.upper_limit_prior) == ("prior", result.upper_limit())
     assert list(result.steps) == ["jes", "fit", "lumi"]
     assert lf.combine(result).upper_limit() == approx(2 * SMEARED, rel=1e-4)
     assert lf.smear(lf.read(folder / "scans.root")).upper_limit() == approx(SMEARED, rel=1e-4)

@@ -115,7 +115,7 @@ def test_a_combine_file_for_each_variation():
         root_file(f"relative.{name}.mH125.root", {"limit": combine_tree(mean=mean)})
         root_file(f"absolute.{name}.mH125.root", {"limit": combine_tree(mean=mean, nll0=-1e6, nll=3 + constraint)})
     assert limit("relative.*.root") == approx(SMEARED, rel=1e-5)
-    with pytest.raises(lf.InputError, match="--saveNLL"):
+    with pytest.raises(lf.InputError, match="Leave out --weights"):
         lf.smear(lf.read("relative.*.root"), weights="likelihood")
     assert lf.smear(lf.read("absolute.*.root"), weights="likelihood").upper_limit() == approx(SMEARED, rel=1e-5)
 

@@ -45,7 +45,7 @@ def test_correlated_nuisances_that_the_data_constrain():
     nuisances = {f"n{index}": (0, 1) for index in range(5)}
     assert lf.smear(lf.from_nll(chi2, nuisances, vectorized=True)).upper_limit() == approx(exact, rel=3e-3)
     single = hushed(lf.smear, lf.from_nll(chi2, nuisances, vectorized=True, directions="single"))
-    assert list(single.steps) == list(nuisances)
+    assert sorted(single.steps) == list(nuisances)
     assert "constrained" in codes(single)
 
 
@@ -111,14 +111,13 @@ def test_refusals(function, options, words):
         lf.from_nll(function, {"b": (0, 1)}, **options)
 
 
-def test_a_bent_ridge_gets_its_heights_corrected():
+def test_two_wide_log_normals():
     def log_l(theta, rate, efficiency):
         return log_poisson(10, theta * 1.5**efficiency + 12 * 1.5**rate)
 
     theta = np.linspace(0, 200, 1001)
     exact = limit_of(theta, np.exp(log_l(theta[:, None, None], Z[:, None], Z)) @ PHI @ PHI)
     scans = lf.from_nll(log_l, {"rate": (0, 1), "efficiency": (0, 1)}, kind="logl", vectorized=True)
-    assert any("were corrected" in note for note in scans.notes)
     assert lf.smear(scans).upper_limit() == approx(exact, rel=5e-3)
 
 

@@ -2,19 +2,27 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, LikefoldWarning, concerning, listing
+from ..errors import InputError, LikefoldWarning, MethodError, concerning, listing
+from ..likelihood.arrays import TINY
 from ..likelihood.posterior import Posterior
-from .checks.change import yardstick
+from .checks.change import compare, yardstick
+from .checks.channel import Findings, check_together
+from .checks.interactions import Part
+from .checks.steps import doubtful_in, steps_warning, straightened
 from .checks.tails import check_range
 from .folding import Folding
 from .impacts import Impact, ranked
-from .joint import Members, joint_posterior, shared_names
+from .joint import Member, joint_posterior, shared_names
 from .recipe import Recipe
 from .result import Result
+from .weighting import Choice, check_asked, choose, notes_on, settle_heights
 
 DRAWS = 8192
 NOISY = 0.005
@@ -45,71 +53,177 @@ def _members(recipes: Mapping[str, Recipe]) -> dict[str, dict[str, str]]:
     return members
 
 
+RECHECKED = ("range", "method", "weights", "steps", "constrained", "interactions")
+"""A channel's warnings of these kinds no longer count: they are about the channel alone, and are made anew."""
+
+
+@dataclass(frozen=True)
+class Combination:
+    """Channels that are ready to be marginalised together, with any weights."""
+
+    foldings: Mapping[str, Folding]
+    names: Mapping[str, Mapping[str, str]]
+    template: Posterior
+
+    def members(self, weights: str | None) -> dict[str, Member]:
+        """Return the channels with some weights or, for None, each with the weights that it was asked for."""
+        return {
+            channel: Member(folding, folding.each(weights or folding.recipe.weights), self.names[channel])
+            for channel, folding in self.foldings.items()
+        }
+
+    @cached_property
+    def stat(self) -> Posterior:
+        """The product of the nominal curves."""
+        return joint_posterior({c: Member(f, (), {}) for c, f in self.foldings.items()}, self.template, DRAWS)[0]
+
+    def rough(self, members: Mapping[str, Member]) -> Posterior:
+        """Marginalise with few draws. They are always the same, so two such curves differ by little noise."""
+        return joint_posterior(members, self.stat, DRAWS // 8)[0]
+
+    def precise(self, members: Mapping[str, Member]) -> tuple[Posterior, float]:
+        """Marginalise with enough draws, and return the sampling error of the limit too."""
+        combined, error = joint_posterior(members, self.stat, DRAWS)
+        return (
+            (combined, error)
+            if error < NOISY / 4 * yardstick(combined)
+            else joint_posterior(members, self.stat, 8 * DRAWS)
+        )
+
+    def shares(self, around: Posterior) -> dict[str, float]:
+        """Return each channel's share of the information on theta, over the bulk of a combined curve."""
+        x = np.linspace(*around.sketch.interval, 3)
+        bends = np.array([max(-np.diff(folding.nominal(x), 2)[0], TINY) for folding in self.foldings.values()])
+        return dict(zip(self.foldings, (bends / bends.sum()).tolist(), strict=True))
+
+
 @dataclass(frozen=True)
 class _Details:
-    foldings: Mapping[str, Folding]
-    members: Members
-    stat: Posterior
+    combination: Combination
+    members: Mapping[str, Member]
     combined: Posterior
+    weights: str
 
     def steps(self) -> dict[str, Posterior]:
         return {"combined": self.combined}
 
     def impacts(self) -> tuple[Impact, ...]:
         groups: dict[str, dict[str, dict[str, str]]] = {}
-        for channel, own in self.members.items():
-            scans = self.foldings[channel].recipe.scans
-            for local, name in own.items():
+        for channel, member in self.members.items():
+            scans = member.folding.recipe.scans
+            for local, name in member.names.items():
                 group = f"{channel}/nuisances" if scans.directions and local in scans.variations else name
                 groups.setdefault(group, {key: {} for key in self.members})[channel][local] = name
         found = []
-        for name, members in groups.items():
-            limit = joint_posterior(self.foldings, members, self.stat, DRAWS // 8)[0].upper_limit()
-            channels = [channel for channel, own in members.items() if own]
+        for name, names in groups.items():
+            alone = self.combination.rough({c: member._replace(names=names[c]) for c, member in self.members.items()})
+            channels = [channel for channel, own in names.items() if own]
             kind = f"{'shared by' if len(channels) > 1 else 'in'} {', '.join(channels)}"
-            found.append(Impact(name, kind, limit - self.stat.upper_limit()))
+            found.append(Impact(name, kind, alone.upper_limit() - self.combination.stat.upper_limit()))
         return ranked(found)
 
+    def prior_limit(self) -> float | None:
+        with suppress(MethodError):
+            paper = (
+                self.combined if self.weights == "prior" else self.combination.rough(self.combination.members("prior"))
+            )
+            return paper.upper_limit()
+        return None
 
-def _template(foldings: Mapping[str, Folding], cl: float) -> Posterior:
+
+def _template(foldings: Mapping[str, Folding]) -> Posterior:
     """Return the first channel without systematics, within the bounds that all channels allow."""
     stats = [folding.stat for folding in foldings.values()]
     units = {stat.axis.unit for stat in stats} - {""}
     if len(units) > 1:
         raise InputError(f"the channels are in different units, {listing(sorted(units))}. Convert them with --scale.")
+    if len({stat.conventions.prior_power for stat in stats}) > 1:
+        raise InputError("the channels have different priors. Give the combination one, with --prior-power.")
     bounds = (max(stat.bounds[0] for stat in stats), min(stat.bounds[1] for stat in stats))
     if bounds[0] >= bounds[1]:
         raise InputError("the bounds of the channels do not overlap. Smear them with the same --min and --max.")
     measured = (max(stat.measured[0] for stat in stats), min(stat.measured[1] for stat in stats))
-    return Posterior(stats[0].curve, bounds, stats[0].axis, cl, measured)
+    return Posterior(stats[0].curve, bounds, stats[0].conventions, measured)
 
 
-def combine_recipes(recipes: Mapping[str, Recipe], cl: float, inherited: tuple[LikefoldWarning, ...] = ()) -> Result:
-    """Marginalise the product of the channels' likelihoods over all their systematics."""
-    members, foldings = _members(recipes), {}
+def combination_of(recipes: Mapping[str, Recipe]) -> tuple[Combination, list[LikefoldWarning]]:
+    """Prepare some channels. Also return any doubts on how to take their heights."""
+    foldings, found = {}, []
     for channel, recipe in recipes.items():
         with concerning(f"channel '{channel}'"):
-            foldings[channel] = Folding(replace(recipe, settings=replace(recipe.settings, interpolation="spline")))
-    template = _template(foldings, cl)
-    stat = joint_posterior(foldings, {channel: {} for channel in recipes}, template, DRAWS)[0]
-    for draws in (DRAWS, 8 * DRAWS):
-        combined, error = joint_posterior(foldings, members, stat, draws)
-        if error < NOISY / 4 * yardstick(combined):
-            break
-    # A channel's own range no longer counts, and its method is not used here.
-    found = [warning for warning in inherited if warning.code not in ("range", "method")]
-    found += check_range(combined, template.bounds)
+            plain = replace(recipe, settings=replace(recipe.settings, interpolation="spline"))
+            foldings[channel], doubts = settle_heights(Folding(plain))
+        found += [doubt.about(f"Channel '{channel}'") for doubt in doubts]
+    return Combination(foldings, _members(recipes), _template(foldings)), found
+
+
+def _check(combination: Combination, weighted: Posterior) -> Findings:
+    """Run the checks on scanned systematics, for the `rough` combination with the best weights."""
+    shares, members = combination.shares(weighted), combination.members("auto")
+    parts, doubtful = [], []
+    for channel, (folding, _, names) in members.items():
+        if folding.weighted and not folding.recipe.scans.directions:
+            systematics = {names[one.name]: one for one in folding.variations.affine}
+            parts.append(Part(shares[channel], systematics, folding.variations.heights.weights == "matched"))
+            doubtful += [names[one.name] for one in doubtful_in(folding, weighted)]
+    findings = check_together(parts, weighted)
+    # A shared nuisance that is small in each channel can be large in their sum.
+    doubtful += [name for name in shared_names(combination.names.values()) if any(name in p.systematics for p in parts)]
+    if doubtful:
+        other = combination.rough({c: one._replace(scanned=straightened(one.scanned)) for c, one in members.items()})
+        findings.warnings.extend(steps_warning(list(dict.fromkeys(doubtful)), compare(weighted, other)))
+    return findings
+
+
+def _choice(combination: Combination, checked: bool) -> tuple[Choice, dict[str, Member]]:
+    """Choose the weights for the combination as a whole, and check it."""
+    scanned = [folding for folding in combination.foldings.values() if folding.weighted]
+    asked = {folding.recipe.weights for folding in scanned}
+    kinds = {folding.variations.heights.weights for folding in scanned}
+    best = "matched" if "matched" in kinds else "likelihood"
+    if not scanned or not checked:
+        return Choice("prior" if asked <= {"prior"} else best), combination.members(None)
+    weighted = combination.rough(combination.members("auto"))
+    findings = _check(combination, weighted)
+    together = "prior" if "prior" in asked else "auto" if asked == {"auto"} else best
+    choice = choose(
+        together,
+        best,
+        weighted,
+        lambda: combination.rough(combination.members(None if together == "prior" else "prior")),
+        findings.constrained,
+    )
+    choice.warnings += findings.warnings
+    for folding in (one for one in scanned if one.recipe.weights not in ("auto", "prior")):
+        choice.warnings += check_asked(folding, folding.outcome(folding.weighted, {}))
+    if choice.weights != "prior":
+        choice.notes += dict.fromkeys(note for folding in scanned for note in notes_on(folding)[:1])
+    return choice, combination.members("prior" if choice.weights == "prior" != together else None)
+
+
+def combine_recipes(
+    recipes: Mapping[str, Recipe], inherited: tuple[LikefoldWarning, ...] = (), checked: bool = True
+) -> Result:
+    """Marginalise the product of the channels' likelihoods over all their systematics."""
+    combination, found = combination_of(recipes)
+    choice, members = _choice(combination, checked)
+    combined, error = combination.precise(members)
+    found += [warning for warning in inherited if warning.code not in RECHECKED]
+    found += choice.warnings + check_range(combined, combination.template.bounds)
     if error > NOISY * yardstick(combined):
         message = (
             f"The integral over the shared nuisances leaves an error of {error:.2g} on the limit. Quote it, "
-            "or put the channels in one model and use `likefold scan`."
+            "or put the channels in one model."
         )
         found.append(LikefoldWarning("sampling", message))
-    notes = [f"Fully correlated between channels: {listing(shared_names(members), 30)}."]
+    notes = [
+        f"Fully correlated between channels: {listing(shared_names(combination.names.values()), 30)}.",
+        *choice.notes,
+    ]
     if len({recipe.scans.axis.title for recipe in recipes.values()}) > 1:
         notes.append("The channels label their axes differently; they were taken to measure the same parameter.")
-    details = _Details(foldings, members, stat, combined)
-    return Result(combined, stat, recipes, details, tuple(found), tuple(notes), error)
+    details = _Details(combination, members, combined, choice.weights)
+    return Result(combined, combination.stat, recipes, details, choice.weights, tuple(found), tuple(notes), error)
 
 
 def _same_data(first: Recipe, second: Recipe) -> bool:
@@ -117,15 +231,17 @@ def _same_data(first: Recipe, second: Recipe) -> bool:
     return np.array_equal(one.x, other.x) and np.array_equal(one.log_l, other.log_l)
 
 
-def combine_results(results: Mapping[str, Result], cl: float | None) -> Result:
-    """Combine finished results, which may be combinations themselves."""
+def combine_results(results: Mapping[str, Result], options: Mapping[str, Any], checked: bool = True) -> Result:
+    """Combine finished results, which may be combinations themselves. `options` replace their settings."""
     recipes: dict[str, Recipe] = {}
     inherited: list[LikefoldWarning] = []
     for name, result in results.items():
         for channel, recipe in result.recipes.items():
-            recipes[f"{name}.{channel}" if len(result.recipes) > 1 else name] = recipe
+            recipes[f"{name}.{channel}" if len(result.recipes) > 1 else name] = replace(
+                recipe, settings=replace(recipe.settings, **options)
+            )
         inherited += [warning.about(f"Channel '{name}'") for warning in result.warnings]
-    combined = combine_recipes(recipes, next(iter(results.values())).cl if cl is None else cl, tuple(inherited))
+    combined = combine_recipes(recipes, tuple(inherited), checked)
     channels = list(recipes)
     twins = [b for i, b in enumerate(channels) if any(_same_data(recipes[a], recipes[b]) for a in channels[:i])]
     if twins:

@@ -1,42 +1,119 @@
 """Expected limits: the median and the bands, from an Asimov scan or from toys."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import ndtr, ndtri
+from scipy.special import gammaincc, ndtr
 
-from ..errors import LikefoldWarning, MethodError
+from ..errors import LikefoldWarning
 from ..likelihood.arrays import Array
+from ..likelihood.continuation import CountShape, count_through, soft_log1p
+from ..likelihood.curve import Curve
+from ..likelihood.grids import subdivide, widen
 from ..likelihood.posterior import Posterior
+from ..systematics.sized import Multiplicative, Sized, sides
+from .combination import combination_of
+from .folding import Folding
+from .recipe import Recipe
+from .result import Result
 
 BANDS = np.arange(-2, 3)
 """The bands, in standard deviations from the median."""
 
 ENOUGH_TOYS = 200
 
+GAUSSIAN = 1e6
+"""With more equivalent events than this, a count is as good as Gaussian."""
 
-def asimov_bands(asimov: Posterior) -> Array:
-    """Return where sqrt(-2 ln L) reaches Phi^-1(1 - alpha Phi(N)) + N, for N from -2 to 2."""
-    levels = (ndtri(1 - (1 - asimov.cl) * ndtr(BANDS)) + BANDS) ** 2
-    reach = min(asimov.bounds[1], 2 * float(asimov.quantile(1 - 1e-12)) - asimov.mode)
-    theta = np.unique([asimov.mode, reach, *asimov.curve.x[(asimov.curve.x > asimov.mode) & (asimov.curve.x < reach)]])
-    reached = np.maximum.accumulate(asimov.two_nll(theta))
-    if reached[-1] < levels[-1]:
-        raise MethodError(
-            f"-2 ln L of the smeared Asimov scan reaches only {reached[-1]:.3g} by {reach:.4g}, and the +2 sigma "
-            f"band needs {levels[-1]:.3g}. Raise --max, use a lognormal prior, or take the bands from toys."
+SCALING = 0.8
+"""A scanned systematic that is at least so much a change of efficiency is taken for one."""
+
+UNLIKE_A_COUNT = 0.05
+"""Bands are in doubt if the Asimov curve is further from a count's, in ln L for each unit that it has fallen."""
+
+ROUGH_SCALING = 0.05
+"""Or if the efficiencies, as they are approximated for the bands, move the median by more than this."""
+
+
+def _count_quantile(mean: float, sigmas: float) -> float:
+    """Return a quantile of a Poisson count, smoothed so that it lies within half an event of the true one."""
+    width, share = np.sqrt(mean), ndtr(sigmas)
+    found = brentq(lambda n: gammaincc(n + 0.5, mean) - share, -0.5 + 1e-9, mean + 10 * width + 10)
+    return max(float(found), 0.0)
+
+
+def _fluctuation(shape: CountShape, sigmas: float, theta: Array) -> Array:
+    """Return what data that lie some sigmas above their expectation add to the Asimov set's ln L."""
+    if shape.events > GAUSSIAN:
+        return np.asarray(sigmas * np.sqrt(shape.curvature) * (theta - shape.origin))
+    extra = _count_quantile(shape.events, sigmas) - shape.events
+    return extra * soft_log1p(shape.skew * (theta - shape.origin))
+
+
+def _split(folding: Folding) -> tuple[Recipe, dict[str, Multiplicative]]:
+    """Return a channel without the systematics that scale the signal, and those as multiplicative ones."""
+    recipe = folding.recipe
+    scaling = {name: one for name, one in recipe.sized.items() if isinstance(one, Multiplicative)}
+    for one in folding.variations.affine if folding.weighted and not recipe.scans.directions else ():
+        if one.scaling > SCALING:
+            scaling[one.name] = Multiplicative(min(np.expm1(abs(one.per_sigma[1])), 0.99), one.name, "lognormal")
+    kept = {name: steps for name, steps in recipe.given.variations.items() if name not in scaling}
+    shifts = tuple(one for one in recipe.systematics if not isinstance(one, Multiplicative))
+    return replace(recipe, given=replace(recipe.given, variations=kept), systematics=shifts), scaling
+
+
+def _unscaled(asimov: Result) -> tuple[Folding, Posterior, Mapping[str, Sized]]:
+    """Return a channel, the Asimov curve before any efficiency is smeared in, and the efficiencies."""
+    whole, _ = combination_of(asimov.recipes)
+    splits = {channel: _split(folding) for channel, folding in whole.foldings.items()}
+    rest, _ = combination_of({channel: recipe for channel, (recipe, _) in splits.items()})
+    first = next(iter(rest.foldings.values()))
+    if len(splits) == 1:
+        return first, first.outcome(first.weighted, first.recipe.sized), next(iter(splits.values()))[1]
+    # The efficiency of a combination is that of its channels, weighted by what each knows of theta.
+    sizes: dict[str, float] = {}
+    for channel, share in whole.shares(asimov).items():
+        for name, one in splits[channel][1].items():
+            shared = whole.names[channel][name]
+            sizes[shared] = sizes.get(shared, 0.0) + share * float(np.mean(sides(one.fraction)))
+    total = Multiplicative(min(float(np.linalg.norm([0, *sizes.values()])), 0.99), prior="lognormal")
+    return first, rest.precise(rest.members("auto"))[0], {"efficiency": total} if sizes else {}
+
+
+def asimov_bands(asimov: Result) -> tuple[list[float], list[LikefoldWarning]]:
+    """Return the limits of data that lie from 2 sigma below their expectation to 2 above, and any doubts.
+
+    The curve is taken for that of a count, whose size follows from its skew. That count fluctuates, and the
+    efficiencies are smeared in afterwards: they change the limit, but not what the background alone can give.
+    """
+    folding, before, scaling = _unscaled(asimov)
+    start = before.best_fit
+    theta = np.linspace(start, start + 1.5 * (float(before.quantile(0.95)) - start), 4)
+    shape = count_through(theta, before.curve(theta))
+    x = widen(subdivide(before.curve.x, 2), (before.curve.x[0], start + 8 * np.ptp(theta)), 1.2)
+
+    def limit(added: Array | float) -> float:
+        curve = Curve(x, before.curve(x) + added, before.curve.walls)
+        return folding.by_size(before.with_curve(curve), scaling)[-1].upper_limit()
+
+    correction = asimov.upper_limit() / limit(0.0)
+    bands = [correction * limit(_fluctuation(shape, sigmas, x)) for sigmas in BANDS.tolist()]
+    probes = start + np.ptp(theta) * np.array([0.5, 1.5])
+    fallen = before.curve(probes) - before.curve(start)
+    found = check_asimov(asimov.stat)
+    if (
+        np.abs(shape(probes) / fallen - 1).max() > UNLIKE_A_COUNT
+        or abs(correction - 1) > ROUGH_SCALING
+        or not shape.curvature
+    ):
+        message = (
+            "The Asimov curve is not that of a count with an uncertain efficiency, so the outer bands may be off by "
+            "10% or more. Take the bands from toys."
         )
-    cells = np.searchsorted(reached, levels)
-    return np.array(
-        [
-            brentq(
-                lambda t, y=level: float(asimov.two_nll(t)) - y,
-                theta[i - 1],
-                theta[i],
-                xtol=1e-12 * (reach - theta[0]),
-            )
-            for level, i in zip(levels, cells, strict=True)
-        ]
-    )
+        found.append(LikefoldWarning("asimov", message))
+    return bands, found
 
 
 def check_asimov(stat: Posterior) -> list[LikefoldWarning]:

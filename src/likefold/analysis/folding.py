@@ -1,35 +1,45 @@
 """Running the smearing steps of one channel in succession (Demortier's section 3.3)."""
 
+import copy
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ..convolution.cumulative import smear_cumulative
+from ..convolution.density import smear_density
 from ..convolution.direct import smear_by_size
 from ..convolution.montecarlo import smear_by_sampling
 from ..convolution.nodes import WEAK, nodes
 from ..convolution.quadrature import smear_by_quadrature
 from ..errors import MethodError
 from ..likelihood.arrays import EVERYWHERE, Array, Range
+from ..likelihood.continuation import SPACING, continued
 from ..likelihood.cumulative import Cumulative, curve_from_interior, interior_points
 from ..likelihood.curve import Curve
 from ..likelihood.edges import check_coverage
-from ..likelihood.grids import DEEPEST, depth_for
-from ..likelihood.posterior import Posterior
+from ..likelihood.grids import DEEPEST, depth_for, tabulate, trimmed
+from ..likelihood.posterior import Conventions, Posterior
 from ..likelihood.scan import single_curve
-from ..systematics.construction import Construction, construct
+from ..systematics.affine import AffineShift
+from ..systematics.matching import bulk_of
+from ..systematics.merging import joined
 from ..systematics.priors import action_of
 from ..systematics.scanned import Scanned
 from ..systematics.sized import Additive, Multiplicative, Sized, sides
+from ..systematics.stepped import Stepped
+from ..systematics.variations import Variations, with_prior_weights
 from .recipe import Recipe
 
 State = Cumulative | Curve
 
+WIDEST = 3e7
+"""An additive systematic that is so many times the range of the scan is a mistake of units."""
 
-def focus_of(curve: Curve, bounds: Range) -> float:
+
+def focus_of(curve: Curve, bounds: Range, null: float) -> float:
     """Return the deepest point that a result depends on: the null value, or a bound that hides the peak."""
-    candidates = np.clip([np.clip(0, curve.x[0], curve.x[-1]), curve.x[np.argmax(curve.y)]], *bounds)
+    candidates = np.clip([np.clip(null, curve.x[0], curve.x[-1]), curve.x[np.argmax(curve.y)]], *bounds)
     return float(candidates[np.argmin(curve(candidates))])
 
 
@@ -63,89 +73,126 @@ def finite_range(unscaled: Posterior, sized: Iterable[Sized]) -> Range:
 
 
 class Folding:
-    """A channel made ready to be smeared, with all of its systematics or with some.
+    """A channel made ready to be smeared, with all of its systematics or with some."""
 
-    With `stopped`, every curve ends where its scan does, which shows what the continued tails are worth.
-    """
-
-    def __init__(self, recipe: Recipe, stopped: bool = False) -> None:
-        self.recipe, self.stopped, self.bounds = recipe, stopped, recipe.bounds
+    def __init__(self, recipe: Recipe) -> None:
+        self.recipe, self.bounds = recipe, recipe.bounds
         self.nominal = single_curve(recipe.scans.nominal, self.bounds)
-        if stopped:
-            self.nominal = self.nominal.walled()
-        else:
-            check_coverage(recipe.scans.nominal_name, self.nominal, self.bounds)
-        self.focus = focus_of(self.nominal, self.bounds)
+        check_coverage(recipe.scans.nominal_name, self.nominal, self.bounds)
+        self.focus = focus_of(self.nominal, self.bounds, recipe.settings.null)
         if recipe.scans.variations or recipe.systematics:
             _check_depth(self.nominal, self.bounds)
 
     @cached_property
-    def construction(self) -> Construction:
-        """The shift functions."""
+    def variations(self) -> Variations:
+        """The scanned variations, of which there must be some."""
         recipe = self.recipe
-        return construct(recipe.scans, self.bounds, self.focus, recipe.settings.interpolation, self.stopped)
+        return Variations(recipe.scans, self.bounds, self.focus, recipe.weights, recipe.settings.interpolation)
 
-    @property
-    def scanned(self) -> tuple[Scanned, ...]:
-        """The scanned systematics."""
-        return self.construction.systematics if self.recipe.scans.variations else ()
+    def using(self, variations: Variations) -> "Folding":
+        """Return the same channel with its variations taken in another way."""
+        other = copy.copy(self)
+        other.__dict__.pop("weighted", None)
+        other.variations = variations
+        return other
+
+    @cached_property
+    def weighted(self) -> Sequence[Stepped]:
+        """The scanned systematics as they are smeared with likelihood or matched weights."""
+        return joined(self.each("auto"))
+
+    def each(self, weights: str) -> Sequence[Stepped]:
+        """Return every scanned systematic, in the order of smearing and in the form that suits some weights."""
+        if weights == "prior" or not self.recipe.scans.variations or not self.variations.match_well:
+            return self.shift_functions(weights)
+        return self.variations.affine
+
+    def shift_functions(self, weights: str) -> tuple[Scanned, ...]:
+        """Return the scanned systematics as Demortier builds them, with his weights or with the others."""
+        found = self.variations.construction.systematics if self.recipe.scans.variations else ()
+        return with_prior_weights(found) if weights == "prior" else found
+
+    def systematics(self, weights: str) -> Sequence[Stepped]:
+        """Return the scanned systematics as the default method smears them with some weights."""
+        return self.shift_functions(weights) if weights == "prior" else self.weighted
 
     @cached_property
     def stat(self) -> Posterior:
         """The result without systematics."""
-        return self.posterior(self.nominal)
+        settings, scanned = self.recipe.settings, (float(self.nominal.x[0]), float(self.nominal.x[-1]))
+        conventions = Conventions(
+            self.recipe.scans.axis, settings.cl, settings.interval, settings.prior_power, settings.null
+        )
+        return Posterior(self.nominal, self.bounds, conventions, scanned)
 
     def posterior(self, state: State, bounds: Range | None = None) -> Posterior:
         """Wrap the outcome of a step."""
-        curve = state.to_curve(self.focus) if isinstance(state, Cumulative) else state
-        if self.stopped and isinstance(state, Cumulative):
-            curve = curve.walled()
-        scanned = (float(self.nominal.x[0]), float(self.nominal.x[-1]))
-        return Posterior(curve, bounds or self.bounds, self.recipe.scans.axis, self.recipe.settings.cl, scanned)
+        return self.stat.with_curve(state.to_curve(self.focus) if isinstance(state, Cumulative) else state, bounds)
 
-    def _nodes(self, state: Cumulative, systematic: Scanned, weights: str) -> tuple[Array, Array]:
-        depth = depth_for(float(np.interp(self._focus_u, state.u, state.z))) if self._in_tail else depth_for(0)
+    def _nodes(self, state: Cumulative, systematic: Scanned) -> tuple[Array, Array]:
+        sigmas = 0.0
+        if self.nominal(self.focus) < self.nominal.y.max() - 2:
+            sigmas = np.interp(np.clip(state.frame.u(self.focus), *state.frame.interior()), state.u, state.z)
         # Smearing only widens a curve, so a systematic that is weak on the nominal stays weak.
         ratio = systematic.strength if systematic.strength < WEAK else systematic.strength_on(state)
-        return nodes(systematic, weights, ratio, depth, self.recipe.settings.truncation)
+        return nodes(systematic, ratio, depth_for(sigmas), self.recipe.settings.truncation)
 
-    @cached_property
-    def _in_tail(self) -> bool:
-        return bool(self.nominal(self.focus) < self.nominal.y.max() - 2)
-
-    @cached_property
-    def _focus_u(self) -> float:
-        frame = self.construction.start.frame
-        return float(np.clip(frame.u(self.focus), *frame.interior()))
-
-    def by_cumulative(self, systematics: Sequence[Scanned], weights: str) -> list[Cumulative]:
-        """Return the cumulative after each of some scanned systematics."""
+    def by_cumulative(self, systematics: Sequence[Scanned]) -> list[Cumulative]:
+        """Return the cumulative after each of some shift functions."""
         states: list[Cumulative] = []
         for systematic in systematics:
-            state = states[-1] if states else self.construction.start
-            states.append(smear_cumulative(state, systematic, *self._nodes(state, systematic, weights)))
+            state = states[-1] if states else systematic.nominal
+            states.append(smear_cumulative(state, systematic, *self._nodes(state, systematic)))
         return states
 
-    def by_quadrature(self, guides: Sequence[Cumulative]) -> list[Curve]:
-        """Return the curve after each scanned systematic. The `guides` only say how close nodes must be."""
-        start = self.construction.start
+    def by_density(self, systematics: Sequence[AffineShift], start: Curve | None = None) -> list[Curve]:
+        """Return the curve after each of some affine shifts. It starts as the continued nominal, or as `start`."""
+        curves, x = [start or self.variations.extended], self.variations.grid
+        width = self.variations.matching.width
+        depth = depth_for(np.sqrt(2 * max(curves[0].y.max() - float(curves[0](self.focus)), 0)))
+        for systematic in systematics:
+            ratio = systematic.size / width
+            eps, log_weight = nodes(systematic, ratio, depth, self.recipe.settings.truncation)
+            smeared = partial(smear_density, curves[-1], systematic, eps, log_weight)
+            x, y = (x, smeared(x)) if ratio < WEAK else tabulate(smeared, x, self.focus)
+            curves.append(Curve(x, np.maximum(y - y.max(), -(DEEPEST**2))))
+            width = np.hypot(width, systematic.per_sigma[0] * systematic.posterior[1] / 2)
+        return [*curves[1:-1], trimmed(curves[-1].x, curves[-1].y, self.focus)]
+
+    def by_quadrature(self, systematics: Sequence[Scanned]) -> list[Curve]:
+        """Return the curve after each shift function. The cumulatives only say how close the nodes must be."""
+        start = systematics[0].nominal
         u, curves = interior_points(start.frame, start.u), [self.nominal]
-        for guide, systematic in zip([start, *guides], self.scanned, strict=False):
-            y = smear_by_quadrature(curves[-1], systematic, u, *self._nodes(guide, systematic, self.recipe.weights))
+        for guide, systematic in zip([start, *self.by_cumulative(systematics[:-1])], systematics, strict=True):
+            y = smear_by_quadrature(curves[-1], systematic, u, *self._nodes(guide, systematic))
             curves.append(curve_from_interior(start.frame, u, y, self.focus))
         return curves[1:]
 
-    def by_montecarlo(self) -> list[Curve]:
-        """Return the curve after each scanned systematic."""
-        settings, start = self.recipe.settings, self.construction.start
-        options = (self.recipe.weights, settings.truncation, settings.draws, settings.seed)
-        return smear_by_sampling(start, self.scanned, *options)
+    def by_montecarlo(self, systematics: Sequence[Scanned]) -> list[Curve]:
+        """Return the curve after each shift function."""
+        settings = self.recipe.settings
+        return smear_by_sampling(
+            systematics[0].nominal, systematics, settings.truncation, settings.draws, settings.seed
+        )
 
-    def by_size(self, states: Sequence[State], sized: Mapping[str, Sized]) -> list[Posterior]:
-        """Carry on from the last of `states`. Return that curve, then the one after each of `sized`."""
-        results = [self.posterior(states[-1]) if states else self.stat]
+    def by_default(self, systematics: Sequence[Stepped]) -> Sequence[State]:
+        """Return the state after each of some systematics, which are all of one form."""
+        affine = [one for one in systematics if isinstance(one, AffineShift)]
+        if affine:
+            return self.by_density(affine)
+        return self.by_cumulative([one for one in systematics if isinstance(one, Scanned)])
+
+    def by_size(self, start: Posterior, sized: Mapping[str, Sized]) -> list[Posterior]:
+        """Return `start`, and then the curve after each of `sized`."""
+        results = [start]
         for shift in (one for one in sized.values() if isinstance(one, Additive)):
-            curve = smear_by_size(results[-1].curve, action_of(shift), EVERYWHERE, None, self.focus)
+            curve = results[-1].curve
+            if max(sides(shift.sigma)) > WIDEST * np.ptp(self.nominal.x):
+                raise MethodError("an additive systematic is many million times as wide as the scan. Check its units.")
+            if curve is self.nominal:
+                width = bulk_of(curve, self.bounds)[1]
+                curve = continued(curve, DEEPEST * max(width, *sides(shift.sigma)), width * SPACING)
+            curve = smear_by_size(curve, action_of(shift), EVERYWHERE, None, self.focus)
             results.append(self.posterior(curve))
         scaling = [one for one in sized.values() if isinstance(one, Multiplicative)]
         bounds = finite_range(results[-1], scaling)
@@ -159,9 +206,7 @@ class Folding:
             results.append(self.posterior(curve, bounds))
         return results
 
-    def limit(self, systematics: Sequence[Scanned], weights: str, sized: Mapping[str, Sized]) -> float:
-        """Return the upper limit with a choice of systematics, by the cumulative method."""
-        states = self.by_cumulative(systematics, weights)
-        if states and not sized:
-            return states[-1].limit(self.recipe.settings.cl, self.bounds)
-        return self.by_size(states, sized)[-1].upper_limit()
+    def outcome(self, systematics: Sequence[Stepped], sized: Mapping[str, Sized]) -> Posterior:
+        """Return the curve with a choice of systematics, by the default method."""
+        start = self.posterior(self.by_default(systematics)[-1]) if systematics else self.stat
+        return self.by_size(start, sized)[-1]

@@ -8,6 +8,7 @@ import numpy as np
 from ..likelihood.scanset import Directions
 from ..systematics.scanned import Scanned
 from ..systematics.sized import describe
+from ..systematics.stepped import Stepped
 from .folding import Folding
 
 
@@ -52,25 +53,25 @@ def by_nuisance(systematics: tuple[Scanned, ...], directions: Directions) -> lis
     return result
 
 
-def scanned_kind(systematic: Scanned) -> str:
+def scanned_kind(systematic: Stepped) -> str:
     """Say in a few words how a systematic was scanned."""
     reach = f"scanned to {systematic.reach:g} sigma"
     return f"{reach}, mirrored" if systematic.mirrored else reach
 
 
-def impacts_of(folding: Folding) -> tuple[Impact, ...]:
+def impacts_of(folding: Folding, weights: str) -> tuple[Impact, ...]:
     """Return the impact of each systematic of one channel, largest first."""
     recipe, stat = folding.recipe, folding.stat.upper_limit()
     directions = recipe.scans.directions
-    scanned = by_nuisance(folding.scanned, directions) if directions else folding.scanned
+    scanned = by_nuisance(folding.shift_functions(weights), directions) if directions else folding.each(weights)
     found = [
         Impact(
             one.name,
             "post-fit" if directions else scanned_kind(one),
-            folding.limit([one], recipe.weights, {}) - stat,
+            folding.outcome([one], {}).upper_limit() - stat,
         )
         for one in scanned
     ]
     for name, sized in recipe.sized.items():
-        found.append(Impact(name, describe(sized), folding.limit([], recipe.weights, {name: sized}) - stat))
+        found.append(Impact(name, describe(sized), folding.outcome([], {name: sized}).upper_limit() - stat))
     return ranked(found)

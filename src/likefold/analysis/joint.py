@@ -1,33 +1,46 @@
 """The likelihood of several channels, marginalised over the nuisances that they share."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..convolution.laplace import Peak
 from ..convolution.sampling import Marginal
-from ..likelihood.arrays import TINY, Array, log_normal
+from ..likelihood.arrays import Array, log_normal
 from ..likelihood.curve import Curve
 from ..likelihood.frame import Frame
 from ..likelihood.grids import depth_to, landmarks, merge, subdivide, tabulate, trimmed, widen
 from ..likelihood.integral import resolve
 from ..likelihood.posterior import Posterior
-from ..likelihood.spline import rising_spline
-from ..systematics.interpolation import basis, log_like
+from ..systematics.affine import AffineShift
+from ..systematics.merging import joined
 from ..systematics.priors import action_of
-from ..systematics.scanned import Scanned, kept_positive
-from ..systematics.sized import Additive
+from ..systematics.sized import Additive, Sized
+from ..systematics.stepped import Stepped
 from .folding import Folding, finite_range, focus_of
 
-Members = Mapping[str, Mapping[str, str]]
-"""For each channel, the name in the combination of each of its systematics."""
 
-
-def shared_names(members: Members) -> list[str]:
-    """Return the systematics that more than one channel has."""
-    counts = Counter(name for own in members.values() for name in own.values())
+def shared_names(channels: Iterable[Mapping[str, str]]) -> list[str]:
+    """Return the systematics that more than one channel has, given what each calls them in the combination."""
+    counts = Counter(name for own in channels for name in own.values())
     return [name for name, count in counts.items() if count > 1]
+
+
+class Member(NamedTuple):
+    """A channel, its scanned systematics as they are to be smeared, and the names of those that take part."""
+
+    folding: Folding
+    scanned: Sequence[Stepped]
+    names: Mapping[str, str]
+
+
+def _rank(systematic: Stepped | Sized) -> int:
+    """Return the place of a kind of systematic in the order of smearing. Those of one rank commute."""
+    if isinstance(systematic, Stepped):
+        return int(isinstance(systematic, AffineShift) and systematic.scaling > 0.5)
+    return 2 if isinstance(systematic, Additive) else 3
 
 
 class _Term:
@@ -37,47 +50,30 @@ class _Term:
     before any shared one, or commute with it: L(k theta - a) is smeared in a first, and in k last.
     """
 
-    def __init__(self, folding: Folding, members: Mapping[str, str], shared: Collection[str]) -> None:
-        self._weights = folding.recipe.weights
-        scanned = [one for one in folding.scanned if one.name in members]
-        sized = {name: one for name, one in folding.recipe.sized.items() if name in members}
-        rank = {one.name: 0 for one in scanned} | {n: 1 if isinstance(s, Additive) else 2 for n, s in sized.items()}
-        first_shared = min((rank[name] for name in rank if members[name] in shared), default=2)
-        sampled = {name for name in rank if members[name] in shared or rank[name] > first_shared}
-        early = folding.by_cumulative([one for one in scanned if one.name not in sampled], self._weights)
-        self.curve = folding.by_size(early, {n: s for n, s in sized.items() if n not in sampled})[-1].curve
-        self.nuisances = [members[name] for name in sampled]
-        self.actions = [(members[n], action_of(s)) for n, s in reversed(sized.items()) if n in sampled]
-        self.shifts = [
-            (members[one.name], one, rising_spline(one.u, np.ascontiguousarray(one.targets.T)))
-            for one in reversed(scanned)
-            if one.name in sampled
-        ]
+    def __init__(self, member: Member, shared: Collection[str]) -> None:
+        folding, names = member.folding, member.names
+        scanned = [one for one in member.scanned if one.name in names]
+        sized = {name: one for name, one in folding.recipe.sized.items() if name in names}
+        rank = {one.name: _rank(one) for one in scanned} | {name: _rank(one) for name, one in sized.items()}
+        first_shared = min((rank[name] for name in rank if names[name] in shared), default=3)
+        sampled = {name for name in rank if names[name] in shared or rank[name] > first_shared}
+        early = [one for one in scanned if one.name not in sampled]
+        self.curve = folding.outcome(joined(early), {n: one for n, one in sized.items() if n not in sampled}).curve
+        if self.curve is folding.nominal and any(isinstance(one, AffineShift) for one in scanned):
+            self.curve = folding.variations.extended
+        self.nuisances = [names[name] for name in sampled]
+        self.actions = [(names[n], action_of(one)) for n, one in reversed(sized.items()) if n in sampled]
+        self.shifts = [(names[one.name], one) for one in reversed(scanned) if one.name in sampled]
 
     def __call__(self, theta: Array, z: Mapping[str, Array]) -> Array:
         total: Array = np.zeros(1)
         for name, action in self.actions:
             theta, total = action.argument(theta, z[name]), total + action.log_factor(z[name])
-        if self.shifts:
-            frame = self.shifts[0][1].frame
-            u = frame.u(theta).clip(*frame.interior())
-            total = total - frame.log_stretch(u)
-            for name, systematic, spline in self.shifts:
-                u, log_factor = self._shifted(u, z[name], systematic, spline)
-                total = total + log_factor
-            theta, total = frame.theta(u), total + frame.log_stretch(u)
+        for name, systematic in self.shifts:
+            theta, log_factor = systematic.move(theta, z[name])
+            total = total + log_factor + systematic.log_weight(z[name]) - log_normal(z[name])
         result: Array = total + self.curve(theta)
         return result
-
-    def _shifted(self, u: Array, eps: Array, systematic: Scanned, spline: Callable[..., Array]) -> tuple[Array, Array]:
-        """Apply eq. 2.15: return the shifted coordinate, and ln of the Jacobian and the varied area."""
-        weights = basis(systematic.steps, systematic.interpolation)(eps)
-        slopes = spline(u, 1)
-        least = np.maximum(0.5 * slopes.min(axis=-1), TINY)
-        log_factor = np.log(kept_positive((weights * slopes).sum(axis=-1), least) + TINY)
-        if self._weights == "likelihood":
-            log_factor += log_like(systematic.steps, systematic.log_areas, eps)
-        return (weights * spline(u)).sum(axis=-1), log_factor
 
 
 def _seeds(curves: list[Curve], focus: float, reach: tuple[float, float]) -> Array:
@@ -88,36 +84,35 @@ def _seeds(curves: list[Curve], focus: float, reach: tuple[float, float]) -> Arr
     return widen(landmarks(x, y, depth), reach, 1.5)
 
 
-def joint_posterior(
-    foldings: Mapping[str, Folding], members: Members, template: Posterior, draws: int
-) -> tuple[Posterior, float]:
-    """Return the product of the channels, marginalised over `members`, and the sampling error of its limit.
+def joint_posterior(members: Mapping[str, Member], template: Posterior, draws: int) -> tuple[Posterior, float]:
+    """Return the product of the channels, marginalised over their systematics, and the sampling error of its limit.
 
-    `template` gives the bounds, the axis and the credibility level.
+    `template` gives the bounds and the conventions.
     """
-    shared = set(shared_names(members))
-    terms = [_Term(folding, members[channel], shared) for channel, folding in foldings.items()]
+    shared = set(shared_names(member.names for member in members.values()))
+    terms = [_Term(member, shared) for member in members.values()]
     names = sorted({name for term in terms for name in term.nuisances})
 
     # Each channel with all of its own systematics says where the combination can lie.
     apart = [
-        _Term(folding, members[channel], ()).curve if term.nuisances else term.curve
-        for (channel, folding), term in zip(foldings.items(), terms, strict=True)
+        _Term(member, ()).curve if term.nuisances else term.curve
+        for member, term in zip(members.values(), terms, strict=True)
     ]
     lower, upper = template.bounds
     widest = [
-        finite_range(f.stat, (s for n, s in f.recipe.sized.items() if n in members[c])) for c, f in foldings.items()
+        finite_range(f.stat, (one for name, one in f.recipe.sized.items() if name in own))
+        for f, _, own in members.values()
     ]
     bounds = (
         min((end for end, _ in widest if np.isfinite(end)), default=lower) if np.isinf(lower) else lower,
         max((end for _, end in widest if np.isfinite(end)), default=upper) if np.isinf(upper) else upper,
     )
     reach = (max(lower, min(curve.x[0] for curve in apart)), min(upper, max(curve.x[-1] for curve in apart)))
-    focus = float(np.clip(focus_of(template.curve, template.bounds), *reach))
+    focus = float(np.clip(focus_of(template.curve, template.bounds, template.conventions.null), *reach))
     seeds = _seeds(apart, focus, reach)
 
     def posterior(x: Array, y: Array) -> Posterior:
-        return Posterior(trimmed(x, y, focus), bounds, template.axis, template.cl, template.measured)
+        return template.with_curve(trimmed(x, y, focus), bounds)
 
     if not names:
         product = tabulate(

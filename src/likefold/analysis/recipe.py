@@ -9,13 +9,13 @@ from ..errors import InputError, number, one_of
 from ..likelihood.arrays import Range
 from ..likelihood.axis import Axis
 from ..likelihood.edges import checked_bounds
-from ..likelihood.posterior import credibility
+from ..likelihood.posterior import ONE_SIGMA, credibility
 from ..likelihood.scanset import ScanSet
 from ..systematics.interpolation import INTERPOLATIONS
-from ..systematics.scanned import WEIGHTINGS
 from ..systematics.sized import Additive, Multiplicative, Sized
 
 METHODS = ("cumulative", "quadrature", "montecarlo")
+WEIGHTINGS = ("auto", "prior", "likelihood", "matched")
 
 
 def whole_number(what: str, value: object, least: int) -> int:
@@ -42,6 +42,9 @@ class Settings:
     scale: float = 1.0
     label: str | None = None
     unit: str | None = None
+    interval: float = ONE_SIGMA
+    prior_power: float = 0.0
+    null: float = 0.0
 
     def __post_init__(self) -> None:
         if self.weights is not None:
@@ -51,6 +54,9 @@ class Settings:
         self.__dict__.update(
             bounds=checked_bounds(self.bounds),
             cl=credibility(self.cl),
+            interval=credibility(self.interval, "--interval"),
+            prior_power=number("the power of the prior", self.prior_power),
+            null=number("the null value", self.null),
             draws=whole_number("the number of draws", self.draws, 10_000),
             seed=whole_number("the seed", self.seed, 0),
             scale=number("the scale", self.scale),
@@ -58,6 +64,12 @@ class Settings:
             label=None if self.label is None else str(self.label),
             unit=None if self.unit is None else str(self.unit),
         )
+        if self.prior_power <= -1:
+            raise InputError(
+                f"a prior of theta^{self.prior_power:g} has no finite integral at 0. Give a --prior-power above -1."
+            )
+        if self.prior_power and self.bounds[0] < 0:
+            raise InputError("a prior of theta^P (--prior-power) is not defined below 0. Give --min 0, or more.")
         if self.scale <= 0:
             raise InputError(f"the scale must be positive, not {self.scale:g}.")
         if self.truncation is not None and self.truncation < 1:
@@ -87,13 +99,13 @@ class Recipe:
         if self.weights == "likelihood" and self.given.relative and self.given.variations:
             raise InputError(
                 "each of these scans is measured from its own minimum, so their heights cannot weight them. "
-                "Use --weights prior, or save absolute values (in Combine, with --saveNLL)."
+                "Leave out --weights, and the heights are recovered from the shapes."
             )
 
     @property
     def weights(self) -> str:
-        """The weighting in use: the user's, or else the scans' own."""
-        return self.settings.weights or self.given.weights
+        """The weighting asked for: the user's, or else the scans' own."""
+        return self.given.weights if self.settings.weights in (None, "auto") else str(self.settings.weights)
 
     @property
     def bounds(self) -> Range:

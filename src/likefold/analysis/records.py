@@ -9,7 +9,7 @@ import numpy as np
 from ..likelihood.arrays import EVERYWHERE, Array, Range
 from ..likelihood.axis import Axis
 from ..likelihood.curve import Curve
-from ..likelihood.posterior import Posterior
+from ..likelihood.posterior import ONE_SIGMA, Conventions, Posterior
 from .recipe import Settings
 
 
@@ -31,6 +31,9 @@ def posterior_record(posterior: Posterior, with_points: bool = False) -> dict[st
         "bounds": range_record(posterior.bounds),
         "axis": asdict(posterior.axis),
         "cl": posterior.cl,
+        "interval": posterior.conventions.interval,
+        "prior_power": posterior.conventions.prior_power,
+        "null": posterior.conventions.null,
         "measured": range_record(posterior.measured),
         **({"x": curve.x.tolist(), "log_l": curve.y.tolist()} if with_points else {}),
     }
@@ -44,4 +47,6 @@ def posterior_from(record: dict[str, Any], points: tuple[Array, Array] | None = 
         for key in ("bounds", "measured")
     )
     curve = Curve(x, log_l, (record["walls"][0], record["walls"][1]))
-    return Posterior(curve, (bounds[0], bounds[1]), Axis(**record["axis"]), record["cl"], (measured[0], measured[1]))
+    levels = (record["cl"], record.get("interval", ONE_SIGMA), record.get("prior_power", 0.0), record.get("null", 0.0))
+    conventions = Conventions(Axis(**record["axis"]), *levels)
+    return Posterior(curve, (bounds[0], bounds[1]), conventions, (measured[0], measured[1]))

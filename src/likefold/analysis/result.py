@@ -22,6 +22,8 @@ class Details(Protocol):
 
     def impacts(self) -> tuple[Impact, ...]: ...
 
+    def prior_limit(self) -> float | None: ...
+
 
 class Result(Posterior):
     """A likelihood smeared with its systematics, as returned by `smear`, `combine` and `load`.
@@ -30,6 +32,8 @@ class Result(Posterior):
     ----------
     stat
         The same likelihood without systematics, with the same methods.
+    weights
+        How the scanned systematics were weighted: ``"prior"``, ``"likelihood"`` or ``"matched"``.
     warnings
         Every reason found to distrust the limit.
     notes
@@ -49,12 +53,13 @@ class Result(Posterior):
         stat: Posterior,
         recipes: Mapping[str, Recipe],
         details: Details,
+        weights: str,
         warnings: tuple[LikefoldWarning, ...] = (),
         notes: tuple[str, ...] = (),
         limit_error: float = 0.0,
     ) -> None:
-        super().__init__(smeared.curve, smeared.bounds, smeared.axis, smeared.cl, smeared.measured)
-        self.stat, self.recipes, self._details = stat, dict(recipes), details
+        super().__init__(smeared.curve, smeared.bounds, smeared.conventions, smeared.measured)
+        self.stat, self.recipes, self._details, self.weights = stat, dict(recipes), details, weights
         self.warnings, self.notes, self.limit_error = warnings, notes, limit_error
         self.alternatives: dict[str, float] = {}
         self.files = tuple(dict.fromkeys(file for recipe in recipes.values() for file in recipe.given.files))
@@ -70,23 +75,33 @@ class Result(Posterior):
         return self._details.impacts()
 
     @cached_property
+    def upper_limit_prior(self) -> float | None:
+        """The upper limit with the paper's weights, or None if they give none."""
+        return self._details.prior_limit()
+
+    @cached_property
     def shift_functions(self) -> Mapping[str, ShiftFunction]:
         """The shift function of each scanned systematic; in a combination, under ``channel/name``."""
         found = {}
         for channel, recipe in self.recipes.items():
-            for one in Folding(recipe).scanned:
+            for one in Folding(recipe).shift_functions("prior"):
                 name = f"{channel}/{one.name}" if len(self.recipes) > 1 else one.name
                 found[name] = ShiftFunction(one, self.axis)
         return found
 
-    def to_dict(self, null: float = 0.0) -> dict[str, Any]:
+    def to_dict(self, null: float | None = None) -> dict[str, Any]:
         """Return the numbers that ``--json`` prints."""
+        null = self.conventions.null if null is None else null
         smeared, stat = _numbers(self, null), _numbers(self.stat, null)
         return {
             "cl": self.cl,
             **smeared,
             **{f"{key}_stat": value for key, value in stat.items()},
             "upper_limit_error": self.limit_error,
+            "weights": self.weights,
+            "upper_limit_prior": self.upper_limit_prior,
+            "interval_cl": self.conventions.interval,
+            "prior_power": self.conventions.prior_power,
             "null": null,
             "bounds": range_record(self.bounds),
             "label": self.axis.label or self.axis.name,
@@ -98,11 +113,11 @@ class Result(Posterior):
         }
 
     def __repr__(self) -> str:
-        lower, upper = self.interval()
+        region = " and ".join(f"[{lower:.5g}, {upper:.5g}]" for lower, upper in self.region())
         lines = [
             f"Result: {self.axis.title} < {self.upper_limit():.5g} at {100 * self.cl:g}% credibility "
             f"({self.stat.upper_limit():.5g} without systematics)",
-            f"  mode {self.mode:.5g}, shortest 68.27% interval [{lower:.5g}, {upper:.5g}]",
+            f"  mode {self.mode:.5g}, {100 * self.conventions.interval:.4g}% within {region}; {self.weights} weights",
             *(f"  alternative '{name}': {limit:.5g}" for name, limit in self.alternatives.items()),
             *(f"  warning {warning}" for warning in self.warnings),
         ]
@@ -123,6 +138,7 @@ def _numbers(posterior: Posterior, null: float) -> dict[str, Any]:
         "lower_limit": posterior.lower_limit(),
         "mode": posterior.mode,
         "interval": list(posterior.interval()),
+        "region": [list(piece) for piece in posterior.region()],
         "significance": significance if known else None,
         "significance_extrapolated": known and not posterior.covers(null),
     }

@@ -1,40 +1,84 @@
 """Smearing one set of scans, or several alternative fits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ..errors import LikefoldWarning, MethodError, concerning
+from ..errors import MethodError, concerning
 from ..likelihood.posterior import Posterior
 from ..likelihood.scanset import ScanSet
+from ..systematics.affine import AffineShift
+from ..systematics.scanned import Scanned
 from ..systematics.sized import Sized
-from .checks import run_checks
+from .checks.channel import check_channel
 from .checks.method import check_method
+from .checks.tails import note_on_bound
 from .folding import Folding, State
 from .impacts import Impact, impacts_of
 from .recipe import Recipe, Settings
 from .result import Result
+from .weighting import Choice, check_asked, choose, notes_on, settle_heights
 
 
 @dataclass(frozen=True)
-class _Details:
+class _Run:
+    """The steps of one channel with one choice of weights and method. Each part is computed when it is first needed."""
+
     folding: Folding
-    scanned: Sequence[State]
-    sized: Sequence[Posterior]
+    weights: str
+    method: str | None = None
+    """One of the paper's methods for shift functions, or None for the default way."""
+
+    @cached_property
+    def states(self) -> Sequence[State]:
+        folding = self.folding
+        if self.method is None:
+            return folding.by_default(folding.systematics(self.weights))
+        methods: dict[str, Callable[[Sequence[Scanned]], Sequence[State]]] = {
+            "cumulative": folding.by_cumulative,
+            "quadrature": folding.by_quadrature,
+            "montecarlo": folding.by_montecarlo,
+        }
+        return methods[self.method](folding.shift_functions(self.weights))
+
+    @cached_property
+    def smeared(self) -> Posterior:
+        """The curve after the scanned steps."""
+        return self.folding.posterior(self.states[-1]) if self.states else self.folding.stat
+
+    @cached_property
+    def results(self) -> list[Posterior]:
+        """That curve, and the one after each systematic known by size."""
+        return self.folding.by_size(self.smeared, self.folding.recipe.sized)
 
     def steps(self) -> dict[str, Posterior]:
-        recipe = self.folding.recipe
-        curves = [*(self.folding.posterior(state) for state in self.scanned), *self.sized]
-        return dict(zip([*recipe.scans.variations, *recipe.sized], curves, strict=True))
+        folding = self.folding
+        found: dict[str, Posterior] = {}
+        systematics = folding.shift_functions(self.weights) if self.method else folding.systematics(self.weights)
+        for one, state in zip(systematics, self.states, strict=True):
+            names = (one.name, *(one.others if isinstance(one, AffineShift) else ()))
+            found |= dict.fromkeys(names, folding.posterior(state))
+        return found | dict(zip(folding.recipe.sized, self.results[1:], strict=True))
 
     def impacts(self) -> tuple[Impact, ...]:
-        return impacts_of(self.folding)
+        return impacts_of(self.folding, self.weights)
+
+    def prior_limit(self) -> float | None:
+        if self.weights == "prior":
+            return self.results[-1].upper_limit()
+        try:
+            return _Run(self.folding, "prior").results[-1].upper_limit()
+        except MethodError:
+            return None
 
 
-def _sampling_error(sampled: Posterior, unbounded: Posterior, final: Posterior, draws: int) -> float:
+def _sampling_error(run: _Run) -> float:
     """Return the binomial error of the limit, for the draws that fell within the bounds."""
-    inside = draws * float(unbounded(sampled.mode) / sampled(sampled.mode))
+    sampled, final, draws = run.smeared, run.results[-1], run.folding.recipe.settings.draws
+    unbounded = sampled.with_curve(sampled.curve, (sampled.curve.x[0], sampled.curve.x[-1]))
+    inside = draws * sampled.area_over(unbounded)
     if inside * min(final.cl, 1 - final.cl) < 20:
         raise MethodError(
             f"only about {inside:.0f} of {draws} draws fall within the bounds, too few for a limit at "
@@ -43,31 +87,35 @@ def _sampling_error(sampled: Posterior, unbounded: Posterior, final: Posterior, 
     return float(np.sqrt(final.cl * (1 - final.cl) / inside) / final(final.upper_limit()))
 
 
+def _checked_choice(folding: Folding, best: _Run, paper: _Run) -> Choice:
+    """Run the checks on the weighted curve, and choose between it and the paper's."""
+    findings, asked = check_channel(folding, best.results), folding.recipe.weights
+    if not folding.weighted:
+        return Choice("prior", findings.warnings)
+    choice = choose(asked, best.weights, best.smeared, lambda: paper.smeared, findings.constrained)
+    choice.warnings += findings.warnings + (check_asked(folding, best.smeared) if asked == best.weights else [])
+    choice.notes += notes_on(folding) if choice.weights != "prior" and not folding.recipe.scans.directions else []
+    return choice
+
+
 def smear_recipe(recipe: Recipe, checked: bool = True) -> Result:
     """Smear one channel and, unless told not to, check the outcome."""
     with concerning(recipe.given.origin):
-        folding, settings = Folding(recipe), recipe.settings
-        cumulatives = folding.by_cumulative(folding.scanned, recipe.weights)
-        states: Sequence[State] = cumulatives
-        reference = results = folding.by_size(cumulatives, recipe.sized)
-        found: list[LikefoldWarning] = list(recipe.given.warnings)
-        notes = list(recipe.given.notes)
+        (folding, doubts), settings = settle_heights(Folding(recipe)), recipe.settings
+        best = _Run(folding, folding.variations.heights.weights if folding.weighted else "prior")
+        paper = _Run(folding, "prior")
+        choice = Choice("prior" if recipe.weights == "prior" else best.weights)
         if checked:
-            doubts, remarks = run_checks(folding, reference)
-            found, notes = found + doubts, notes + remarks
-        error = 0.0
-        if cumulatives and settings.method != "cumulative":
-            sampled = settings.method == "montecarlo"
-            states = folding.by_montecarlo() if sampled else folding.by_quadrature(cumulatives)
-            results = folding.by_size(states, recipe.sized)
-            if sampled:
-                curve = results[0].curve
-                everything = folding.posterior(curve, (curve.x[0], curve.x[-1]))
-                error = _sampling_error(results[0], everything, results[-1], settings.draws)
-        if cumulatives and (settings.method, settings.interpolation) != ("cumulative", "spline"):
-            found += check_method(recipe, results[-1], error)
-        details = _Details(folding, states, results[1:])
-        return Result(results[-1], folding.stat, {"": recipe}, details, tuple(found), tuple(notes), error)
+            choice = _checked_choice(folding, best, paper)
+            choice.notes += note_on_bound(folding.stat)
+        run, error = best if choice.weights == best.weights else paper, 0.0
+        found = [*recipe.given.warnings, *doubts, *choice.warnings]
+        if folding.weighted and (settings.method, settings.interpolation) != ("cumulative", "spline"):
+            run = _Run(folding, choice.weights, settings.method)
+            error = _sampling_error(run) if settings.method == "montecarlo" else 0.0
+            found += check_method(folding, choice.weights, run.results[-1], error)
+        notes = (*recipe.given.notes, *choice.notes)
+        return Result(run.results[-1], folding.stat, {"": recipe}, run, choice.weights, tuple(found), notes, error)
 
 
 def smear_fits(

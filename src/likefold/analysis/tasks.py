@@ -10,7 +10,7 @@ from ..errors import InputError, LikefoldError, LikefoldWarning, concerning
 from ..likelihood.scanset import ScanSet
 from ..systematics.sized import Sized
 from .combination import combine_results
-from .expected import asimov_bands, check_asimov
+from .expected import asimov_bands
 from .recipe import Settings
 from .records import posterior_record
 from .result import Result
@@ -76,18 +76,18 @@ def _result(task: Task, data: DataSet, checked: bool = True) -> Result:
     for name, channel in task.channels.items():
         with concerning(f"channel '{name}'" if name else ""):
             results[name] = smear_fits(data[name], channel.systematics, channel.settings, checked)
-    return next(iter(results.values())) if len(results) == 1 else combine_results(results, None)
+    return next(iter(results.values())) if len(results) == 1 else combine_results(results, {}, checked)
 
 
 def _main(task: Task, observed: DataSet, asimov: DataSet | None = None) -> Outcome:
     result = _result(task, observed)
     found: list[LikefoldWarning] = list(result.warnings)
-    expected = []
+    expected: list[float] = []
     if asimov:
         with concerning("the Asimov scan"):
             median = _result(task, asimov)
-            expected = asimov_bands(median).tolist()
-        found += [warning.about("Asimov scan") for warning in median.warnings] + check_asimov(median.stat)
+            expected, doubts = asimov_bands(median)
+        found += [warning.about("Asimov scan") for warning in median.warnings] + doubts
     return {
         "upper_limit": result.upper_limit(),
         "upper_limit_stat": result.stat.upper_limit(),

@@ -10,7 +10,7 @@ from ..analysis.recipe import Settings, unused_name
 from ..analysis.result import Result
 from ..analysis.smear import smear_fits
 from ..errors import InputError, emit
-from ..likelihood.posterior import credibility
+from ..likelihood.posterior import ONE_SIGMA
 from ..likelihood.scanset import ScanSet
 from ..likelihood.sources.memory import fits_in
 from ..likelihood.sources.options import Options
@@ -44,6 +44,9 @@ def smear(
     scale: float = 1.0,
     label: str | None = None,
     unit: str | None = None,
+    interval: float = ONE_SIGMA,
+    prior_power: float = 0.0,
+    null: float = 0.0,
 ) -> Result:
     """Smear a likelihood with its scanned variations, then with additive, then multiplicative systematics.
 
@@ -60,8 +63,9 @@ def smear(
     bounds
         The physical range of theta, in the units of the scans; None for an open end.
     weights
-        ``"prior"``, as in Demortier's paper, or ``"likelihood"``, which marginalises fully but needs scans
-        that share one normalisation. By default ``"prior"``, unless the scans came from a model.
+        ``"likelihood"`` marginalises fully, and needs scans whose heights compare; ``"matched"`` recovers the
+        heights from the shapes; ``"prior"`` is Demortier's paper. The default, ``"auto"``, judges which of the
+        first two the scans allow, and keeps the paper's where those give the same numbers.
     method
         ``"cumulative"``, ``"quadrature"`` (eq. 2.25) or ``"montecarlo"`` (sections 3.2 and 3.3).
     cl
@@ -74,30 +78,45 @@ def smear(
     draws, seed
         For ``"montecarlo"``.
     includes_constraint
-        Whether the varied scans include the nuisance's own constraint term. It matters to likelihood
-        weights. By default they do not, unless their format says so.
+        Whether the varied scans include the nuisance's own constraint term. By default that is told from
+        their format or their heights.
     scale, label, unit
         A factor that turns theta into the quantity to report, such as a yield into a cross section, with
         that quantity's label and unit.
+    interval
+        The probability within the result's `interval` and `region`.
+    prior_power
+        P, for a prior of theta^P: 1 is flat in the square of theta, and -0.5 in its root.
+    null
+        The value that the significance is against, in the units of the result.
     """
     settings = Settings(
         bounds,  # type: ignore[arg-type]
         weights, method, cl, truncation, interpolation, draws, seed, includes_constraint, scale, label, unit,
+        interval, prior_power, null,
     )  # fmt: skip
     result = smear_fits(fits_of(source, Options()), systematics, settings)
     emit(result.warnings)
     return result
 
 
-def combine(*results: Any, cl: float | None = None) -> Result:
+def combine(
+    *results: Any,
+    cl: float | None = None,
+    weights: str | None = None,
+    interval: float | None = None,
+    prior_power: float | None = None,
+    null: float | None = None,
+) -> Result:
     """Combine channels. Systematics of the same name are fully correlated, and the others independent.
 
     Parameters
     ----------
     *results
         Results of `smear`, or the ROOT files that hold them; or one mapping from the channels' names to these.
-    cl
-        The credibility level; by default that of the first channel.
+    cl, weights, interval, prior_power, null
+        As for `smear`. By default each channel keeps the weights that it was asked for, and the rest are those of
+        the first channel.
     """
     given = results[0] if len(results) == 1 and isinstance(results[0], Mapping | list | tuple) else results
     named: dict[str, Result] = {}
@@ -117,6 +136,7 @@ def combine(*results: Any, cl: float | None = None) -> Result:
         named[unused_name(str(key or (Path(one).stem if is_file else f"channel_{number}")), named)] = result
     if not named:
         raise InputError("there is nothing to combine. Give the results of two or more channels.")
-    combined = combine_results(named, None if cl is None else credibility(cl))
+    options = {"cl": cl, "weights": weights, "interval": interval, "prior_power": prior_power, "null": null}
+    combined = combine_results(named, {name: value for name, value in options.items() if value is not None})
     emit(combined.warnings)
     return combined

@@ -34,7 +34,8 @@ def smearing(given: Mapping[str, Any]) -> dict[str, Any]:
     """Return the keyword arguments of `smear`."""
     from ..analysis.recipe import Settings
 
-    return {field.name: given.get(field.name) for field in fields(Settings)} | {"bounds": bounds(given)}
+    names = (field.name for field in fields(Settings))
+    return {name: given[name] for name in names if given.get(name) is not None} | {"bounds": bounds(given)}
 
 
 def typed_only(arguments: Mapping[str, Any]) -> dict[str, Any]:

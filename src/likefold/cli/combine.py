@@ -11,6 +11,8 @@ from .outputs import deliver
 @click.command(short_help="Combine channels, correlating systematics of the same name.")
 @click.argument("files", metavar="A.root B.root ...", nargs=-1, required=True)
 @click.option("--cl", type=float, help="The credibility level; by default that of the first channel.")
+@options.weights
+@options.conventions
 @options.result_outputs
 def combine(files: tuple[str, ...], **given: Any) -> None:
     """Combine the results of `likefold smear -o`.
@@ -26,4 +28,5 @@ def combine(files: tuple[str, ...], **given: Any) -> None:
     """
     from .. import api
 
-    deliver(api.combine(*files, cl=given["cl"]), given)
+    names = ("cl", "weights", "interval", "prior_power", "null")
+    deliver(api.combine(*files, **{name: given[name] for name in names}), given)

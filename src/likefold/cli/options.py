@@ -44,6 +44,17 @@ bounds = together(
     click.option("--max", "upper", metavar="X|none", default="none", help="The physical upper bound."),
 )
 
+weights = click.option(
+    "--weights",
+    type=click.Choice(["auto", "prior", "likelihood", "matched"]),
+    help="For scanned variations. auto, the default, takes the best that they allow; prior is the paper's.",
+)
+
+conventions = together(
+    click.option("--interval", type=float, metavar="CL", help="The level of the interval.  [default: 0.6827]"),
+    click.option("--prior-power", type=float, metavar="P", help="Use a prior of theta^P, not a flat one."),
+)
+
 smearing = together(
     click.option(
         "--additive",
@@ -64,15 +75,12 @@ smearing = together(
     ),
     bounds,
     click.option("--cl", type=float, default=0.95, show_default=True, help="The credibility level."),
-    click.option(
-        "--weights",
-        type=click.Choice(["prior", "likelihood"]),
-        help="By default prior, or what the file says. likelihood needs scans that share a normalisation.",
-    ),
+    conventions,
+    weights,
     click.option(
         "--includes-constraint/--excludes-constraint",
         default=None,
-        help="Whether the varied scans hold their constraint term.",
+        help="Whether the varied scans hold their constraint term. By default that is worked out.",
     ),
     click.option(
         "--method",
@@ -106,13 +114,7 @@ PLOTS = {
 }
 
 result_outputs = together(
-    click.option(
-        "--null",
-        type=float,
-        default=0.0,
-        show_default=True,
-        help="The value that the significance is against.",
-    ),
+    click.option("--null", type=float, help="The value that the significance is against.  [default: 0]"),
     click.option("-o", "--output", metavar="OUT.root", help="Write the result."),
     *(click.option(f"--{name.replace('_', '-')}", metavar="FILE", help=text) for name, (_, text) in PLOTS.items()),
     style,

@@ -37,11 +37,11 @@ def deliver(result: "Result", given: Mapping[str, Any]) -> None:
     if given["output"]:
         write(result, given["output"])
     if given["as_json"]:
-        print_json(result.to_dict(given["null"]))
+        print_json(result.to_dict())
     else:
         from ..show.terminal import print_result
 
-        print_result(result, given["null"])
+        print_result(result)
 
 
 def report(document: Mapping[str, Any], as_json: bool) -> None:

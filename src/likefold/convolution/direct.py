@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..errors import MethodError
 from ..likelihood.arrays import Array, Range, log_normal, log_sum
 from ..likelihood.curve import Curve
 from ..likelihood.grids import depth_to, landmarks, subdivide, tabulate, trimmed, widen
@@ -54,8 +53,6 @@ def smear_by_size(curve: Curve, action: Action, domain: Range, reach: Range | No
     if reach is None:
         ends = np.array([min(core[0], curve.x[0]), core[-1]])
         reach = tuple(2 * ends - action.argument(ends, np.array([-depth, depth])))
-        if reach[1] - reach[0] > 1e9 * span:
-            raise MethodError("an additive systematic is many million times as wide as the scan. Check its units.")
     reach = (max(min(reach[0], focus), domain[0]), min(max(reach[1], focus), domain[1]))
     cuts = np.concatenate([marks, curve.x[[0, -1]]])
     seeds = widen(subdivide(core, 2), reach, 1.35)

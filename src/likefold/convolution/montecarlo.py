@@ -22,11 +22,11 @@ BINS = 60
 class _Step:
     """One systematic, tabulated so that eps can be drawn and the implicit equation solved."""
 
-    def __init__(self, systematic: Scanned, weights: str, truncation: float | None) -> None:
-        centre, width = (0.0, 1.0) if weights == "prior" else systematic.posterior
+    def __init__(self, systematic: Scanned, truncation: float | None) -> None:
+        centre, width = systematic.posterior
         reach, n = 6 * (width if width < 0.3 else max(width, 1)), truncation or np.inf
         eps = np.linspace(max(centre - reach, -n), min(centre + reach, n), 16 * (ROWS - 1) + 1)
-        log_weight = systematic.log_weight(eps, weights)
+        log_weight = systematic.log_weight(eps)
         weight = np.exp(log_weight - log_weight.max())
         total = np.append(0, np.cumsum(weight[1:] + weight[:-1]))
         # The row of the table for each standard normal score, which is quicker to draw than to invert.
@@ -77,7 +77,6 @@ def _edges(state: Cumulative, u: Array) -> Array:
 def smear_by_sampling(
     state: Cumulative,
     systematics: Sequence[Scanned],
-    weights: str,
     truncation: float | None,
     draws: int,
     seed: int,
@@ -87,7 +86,7 @@ def smear_by_sampling(
     The draws are made and histogrammed in chunks, so memory does not grow with their number.
     """
     rng = np.random.default_rng(seed)
-    steps = [_Step(systematic, weights, truncation) for systematic in systematics]
+    steps = [_Step(systematic, truncation) for systematic in systematics]
     distinct = np.append(True, np.diff(state.z) > 0)
     start = rising_spline(state.z[distinct], state.u[distinct])(np.linspace(-7, 7, 16385))
     edges: list[Array] = []

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..errors import MethodError
 from ..likelihood.arrays import Array
-from ..systematics.scanned import Scanned
+from ..systematics.stepped import Stepped
 
 WEAK = 0.25
 """Below this strength, nodes one sigma apart are close enough."""
@@ -12,9 +12,7 @@ WEAK = 0.25
 MOST_NODES = 40_001
 
 
-def nodes(
-    systematic: Scanned, weights: str, ratio: float, depth: float, truncation: float | None
-) -> tuple[Array, Array]:
+def nodes(systematic: Stepped, ratio: float, depth: float, truncation: float | None) -> tuple[Array, Array]:
     """Return values of eps, and the logarithms of their weights, which sum to 1.
 
     The trapezoid rule converges exponentially for a Gaussian weight, once the nodes are close enough
@@ -23,13 +21,13 @@ def nodes(
     Parameters
     ----------
     ratio
-        The systematic's `strength`.
+        By how many of its local widths one sigma moves the curve.
     depth
         How many sigmas out the tails must be right. They draw on ever larger eps.
     truncation
         Demortier's n: the largest eps taken, or None for as far as matters.
     """
-    centre, width = (0.0, 1.0) if weights == "prior" else systematic.posterior
+    centre, width = systematic.posterior
     size = ratio * width
     reach = 5 + depth * size / np.hypot(1, size)
     spacing = width * (1.0 if size < WEAK and abs(centre) < 0.1 else min(0.25, 0.7 / size if size else 1))
@@ -51,6 +49,6 @@ def nodes(
             "hardly overlap. Check their units; if they are right, give its size with --additive."
         )
     eps = np.linspace(first, last, count)
-    log_weight = systematic.log_weight(eps, weights)
+    log_weight = systematic.log_weight(eps)
     log_weight[[0, -1]] -= np.log(2)
     return eps, log_weight - np.logaddexp.reduce(log_weight)

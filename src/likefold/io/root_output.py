@@ -16,7 +16,7 @@ from ..likelihood.posterior import Posterior
 from .atomic import PathLike, check_target, replacing
 from .documents import parse_json
 
-FORMAT = 1
+FORMAT = 2
 METADATA = "likefold"
 TWO_NLL = "-2 #Delta ln L"
 

@@ -32,12 +32,16 @@ from .saved_scans import scan_objects, scans_in
 class _Saved:
     curves: Mapping[str, Posterior]
     effects: tuple[Impact, ...]
+    paper: float | None
 
     def steps(self) -> Mapping[str, Posterior]:
         return self.curves
 
     def impacts(self) -> tuple[Impact, ...]:
         return self.effects
+
+    def prior_limit(self) -> float | None:
+        return self.paper
 
 
 def _two_nll_graph(posterior: Posterior) -> Any:
@@ -97,6 +101,8 @@ def result_objects(result: Result) -> dict[str, Any]:
         "channels": channels,
         "impacts": [asdict(impact) for impact in result.impacts],
         "alternatives": result.alternatives,
+        "weights": result.weights,
+        "upper_limit_prior": result.upper_limit_prior,
         "limit_error": result.limit_error,
         "warnings": [warning.to_dict() for warning in result.warnings],
         "notes": result.notes,
@@ -121,8 +127,15 @@ def result_in(top: Any, record: dict[str, Any]) -> Result:
             Settings(**channel["settings"]),
         )
     steps = {step["name"]: posterior_from(step, points_of(top[step["key"]])) for step in record["steps"]}
-    details = _Saved(steps, tuple(Impact(**impact) for impact in record["impacts"]))
+    if record["format"] == 1:
+        # The paper's weights were the default then, and only the scans of a model asked for others.
+        asked = {"prior" if recipe.weights == "auto" else recipe.weights for recipe in recipes.values()}
+        paper = smeared.upper_limit() if asked == {"prior"} else None
+        record = record | {"weights": min(asked), "upper_limit_prior": paper}
+    details = _Saved(steps, tuple(Impact(**impact) for impact in record["impacts"]), record["upper_limit_prior"])
     found = tuple(LikefoldWarning(**warning) for warning in record["warnings"])
-    result = Result(smeared, stat, recipes, details, found, tuple(record["notes"]), record["limit_error"])
+    result = Result(
+        smeared, stat, recipes, details, record["weights"], found, tuple(record["notes"]), record["limit_error"]
+    )
     result.alternatives = record["alternatives"]
     return result

@@ -48,6 +48,10 @@ def scans_in(directory: Any, record: dict[str, Any]) -> ScanSet:
     for entry in record["scans"][1:]:
         variations.setdefault(entry["systematic"], {})[entry["step"]] = scan(entry)
     directions = record["directions"]
+    if record["format"] == 1:
+        # These stood for "not known" then.
+        weights = "auto" if record["weights"] == "prior" else record["weights"]
+        record = record | {"weights": weights, "includes_constraint": record["includes_constraint"] or None}
     return ScanSet(
         scan(record["scans"][0]),
         variations,

@@ -3,9 +3,8 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri_exp
 
-from .arrays import TINY, Array, Range, log_normal
+from .arrays import TINY, Array, log_normal
 from .curve import Curve
 from .frame import Frame
 from .grids import subdivide, trimmed
@@ -31,15 +30,6 @@ class Cumulative:
         # The width is taken over half a sigma, and has a floor, so that a sharp edge does not count as narrow.
         width = 2 * (np.interp(z + 0.25, self.z, self.u) - np.interp(z - 0.25, self.z, self.u))
         return inside, np.maximum(width, (u[-1] - u[0]) / 56)
-
-    def limit(self, cl: float, bounds: Range) -> float:
-        """Return the quantile `cl` of the part within `bounds`."""
-        ends = self.frame.u(np.clip(bounds, *self.frame.theta(self.u[[0, -1]])))
-        above = log_ndtr(-self.probit(ends))
-        wanted = -ndtri_exp(np.logaddexp(above[0] + np.log1p(-cl), above[1] + np.log(cl)))
-        cell = int(np.searchsorted(self.z, wanted).clip(1, len(self.u) - 1))
-        u = np.linspace(self.u[cell - 1], self.u[cell], 16)
-        return float(self.frame.theta(np.interp(wanted, self.probit(u), u)))
 
     def to_curve(self, focus: float) -> Curve:
         """Differentiate to get the likelihood, good from its peak to `focus` and beyond."""

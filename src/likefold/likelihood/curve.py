@@ -89,3 +89,7 @@ class Curve:
     def walled(self) -> "Curve":
         """Return the curve with nothing past its edges."""
         return Curve(self.x, self.y, (True, True))
+
+    def column(self, index: int) -> "Curve":
+        """Return one of several curves."""
+        return Curve(self.x, self.y[:, index].copy(), self.walls)

@@ -1,17 +1,21 @@
 """Limits, intervals, mode and significance of one curve."""
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from ..errors import InputError, LikefoldWarning, emit, number, one_of
-from .arrays import Array, Range
+from .arrays import TINY, Array, Range
 from .axis import Axis
 from .curve import Curve
 from .integral import Integral
+from .power import PowerIntegral
+from .region import highest_density
+from .sketch import Sketch, peak_of, quantile_numbers
 
 if TYPE_CHECKING:
     import hist
@@ -19,17 +23,27 @@ if TYPE_CHECKING:
 ONE_SIGMA = 0.6826894921370859
 
 
-def credibility(cl: object) -> float:
+def credibility(cl: object, option: str = "--cl") -> float:
     """Return a credibility level, or refuse what is not one."""
     value = number("the credibility level", cl)
     if not 0 < value < 1:
         hint = f" For {value:g}%, give {value / 100:g}." if 1 < value < 100 else ""
-        raise InputError(f"the credibility level (--cl) must lie between 0 and 1, not {value:g}.{hint}")
+        raise InputError(f"the credibility level ({option}) must lie between 0 and 1, not {value:g}.{hint}")
     return value
 
 
+class Conventions(NamedTuple):
+    """How a curve is turned into numbers: the levels of limits and intervals, the prior theta^P, and the null."""
+
+    axis: Axis
+    cl: float
+    interval: float = ONE_SIGMA
+    prior_power: float = 0.0
+    null: float = 0.0
+
+
 class Posterior:
-    """A likelihood with a flat prior between two bounds. Calling it gives the normalised density.
+    """A likelihood with a prior between two bounds. Calling it gives the normalised density.
 
     Attributes
     ----------
@@ -39,16 +53,32 @@ class Posterior:
         The credibility level of a limit for which none is given.
     """
 
-    def __init__(self, curve: Curve, bounds: Range, axis: Axis, cl: float, measured: Range) -> None:
-        self.curve, self.bounds, self.axis, self.cl, self.measured = curve, bounds, axis, cl, measured
+    def __init__(self, curve: Curve, bounds: Range, conventions: Conventions, measured: Range) -> None:
+        self.curve, self.bounds, self.conventions, self.measured = curve, bounds, conventions, measured
+        self.axis, self.cl = conventions.axis, conventions.cl
+
+    def with_curve(self, curve: Curve, bounds: Range | None = None) -> "Posterior":
+        """Return another likelihood, to be read in the same way."""
+        return Posterior(curve, bounds or self.bounds, self.conventions, self.measured)
 
     @cached_property
-    def _integral(self) -> Integral:
+    def _likelihood(self) -> Integral:
         return Integral(self.curve, self.bounds)
+
+    @cached_property
+    def _integral(self) -> Integral | PowerIntegral:
+        power = self.conventions.prior_power
+        return PowerIntegral(self._likelihood, power) if power else self._likelihood
+
+    def log_density(self, theta: Array) -> Array:
+        """Return ln of the normalised density at points within the bounds."""
+        power = self.conventions.prior_power
+        log_prior = power * np.log(np.maximum(theta, TINY)) if power else 0
+        return np.asarray(self.curve(theta) + log_prior - self._integral.log_area)
 
     def __call__(self, theta: ArrayLike) -> Array:
         at = np.asarray(theta, dtype=float)
-        log_density = self.curve(np.clip(at, *self.bounds)) - self._integral.log_area
+        log_density = self.log_density(np.clip(at, *self.bounds))
         return np.where((at >= self.bounds[0]) & (at <= self.bounds[1]), np.exp(log_density), 0.0)
 
     def __repr__(self) -> str:
@@ -70,9 +100,12 @@ class Posterior:
         """Return the theta above which the probability is `cl`."""
         return float(self.quantile(1 - credibility(self.cl if cl is None else cl)))
 
-    def interval(self, cl: float = ONE_SIGMA, kind: str = "shortest") -> tuple[float, float]:
-        """Return the ``"shortest"`` or the ``"central"`` interval that holds the probability `cl`."""
-        cl = credibility(cl)
+    def interval(self, cl: float | None = None, kind: str = "shortest") -> tuple[float, float]:
+        """Return the ``"shortest"`` or the ``"central"`` interval that holds the probability `cl`.
+
+        By default that is the level given to `smear` as `interval`: 68.27% unless it was changed.
+        """
+        cl = credibility(self.conventions.interval if cl is None else cl)
         one_of("kind of interval", kind, ("shortest", "central"))
         if kind == "central":
             return self.lower_limit((1 + cl) / 2), self.upper_limit((1 + cl) / 2)
@@ -89,19 +122,36 @@ class Posterior:
             self.bounds[1] if on_upper else float(upper[best]),
         )
 
+    def region(self, cl: float | None = None) -> list[tuple[float, float]]:
+        """Return the region of highest density that holds the probability `cl`, as one interval or several."""
+        cl = credibility(self.conventions.interval if cl is None else cl)
+        pieces = highest_density(self.quantile, self.log_density, cl)
+        return pieces if len(pieces) > 1 else [self.interval(cl)]
+
+    @staticmethod
+    def _peak(function: Callable[[Array], Array], x: Array) -> float:
+        for _ in range(4):
+            best = int(np.argmax(function(x)))
+            x = np.linspace(x[max(best - 1, 0)], x[min(best + 1, len(x) - 1)], 65)
+        return float(x[np.argmax(function(x))])
+
+    @cached_property
+    def best_fit(self) -> float:
+        """The theta of greatest likelihood within the bounds."""
+        return self._peak(self.curve, self._likelihood.x)
+
     @cached_property
     def mode(self) -> float:
-        """The theta of greatest likelihood within the bounds."""
-        x, y = self._integral.x, self._integral.y
-        for _ in range(4):
-            best = int(np.argmax(y))
-            x = np.linspace(x[max(best - 1, 0)], x[min(best + 1, len(x) - 1)], 65)
-            y = self.curve(x)
-        return float(x[np.argmax(y)])
+        """The theta of greatest density. With a flat prior, that is the best fit within the bounds."""
+        if not self.conventions.prior_power:
+            return self.best_fit
+        # A prior with a pole at 0 must not hide a peak further out.
+        x = self._likelihood.x
+        return self._peak(self.log_density, x[np.argmax(np.diff(self.log_density(x)) > 0) :])
 
     def two_nll(self, theta: ArrayLike) -> Array:
         """Return -2 ln(L / Lmax), with Lmax taken within the bounds."""
-        drop = self.curve(self.mode) - self.curve(np.asarray(theta, dtype=float))
+        drop = self.curve(self.best_fit) - self.curve(np.asarray(theta, dtype=float))
         return np.asarray(np.maximum(2 * drop, 0))
 
     def covers(self, theta: float) -> bool:
@@ -111,9 +161,12 @@ class Posterior:
             theta <= min(self.measured[1], self.curve.x[-1]) + slack
         )
 
-    def significance(self, null: float = 0.0) -> float:
-        """Return sqrt(2 ln(Lmax / L(null))), which is infinite where the scan says that L is zero."""
-        null = number("the null value", null)
+    def significance(self, null: float | None = None) -> float:
+        """Return sqrt(2 ln(Lmax / L(null))), which is infinite where the scan says that L is zero.
+
+        The null value is by default the one given to `smear`: 0 unless it was changed.
+        """
+        null = number("the null value", self.conventions.null if null is None else null)
         if not self.bounds[0] <= null <= self.bounds[1]:
             raise InputError(
                 f"the null value {null:g} is outside the bounds [{self.bounds[0]:g}, {self.bounds[1]:g}]. "
@@ -126,6 +179,20 @@ class Posterior:
             message = f"The significance rests on the tail continued to {null:g}. Scan as far as that."
             emit([LikefoldWarning("extrapolated", message)])
         return float(np.sqrt(self.two_nll(null)))
+
+    @cached_property
+    def sketch(self) -> Sketch:
+        """The numbers that are printed, as the checks compare them."""
+        conventions, table = self.conventions, self._likelihood
+        numbers = quantile_numbers(self.quantile, self.log_density, self.cl, conventions.interval)
+        (mode, top), null = peak_of(table.x, table.y), conventions.null
+        known = self.bounds[0] <= null <= self.bounds[1] and self.covers(null)
+        significance = float(np.sqrt(2 * max(top - float(self.curve(null)), 0))) if known else None
+        return Sketch(*numbers, self.mode if conventions.prior_power else mode, significance)
+
+    def area_over(self, other: "Posterior") -> float:
+        """Return the area under this likelihood, over that under another with the same normalisation."""
+        return float(np.exp(self._likelihood.log_area - other._likelihood.log_area))
 
     def extent(self, tail: float) -> Range:
         """Return the range that leaves out `tail` on each side, stretched to any bound that is near."""

@@ -56,8 +56,9 @@ class ScanSet:
     nominal: Scan
     variations: Mapping[str, Mapping[float, Scan]] = field(default_factory=dict)
     axis: Axis = field(default_factory=Axis)
-    weights: str = "prior"
-    includes_constraint: bool = False
+    weights: str = "auto"
+    includes_constraint: bool | None = None
+    """Whether the variations hold their constraint terms, if that is known."""
     relative: bool = False
     """Whether each scan is known to be measured from its own minimum."""
     directions: Directions | None = None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..analysis.checks.change import change, moved, yardstick
+from ..analysis.checks.change import limit_change, yardstick
 from ..convolution.sampling import Marginal
 from ..errors import LikefoldWarning
 from ..likelihood.arrays import Array
@@ -41,7 +41,7 @@ def _at_each_theta(fit: PostFit, smeared: Posterior) -> tuple[float, float]:
 
     def limit(log_l: Array) -> float:
         curve = trimmed(x, log_l, smeared.mode).walled()
-        return Posterior(curve, smeared.bounds, smeared.axis, smeared.cl, smeared.measured).upper_limit()
+        return smeared.with_curve(curve).upper_limit()
 
     return limit(y), marginal.error(x, limit)
 
@@ -56,13 +56,13 @@ def cross_check(ridge: Ridge, smeared: Posterior) -> tuple[CrossCheck, list[Like
             limit, error = other
     check = CrossCheck(smeared.cl, limit, error, smeared.upper_limit())
     precise = error < TOLERANCE / 2 * yardstick(smeared)
-    if precise and moved(smeared, limit) <= TOLERANCE:
+    if precise and limit_change(smeared, limit).size <= TOLERANCE:
         return check, []
     advice = "The scans do not describe this model: quote the cross-check's limit."
     if not precise:
         advice = "That is too rough to confirm either number: sample the model with a Markov chain."
     message = (
-        f"Marginalising the full model moves the 95% limit {change(smeared, limit)}, with a sampling error of "
+        f"Marginalising the full model moves {limit_change(smeared, limit)}, with a sampling error of "
         f"{error:.2g}. {advice}"
     )
     return check, [LikefoldWarning("model", message)]

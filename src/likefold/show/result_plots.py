@@ -42,11 +42,21 @@ def plot_likelihood(ax: Axes, result: Result) -> None:
         linewidth=0,
         label=f"{level(result.cl)} credible region",
     )
-    top = max(smeared.max(), stat.max())
+    # A prior with a pole at 0 must not squash the curve.
+    bulk = theta >= (result.quantile(0.15) if result.conventions.prior_power < 0 else theta[0])
+    top = max(smeared[bulk].max(), stat[bulk].max())
+    if len(region := result.region()) > 1:
+        inside = np.any([(theta >= lower) & (theta <= upper) for lower, upper in region], axis=0)
+        label = f"{100 * result.conventions.interval:.4g}% of highest density"
+        ax.fill_between(theta, smeared, where=inside.tolist(), color=BLUE, alpha=0.45, linewidth=0, label=label)
     value = axis_label(f"{rounded(limit, 10 * width_of(result))} {result.axis.unit}".strip())
     ax.vlines(limit, 0, max(0.45 * top, float(result(limit))), color=RED, label=f"Upper limit: {value}")
     ax.set_ylim(0, 1.38 * top)
-    dress(ax, axis_label(result.axis.title), "Normalised likelihood")
+    dress(
+        ax,
+        axis_label(result.axis.title),
+        "Posterior density" if result.conventions.prior_power else "Normalised likelihood",
+    )
     ax.legend(frameon=False, loc="upper right")
 
 

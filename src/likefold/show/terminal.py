@@ -43,9 +43,9 @@ def _remarks(found: Iterable[LikefoldWarning], notes: Iterable[str]) -> None:
         _say(warning.message, f"warning [{warning.code}]: ", "bold yellow")
 
 
-def print_result(result: Result, null: float = 0.0) -> None:
+def print_result(result: Result) -> None:
     """Print the numbers, the impacts, any alternative fits, and the warnings."""
-    _table([readable(result.axis.title), "with systematics", "without"], summary_rows(result, null))
+    _table([readable(result.axis.title), "with systematics", "without"], summary_rows(result))
     if result.impacts:
         _table(["systematic", "kind", "moves the limit alone by"], impact_rows(result), left=2)
     if result.alternatives:

@@ -3,6 +3,8 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 from ..analysis.result import Result
 
@@ -58,29 +60,39 @@ def width_of(result: Result) -> float:
     return upper - lower
 
 
-def summary_rows(result: Result, null: float = 0.0) -> list[tuple[str, str, str]]:
+def region_text(region: Iterable[Sequence[float]], width: float) -> str:
+    """Write an interval, or several."""
+    return " and ".join(f"[{rounded(lower, width)}, {rounded(upper, width)}]" for lower, upper in region)
+
+
+def summary_rows(result: Result) -> list[tuple[str, str, str]]:
     """Return each quantity's name, its value with systematics, and its value without."""
-    numbers, width = result.to_dict(null), width_of(result)
+    numbers, width, conventions = result.to_dict(), width_of(result), result.conventions
 
-    def column(suffix: str) -> list[str]:
-        lower, upper = (rounded(end, width) for end in numbers[f"interval{suffix}"])
-        significance = numbers[f"significance{suffix}"]
-        sigmas = "-" if significance is None else f"{significance:.2f} sigma"
-        error = f" +- {result.limit_error:.2g}" if result.limit_error and not suffix else ""
-        return [
-            rounded(numbers[f"upper_limit{suffix}"], width) + error,
-            rounded(numbers[f"mode{suffix}"], width),
-            f"[{lower}, {upper}]",
-            sigmas + (" (extrapolated)" if numbers[f"significance_extrapolated{suffix}"] else ""),
-        ]
+    def row(name: str, key: str, write: Callable[[Any, float], str] = rounded) -> tuple[str, str, str]:
+        return name, write(numbers[key], width), write(numbers[f"{key}_stat"], width)
 
-    names = [
-        f"upper limit ({level(result.cl)})",
-        "mode",
-        "shortest 68.27% interval",
-        f"significance against {null:g}",
-    ]
-    return list(zip(names, column(""), column("_stat"), strict=True))
+    def sigmas(suffix: str) -> str:
+        value = numbers[f"significance{suffix}"]
+        extrapolated = " (extrapolated)" if numbers[f"significance_extrapolated{suffix}"] else ""
+        return "-" if value is None else f"{value:.2f} sigma{extrapolated}"
+
+    name, limit, stat = row(f"upper limit ({level(result.cl)})", "upper_limit")
+    rows = [(name, limit + (f" +- {result.limit_error:.2g}" if result.limit_error else ""), stat)]
+    if numbers["interval"][0] > result.bounds[0]:
+        rows.append(row(f"lower limit ({level(result.cl)})", "lower_limit"))
+    pieces = max(len(numbers["region"]), len(numbers["region_stat"]))
+    share = f"{100 * conventions.interval:.4g}%"
+    kind = f"{share} region of highest density" if pieces > 1 else f"shortest {share} interval"
+    rows += [row("mode", "mode"), row(kind, "region", region_text)]
+    rows.append((f"significance against {conventions.null:g}", sigmas(""), sigmas("_stat")))
+    if conventions.prior_power:
+        rows.append(("prior", *[f"theta^{conventions.prior_power:g}"] * 2))  # type: ignore[arg-type]
+    if any(recipe.given.variations for recipe in result.recipes.values()):
+        rows.append(("weights", result.weights, ""))
+    if result.weights != "prior" and rounded(result.upper_limit_prior, width) not in (limit, "-"):
+        rows.append(("upper limit with the paper's weights", rounded(result.upper_limit_prior, width), ""))
+    return rows
 
 
 def impact_rows(result: Result) -> list[tuple[str, str, str]]:

@@ -1,27 +1,21 @@
 """Demortier's construction: shift functions from the cumulatives of a set of scans."""
 
-from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..errors import MethodError
-from ..likelihood.arrays import Array, Range
+from ..likelihood.arrays import Array, Range, log_normal
 from ..likelihood.cumulative import Cumulative
 from ..likelihood.curve import Curve
-from ..likelihood.edges import closure, common_range
 from ..likelihood.frame import Frame
 from ..likelihood.grids import depth_for, landmarks, merge, outwards, subdivide, widen
 from ..likelihood.integral import Integral, resolve
-from ..likelihood.names import variation_name
-from ..likelihood.scan import Scan, curve_of, single_curve
-from ..likelihood.scanset import ScanSet
-from .crossing import with_crossing
+from .affine import AffineShift
+from .batches import Batch, Key, moments, rough_spread
 from .gaps import bridged, gaps_of
 from .scanned import Scanned
-
-BATCH = 32_768
-"""Scans that share their points are handled together, this many values at a time, to stay in cache."""
 
 FEW = 12
 """Up to this many systematics get a grid twice as fine; more of them smooth the curve anyway."""
@@ -29,7 +23,11 @@ FEW = 12
 CLEAR = 3.5
 """A bound this many smeared widths below the peak is applied last, even if the scans stop on it."""
 
-Key = tuple[str, float]
+STRONG = 0.25
+"""A variation that moves the curve by this many of its widths can carry the peak across a bound."""
+
+Rows = dict[float, tuple[Array, float]]
+"""For each step, where the grid is sent, and ln of the area over the nominal's."""
 
 
 @dataclass(frozen=True)
@@ -39,50 +37,12 @@ class Construction:
     start: Cumulative
     reference: Integral
     systematics: tuple[Scanned, ...]
-    plain: tuple[Scanned, ...]
-    """The systematics with their scanned steps alone."""
-    scanned: Range
-    """The range that every scan covers."""
-    shallowest: tuple[float, float]
-    """At each edge, the least by which any scan has fallen from its peak in ln L."""
-
-
-def _batches(scans: ScanSet) -> list[dict[Key, Scan]]:
-    open_batches: dict[object, dict[Key, Scan]] = {}
-    batches = [{("", 0.0): scans.nominal}]
-    for name, step, scan in scans.varied():
-        grid = (scan.x.tobytes(), scan.walls, scan.extent)
-        if grid not in open_batches or len(open_batches[grid]) * len(scan.x) >= BATCH:
-            open_batches[grid] = {}
-            batches.append(open_batches[grid])
-        open_batches[grid][name, step] = scan
-    return batches
-
-
-def _moments(x: Array, y: Array) -> tuple[Array, Array]:
-    """Return the rough mean and standard deviation of each column of ln L."""
-    widths = np.gradient(x)
-    weights = np.exp(np.maximum(y - y.max(axis=0), -50)) * widths[:, None]
-    weights /= weights.sum(axis=0)
-    mean = x @ weights
-    return mean, np.sqrt((((x[:, None] - mean) ** 2 + widths[:, None] ** 2 / 12) * weights).sum(axis=0))
-
-
-def _spread(batches: list[dict[Key, Scan]], curves: list[Curve]) -> tuple[float, float]:
-    """Return the rough mean of the nominal, and the rough width of the smeared curve."""
-    mean, width = (np.concatenate(part) for part in zip(*(_moments(c.x, c.y) for c in curves), strict=True))
-    keys = [key for batch in batches for key in batch]
-    counts = Counter(name for name, _ in keys)
-    shares = np.array([1 / (counts[name] * (step or 1) ** 2) for name, step in keys])
-    return float(mean[0]), float(
-        np.sqrt(width[0] ** 2 + shares @ ((mean - mean[0]) ** 2 + 9 * (width - width[0]) ** 2))
-    )
 
 
 def _working_grid(nominal: Curve, ends: Range, focus: float, total: float, fine: bool) -> tuple[Frame, Array]:
     """Return a frame, and a grid in it that resolves the nominal curve and reaches past the smeared one."""
     x, y, _ = resolve(nominal, ends)
-    mean, width = (float(value[0]) for value in _moments(x, y[:, None]))
+    mean, width = (float(value[0]) for value in moments(x, y[:, None]))
     sigmas = np.sqrt(2 * np.maximum(y.max() - [np.interp(focus, x, y), y[0 if np.isfinite(ends[0]) else -1]], 0))
     # Below a peak, ln L rises by one over width / sigmas. In a logarithm of that scale, shifts stay linear.
     frame = Frame(*ends, scale=width / float(np.clip(sigmas[1], 3, 50)))
@@ -100,66 +60,80 @@ def _working_grid(nominal: Curve, ends: Range, focus: float, total: float, fine:
     return frame, merge([grid for grid in grids if len(grid) > 1])
 
 
-def _ends(scans: ScanSet, batches: list[dict[Key, Scan]], curves: list[Curve], bounds: Range) -> Range:
-    def name(key: Key) -> str:
-        return variation_name(*key) if key[1] else scans.nominal_name
+def _shift_rows(curve: Curve, start: Cumulative, reference: Integral) -> list[tuple[Array, float]]:
+    """Solve P(theta | nu0 + eps) = P(theta + rho | nu0), eq. 2.13, for each column of a curve."""
+    theta = start.frame.theta(start.u)
+    integral = Integral(curve, reference.bounds, theta)
+    probits = integral.probit(theta).T
+    targets = bridged(start.frame.u(reference.at_probit(probits)), start.u, probits, gaps_of(reference))
+    return list(zip(targets, integral.log_area - reference.log_area, strict=True))
 
-    return closure([{name(key): scan for key, scan in batch.items()} for batch in batches], curves, bounds)
+
+def _further_rows(guide: AffineShift, extended: Curve, plain: Scanned, reference: Integral) -> Rows:
+    """Return steps between and beyond those scanned, from the nominal as the guide moves it.
+
+    Between scans that stop at a bound, neither the shift nor the area is near-linear in eps: both level off as the
+    peak passes the bound.
+    """
+    spacing = 0.5 / 2 ** np.clip(np.floor(np.log2(plain.strength)), 0, 2)
+    if plain.is_far_reaching:
+        spacing = max(spacing, (plain.steps[-1] - plain.steps[0]) / 400)
+        eps = spacing * np.arange(np.ceil(plain.steps[0] / spacing), plain.steps[-1] / spacing)
+    else:
+        half = np.concatenate([np.arange(spacing, 4.01, spacing), [5, 6, 7, 8.5]])
+        eps = np.concatenate([-half, half])
+    eps = eps[np.abs(eps[:, None] - np.array([0, *plain.given])).min(axis=1) > 0.1]
+    theta = plain.frame.theta(plain.u)
+    theta = np.append(reference.bounds[0], theta[theta > reference.bounds[0] + plain.frame.scale / 8][::2])
+    eta, log_factor = guide.move(theta[:, None], eps)
+    curve = Curve(theta, extended(eta) + log_factor + guide.log_weight(eps) - log_normal(eps))
+    return dict(zip(eps.tolist(), _shift_rows(curve, plain.nominal, reference), strict=True))
 
 
 def construct(
-    scans: ScanSet, bounds: Range, focus: float, interpolation: str = "spline", stopped: bool = False
+    batches: list[Batch],
+    offsets: Mapping[Key, float],
+    guides: Mapping[str, AffineShift | None],
+    extended: Curve,
+    ends: Range,
+    focus: float,
+    interpolation: str,
 ) -> Construction:
-    """Solve P(theta | nu0 + eps) = P(theta + rho | nu0), eq. 2.13, for every variation.
+    """Build the shift function of every systematic.
 
     Parameters
     ----------
-    focus
-        The point of the tails that must come out right, such as the null value.
-    stopped
-        Whether to end every curve where the shortest scan ends, rather than continue it.
+    offsets
+        What to add to ln L of each variation for the heights to compare.
+    guides, extended
+        For each systematic in the order of smearing, its affine form if it has one; and the nominal that those move.
+    ends
+        The range over which the cumulatives are normalised.
     """
-    batches = _batches(scans)
-    curves = [curve_of(list(batch.values()), bounds) for batch in batches]
-    mean, total = _spread(batches, curves)
-    ends, scanned = _ends(scans, batches, curves, bounds), common_range(curves)
+    curves = [batch.curve for batch in batches]
+    mean, total = rough_spread(batches)
     falling = all(curve.falls(0).all() for curve in curves)
     if mean - ends[0] > CLEAR * total and falling and not any(curve.walls[0] for curve in curves):
         # The bound cannot touch the limit, and the far tail, which gives the significance, is better without it.
         ends = (-np.inf, ends[1])
-    may_cross = interpolation == "spline" and (not stopped or ends[0] >= scanned[0] - 1e-9 * total)
-    if interpolation == "spline" and np.isfinite(ends[0]) and not falling:
+    at_bound = interpolation == "spline" and np.isfinite(ends[0])
+    if at_bound and not falling:
         interpolation = "straight"
-    if stopped:
-        ends = (max(ends[0], scanned[0]), min(ends[1], scanned[1]))
     if ends[0] >= ends[1]:
         raise MethodError("the scans have no range of theta in common. Scan them all over the same range.")
-    nominal = single_curve(scans.nominal, bounds)
-    frame, u = _working_grid(nominal, ends, focus, total, len(scans.variations) <= FEW)
-    theta = frame.theta(u)
-    reference = Integral(nominal, ends, theta)
-    start = Cumulative(frame, u, reference.probit(theta))
-    gaps = gaps_of(reference)
-    found: dict[Key, tuple[Array, float]] = {}
-    for batch, curve in zip(batches[1:], curves[1:], strict=True):
-        integral = Integral(curve, ends, theta)
-        probits = integral.probit(theta).T
-        targets = bridged(frame.u(reference.at_probit(probits)), u, probits, gaps)
-        found.update(zip(batch, zip(targets, integral.log_area - reference.log_area, strict=True), strict=True))
+    nominal = curves[0].column(0)
+    frame, u = _working_grid(nominal, ends, focus, total, len(guides) <= FEW)
+    reference = Integral(nominal, ends, frame.theta(u))
+    start = Cumulative(frame, u, reference.probit(frame.theta(u)))
+    rows: dict[str, Rows] = {name: {} for name in guides}
+    for batch in batches[1:]:
+        for (name, step), (targets, area) in zip(batch.scans, _shift_rows(batch.curve, start, reference), strict=True):
+            rows[name][step] = (targets, area + offsets[name, step])
     systematics = []
-    for name, given in scans.variations.items():
-        # An NLL that includes the constraint term has lost step^2 / 2 to it.
-        own = scans.includes_constraint / 2
-        rows = {step: (found[name, step][0], found[name, step][1] + own * step**2) for step in given}
-        systematics.append(Scanned.of(name, start, rows, interpolation))
-    plain = tuple(systematics)
-    if may_cross:
-        systematics = [with_crossing(one, scans, reference) for one in plain]
-    return Construction(
-        start, reference, tuple(systematics), plain, scanned, (_shallowest(curves, 0), _shallowest(curves, 1))
-    )
-
-
-def _shallowest(curves: list[Curve], side: int) -> float:
-    drops = (np.min(curve.y.max(axis=0) - curve.y[-side]) for curve in curves if not curve.walls[side])
-    return float(min(drops, default=np.inf))
+    for name, guide in guides.items():
+        one = Scanned.of(name, start, rows[name], interpolation)
+        if guide and at_bound and one.strength > STRONG * (1 if one.is_far_reaching else max(one.reach, 1)):
+            further = _further_rows(guide, extended, one, reference)
+            one = replace(Scanned.of(name, start, further | rows[name], "spline"), given=one.given)
+        systematics.append(one)
+    return Construction(start, reference, tuple(systematics))

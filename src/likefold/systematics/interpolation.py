@@ -65,6 +65,20 @@ def basis(steps: Steps, interpolation: str) -> Callable[[Array], Array]:
 
 
 def log_like(steps: Steps, values: Array, eps: Array) -> Array:
-    """Interpolate the logarithm of a likelihood or of its area: past the last step it keeps curving down."""
+    """Interpolate the logarithm of a likelihood or of its area: past the last step it keeps curving down.
+
+    The last axis of `values` runs over the steps. The others are broadcast against `eps`.
+    """
     straight, bends = _through(steps)
-    return np.asarray(straight(eps) @ values + _past_the_ends(steps, eps) ** 2 @ np.minimum(bends @ values, 0))
+    weights = np.concatenate([straight(eps.ravel()), _past_the_ends(steps, eps.ravel()) ** 2], axis=1)
+    terms = np.concatenate([values, np.minimum(values @ bends.T, 0)], axis=-1)
+    return blend(weights.reshape(*eps.shape, -1), terms)
+
+
+def blend(weights: Array, values: Array) -> Array:
+    """Sum weights times values over the last axis, and broadcast the others."""
+    if values.ndim == 1:
+        return np.asarray(weights @ values)
+    if values.ndim == 2 and weights.shape[1:-1] == (1,):
+        return np.asarray(weights[:, 0] @ values.T)
+    return np.asarray(np.einsum("...i,...i->...", weights, values))

@@ -1,17 +1,20 @@
 """A systematic known through scans: its shift function at every eps, and the weight of each eps."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..likelihood.arrays import Array, Range, log_normal
+from ..likelihood.arrays import TINY, Array
 from ..likelihood.cumulative import Cumulative
 from ..likelihood.frame import Frame
-from .interpolation import SPLINES, Steps, basis, log_like
+from ..likelihood.spline import rising_spline
+from .interpolation import SPLINES, Steps, basis
+from .stepped import Stepped
 
-WEIGHTINGS = ("prior", "likelihood")
+TABLE_REACH = 12.0
+"""How many sigma either way `Scanned.table` covers, at least."""
 
 
 @lru_cache(maxsize=256)
@@ -22,35 +25,27 @@ def _per_sigma(steps: Steps, first: float, last: float) -> Array:
     return np.asarray((weights(eps) - weights(np.zeros(1))) / np.abs(eps)[:, None])
 
 
-def kept_positive(slope: Array, least: Array) -> Array:
+def kept_positive(slope: Array, least: Array | float) -> Array:
     """Return the slope where it is above `least`; below that, a hyperbola that joins smoothly and nears 0."""
     result: Array = np.maximum(slope, least * (least / (2 * least - np.minimum(slope, least))))
     return result
 
 
 @dataclass(frozen=True, eq=False)
-class Scanned:
+class Scanned(Stepped):
     """The map from theta to theta + rho(theta, eps) of Demortier's eq. 2.13, in a frame's coordinate.
 
     Attributes
     ----------
     nominal
         The cumulative that it was built against, which gives the frame and the grid.
-    steps
-        The values of eps in rising order: those `given`, 0, and any that were mirrored or added.
     targets
         For each step, where each point of the grid `u` is sent.
-    log_areas
-        For each step, ln of the area under its likelihood over the nominal's, without constraint term.
     """
 
-    name: str
     nominal: Cumulative
-    steps: Steps
     targets: Array
-    log_areas: Array
     interpolation: str
-    given: Steps
 
     @classmethod
     def of(
@@ -62,7 +57,7 @@ class Scanned:
             full.update({-step: (2 * nominal.u - target, -area) for step, (target, area) in rows.items()})
         steps = tuple(sorted(full))
         targets, areas = (np.array([full[step][part] for step in steps]) for part in (0, 1))
-        return cls(name, nominal, steps, targets, areas, interpolation, tuple(sorted(rows)))
+        return cls(name, steps, tuple(sorted(rows)), areas, nominal, targets, interpolation)
 
     @property
     def frame(self) -> Frame:
@@ -73,21 +68,6 @@ class Scanned:
     def u(self) -> Array:
         """The grid."""
         return self.nominal.u
-
-    @property
-    def mirrored(self) -> bool:
-        """Whether only one side was scanned."""
-        return self.given[0] * self.given[-1] > 0
-
-    @property
-    def reach(self) -> float:
-        """How many standard deviations were scanned, on the shorter side."""
-        return max(map(abs, self.given)) if self.mirrored else min(-self.given[0], self.given[-1])
-
-    @property
-    def is_far_reaching(self) -> bool:
-        """Whether it was scanned past where a unit Gaussian has any weight."""
-        return max(-self.given[0], self.given[-1]) > 5
 
     def strength_on(self, state: Cumulative) -> float:
         """Return by how many local standard deviations one unit of eps can move the bulk of a curve."""
@@ -103,7 +83,7 @@ class Scanned:
     def at_one_sigma(self) -> tuple[Array, Array]:
         """Return rho in the frame's coordinate, and the log areas, one standard deviation down and up."""
         weights = _per_sigma(self.steps, -1, 1)[1:3]
-        return weights @ self.targets, weights @ self.log_areas
+        return weights @ self.targets, weights @ self.log_weights
 
     @cached_property
     def _least_rise(self) -> Array:
@@ -131,32 +111,30 @@ class Scanned:
         mended += (targets - mended)[:, np.argmin(np.abs(self.nominal.z)), None]
         return mended
 
-    def log_weight(self, eps: Array, weights: str) -> Array:
-        """Return ln of the nuisance's prior (eq. 2.9) or, with likelihood weights, posterior (eq. 2.4)."""
-        if weights == "prior":
-            return log_normal(eps)
-        if self.is_far_reaching:
-            # The scans have mapped the posterior itself, which may be far wider than one step.
-            return log_like(self.steps, self.log_areas + log_normal(np.array(self.steps)), eps)
-        return log_normal(eps) + log_like(self.steps, self.log_areas, eps)
-
     @cached_property
-    def posterior(self) -> tuple[float, float]:
-        """The mean and the standard deviation of eps under likelihood weights."""
-        mean, width = 0.0, max(5.0, -self.given[0] / 2, self.given[-1] / 2)
-        for _ in range(5):
-            eps = mean + width * np.linspace(-8, 8, 161)
-            log_weight = self.log_weight(eps, "likelihood")
-            weight = np.exp(log_weight - log_weight.max())
-            mean = float(eps @ weight / weight.sum())
-            spread = float(np.sqrt((eps - mean) ** 2 @ weight / weight.sum()))
-            if spread > width / 10:
-                return mean, spread
-            width = max(spread, width / 10)
-        return mean, width
+    def table(self) -> tuple[Array, Array, Array]:
+        """Evenly spaced eps, the targets at each, and their slopes in u."""
+        eps = np.linspace(min(self.steps[0], -TABLE_REACH), max(self.steps[-1], TABLE_REACH), 961)
+        targets = self.at(eps)
+        return eps, targets, np.ascontiguousarray(rising_spline(self.u, targets.T.copy())(self.u, 1).T)
 
-    def held_outside(self, scanned: Range) -> "Scanned":
-        """Return the systematic with rho held constant outside a range of theta."""
-        ends = np.searchsorted(self.frame.theta(self.u), scanned)
-        index = np.arange(len(self.u)).clip(ends[0], ends[1] - 1)
-        return replace(self, targets=self.u + (self.targets - self.u)[:, index])
+    def move(self, theta: Array, eps: Array) -> tuple[Array, Array]:
+        """Return theta + rho, and ln of the Jacobian of eq. 2.15, from the `table`. See `Stepped.move`."""
+        frame, grid, (rows, targets, slopes) = self.frame, self.u, self.table
+        u = frame.u(theta).clip(*frame.interior())
+        cell = (np.searchsorted(grid, u) - 1).clip(0, len(grid) - 2)
+        width = grid[cell + 1] - grid[cell]
+        t = ((u - grid[cell]) / width).clip(0, 1)
+        place = ((eps - rows[0]) / (rows[1] - rows[0])).clip(0, len(rows) - 1 - 1e-9)
+        index, share = place.astype(np.intp) * len(grid) + cell, place % 1
+        start, stop, first, last = (
+            (1 - share) * values.take(index + side) + share * values.take(index + side + len(grid))
+            for values in (targets, slopes)
+            for side in (0, 1)
+        )
+        # A cubic through the two ends of the cell, with their slopes.
+        secant = (stop - start) / width
+        square, cube = 3 * secant - 2 * first - last, first + last - 2 * secant
+        target = start + (u - grid[cell]) * (first + t * (square + t * cube))
+        slope = np.maximum(first + t * (2 * square + 3 * t * cube), TINY)
+        return frame.theta(target), np.log(slope) + frame.log_stretch(target) - frame.log_stretch(u)

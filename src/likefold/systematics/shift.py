@@ -17,14 +17,12 @@ from ..likelihood.scanset import ScanSet
 from ..likelihood.sources.memory import from_memory
 from ..likelihood.sources.options import Options
 from ..likelihood.spline import rising_spline
-from .construction import construct
 from .interpolation import INTERPOLATIONS
-from .scanned import Scanned
+from .scanned import TABLE_REACH, Scanned
+from .variations import Variations
 
 if TYPE_CHECKING:
     import hist
-
-_EPS = np.linspace(-12, 12, 481)
 
 
 class ShiftFunction:
@@ -71,7 +69,8 @@ class ShiftFunction:
 
     @cached_property
     def _surface(self) -> Any:
-        return RectBivariateSpline(_EPS, self._systematic.u, self._systematic.at(_EPS))
+        eps, targets, _ = self._systematic.table
+        return RectBivariateSpline(eps[::2], self._systematic.u, targets[::2])
 
     def _solve(self, theta: ArrayLike, eta: ArrayLike) -> tuple[Array, Array, Array]:
         """Return sigma, and the derivatives of theta + rho in theta and in eps, where it equals eta."""
@@ -82,7 +81,7 @@ class ShiftFunction:
         for _ in range(60):
             miss, slope = wanted - surface.ev(eps, u), surface.ev(eps, u, dx=1)
             step = np.clip(miss / np.where(slope == 0, np.inf, slope), -1, 1)
-            eps = np.clip(eps + step, _EPS[0], _EPS[-1])
+            eps = np.clip(eps + step, -TABLE_REACH, TABLE_REACH)
             if np.all(np.abs(step) < 1e-10):
                 break
         if not np.all((np.abs(step) < 1e-6) & (np.abs(slope) > 1e-7 * frame.scale)):
@@ -135,6 +134,6 @@ def shift_function(
     centre = from_memory(nominal, Options())
     scans = ScanSet(centre.nominal, {"varied": steps}, centre.axis)
     peak = float(scans.nominal.x[np.argmax(scans.nominal.log_l)])
-    built = construct(scans, checked_bounds(bounds), peak, interpolation)
+    built = Variations(scans, checked_bounds(bounds), peak, "matched", interpolation).construction
     first = min(steps, key=lambda step: (step < 0, abs(step)))
     return ShiftFunction(built.systematics[0], scans.axis, first)

@@ -6,7 +6,7 @@ from ...errors import LikefoldWarning
 from ...likelihood.curve import Curve
 from ...likelihood.grids import subdivide
 from ..folding import Folding
-from .change import change, moved
+from .change import largest
 
 PEAK = 4.5
 """The peak is where ln L is within this of its maximum: three sigma either way."""
@@ -30,14 +30,13 @@ def check_coarse(folding: Folding) -> list[LikefoldWarning]:
     if scan.walls[1]:
         # The curve drops to zero somewhere between two points.
         trials.append(Curve(np.append(x[:-1], 2 * x[-1] - x[-2]), y, scan.walls))
-    limits = [folding.posterior(trial.reaching(stat.bounds)).upper_limit() for trial in trials if trial.falls(1)]
-    worst = max(limits, key=lambda limit: moved(stat, limit), default=stat.upper_limit())
-    if moved(stat, worst) <= TOLERANCE:
+    change = largest(stat, (folding.posterior(trial.reaching(stat.bounds)) for trial in trials if trial.falls(1)))
+    if change.size <= TOLERANCE:
         return []
     lower, upper = stat.interval()
     message = (
         f"Only {len(on_peak)} scanned points lie within three sigma of the peak, too few to fix its shape. "
-        f"Another curve through the points moves the limit without systematics {change(stat, worst)}. "
+        f"Without systematics, another curve through the points moves {change}. "
         f"Scan the peak in steps of about {(upper - lower) / 6:.2g}."
     )
     return [LikefoldWarning("coarse", message)]

@@ -1,5 +1,6 @@
-"""Whether the shift functions can be trusted between and beyond the scanned steps."""
+"""Whether the systematics can be trusted between and beyond the scanned steps."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,72 +8,87 @@ import numpy as np
 from ...errors import LikefoldWarning, listing
 from ...likelihood.posterior import Posterior
 from ...likelihood.scan import single_curve
-from ...systematics.crossing import SMALL, with_crossing
+from ...systematics.affine import AffineShift
+from ...systematics.construction import STRONG
 from ...systematics.gaps import gaps_of
-from ...systematics.interpolation import log_like
 from ...systematics.scanned import Scanned
+from ...systematics.stepped import Stepped
 from ..folding import Folding
-from .change import change, moved
+from .change import Change, largest
 
 FAR_ENOUGH = 3.0
+"""A nuisance scanned to so many sigma needs no check, unless the data or the null hypothesis pull it further."""
+
 TOLERANCE = 0.03
 
+STRAIGHT = 0.005
+"""If a log-normal and a straight line part by fewer widths at one sigma, extrapolation cannot move the limit."""
 
-def _levelled(plain: Scanned) -> Scanned:
-    """Return the systematic with an area that stays up past its best step, as it does once a peak clears a bound."""
-    best = int(np.argmax(plain.log_areas))
-    rows = {step: (plain.targets[i], plain.log_areas[i]) for i, step in enumerate(plain.steps) if step}
-    if best in (0, len(plain.steps) - 1):
-        for side in (0, -1):
-            eps = plain.steps[side] + np.sign(plain.steps[side]) * np.array([0.5, 1, 2, 3, 4])
-            areas = log_like(plain.steps, plain.log_areas, eps)
-            areas = np.maximum(areas, plain.log_areas[best]) if plain.steps[side] == plain.steps[best] else areas
-            rows |= zip(eps.tolist(), zip(plain.at(eps), areas, strict=True), strict=True)
-    return replace(Scanned.of(plain.name, plain.nominal, rows, plain.interpolation), given=plain.given)
+JUMP = 4.0
+"""A shift function that stretches theta by more than this is carrying probability across a gap."""
 
 
-def _other_extrapolations(folding: Folding, plain: Scanned) -> list[Scanned]:
-    """Return the systematic continued in other ways, all of which agree for a Gaussian that only moves."""
-    built, scans = folding.construction, folding.recipe.scans
-    curved = [replace(plain, interpolation="quadratic")] if len(plain.given) == 2 else []
-    others = [with_crossing(one, scans, built.reference) for one in curved]
-    bold = with_crossing(plain, scans, built.reference, bold=True)
-    if bold is not plain:
-        return [*others, bold]
-    weighted = folding.recipe.weights == "likelihood" and np.isfinite(plain.frame.lower)
-    return [*others, _levelled(plain)] if weighted else others
+def _is_doubtful(one: Stepped, sigmas: float, width: float) -> bool:
+    """Say whether a systematic is large, and is needed past its last step. `sigmas` is the significance."""
+    if isinstance(one, AffineShift):
+        strength = one.size / width
+        if strength * abs(one.growth) * (1 + sigmas**2) < STRAIGHT and one.remainders is None:
+            return False
+    else:
+        assert isinstance(one, Scanned)
+        strength = one.strength
+    needed = max(FAR_ENOUGH - 1 + abs(one.posterior[0]), FAR_ENOUGH, sigmas * strength / np.hypot(1, strength))
+    return bool(strength > STRONG and one.reach < needed)
 
 
-def check_steps(folding: Folding, final: Posterior) -> list[LikefoldWarning]:
-    """Compare several ways to extrapolate each large systematic, taken alone."""
-    recipe, found = folding.recipe, []
-    # The scans of a model come with a check against the model itself, and `method` checks other interpolations.
-    if not folding.scanned or recipe.scans.directions or recipe.settings.interpolation != "spline":
+def doubtful_in(folding: Folding, smeared: Posterior) -> list[Stepped]:
+    """Return the large systematics that are needed past their last step, the largest first."""
+    # The scans of a model were tuned to the model itself.
+    if not folding.weighted or folding.recipe.scans.directions:
         return []
-    for used, plain in zip(folding.scanned, folding.construction.plain, strict=True):
-        pull = abs(used.posterior[0]) if recipe.weights == "likelihood" else 0
-        if used.strength < SMALL or used.reach >= FAR_ENOUGH + max(pull - 1, 0):
-            continue
-        limit = folding.limit([used], recipe.weights, {})
-        others = [folding.limit([one], recipe.weights, {}) for one in _other_extrapolations(folding, plain)]
-        other = max(others, key=lambda value: abs(value - limit), default=limit)
-        if moved(final, other, limit) > TOLERANCE:
-            message = (
-                f"'{used.name}' changes the likelihood too much to be extrapolated from steps of {used.reach:g} "
-                f"sigma. With it alone, another extrapolation moves the limit {change(final, other, limit)}. "
-                f"Scan it at 2 and 3 sigma too ({used.name}Up2, {used.name}Down2, ...), and further if it is pulled."
-            )
-            found.append(LikefoldWarning("steps", message))
-    return found
+    sigmas, width = smeared.sketch.significance or 0.0, folding.variations.matching.width
+    found = [one for one in folding.weighted if _is_doubtful(one, sigmas, width)]
+    return sorted(found, key=lambda one: -one.size if isinstance(one, AffineShift) else 0)
+
+
+def straightened(systematics: Sequence[Stepped]) -> list[Stepped]:
+    """Return the systematics continued in another way, which agrees for a Gaussian that only moves."""
+
+    def other(one: Stepped) -> Stepped:
+        if isinstance(one, Scanned):
+            return replace(one, interpolation="quadratic") if len(one.steps) == 3 else one
+        return replace(one, growth=0.0) if isinstance(one, AffineShift) else one
+
+    return [other(one) for one in systematics]
+
+
+def steps_warning(names: Sequence[str], change: Change) -> list[LikefoldWarning]:
+    """Warn if another extrapolation of some systematics makes too large a change."""
+    message = (
+        f"{listing(names, 4)} cannot be extrapolated safely from the scanned steps: another extrapolation moves "
+        f"{change}. Scan at 2 and 3 sigma too ({names[0]}Up2, {names[0]}Down2, ...), and further if the data pull a "
+        "nuisance or show an excess."
+    )
+    return [LikefoldWarning("steps", message)] if change.size > TOLERANCE else []
+
+
+def check_steps(folding: Folding, smeared: Posterior) -> list[LikefoldWarning]:
+    """Compare ways to extrapolate the systematics. `smeared` is the curve after the scanned steps."""
+    names = [one.name for one in doubtful_in(folding, smeared)]
+    if not names:
+        return []
+    others = [straightened(folding.weighted), *([] if folding.variations.match_well else [folding.variations.affine])]
+    return steps_warning(names, largest(smeared, (folding.outcome(other, {}) for other in others)))
 
 
 def check_peaks(folding: Folding) -> list[LikefoldWarning]:
     """Warn if a variation moves probability from one peak to another, which no shift can describe."""
-    if not folding.scanned or not gaps_of(folding.construction.reference):
+    variations = folding.variations
+    if variations.match_well or not gaps_of(variations.construction.reference):
         return []
-    start = folding.construction.start
+    start, systematics = variations.construction.start, variations.construction.systematics
     bulk = np.abs(start.z[1:]) < 5
-    jumping = [one.name for one in folding.scanned if (np.diff(one.targets) / np.diff(start.u))[:, bulk].max() > 4]
+    jumping = [one.name for one in systematics if (np.diff(one.targets) / np.diff(start.u))[:, bulk].max() > JUMP]
     if not jumping:
         return []
     varied = (scan for name in jumping for scan in folding.recipe.scans.variations[name].values())
@@ -80,7 +96,6 @@ def check_peaks(folding: Folding) -> list[LikefoldWarning]:
     message = (
         f"The likelihood has separate peaks, and {listing(jumping)} move probability between them. A shift carries "
         f"it through the gap instead. The varied scans alone give limits from {min(limits):.5g} to {max(limits):.5g}, "
-        "and ours can be off by as much. Treat each peak apart with --min and --max, or marginalise the model itself "
-        "with the cross-check of `likefold scan` or lf.from_nll."
+        "and ours can be off by as much. Treat each peak apart with --min and --max, or give the model itself."
     )
     return [LikefoldWarning("peaks", message)]

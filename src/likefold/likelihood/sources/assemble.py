@@ -150,7 +150,7 @@ def assemble(curves: Sequence[tuple[str, Found | Scan]], options: Options, notes
         nominal,
         variations,
         axis=centre.axis if isinstance(centre, Found) else Axis(),
-        includes_constraint=bool(used) and all(found.constrained for found in used),
+        includes_constraint=(bool(used) and all(found.constrained for found in used)) or None,
         relative=any(found.relative for found in used),
         warnings=tuple(doubts),
         notes=tuple(dict.fromkeys(remarks)),

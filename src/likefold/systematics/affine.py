@@ -1,0 +1,192 @@
+"""A systematic that shifts and stretches the likelihood: L(theta | eps) = L(k theta + a) exp(c + remainder).
+
+k, a, c and the remainder are known at the scanned steps, and are interpolated in eps. Unlike a shift function from
+normalised cumulatives, they take no notice of a bound, so they stay near-linear when a peak crosses one.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..likelihood.arrays import TINY, Array
+from ..likelihood.spline import Spline, smooth_spline
+from .heights import Heights
+from .interpolation import Steps, basis, blend, innermost, log_like
+from .matching import Match, Matching
+from .scanned import kept_positive
+from .stepped import FAR_REACHING, UNPULLED, Stepped
+
+MOST_GROWTH = 0.4
+"""The widest log-normal, 50%, that a lopsided pair of steps is taken for. The spline takes up the rest."""
+
+FAINT = 1e-3
+"""A move of fewer widths than this is too small for the ratio of its two sides to mean anything."""
+
+
+@dataclass(frozen=True, eq=False)
+class AffineShift(Stepped):
+    """theta goes to centre + shift(eps) + stretch(eps) (theta - centre).
+
+    Attributes
+    ----------
+    shifts, stretches, remainders
+        Those of each step's `Match`. The remainders are columns on the matching's grid, or None.
+    growth
+        Everything is interpolated in (exp(growth eps) - 1) / growth, in which a log-normal nuisance is linear.
+    others
+        The systematics that were merged into this one.
+    """
+
+    matching: Matching
+    shifts: Array
+    stretches: Array
+    remainders: Array | None
+    misfit: float
+    growth: float
+    others: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, name: str, given: Steps, matching: Matching, heights: Heights) -> "AffineShift":
+        """Make a systematic from the matches of its steps. A one-sided one is mirrored."""
+        rows = {step: matching.matches[name, step] for step in given}
+        rows = {step: one._replace(height=one.height + heights.offset(step, one)) for step, one in rows.items()}
+        if given[0] * given[-1] > 0:
+            rows |= {-step: _mirrored(one) for step, one in rows.items()}
+        steps = tuple(sorted([*rows, 0.0]))
+        matches = [rows.get(step, Match(1.0, 0.0, 0.0, 0.0, None)) for step in steps]
+        stretches, shifts, log_weights, misfits = np.array([one[:4] for one in matches]).T
+        remainders = None
+        if any(one.remainder is not None for one in matches):
+            zeros = np.zeros((len(matching.grid), 2))
+            remainders = np.hstack([zeros if one.remainder is None else one.remainder for one in matches])
+        growth = _growth(steps, shifts / matching.width, stretches - 1)
+        misfit = float(misfits[list(innermost(steps))].max())
+        return cls(name, steps, given, log_weights, matching, shifts, stretches, remainders, misfit, growth)
+
+    @property
+    def width(self) -> float:
+        """The rough standard deviation of the nominal."""
+        return self.matching.width
+
+    def linear(self, eps: Array) -> Array:
+        """Return the coordinate in which the nuisance is interpolated. Far out, it grows no faster."""
+        if not self.growth:
+            return eps
+        near = eps.clip(-FAR_REACHING, FAR_REACHING)
+        return np.asarray((np.exp(self.growth * near) * (1 + self.growth * (eps - near)) - 1) / self.growth)
+
+    @cached_property
+    def _linear_steps(self) -> Steps:
+        return tuple(self.linear(np.array(self.steps)).tolist())
+
+    @cached_property
+    def _remainder(self) -> Spline:
+        assert self.remainders is not None
+        return smooth_spline(self.matching.grid, self.remainders)
+
+    def _interpolated(self, log_values: Array, eps: Array) -> Array:
+        return log_like(self._linear_steps, log_values, self.linear(eps))
+
+    def _weights(self, eps: Array) -> Array:
+        return basis(self._linear_steps, "spline")(self.linear(eps.ravel())).reshape(*eps.shape, -1)
+
+    def _line(self, theta: Array | float, weights: Array) -> tuple[Array, Array]:
+        """Return where the shift and the stretch send theta, and the stretch."""
+        # As for a shift function, the slope bends away from 0; a log-normal may come closer.
+        least = self.stretches.min() / (4 if self.growth else 2)
+        stretch, centre = kept_positive(weights @ self.stretches, least), self.matching.centre
+        return centre + weights @ self.shifts + stretch * (theta - centre), stretch
+
+    def line(self, eps: Array) -> tuple[Array, Array]:
+        """Return the shift and the stretch at each eps."""
+        moved, stretch = self._line(self.matching.centre, self._weights(eps))
+        return moved - self.matching.centre, stretch
+
+    def log_height(self, eps: Array) -> Array:
+        """Return c at each eps."""
+        return self._interpolated(self.log_weights, eps)
+
+    def move(self, theta: Array, eps: Array) -> tuple[Array, Array]:
+        """See `Stepped.move`."""
+        weights, grid = self._weights(eps), self.matching.grid
+        eta = self._line(theta, weights)[0]
+        if self.remainders is None:
+            return eta, np.zeros(1)
+        values = self._remainder(theta.clip(grid[0], grid[-1]))
+        # The remainder and the height curve down together past the last step, or not at all.
+        log_factor = self._interpolated(values[..., 1::2] + self.log_weights, eps)
+        return eta + blend(weights, values[..., ::2]), log_factor - self.log_height(eps)
+
+    def _log_share(self, eps: Array) -> Array:
+        """Return ln of the area above the lower bound, but for the height and up to a constant."""
+        matching = self.matching
+        x, log_above = matching.log_above
+        bound, stretch = self._line(max(matching.lower, x[0]), self._weights(eps))
+        return np.asarray(np.interp(bound, x, log_above, right=-1 / TINY) - np.log(stretch))
+
+    @cached_property
+    def posterior(self) -> tuple[float, float]:
+        """The mean and the standard deviation of eps, with theta integrated over its physical range."""
+        if max(np.abs(self.log_weights).max(), self.size / self.width) < UNPULLED:
+            return 0.0, 1.0
+        return self._moments(lambda eps: self.log_weight(eps) + self._log_share(eps))
+
+    @cached_property
+    def per_sigma(self) -> tuple[float, float]:
+        """The change of the shift, and of the stretch, for each sigma near the nominal."""
+        below, above = innermost(self.steps)
+        span = self.steps[above] - self.steps[below]
+        shifts, stretches = self.shifts, self.stretches
+        return float(shifts[above] - shifts[below]) / span, float(stretches[above] - stretches[below]) / span
+
+    @cached_property
+    def size(self) -> float:
+        """The furthest that one sigma moves any part of the nominal's bulk."""
+        moves = np.abs(self.shifts) + 3 * self.width * np.abs(self.stretches - 1)
+        return float((moves / np.maximum(np.abs(self.steps), 1e-9)).max())
+
+    @property
+    def scaling(self) -> float:
+        """0 for a systematic that only shifts theta, 1 for one that only multiplies it, or in between."""
+        across = abs(self.per_sigma[1]) * (abs(self.matching.centre) + self.width)
+        return across / (across + abs(self.shift_at_zero) + 1e-6 * self.width)
+
+    @property
+    def shift_at_zero(self) -> float:
+        """How far one sigma moves theta = 0: the change of the background, in the units of the signal."""
+        return self.per_sigma[0] - self.per_sigma[1] * self.matching.centre
+
+    @property
+    def evidence(self) -> tuple[float, float]:
+        """The slope of c at the nominal, and minus its curvature: how other data pull and measure the nuisance."""
+        sides = list(innermost(self.steps))
+        (down, up), (below, above) = self.linear(np.array(self.steps)[sides]), self.log_weights[sides]
+        information = -2 * (above / up - below / down) / (up - down)
+        return float(above / up + information * up / 2), float(information)
+
+    def rank(self, background: float) -> tuple[float, float]:
+        """Return a key for the order of smearing. The total background is in the units of the signal.
+
+        L(k theta + a) is smeared in a first and in k last. But a factor on signal and background alike, such as the
+        luminosity, scales the other shifts too, and comes before them. Of those alike, the largest comes first.
+        """
+        on_both = self.shift_at_zero and 0.25 < self.per_sigma[1] * background / self.shift_at_zero < 2
+        return -1.0 if on_both else round(self.scaling, 2), -round(self.size / self.width, 4)
+
+
+def _mirrored(one: Match) -> Match:
+    remainder = None if one.remainder is None else -one.remainder
+    return Match(2 - one.stretch, -one.shift, -one.height, one.misfit, remainder)
+
+
+def _growth(steps: Steps, shifts: Array, stretches: Array) -> float:
+    """Return the width of the log-normal that has the same ratio of the steps up and down, if they oppose."""
+    below, above = innermost(steps)
+    opposed = shifts[above] * shifts[below] + stretches[above] * stretches[below] < 0
+    if not opposed or steps[above] != -steps[below] or steps[-1] - steps[0] > 8:
+        return 0.0
+    ratio = math.hypot(shifts[above], stretches[above], FAINT) / math.hypot(shifts[below], stretches[below], FAINT)
+    growth = float(np.clip(np.log(ratio) / steps[above], -MOST_GROWTH, MOST_GROWTH))
+    return growth if abs(growth) > 1e-3 else 0.0

@@ -1,0 +1,199 @@
+"""Matching each variation to the nominal: ln L_varied(theta) = ln L_nominal(k theta + a) + c + a remainder.
+
+k is a change of efficiency, a one of background, and c what the scan's height adds. For one bin the remainder is 0.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..likelihood.arrays import TINY, Array, Range, steps_of
+from ..likelihood.curve import Curve
+from ..likelihood.integral import log_cell
+from .batches import Batch, Key, moments
+
+BULK = 6.0
+"""The fit covers the points within this of a scan's highest ln L between the bounds."""
+
+POINTS = 20
+
+USUAL = np.array([0.3, 2.0])
+"""Usual sizes of ln k, and of a in widths. They settle what a shape cannot, as with no event, when a acts like c."""
+
+LONGEST_STEP = np.array([0.5, 10.0])
+"""How far ln k, and a in widths, may move in one iteration of the fit."""
+
+NUDGE = np.array([0, 1e-5])[:, None, None]
+CONVERGED = 1e-5
+FLOOR = 1e-12
+"""In widths, the step of the derivative and the last step of the fit; and the least square of a misfit."""
+
+TRUSTED = 40.0
+"""A remainder is used down to this far below the focus in ln L; deeper, scans are mostly rounding."""
+
+STEEP = 0.5
+"""Where ln L changes by more than this in a width, a remainder is mostly turned into a shift."""
+
+EXACT = 2e-4
+"""A remainder under this, for each unit of ln L below the peak, is the error of the splines and is dropped."""
+
+
+class Match(NamedTuple):
+    """How one variation follows from the nominal.
+
+    Attributes
+    ----------
+    stretch, shift
+        k, and how far the nominal's centre is moved: theta goes to centre + shift + k (theta - centre).
+    height
+        c.
+    misfit
+        The root mean square of the remainder over the bulk.
+    remainder
+        On the `Matching`'s grid, a further shift of theta and what is then left in ln L; None if both are negligible.
+    """
+
+    stretch: float
+    shift: float
+    height: float
+    misfit: float
+    remainder: Array | None
+
+
+class Matching(NamedTuple):
+    """The match of every variation, with the rough centre and width of the nominal within its bounds.
+
+    `log_above` has the knots of the continued nominal, and ln of its area above each. `lower` is the lower bound.
+    """
+
+    matches: dict[Key, Match]
+    centre: float
+    width: float
+    grid: Array
+    log_above: tuple[Array, Array]
+    lower: float
+
+
+def _bulk(curve: Curve, bounds: Range) -> tuple[Array, Array, Array]:
+    """Return knots across the bulk of each column, ln L at them, and weights that sum to 1."""
+    x, y = curve.x, curve.y.reshape(len(curve.x), -1)
+    inside = (x >= bounds[0]) & (x <= bounds[1])
+    inside = inside if inside.any() else ~inside
+    high = (y > y[inside].max(axis=0) - BULK) & inside[:, None]
+    first, last = high.argmax(axis=0), len(x) - 1 - high[::-1].argmax(axis=0)
+    spare = np.maximum(7 - (last - first), 0)
+    first = np.maximum(first - spare // 2, 0)
+    last = np.minimum(np.maximum(last, first + 6), len(x) - 1)
+    index = np.rint(first + np.linspace(0, 1, POINTS)[:, None] * (last - first)).astype(int)
+    values = np.take_along_axis(y, index, axis=0)
+    weights = np.exp(np.maximum(values - values.max(axis=0), -2 * BULK) / 2)
+    return x[index], values, weights / weights.sum(axis=0)
+
+
+def _solve(normal: Array, cross: Array, pull: Array) -> Array:
+    """Solve two equations in each column, given the diagonal and the other element of their symmetric matrix."""
+    return np.asarray((normal[::-1] * pull - cross * pull[::-1]) / np.maximum(normal.prod(axis=0) - cross**2, TINY))
+
+
+def _fit(nominal: Curve, t: Array, y: Array, weights: Array, start: Array, scale: tuple[float, float]) -> Array:
+    """Fit ln k and a in each column by Gauss-Newton steps. Return them, c and the misfit. t and a are in widths."""
+    centre, width = scale
+
+    def misses(p: Array) -> tuple[Array, Array]:
+        """Return the miss at each point with its two derivatives, less their means; and the means."""
+        stretched = np.exp(p[0]) * t
+        around = nominal(centre + width * (stretched + p[1] + NUDGE))
+        slope = (around[1] - around[0]) / NUDGE[1]
+        rows = np.array([y - around[0], slope * stretched, slope])
+        means = (weights * rows).sum(axis=1)
+        return rows - means[:, None], means
+
+    # The fit starts from `start` or from no change at all, whichever is closer.
+    guessed, unchanged = ((weights * misses(p)[0][0] ** 2).sum(axis=0) for p in (start, 0 * start))
+    best, damping = start * (guessed < unchanged), np.ones(t.shape[1])
+    rows, means = misses(best)
+    for _ in range(40):
+        products = (weights * rows[:, None] * rows).sum(axis=2)
+        square, pull, cross = products[0, 0], products[0, 1:], products[1, 2]
+        normal = products[[1, 2], [1, 2]] + FLOOR
+        # The misfit that no k and a can remove says how firmly to hold them to their usual sizes.
+        left = np.maximum(square - (_solve(normal, cross, pull) * pull).sum(axis=0), FLOOR)
+        ridge = left / (USUAL[:, None] ** 2 + best**2 / 4)
+        step = _solve(normal + ridge, cross, pull - ridge * best)
+        step *= damping / np.maximum((np.abs(step) / LONGEST_STEP[:, None]).max(axis=0), 1)
+        if np.abs(step).max() < CONVERGED:
+            break
+        new_rows, new_means = misses(best + step)
+        better = (weights * new_rows[0] ** 2).sum(axis=0) + (ridge * step * (2 * best + step)).sum(axis=0) < square
+        best, damping = best + step * better, np.where(better, np.minimum(2 * damping, 1), damping / 4)
+        rows, means = np.where(better, new_rows, rows), np.where(better, new_means, means)
+    return np.array([*best, means[0], np.sqrt((weights * rows[0] ** 2).sum(axis=0))])
+
+
+def _start(t: Array, own: Array, whole: Array) -> Array:
+    """Return the ln k and a that line up the upper ends of the bulks, and the lower ones where both are seen."""
+    stretch = np.where(whole, (own[-1] - own[0]) / (t[-1] - t[0]), 1.0)
+    return np.array([np.log(stretch), own[-1] - stretch * t[-1]])
+
+
+def _further_shift(nominal: Curve, moved: Array, wanted: Array, width: float) -> Array:
+    """Return the shift that takes up a remainder where the curve is steep, and leaves it where the curve is flat.
+
+    A shift cannot lift a tail above the peak, however far it is extrapolated. A remainder in ln L could.
+    """
+    shift = np.zeros(moved.shape)
+    for _ in range(6):
+        around = nominal(moved + width * (shift + NUDGE))
+        slope = (around[1] - around[0]) / NUDGE[1]
+        shift += ((slope * (wanted - around[0]) - STEEP**2 * shift) / (slope**2 + STEEP**2)).clip(-1, 1)
+    return np.asarray(width * shift)
+
+
+def _remainders(
+    nominal: Curve, curve: Curve, grid: Array, moved: Array, heights: Array, focus: float, width: float
+) -> list[Array | None]:
+    """Return the remainder of each column on the grid, held level outside the range in which it can be told."""
+    wanted, top = curve(grid) - heights, curve.y.max(axis=0) - heights
+    floor = np.minimum(curve(np.array([np.clip(focus, curve.x[0], curve.x[-1])]))[0] - heights, top) - TRUSTED
+    known = ((grid >= curve.x[0]) & (grid <= curve.x[-1]))[:, None] & (moved <= nominal.x[-1]) & (wanted > floor)
+    inexact = (known & (np.abs(wanted - nominal(moved)) > EXACT * (1 + top - wanted))).any(axis=0)
+    found: list[Array | None] = [None] * len(heights)
+    if inexact.any():
+        known, moved, wanted = known[:, inexact], moved[:, inexact], wanted[:, inexact]
+        shift = _further_shift(nominal, moved, wanted, width)
+        held = np.arange(len(grid))[:, None].clip(known.argmax(axis=0), len(grid) - 1 - known[::-1].argmax(axis=0))
+        both = np.take_along_axis(np.array([shift, wanted - nominal(moved + shift)]), held[None], axis=1)
+        for column, remainder in zip(np.flatnonzero(inexact), both.T, strict=True):
+            found[column] = remainder
+    return found
+
+
+def bulk_of(nominal: Curve, bounds: Range) -> tuple[float, float]:
+    """Return the rough mean and standard deviation of a curve within its bounds."""
+    x = _bulk(nominal, bounds)[0][:, 0]
+    x = np.linspace(max(x[0], min(bounds[0], x[-2])), x[-1], 4 * POINTS)
+    mean, width = moments(x, nominal(x)[:, None])
+    return float(mean[0]), float(width[0])
+
+
+def match(nominal: Curve, batches: list[Batch], bounds: Range, grid: Array, focus: float) -> Matching:
+    """Match the variations to the nominal, which has been continued below its edge. Remainders go on `grid`."""
+    centre, width = bulk_of(batches[0].curve.column(0), bounds)
+    own_x, own_y, _ = _bulk(batches[0].curve, bounds)
+    # Where the shape leaves a open, a change of efficiency should leave theta = 0 in its place.
+    pivot, matches = (0.0 if abs(centre) < USUAL[1] * width else centre), {}
+    for batch in batches[1:]:
+        x, y, weights = _bulk(batch.curve, bounds)
+        whole = np.maximum(y[0], y[-1]) < y.max(axis=0) - BULK / 2
+        whole &= max(own_y[0, 0], own_y[-1, 0]) < own_y.max() - BULK / 2
+        t, own = (x - pivot) / width, (own_x - pivot) / width
+        log_k, a, heights, misfits = _fit(nominal, t, y, weights, _start(t, own, whole), (pivot, width))
+        a += np.expm1(log_k) * (centre - pivot) / width
+        moved = centre + width * a + np.exp(log_k) * (grid - centre)[:, None]
+        remainders = _remainders(nominal, batch.curve, grid, moved, heights, focus, width)
+        columns = (np.exp(log_k).tolist(), (width * a).tolist(), heights.tolist(), misfits.tolist())
+        for key, *numbers, remainder in zip(batch.scans, *columns, remainders, strict=True):
+            matches[key] = Match(*numbers, remainder)  # type: ignore[call-arg]
+    cells = log_cell(steps_of(nominal.x), nominal.y[:-1], nominal.y[1:], np.zeros(1))
+    log_above = (nominal.x[:-1], np.logaddexp.accumulate(cells[::-1])[::-1])
+    return Matching(matches, centre, width, grid, log_above, bounds[0])

@@ -1,0 +1,123 @@
+"""The scanned variations of one channel, in the two forms in which they can be smeared in."""
+
+import copy
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..likelihood.arrays import Array, Range
+from ..likelihood.continuation import SPACING, continued, edge_shape
+from ..likelihood.curve import Curve
+from ..likelihood.edges import closure
+from ..likelihood.grids import depth_for, landmarks, merge, subdivide, widen
+from ..likelihood.names import variation_name
+from ..likelihood.scanset import ScanSet
+from .affine import AffineShift
+from .batches import batches_of, rough_spread
+from .construction import Construction, construct
+from .heights import Heights, judge_heights
+from .matching import Matching, bulk_of, match
+from .scanned import Scanned
+
+POOR_MATCH = 0.3
+"""With a larger misfit in ln L, a variation changes the shape, and the cumulatives describe that better."""
+
+REACH = 100.0
+"""Grids reach this many smeared widths from the peak, for the tails that an uncertain efficiency leaves."""
+
+REMAINDER_POINTS = 3
+"""Points for each local standard deviation, on the grid that holds the remainders."""
+
+
+class Variations:
+    """Scans with their matches to the nominal, and the verdict on their heights.
+
+    Parameters
+    ----------
+    focus
+        The point of the tails that must come out right, such as the null value.
+    weights
+        What the user asked for. For ``"auto"`` and ``"prior"`` the heights are judged.
+    """
+
+    def __init__(self, scans: ScanSet, bounds: Range, focus: float, weights: str, interpolation: str) -> None:
+        self.scans, self.bounds, self.focus, self.interpolation = scans, bounds, focus, interpolation
+        self.batches = batches_of(scans, bounds)
+        groups = [
+            {variation_name(*key) if key[1] else scans.nominal_name: scan for key, scan in batch.scans.items()}
+            for batch in self.batches
+        ]
+        self.ends = closure(groups, [batch.curve for batch in self.batches], bounds)
+        self.nominal = self.batches[0].curve.column(0)
+        self._mean, self._total = rough_spread(self.batches)
+        self.extended = self.extension(SPACING)
+        self.matching = self._match(self.extended)
+        self.choices = self.judged(weights)
+        self.heights = self.choices[0]
+
+    def extension(self, spacing: float) -> Curve:
+        """Return the nominal, continued past its edges from knots that are `spacing` widths apart."""
+        return continued(self.nominal, REACH * self._total, spacing * bulk_of(self.nominal, self.bounds)[1])
+
+    def _landmarks(self, curve: Curve, lower: float) -> Array:
+        x = subdivide(curve.x, 4) if len(curve.x) < 100 else curve.x
+        x = x[min(np.searchsorted(x, lower), len(x) - 4) :]
+        y = curve(x)
+        return landmarks(x, y, depth_for(np.sqrt(2 * max(y.max() - np.interp(self.focus, x, y), 0))))
+
+    def _match(self, nominal: Curve) -> Matching:
+        core = subdivide(self._landmarks(self.nominal, self.bounds[0]), REMAINDER_POINTS)
+        grid = widen(core, (max(self.nominal.x[0], self.bounds[0]), self.nominal.x[-1]), 1.2)
+        return match(nominal, self.batches, self.bounds, grid, self.focus)
+
+    def judged(self, weights: str) -> list[Heights]:
+        """Return the ways to take the heights, the likeliest first, if the user asks for some weights."""
+        return judge_heights(self.scans, self.batches, self.matching, weights)
+
+    def altered(
+        self, heights: Heights | None = None, *, extended: Curve | None = None, interpolation: str | None = None
+    ) -> "Variations":
+        """Return the same scans with their heights taken, the nominal continued or eps interpolated in another way."""
+        other = copy.copy(self)
+        for name in ("affine", "construction"):
+            other.__dict__.pop(name, None)
+        other.heights, other.interpolation = heights or self.heights, interpolation or self.interpolation
+        if extended is not None:
+            other.extended, other.matching = extended, self._match(extended)
+        return other
+
+    @cached_property
+    def affine(self) -> tuple[AffineShift, ...]:
+        """The systematics in the order of smearing, which owes nothing to their names."""
+        found = [
+            AffineShift.of(name, tuple(sorted(steps)), self.matching, self.heights)
+            for name, steps in self.scans.variations.items()
+        ]
+        background = edge_shape(self.nominal, SPACING * self.matching.width).background
+        return tuple(sorted(found, key=lambda one: one.rank(background)))
+
+    @property
+    def match_well(self) -> bool:
+        """Whether every variation is close to the nominal shifted and stretched."""
+        return all(one.misfit < POOR_MATCH for one in self.affine) and not self.scans.directions
+
+    @cached_property
+    def grid(self) -> Array:
+        """Points that resolve the continued nominal, and reach past the smeared curve."""
+        total = max(self._total, float(np.linalg.norm([one.size for one in self.affine])))
+        whole, inside = (self._landmarks(self.extended, lower) for lower in (-np.inf, self.bounds[0]))
+        core = merge([subdivide(whole, 3), subdivide(inside, 4)])
+        return widen(core, (min(self._mean, self.focus) - REACH * total, self._mean + REACH * total), 1.25)
+
+    @cached_property
+    def construction(self) -> Construction:
+        """Demortier's shift functions, weighted by the areas."""
+        offsets = {key: self.heights.offset(key[1], one) for key, one in self.matching.matches.items()}
+        guides = {one.name: one if one.misfit < POOR_MATCH else None for one in self.affine}
+        return construct(self.batches, offsets, guides, self.extended, self.ends, self.focus, self.interpolation)
+
+
+def with_prior_weights(systematics: tuple[Scanned, ...]) -> tuple[Scanned, ...]:
+    """Return shift functions with the paper's weights, eq. 2.9."""
+    return tuple(replace(one, log_weights=np.zeros(len(one.steps))) for one in systematics)
