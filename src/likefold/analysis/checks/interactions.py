@@ -34,7 +34,7 @@ INEXACT = 3e-5
 
 USUAL_INFORMATION = 0.25
 PER_MISFIT = 30.0
-HIDDEN_BINS = 0.01
+HIDDEN_BINS = 0.003
 """For rescaled scans, a guess at what other bins know of a nuisance, beside the 1 of its prior.
 
 It is the first times 1 plus the square of its shift in widths, and the second for each unit of misfit. Bins with no
