@@ -129,7 +129,10 @@ def shares(family: str, count: int, weights: str = "auto") -> Shares:
 
 
 def table(count: int) -> str:
-    lines = ["| scans | searches | right | silently wrong | warned in vain | right with the paper's weights |", "|---" * 6 + "|"]
+    lines = [
+        "| scans | searches | right | silently wrong | warned in vain | right with the paper's weights |",
+        "|---" * 6 + "|",
+    ]
     for family in FAMILIES:
         own = count // 5 if "combined" in family else count
         cells = (*shares(family, own), shares(family, own, "prior").right)

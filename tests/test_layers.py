@@ -6,12 +6,15 @@ from helpers import REPOSITORY
 LAYERS = [
     "errors",
     "progress",
-    "likelihood",
+    "curves",
+    "scans",
     "systematics",
     "convolution",
     "analysis",
     "models",
-    "io",
+    "storage",
+    "reading",
+    "sweep",
     "show",
     "api",
     "cli",
@@ -38,7 +41,9 @@ def test_a_layer_imports_only_from_those_above_it():
     assert [pair for pair in pairs if LAYERS.index(pair[1]) > LAYERS.index(pair[0])] == []
 
 
-def test_only_io_uses_the_libraries_for_files():
+def test_only_three_layers_use_the_libraries_for_files():
     assert {layer for layer, module in imports() if module.split(".")[0] in ("uproot", "yaml", "glob", "zipfile")} == {
-        "io"
+        "storage",
+        "reading",
+        "sweep",
     }

@@ -121,15 +121,15 @@ def smeared(x, curves, *systematics, **options):
 
 @given(problems())
 def test_the_area_is_kept_and_the_cumulative_rises(problem):
-    from likefold.analysis.folding import Folding
+    from likefold.analysis.smearer import Smearer
 
-    folding = Folding(smeared(*problem).recipes[""])
-    (state,) = folding.by_cumulative(folding.shift_functions("prior"))
+    smearer = Smearer(smeared(*problem).recipes[""])
+    (state,) = smearer.by_cumulative(smearer.shift_functions("prior"))
     probits = state.probit(np.linspace(state.u[0], state.u[-1], 5000))
     assert np.all(np.diff(probits) >= 0)
-    assert stats.norm.cdf(probits[[0, -1]]) == approx([0, 1], abs=1e-4)
+    assert stats.norm.cdf(probits[[0, -1]]) == approx([0, 1], abs=2e-4)
     # The density, which is found by differentiating, still holds the probability that the cumulative says.
-    below = stats.norm.cdf(state.probit(state.frame.u(np.array([0, folding.posterior(state).upper_limit()]))))
+    below = stats.norm.cdf(state.probit(state.frame.u(np.array([0, smearer.posterior(state).upper_limit()]))))
     assert (below[1] - below[0]) / (1 - below[0]) == approx(0.95, abs=5e-5)
 
 

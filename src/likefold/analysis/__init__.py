@@ -1,1 +1,1 @@
-"""Smearing from end to end: results, checks, impacts, combinations and mass points."""
+"""Smearing from end to end: checks, impacts, combinations, bands and results."""

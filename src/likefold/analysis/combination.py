@@ -9,19 +9,19 @@ from typing import Any
 
 import numpy as np
 
+from ..curves.arrays import TINY
+from ..curves.posterior import Posterior
 from ..errors import InputError, LikefoldWarning, MethodError, concerning, listing
-from ..likelihood.arrays import TINY
-from ..likelihood.posterior import Posterior
-from .checks.change import compare, yardstick
 from .checks.channel import Findings, check_together
+from .checks.difference import compare, yardstick
 from .checks.interactions import Part
 from .checks.steps import doubtful_in, steps_warning, straightened
 from .checks.tails import check_range
-from .folding import Folding
 from .impacts import Impact, ranked
 from .joint import Member, joint_posterior, shared_names
 from .recipe import Recipe
 from .result import Result
+from .smearer import Smearer
 from .weighting import Choice, check_asked, choose, notes_on, settle_heights
 
 DRAWS = 8192
@@ -61,21 +61,21 @@ RECHECKED = ("range", "method", "weights", "steps", "constrained", "interactions
 class Combination:
     """Channels that are ready to be marginalised together, with any weights."""
 
-    foldings: Mapping[str, Folding]
+    smearers: Mapping[str, Smearer]
     names: Mapping[str, Mapping[str, str]]
     template: Posterior
 
     def members(self, weights: str | None) -> dict[str, Member]:
         """Return the channels with some weights or, for None, each with the weights that it was asked for."""
         return {
-            channel: Member(folding, folding.each(weights or folding.recipe.weights), self.names[channel])
-            for channel, folding in self.foldings.items()
+            channel: Member(smearer, smearer.each(weights or smearer.recipe.weights), self.names[channel])
+            for channel, smearer in self.smearers.items()
         }
 
     @cached_property
     def stat(self) -> Posterior:
         """The product of the nominal curves."""
-        return joint_posterior({c: Member(f, (), {}) for c, f in self.foldings.items()}, self.template, DRAWS)[0]
+        return joint_posterior({c: Member(f, (), {}) for c, f in self.smearers.items()}, self.template, DRAWS)[0]
 
     def rough(self, members: Mapping[str, Member]) -> Posterior:
         """Marginalise with few draws. They are always the same, so two such curves differ by little noise."""
@@ -93,8 +93,8 @@ class Combination:
     def shares(self, around: Posterior) -> dict[str, float]:
         """Return each channel's share of the information on theta, over the bulk of a combined curve."""
         x = np.linspace(*around.sketch.interval, 3)
-        bends = np.array([max(-np.diff(folding.nominal(x), 2)[0], TINY) for folding in self.foldings.values()])
-        return dict(zip(self.foldings, (bends / bends.sum()).tolist(), strict=True))
+        bends = np.array([max(-np.diff(smearer.nominal(x), 2)[0], TINY) for smearer in self.smearers.values()])
+        return dict(zip(self.smearers, (bends / bends.sum()).tolist(), strict=True))
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ class _Details:
     def impacts(self) -> tuple[Impact, ...]:
         groups: dict[str, dict[str, dict[str, str]]] = {}
         for channel, member in self.members.items():
-            scans = member.folding.recipe.scans
+            scans = member.smearer.recipe.scans
             for local, name in member.names.items():
                 group = f"{channel}/nuisances" if scans.directions and local in scans.variations else name
                 groups.setdefault(group, {key: {} for key in self.members})[channel][local] = name
@@ -131,9 +131,9 @@ class _Details:
         return None
 
 
-def _template(foldings: Mapping[str, Folding]) -> Posterior:
+def _template(smearers: Mapping[str, Smearer]) -> Posterior:
     """Return the first channel without systematics, within the bounds that all channels allow."""
-    stats = [folding.stat for folding in foldings.values()]
+    stats = [smearer.stat for smearer in smearers.values()]
     units = {stat.axis.unit for stat in stats} - {""}
     if len(units) > 1:
         raise InputError(f"the channels are in different units, {listing(sorted(units))}. Convert them with --scale.")
@@ -148,24 +148,24 @@ def _template(foldings: Mapping[str, Folding]) -> Posterior:
 
 def combination_of(recipes: Mapping[str, Recipe]) -> tuple[Combination, list[LikefoldWarning]]:
     """Prepare some channels. Also return any doubts on how to take their heights."""
-    foldings, found = {}, []
+    smearers, found = {}, []
     for channel, recipe in recipes.items():
         with concerning(f"channel '{channel}'"):
             plain = replace(recipe, settings=replace(recipe.settings, interpolation="spline"))
-            foldings[channel], doubts = settle_heights(Folding(plain))
+            smearers[channel], doubts = settle_heights(Smearer(plain))
         found += [doubt.about(f"Channel '{channel}'") for doubt in doubts]
-    return Combination(foldings, _members(recipes), _template(foldings)), found
+    return Combination(smearers, _members(recipes), _template(smearers)), found
 
 
 def _check(combination: Combination, weighted: Posterior) -> Findings:
     """Run the checks on scanned systematics, for the `rough` combination with the best weights."""
     shares, members = combination.shares(weighted), combination.members("auto")
     parts, doubtful = [], []
-    for channel, (folding, _, names) in members.items():
-        if folding.weighted and not folding.recipe.scans.directions:
-            systematics = {names[one.name]: one for one in folding.variations.affine}
-            parts.append(Part(shares[channel], systematics, folding.variations.heights.weights == "matched"))
-            doubtful += [names[one.name] for one in doubtful_in(folding, weighted)]
+    for channel, (smearer, _, names) in members.items():
+        if smearer.weighted and not smearer.recipe.scans.directions:
+            systematics = {names[one.name]: one for one in smearer.variations.affine}
+            parts.append(Part(shares[channel], systematics, smearer.variations.heights.weights == "matched"))
+            doubtful += [names[one.name] for one in doubtful_in(smearer, weighted)]
     findings = check_together(parts, weighted)
     # A shared nuisance that is small in each channel can be large in their sum.
     doubtful += [name for name in shared_names(combination.names.values()) if any(name in p.systematics for p in parts)]
@@ -177,9 +177,9 @@ def _check(combination: Combination, weighted: Posterior) -> Findings:
 
 def _choice(combination: Combination, checked: bool) -> tuple[Choice, dict[str, Member]]:
     """Choose the weights for the combination as a whole, and check it."""
-    scanned = [folding for folding in combination.foldings.values() if folding.weighted]
-    asked = {folding.recipe.weights for folding in scanned}
-    kinds = {folding.variations.heights.weights for folding in scanned}
+    scanned = [smearer for smearer in combination.smearers.values() if smearer.weighted]
+    asked = {smearer.recipe.weights for smearer in scanned}
+    kinds = {smearer.variations.heights.weights for smearer in scanned}
     best = "matched" if "matched" in kinds else "likelihood"
     if not scanned or not checked:
         return Choice("prior" if asked <= {"prior"} else best), combination.members(None)
@@ -194,10 +194,10 @@ def _choice(combination: Combination, checked: bool) -> tuple[Choice, dict[str, 
         findings.constrained,
     )
     choice.warnings += findings.warnings
-    for folding in (one for one in scanned if one.recipe.weights not in ("auto", "prior")):
-        choice.warnings += check_asked(folding, folding.outcome(folding.weighted, {}))
+    for smearer in (one for one in scanned if one.recipe.weights not in ("auto", "prior")):
+        choice.warnings += check_asked(smearer, smearer.outcome(smearer.weighted, {}))
     if choice.weights != "prior":
-        choice.notes += dict.fromkeys(note for folding in scanned for note in notes_on(folding)[:1])
+        choice.notes += dict.fromkeys(note for smearer in scanned for note in notes_on(smearer)[:1])
     return choice, combination.members("prior" if choice.weights == "prior" != together else None)
 
 

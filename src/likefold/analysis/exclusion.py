@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ..curves.arrays import Array
+from ..curves.grids import subdivide
 from ..errors import InputError, MethodError
-from ..likelihood.arrays import Array
-from ..likelihood.grids import subdivide
 
 
 def theory_points(theory: Any, points: Array) -> tuple[Array, Array]:

@@ -7,17 +7,17 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import gammaincc, ndtr
 
+from ..curves.arrays import Array
+from ..curves.continuation import CountShape, count_through, soft_log1p
+from ..curves.curve import Curve
+from ..curves.grids import subdivide, widen
+from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning
-from ..likelihood.arrays import Array
-from ..likelihood.continuation import CountShape, count_through, soft_log1p
-from ..likelihood.curve import Curve
-from ..likelihood.grids import subdivide, widen
-from ..likelihood.posterior import Posterior
 from ..systematics.sized import Multiplicative, Sized, sides
 from .combination import combination_of
-from .folding import Folding
 from .recipe import Recipe
 from .result import Result
+from .smearer import Smearer
 
 BANDS = np.arange(-2, 3)
 """The bands, in standard deviations from the median."""
@@ -52,11 +52,11 @@ def _fluctuation(shape: CountShape, sigmas: float, theta: Array) -> Array:
     return extra * soft_log1p(shape.skew * (theta - shape.origin))
 
 
-def _split(folding: Folding) -> tuple[Recipe, dict[str, Multiplicative]]:
+def _split(smearer: Smearer) -> tuple[Recipe, dict[str, Multiplicative]]:
     """Return a channel without the systematics that scale the signal, and those as multiplicative ones."""
-    recipe = folding.recipe
+    recipe = smearer.recipe
     scaling = {name: one for name, one in recipe.sized.items() if isinstance(one, Multiplicative)}
-    for one in folding.variations.affine if folding.weighted and not recipe.scans.directions else ():
+    for one in smearer.variations.affine if smearer.weighted and not recipe.scans.directions else ():
         if one.scaling > SCALING:
             scaling[one.name] = Multiplicative(min(np.expm1(abs(one.per_sigma[1])), 0.99), one.name, "lognormal")
     kept = {name: steps for name, steps in recipe.given.variations.items() if name not in scaling}
@@ -64,12 +64,12 @@ def _split(folding: Folding) -> tuple[Recipe, dict[str, Multiplicative]]:
     return replace(recipe, given=replace(recipe.given, variations=kept), systematics=shifts), scaling
 
 
-def _unscaled(asimov: Result) -> tuple[Folding, Posterior, Mapping[str, Sized]]:
+def _unscaled(asimov: Result) -> tuple[Smearer, Posterior, Mapping[str, Sized]]:
     """Return a channel, the Asimov curve before any efficiency is smeared in, and the efficiencies."""
     whole, _ = combination_of(asimov.recipes)
-    splits = {channel: _split(folding) for channel, folding in whole.foldings.items()}
+    splits = {channel: _split(smearer) for channel, smearer in whole.smearers.items()}
     rest, _ = combination_of({channel: recipe for channel, (recipe, _) in splits.items()})
-    first = next(iter(rest.foldings.values()))
+    first = next(iter(rest.smearers.values()))
     if len(splits) == 1:
         return first, first.outcome(first.weighted, first.recipe.sized), next(iter(splits.values()))[1]
     # The efficiency of a combination is that of its channels, weighted by what each knows of theta.
@@ -88,7 +88,7 @@ def asimov_bands(asimov: Result) -> tuple[list[float], list[LikefoldWarning]]:
     The curve is taken for that of a count, whose size follows from its skew. That count fluctuates, and the
     efficiencies are smeared in afterwards: they change the limit, but not what the background alone can give.
     """
-    folding, before, scaling = _unscaled(asimov)
+    smearer, before, scaling = _unscaled(asimov)
     start = before.best_fit
     theta = np.linspace(start, start + 1.5 * (float(before.quantile(0.95)) - start), 4)
     shape = count_through(theta, before.curve(theta))
@@ -96,7 +96,7 @@ def asimov_bands(asimov: Result) -> tuple[list[float], list[LikefoldWarning]]:
 
     def limit(added: Array | float) -> float:
         curve = Curve(x, before.curve(x) + added, before.curve.walls)
-        return folding.by_size(before.with_curve(curve), scaling)[-1].upper_limit()
+        return smearer.by_size(before.with_curve(curve), scaling)[-1].upper_limit()
 
     correction = asimov.upper_limit() / limit(0.0)
     bands = [correction * limit(_fluctuation(shape, sigmas, x)) for sigmas in BANDS.tolist()]

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..likelihood.scanset import Directions
+from ..scans.scanset import Directions
 from ..systematics.scanned import Scanned
 from ..systematics.sized import describe
 from ..systematics.stepped import Stepped
-from .folding import Folding
+from .smearer import Smearer
 
 
 @dataclass(frozen=True)
@@ -59,19 +59,19 @@ def scanned_kind(systematic: Stepped) -> str:
     return f"{reach}, mirrored" if systematic.mirrored else reach
 
 
-def impacts_of(folding: Folding, weights: str) -> tuple[Impact, ...]:
+def impacts_of(smearer: Smearer, weights: str) -> tuple[Impact, ...]:
     """Return the impact of each systematic of one channel, largest first."""
-    recipe, stat = folding.recipe, folding.stat.upper_limit()
+    recipe, stat = smearer.recipe, smearer.stat.upper_limit()
     directions = recipe.scans.directions
-    scanned = by_nuisance(folding.shift_functions(weights), directions) if directions else folding.each(weights)
+    scanned = by_nuisance(smearer.shift_functions(weights), directions) if directions else smearer.each(weights)
     found = [
         Impact(
             one.name,
             "post-fit" if directions else scanned_kind(one),
-            folding.outcome([one], {}).upper_limit() - stat,
+            smearer.outcome([one], {}).upper_limit() - stat,
         )
         for one in scanned
     ]
     for name, sized in recipe.sized.items():
-        found.append(Impact(name, describe(sized), folding.outcome([], {name: sized}).upper_limit() - stat))
+        found.append(Impact(name, describe(sized), smearer.outcome([], {name: sized}).upper_limit() - stat))
     return ranked(found)

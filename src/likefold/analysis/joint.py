@@ -8,18 +8,18 @@ import numpy as np
 
 from ..convolution.laplace import Peak
 from ..convolution.sampling import Marginal
-from ..likelihood.arrays import Array, log_normal
-from ..likelihood.curve import Curve
-from ..likelihood.frame import Frame
-from ..likelihood.grids import depth_to, landmarks, merge, subdivide, tabulate, trimmed, widen
-from ..likelihood.integral import resolve
-from ..likelihood.posterior import Posterior
+from ..curves.arrays import Array, log_normal
+from ..curves.curve import Curve
+from ..curves.frame import Frame
+from ..curves.grids import depth_to, landmarks, merge, subdivide, tabulate, trimmed, widen
+from ..curves.integral import resolve
+from ..curves.posterior import Posterior
 from ..systematics.affine import AffineShift
 from ..systematics.merging import joined
 from ..systematics.priors import action_of
 from ..systematics.sized import Additive, Sized
 from ..systematics.stepped import Stepped
-from .folding import Folding, finite_range, focus_of
+from .smearer import Smearer, finite_range, focus_of
 
 
 def shared_names(channels: Iterable[Mapping[str, str]]) -> list[str]:
@@ -31,7 +31,7 @@ def shared_names(channels: Iterable[Mapping[str, str]]) -> list[str]:
 class Member(NamedTuple):
     """A channel, its scanned systematics as they are to be smeared, and the names of those that take part."""
 
-    folding: Folding
+    smearer: Smearer
     scanned: Sequence[Stepped]
     names: Mapping[str, str]
 
@@ -51,16 +51,16 @@ class _Term:
     """
 
     def __init__(self, member: Member, shared: Collection[str]) -> None:
-        folding, names = member.folding, member.names
+        smearer, names = member.smearer, member.names
         scanned = [one for one in member.scanned if one.name in names]
-        sized = {name: one for name, one in folding.recipe.sized.items() if name in names}
+        sized = {name: one for name, one in smearer.recipe.sized.items() if name in names}
         rank = {one.name: _rank(one) for one in scanned} | {name: _rank(one) for name, one in sized.items()}
         first_shared = min((rank[name] for name in rank if names[name] in shared), default=3)
         sampled = {name for name in rank if names[name] in shared or rank[name] > first_shared}
         early = [one for one in scanned if one.name not in sampled]
-        self.curve = folding.outcome(joined(early), {n: one for n, one in sized.items() if n not in sampled}).curve
-        if self.curve is folding.nominal and any(isinstance(one, AffineShift) for one in scanned):
-            self.curve = folding.variations.extended
+        self.curve = smearer.outcome(joined(early), {n: one for n, one in sized.items() if n not in sampled}).curve
+        if self.curve is smearer.nominal and any(isinstance(one, AffineShift) for one in scanned):
+            self.curve = smearer.variations.extended
         self.nuisances = [names[name] for name in sampled]
         self.actions = [(names[n], action_of(one)) for n, one in reversed(sized.items()) if n in sampled]
         self.shifts = [(names[one.name], one) for one in reversed(scanned) if one.name in sampled]

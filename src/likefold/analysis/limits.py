@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..curves.arrays import Array
+from ..curves.axis import Axis
+from ..curves.posterior import Posterior
 from ..errors import InputError, LikefoldWarning
-from ..likelihood.arrays import Array
-from ..likelihood.axis import Axis
-from ..likelihood.posterior import Posterior
 from .exclusion import excluded_ranges
 
 if TYPE_CHECKING:

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
 
+from ..curves.arrays import Range
+from ..curves.axis import Axis
+from ..curves.posterior import ONE_SIGMA, credibility
 from ..errors import InputError, number, one_of
-from ..likelihood.arrays import Range
-from ..likelihood.axis import Axis
-from ..likelihood.edges import checked_bounds
-from ..likelihood.posterior import ONE_SIGMA, credibility
-from ..likelihood.scanset import ScanSet
+from ..scans.edges import checked_bounds
+from ..scans.scanset import ScanSet
 from ..systematics.interpolation import INTERPOLATIONS
 from ..systematics.sized import Additive, Multiplicative, Sized
 

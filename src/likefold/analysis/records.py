@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..likelihood.arrays import EVERYWHERE, Array, Range
-from ..likelihood.axis import Axis
-from ..likelihood.curve import Curve
-from ..likelihood.posterior import ONE_SIGMA, Conventions, Posterior
+from ..curves.arrays import EVERYWHERE, Array, Range
+from ..curves.axis import Axis
+from ..curves.curve import Curve
+from ..curves.posterior import ONE_SIGMA, Conventions, Posterior
 from .recipe import Settings
 
 

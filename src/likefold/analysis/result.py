@@ -6,13 +6,13 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, ClassVar, Protocol
 
+from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning
-from ..likelihood.posterior import Posterior
 from ..systematics.shift import ShiftFunction
-from .folding import Folding
 from .impacts import Impact
 from .recipe import Recipe
 from .records import range_record
+from .smearer import Smearer
 
 
 class Details(Protocol):
@@ -84,7 +84,7 @@ class Result(Posterior):
         """The shift function of each scanned systematic; in a combination, under ``channel/name``."""
         found = {}
         for channel, recipe in self.recipes.items():
-            for one in Folding(recipe).shift_functions("prior"):
+            for one in Smearer(recipe).shift_functions("prior"):
                 name = f"{channel}/{one.name}" if len(self.recipes) > 1 else one.name
                 found[name] = ShiftFunction(one, self.axis)
         return found

@@ -6,19 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
+from ..curves.posterior import Posterior
 from ..errors import MethodError, concerning
-from ..likelihood.posterior import Posterior
-from ..likelihood.scanset import ScanSet
+from ..scans.scanset import ScanSet
 from ..systematics.affine import AffineShift
 from ..systematics.scanned import Scanned
 from ..systematics.sized import Sized
 from .checks.channel import check_channel
 from .checks.method import check_method
 from .checks.tails import note_on_bound
-from .folding import Folding, State
 from .impacts import Impact, impacts_of
 from .recipe import Recipe, Settings
 from .result import Result
+from .smearer import Smearer, State
 from .weighting import Choice, check_asked, choose, notes_on, settle_heights
 
 
@@ -26,57 +26,57 @@ from .weighting import Choice, check_asked, choose, notes_on, settle_heights
 class _Run:
     """The steps of one channel with one choice of weights and method. Each part is computed when it is first needed."""
 
-    folding: Folding
+    smearer: Smearer
     weights: str
     method: str | None = None
     """One of the paper's methods for shift functions, or None for the default way."""
 
     @cached_property
     def states(self) -> Sequence[State]:
-        folding = self.folding
+        smearer = self.smearer
         if self.method is None:
-            return folding.by_default(folding.systematics(self.weights))
+            return smearer.by_default(smearer.systematics(self.weights))
         methods: dict[str, Callable[[Sequence[Scanned]], Sequence[State]]] = {
-            "cumulative": folding.by_cumulative,
-            "quadrature": folding.by_quadrature,
-            "montecarlo": folding.by_montecarlo,
+            "cumulative": smearer.by_cumulative,
+            "quadrature": smearer.by_quadrature,
+            "montecarlo": smearer.by_montecarlo,
         }
-        return methods[self.method](folding.shift_functions(self.weights))
+        return methods[self.method](smearer.shift_functions(self.weights))
 
     @cached_property
     def smeared(self) -> Posterior:
         """The curve after the scanned steps."""
-        return self.folding.posterior(self.states[-1]) if self.states else self.folding.stat
+        return self.smearer.posterior(self.states[-1]) if self.states else self.smearer.stat
 
     @cached_property
     def results(self) -> list[Posterior]:
         """That curve, and the one after each systematic known by size."""
-        return self.folding.by_size(self.smeared, self.folding.recipe.sized)
+        return self.smearer.by_size(self.smeared, self.smearer.recipe.sized)
 
     def steps(self) -> dict[str, Posterior]:
-        folding = self.folding
+        smearer = self.smearer
         found: dict[str, Posterior] = {}
-        systematics = folding.shift_functions(self.weights) if self.method else folding.systematics(self.weights)
+        systematics = smearer.shift_functions(self.weights) if self.method else smearer.systematics(self.weights)
         for one, state in zip(systematics, self.states, strict=True):
             names = (one.name, *(one.others if isinstance(one, AffineShift) else ()))
-            found |= dict.fromkeys(names, folding.posterior(state))
-        return found | dict(zip(folding.recipe.sized, self.results[1:], strict=True))
+            found |= dict.fromkeys(names, smearer.posterior(state))
+        return found | dict(zip(smearer.recipe.sized, self.results[1:], strict=True))
 
     def impacts(self) -> tuple[Impact, ...]:
-        return impacts_of(self.folding, self.weights)
+        return impacts_of(self.smearer, self.weights)
 
     def prior_limit(self) -> float | None:
         if self.weights == "prior":
             return self.results[-1].upper_limit()
         try:
-            return _Run(self.folding, "prior").results[-1].upper_limit()
+            return _Run(self.smearer, "prior").results[-1].upper_limit()
         except MethodError:
             return None
 
 
 def _sampling_error(run: _Run) -> float:
     """Return the binomial error of the limit, for the draws that fell within the bounds."""
-    sampled, final, draws = run.smeared, run.results[-1], run.folding.recipe.settings.draws
+    sampled, final, draws = run.smeared, run.results[-1], run.smearer.recipe.settings.draws
     unbounded = sampled.with_curve(sampled.curve, (sampled.curve.x[0], sampled.curve.x[-1]))
     inside = draws * sampled.area_over(unbounded)
     if inside * min(final.cl, 1 - final.cl) < 20:
@@ -87,35 +87,35 @@ def _sampling_error(run: _Run) -> float:
     return float(np.sqrt(final.cl * (1 - final.cl) / inside) / final(final.upper_limit()))
 
 
-def _checked_choice(folding: Folding, best: _Run, paper: _Run) -> Choice:
+def _checked_choice(smearer: Smearer, best: _Run, paper: _Run) -> Choice:
     """Run the checks on the weighted curve, and choose between it and the paper's."""
-    findings, asked = check_channel(folding, best.results), folding.recipe.weights
-    if not folding.weighted:
+    findings, asked = check_channel(smearer, best.results), smearer.recipe.weights
+    if not smearer.weighted:
         return Choice("prior", findings.warnings)
     choice = choose(asked, best.weights, best.smeared, lambda: paper.smeared, findings.constrained)
-    choice.warnings += findings.warnings + (check_asked(folding, best.smeared) if asked == best.weights else [])
-    choice.notes += notes_on(folding) if choice.weights != "prior" and not folding.recipe.scans.directions else []
+    choice.warnings += findings.warnings + (check_asked(smearer, best.smeared) if asked == best.weights else [])
+    choice.notes += notes_on(smearer) if choice.weights != "prior" and not smearer.recipe.scans.directions else []
     return choice
 
 
 def smear_recipe(recipe: Recipe, checked: bool = True) -> Result:
     """Smear one channel and, unless told not to, check the outcome."""
     with concerning(recipe.given.origin):
-        (folding, doubts), settings = settle_heights(Folding(recipe)), recipe.settings
-        best = _Run(folding, folding.variations.heights.weights if folding.weighted else "prior")
-        paper = _Run(folding, "prior")
+        (smearer, doubts), settings = settle_heights(Smearer(recipe)), recipe.settings
+        best = _Run(smearer, smearer.variations.heights.weights if smearer.weighted else "prior")
+        paper = _Run(smearer, "prior")
         choice = Choice("prior" if recipe.weights == "prior" else best.weights)
         if checked:
-            choice = _checked_choice(folding, best, paper)
-            choice.notes += note_on_bound(folding.stat)
+            choice = _checked_choice(smearer, best, paper)
+            choice.notes += note_on_bound(smearer.stat)
         run, error = best if choice.weights == best.weights else paper, 0.0
         found = [*recipe.given.warnings, *doubts, *choice.warnings]
-        if folding.weighted and (settings.method, settings.interpolation) != ("cumulative", "spline"):
-            run = _Run(folding, choice.weights, settings.method)
+        if smearer.weighted and (settings.method, settings.interpolation) != ("cumulative", "spline"):
+            run = _Run(smearer, choice.weights, settings.method)
             error = _sampling_error(run) if settings.method == "montecarlo" else 0.0
-            found += check_method(folding, choice.weights, run.results[-1], error)
+            found += check_method(smearer, choice.weights, run.results[-1], error)
         notes = (*recipe.given.notes, *choice.notes)
-        return Result(run.results[-1], folding.stat, {"": recipe}, run, choice.weights, tuple(found), notes, error)
+        return Result(run.results[-1], smearer.stat, {"": recipe}, run, choice.weights, tuple(found), notes, error)
 
 
 def smear_fits(

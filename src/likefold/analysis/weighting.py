@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning, MethodError, listing
-from ..likelihood.posterior import Posterior
 from ..systematics.affine import AffineShift
-from .checks.change import compare
-from .folding import Folding
+from .checks.difference import compare
+from .smearer import Smearer
 
 SAME = 0.005
 """The paper's weights are kept where they give every printed number to this."""
@@ -27,15 +27,15 @@ class Choice:
     notes: list[str] = field(default_factory=list)
 
 
-def _weighted(folding: Folding) -> Posterior:
-    return folding.outcome(folding.weighted, {})
+def _weighted(smearer: Smearer) -> Posterior:
+    return smearer.outcome(smearer.weighted, {})
 
 
-def settle_heights(folding: Folding) -> tuple[Folding, list[LikefoldWarning]]:
+def settle_heights(smearer: Smearer) -> tuple[Smearer, list[LikefoldWarning]]:
     """Where the heights can be taken in two ways that differ, take the one with the larger limit, and warn."""
-    if not folding.weighted or len(folding.variations.choices) == 1:
-        return folding, []
-    rivals = [folding.using(folding.variations.altered(heights)) for heights in folding.variations.choices]
+    if not smearer.weighted or len(smearer.variations.choices) == 1:
+        return smearer, []
+    rivals = [smearer.using(smearer.variations.altered(heights)) for heights in smearer.variations.choices]
     curves = [_weighted(rival) for rival in rivals]
     if max(compare(curves[0], other).size for other in curves[1:]) <= TOLERANCE:
         return rivals[0], []
@@ -51,30 +51,30 @@ def settle_heights(folding: Folding) -> tuple[Folding, list[LikefoldWarning]]:
     return rivals[order[-1]], [LikefoldWarning("weights", message)]
 
 
-def check_asked(folding: Folding, smeared: Posterior) -> list[LikefoldWarning]:
+def check_asked(smearer: Smearer, smeared: Posterior) -> list[LikefoldWarning]:
     """Compare likelihood or matched weights that the user asked for with those that the scans call for."""
-    variations = folding.variations
+    variations = smearer.variations
     judged = variations.judged("auto")
-    if folding.recipe.scans.directions or any(one.weights == variations.heights.weights for one in judged):
+    if smearer.recipe.scans.directions or any(one.weights == variations.heights.weights for one in judged):
         return []
-    change = compare(smeared, _weighted(folding.using(variations.altered(judged[0]))))
+    difference = compare(smeared, _weighted(smearer.using(variations.altered(judged[0]))))
     message = (
-        f"The scans call for {judged[0].weights} weights, as {judged[0].reason}. Those move {change}. Leave out "
+        f"The scans call for {judged[0].weights} weights, as {judged[0].reason}. Those move {difference}. Leave out "
         "--weights, unless you know better."
     )
-    return [LikefoldWarning("weights", message)] if change.size > TOLERANCE else []
+    return [LikefoldWarning("weights", message)] if difference.size > TOLERANCE else []
 
 
-def notes_on(folding: Folding) -> list[str]:
+def notes_on(smearer: Smearer) -> list[str]:
     """Say why likelihood or matched weights were taken, and what they assume."""
-    heights = folding.variations.heights
+    heights = smearer.variations.heights
     notes = [f"Weights are {heights.weights}: {heights.reason}."]
     if heights.weights == "matched":
         notes[0] += (
             " The heights were recovered from the shapes. That assumes that no other data measure the nuisances, "
             "which such scans cannot show."
         )
-    for one in folding.weighted:
+    for one in smearer.weighted:
         if isinstance(one, AffineShift) and one.others:
             notes.append(f"{listing([one.name, *one.others])} scale the same background, and were multiplied.")
     return notes
@@ -88,7 +88,7 @@ def choose(asked: str, best: str, weighted: Posterior, paper: Callable[[], Poste
     if asked not in ("auto", "prior"):
         return Choice(asked)
     try:
-        change = compare(paper(), weighted)
+        difference = compare(paper(), weighted)
     except MethodError:
         if asked == "prior":
             raise
@@ -96,10 +96,10 @@ def choose(asked: str, best: str, weighted: Posterior, paper: Callable[[], Poste
     if asked == "prior":
         message = (
             f"The paper's prior weights ignore that the data favour some values of the nuisances. "
-            f"{best.title()} weights move {change}. Leave out --weights to get those."
+            f"{best.title()} weights move {difference}. Leave out --weights to get those."
         )
-        return Choice("prior", [LikefoldWarning("weights", message)] * (change.size > TOLERANCE))
-    if change.size <= SAME:
+        return Choice("prior", [LikefoldWarning("weights", message)] * (difference.size > TOLERANCE))
+    if difference.size <= SAME:
         return Choice("prior")
     if constrained > UNSOUND and paper().sketch.limit > weighted.sketch.limit:
         return Choice("prior", notes=["No weighting holds here, so the one with the larger limit is reported."])

@@ -3,16 +3,16 @@
 from ..analysis.limits import Limits
 from ..analysis.result import Result
 from ..errors import InputError, LikefoldError, LikefoldWarning, MethodError, MissingExtraError
-from ..likelihood.scan import Scan
-from ..likelihood.scanset import ScanSet
+from ..scans.scan import Scan
+from ..scans.scanset import ScanSet
 from ..show.notebook import result_html
 from ..systematics.closed_forms import convery, stenson
-from ..systematics.shift import shift_function
 from ..systematics.sized import Additive, Multiplicative
 from .files import load, read, write
 from .limits import limits
 from .models import from_nll, from_pyhf, from_templates
 from .plotting import plot
+from .shifts import shift_function
 from .smearing import combine, smear
 
 __all__ = [

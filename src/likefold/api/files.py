@@ -10,36 +10,19 @@ from typing import Any
 from ..analysis.limits import Limits
 from ..analysis.result import Result
 from ..errors import InputError, concerning
-from ..io.atomic import PathLike, check_target, write_text
-from ..io.csv_output import limits_csv
-from ..io.hepdata_output import write_hepdata
-from ..io.location import Location, expand, is_root, parse_location
-from ..io.reading import local_files, read_scans
-from ..io.root_access import opened
-from ..io.root_output import METADATA, creating, metadata, read_metadata
-from ..io.saved_limits import limits_in, limits_objects
-from ..io.saved_result import result_in, result_objects
-from ..io.saved_scans import scan_objects
-from ..likelihood.scanset import ScanSet
-from ..likelihood.sources.memory import from_memory
-from ..likelihood.sources.options import Options
-
-
-def locations_of(source: Any) -> list[Location] | None:
-    """Return the locations that a name, a list of names, or an uproot directory or tree stands for."""
-    if isinstance(source, str | os.PathLike):
-        return [parse_location(source)]
-    if isinstance(source, list | tuple) and source and all(isinstance(one, str | os.PathLike) for one in source):
-        return [parse_location(one) for one in source]
-    if type(source).__module__.startswith("uproot") and hasattr(source, "object_path") and hasattr(source, "keys"):
-        return [Location(str(source.file.file_path), source.object_path.strip("/"))]
-    return None
-
-
-def scans_of(source: Any, options: Options) -> ScanSet:
-    """Return the scans in files or in memory."""
-    locations = locations_of(source)
-    return from_memory(source, options) if locations is None else read_scans(locations, options)
+from ..reading.files import local_files
+from ..reading.formats.root_access import opened
+from ..reading.location import Location, expand, is_root
+from ..reading.options import ReadOptions
+from ..reading.sources import scans_of
+from ..scans.scanset import ScanSet
+from ..storage.atomic import PathLike, check_target, write_text
+from ..storage.csv_file import limits_csv
+from ..storage.hepdata import write_hepdata
+from ..storage.root_file import METADATA, creating, metadata, read_metadata
+from ..storage.saved_limits import limits_in, limits_objects
+from ..storage.saved_result import result_in, result_objects
+from ..storage.saved_scans import scan_objects
 
 
 def read(
@@ -78,7 +61,7 @@ def read(
     integrals
         Whether the bins hold integrals, as in a sampled posterior, rather than heights.
     """
-    options = Options(kind, x, column, nominal, pattern, variation, where or {}, integrals)
+    options = ReadOptions(kind, x, column, nominal, pattern, variation, where or {}, integrals)
     return scans_of([source, *more] if more else source, options)
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from ..analysis.limits import Limits
 from ..errors import emit
-from ..io.atomic import PathLike
-from .planning import Systematic, prepare
+from ..storage.atomic import PathLike
+from ..sweep.planning import Systematic, prepare
 
 
 def limits(

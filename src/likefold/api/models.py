@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 
 from ..analysis.recipe import whole_number
+from ..curves.axis import Axis
 from ..errors import InputError, LikefoldWarning, concerning, one_of, require
-from ..io.decoding import read_text
-from ..io.documents import parse_json
-from ..io.location import Location, expand, is_root
-from ..io.reading import local_files
-from ..io.root_input import read_templates
-from ..likelihood.axis import Axis
-from ..likelihood.scanset import ScanSet
 from ..models.batched import Batched
 from ..models.function import function_model
 from ..models.scanning import Plan, scan_model
 from ..models.specification import Builder
-from ..models.templates import from_histograms, from_named
 from ..models.workspace import from_workspace
 from ..progress import progress
-from .files import locations_of
+from ..reading.files import local_files
+from ..reading.formats.decoding import read_text
+from ..reading.formats.documents import parse_json
+from ..reading.formats.root import read_templates
+from ..reading.location import Location, expand, is_root
+from ..reading.sources import locations_of
+from ..reading.templates import from_histograms, from_named
+from ..scans.scanset import ScanSet
 from .smearing import Bounds
 
 MOST_JSON_BYTES = 512 * 2**20

@@ -9,24 +9,14 @@ from ..analysis.combination import combine_results
 from ..analysis.recipe import Settings, unused_name
 from ..analysis.result import Result
 from ..analysis.smear import smear_fits
+from ..curves.posterior import ONE_SIGMA
 from ..errors import InputError, emit
-from ..likelihood.posterior import ONE_SIGMA
-from ..likelihood.scanset import ScanSet
-from ..likelihood.sources.memory import fits_in
-from ..likelihood.sources.options import Options
+from ..reading.options import ReadOptions
+from ..reading.sources import fits_of
 from ..systematics.sized import Sized
-from .files import load, locations_of, scans_of
+from .files import load
 
 Bounds = tuple[float | None, float | None] | None
-
-
-def fits_of(source: Any, options: Options) -> dict[str, ScanSet]:
-    """Return the alternative fits that a source holds, usually just one."""
-    if locations_of(source) is not None:
-        return {"": scans_of(source, options)}
-    if isinstance(source, Mapping) and source and all(locations_of(one) for one in source.values()):
-        source = {name: scans_of(one, options) for name, one in source.items()}
-    return fits_in(source, options)
 
 
 def smear(
@@ -95,7 +85,7 @@ def smear(
         weights, method, cl, truncation, interpolation, draws, seed, includes_constraint, scale, label, unit,
         interval, prior_power, null,
     )  # fmt: skip
-    result = smear_fits(fits_of(source, Options()), systematics, settings)
+    result = smear_fits(fits_of(source, ReadOptions()), systematics, settings)
     emit(result.warnings)
     return result
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def reading(given: Mapping[str, Any]) -> dict[str, Any]:
     """Return the arguments of `read`."""
-    from ..io.location import parse_selection
+    from ..reading.location import parse_selection
 
     plain = {name: given[name] for name in ("kind", "x", "column", "variation", "nominal", "pattern", "integrals")}
     return plain | {"where": parse_selection(",".join(given["where"])) if given["where"] else {}}

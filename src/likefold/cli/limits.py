@@ -51,11 +51,11 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
     """
     from ..analysis.limits import exclusions
     from ..api import plot, write
-    from ..api.planning import prepare
-    from ..api.plotting import theory_of
-    from ..io.hepdata_output import write_hepdata
-    from ..io.resume import Folder
-    from ..likelihood.sources.selection import as_number
+    from ..reading.selection import as_number
+    from ..reading.theory import theory_of
+    from ..storage.hepdata import write_hepdata
+    from ..sweep.planning import prepare
+    from ..sweep.resume import Folder
 
     inputs = {
         "observed": sources[0] if len(sources) == 1 else sources,

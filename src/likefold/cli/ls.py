@@ -23,9 +23,9 @@ def ls(sources: tuple[str, ...], **given: Any) -> None:
       likefold ls scans.root:m125/observed
       likefold ls tree.root --x mu --y nll
     """
-    from ..io.listing import inventory
-    from ..io.location import parse_location
-    from ..likelihood.sources.options import Options
+    from ..reading.inventory import inventory
+    from ..reading.location import parse_location
+    from ..reading.options import ReadOptions
 
     locations = [parse_location(source) for source in sources]
-    report(inventory(locations, Options(**arguments.reading(given))), given["as_json"])
+    report(inventory(locations, ReadOptions(**arguments.reading(given))), given["as_json"])

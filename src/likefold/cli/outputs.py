@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 
 def check_outputs(given: Mapping[str, Any], inputs: Collection[str], endings: Mapping[str, Collection[str]]) -> None:
     """Refuse bad names of outputs before any work is done, or any other output written."""
-    from ..api.plotting import PICTURES, style_context
-    from ..io.atomic import check_target
+    from ..show.figures import PICTURES, style_context
+    from ..storage.atomic import check_target
 
     wanted = {name: ends for name, ends in (dict.fromkeys(PLOTS, PICTURES) | dict(endings)).items() if given.get(name)}
     targets = [check_target(given[name], inputs, ends) for name, ends in wanted.items()]

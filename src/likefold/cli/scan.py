@@ -96,8 +96,8 @@ def scan(model: str, **given: Any) -> None:
       likefold scan workspace.json --toys 500 --seed 1 -o toys.root
     """
     from ..api import write
-    from ..io.listing import describe_scans
-    from ..io.location import parse_location
+    from ..reading.inventory import describe_scans
+    from ..reading.location import parse_location
 
     if given["asimov"] and given["toys"] is not None:
         raise InputError("give --asimov or --toys, not both.")

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from ..likelihood.arrays import Array, log_sum
-from ..likelihood.cumulative import Cumulative
+from ..curves.arrays import Array, log_sum
+from ..curves.cumulative import Cumulative
 from ..systematics.scanned import Scanned
 
 CHUNK = 256

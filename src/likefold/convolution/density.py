@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..likelihood.arrays import Array, log_sum
-from ..likelihood.curve import Curve
+from ..curves.arrays import Array, log_sum
+from ..curves.curve import Curve
 from ..systematics.stepped import Stepped
 
 CHUNK = 512

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..likelihood.arrays import Array, Range, log_normal, log_sum
-from ..likelihood.curve import Curve
-from ..likelihood.grids import depth_to, landmarks, subdivide, tabulate, trimmed, widen
-from ..likelihood.integral import resolve
+from ..curves.arrays import Array, Range, log_normal, log_sum
+from ..curves.curve import Curve
+from ..curves.grids import depth_to, landmarks, subdivide, tabulate, trimmed, widen
+from ..curves.integral import resolve
 from ..systematics.priors import Action
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..likelihood.arrays import Array
+from ..curves.arrays import Array
 
 LogDensity = Callable[[Array], Array]
 """Takes one point in each row, and returns a value for each."""

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtr
 
-from ..likelihood.arrays import Array
-from ..likelihood.binned import heights
-from ..likelihood.cumulative import Cumulative
-from ..likelihood.curve import Curve
-from ..likelihood.grids import widen
-from ..likelihood.spline import rising_spline
+from ..curves.arrays import Array
+from ..curves.cumulative import Cumulative
+from ..curves.curve import Curve
+from ..curves.grids import widen
+from ..curves.spline import rising_spline
 from ..progress import progress
+from ..scans.binned import heights
 from ..systematics.scanned import Scanned
 
 CHUNK = 65_536

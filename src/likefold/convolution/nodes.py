@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..curves.arrays import Array
 from ..errors import MethodError
-from ..likelihood.arrays import Array
 from ..systematics.stepped import Stepped
 
 WEAK = 0.25

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..likelihood.arrays import TINY, Array, log_normal, log_sum
-from ..likelihood.curve import Curve
-from ..likelihood.spline import rising_spline
+from ..curves.arrays import TINY, Array, log_normal, log_sum
+from ..curves.curve import Curve
+from ..curves.spline import rising_spline
 from ..systematics.interpolation import SPLINES, innermost
 from ..systematics.scanned import Scanned
 

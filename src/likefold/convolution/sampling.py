@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import chdtri, ndtri
 
-from ..likelihood.arrays import Array, log_sum
+from ..curves.arrays import Array, log_sum
 from .laplace import Peak, climb, triangular_root
 
 REPLICAS = 8

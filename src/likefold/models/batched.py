@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ..curves.arrays import Array
+from ..curves.axis import Axis
 from ..errors import InputError, MethodError, listing, require
-from ..likelihood.arrays import Array
-from ..likelihood.axis import Axis
-from ..likelihood.scan import vector
+from ..scans.scan import vector
 from .model import Conditional, Model, Nuisance
 
 BATCH = 64

@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..analysis.checks.change import limit_change, yardstick
+from ..analysis.checks.difference import limit_difference, yardstick
 from ..analysis.recipe import Recipe, Settings
 from ..analysis.result import Result
 from ..analysis.smear import smear_recipe
+from ..curves.arrays import Range
 from ..errors import LikefoldWarning
-from ..likelihood.arrays import Range
-from ..likelihood.scan import ready_scan
-from ..likelihood.scanset import ScanSet
+from ..scans.scan import ready_scan
+from ..scans.scanset import ScanSet
 from .crosscheck import TOLERANCE
 from .importance import Sample
 from .ridge import RIDGE, Ridge
@@ -70,13 +70,13 @@ def corrected(scans: ScanSet, ridge: Ridge, bounds: Range) -> tuple[ScanSet, lis
         after = smeared(scans, bounds)
         note = (
             f"The heights along the first direction were corrected with {count:,} draws of the full model, which "
-            f"moves {limit_change(ours, after.upper_limit())}, with a sampling error of {error:.2g}."
+            f"moves {limit_difference(ours, after.upper_limit())}, with a sampling error of {error:.2g}."
         )
         scans, ours = replace(scans, notes=(*scans.notes, note)), after
-    if limit_change(ours, limit).size <= TOLERANCE and error < TOLERANCE * yardstick(ours):
+    if limit_difference(ours, limit).size <= TOLERANCE and error < TOLERANCE * yardstick(ours):
         return scans, []
     message = (
-        f"A quick marginalisation of the full model moves {limit_change(ours, limit)}, with a sampling "
+        f"A quick marginalisation of the full model moves {limit_difference(ours, limit)}, with a sampling "
         f"error of {error:.2g}. {_CURE}"
     )
     return scans, [LikefoldWarning("model", message)]

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..analysis.checks.change import limit_change, yardstick
+from ..analysis.checks.difference import limit_difference, yardstick
 from ..convolution.sampling import Marginal
+from ..curves.arrays import Array
+from ..curves.grids import SHALLOWEST, landmarks, tabulate, trimmed
+from ..curves.integral import resolve
+from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning
-from ..likelihood.arrays import Array
-from ..likelihood.grids import SHALLOWEST, landmarks, tabulate, trimmed
-from ..likelihood.integral import resolve
-from ..likelihood.posterior import Posterior
-from ..likelihood.scanset import CrossCheck
+from ..scans.scanset import CrossCheck
 from .importance import Sample
 from .model import batches
 from .postfit import PostFit
@@ -56,13 +56,13 @@ def cross_check(ridge: Ridge, smeared: Posterior) -> tuple[CrossCheck, list[Like
             limit, error = other
     check = CrossCheck(smeared.cl, limit, error, smeared.upper_limit())
     precise = error < TOLERANCE / 2 * yardstick(smeared)
-    if precise and limit_change(smeared, limit).size <= TOLERANCE:
+    if precise and limit_difference(smeared, limit).size <= TOLERANCE:
         return check, []
     advice = "The scans do not describe this model: quote the cross-check's limit."
     if not precise:
         advice = "That is too rough to confirm either number: sample the model with a Markov chain."
     message = (
-        f"Marginalising the full model moves {limit_change(smeared, limit)}, with a sampling error of "
+        f"Marginalising the full model moves {limit_difference(smeared, limit)}, with a sampling error of "
         f"{error:.2g}. {advice}"
     )
     return check, [LikefoldWarning("model", message)]

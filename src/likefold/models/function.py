@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ..curves.arrays import Array
+from ..curves.axis import Axis
 from ..errors import InputError, concerning, listing, number, one_of
-from ..likelihood.arrays import Array
-from ..likelihood.axis import Axis
-from ..likelihood.cleaning import FACTORS
-from ..likelihood.edges import checked_bounds
+from ..scans.cleaning import FACTORS
+from ..scans.edges import checked_bounds
 from .model import Conditional, Model, Nuisance
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from ..analysis.checks.change import yardstick
+from ..analysis.checks.difference import yardstick
 from ..convolution.sampling import REPLICAS, student_draws
-from ..likelihood.arrays import Range
-from ..likelihood.posterior import Posterior
+from ..curves.arrays import Range
+from ..curves.posterior import Posterior
 from .model import batches
 from .ridge import Ridge
 from .windows import log_integral, settle

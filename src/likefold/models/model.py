@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..likelihood.arrays import Array
-from ..likelihood.axis import Axis
-from ..likelihood.frame import Frame
+from ..curves.arrays import Array
+from ..curves.axis import Axis
+from ..curves.frame import Frame
 
 Conditional = Callable[[Array, Array], Array]
 """Given some rows of a batch of nuisances and a row of theta for each, ln L with its constraint terms."""

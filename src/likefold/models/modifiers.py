@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..curves.arrays import Array
 from ..errors import InputError, LikefoldWarning, concerning, listing
-from ..likelihood.arrays import Array
-from ..likelihood.names import Variation, parse_names
+from ..scans.names import Variation, parse_names
 from ..systematics.sized import Multiplicative
 from .templates import NOMINAL, Template
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..convolution.laplace import LogDensity, Peak, climb
+from ..curves.arrays import Array, Range
+from ..curves.frame import Frame
 from ..errors import MethodError, listing
-from ..likelihood.arrays import Array, Range
-from ..likelihood.frame import Frame
 from .model import Conditional, Model, batches
 from .windows import first_window, mean_theta, settle
 

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..convolution.laplace import Peak, climb, triangular_root
-from ..likelihood.arrays import Array, Range
-from ..likelihood.grids import subdivide
-from ..likelihood.spline import rising_spline, smooth_spline
+from ..curves.arrays import Array, Range
+from ..curves.grids import subdivide
+from ..curves.spline import rising_spline, smooth_spline
 from .postfit import PostFit, log_areas
 
 RIDGE = "direction_1"

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from ..curves.arrays import Array, Range
+from ..curves.grids import tabulate, widen
 from ..errors import InputError, LikefoldWarning, MethodError, listing, number, one_of
-from ..likelihood.arrays import Array, Range
-from ..likelihood.edges import checked_bounds
-from ..likelihood.grids import tabulate, widen
-from ..likelihood.scan import Scan, ready_scan
-from ..likelihood.scanset import Directions, ScanSet
-from ..likelihood.zeros import without_zeros
 from ..progress import progress
+from ..scans.edges import checked_bounds
+from ..scans.scan import Scan, ready_scan
+from ..scans.scanset import Directions, ScanSet
+from ..scans.zeros import without_zeros
 from .correction import corrected, smeared
 from .crosscheck import cross_check
 from .model import Conditional, Model

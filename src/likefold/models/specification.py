@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..curves.arrays import Array
 from ..errors import InputError, concerning, listing, one_of
-from ..likelihood.arrays import Array
 from .modifiers import Remarks, add_mc_errors, positive, rate_modifiers, shape_modifiers, variations
 from .templates import DATA_NAMES, NOMINAL, Template, Templates
 

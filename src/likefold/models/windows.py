@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..curves.arrays import Array, Range, log_sum
 from ..errors import MethodError
-from ..likelihood.arrays import Array, Range, log_sum
 from .model import Conditional
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)

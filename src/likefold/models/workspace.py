@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..curves.arrays import Array
 from ..errors import InputError, LikefoldError, listing, require
-from ..likelihood.arrays import Array
 from .batched import BATCH, Batched
 
 

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..analysis.result import Result
+from ..curves.arrays import Array
 from ..errors import InputError
-from ..likelihood.arrays import Array
 from .labels import BLUE, GREY, ORANGE, RED, axis_label, dress, literal
 from .text import level, rounded, width_of
 

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..likelihood.arrays import TINY, Array
-from ..likelihood.spline import Spline, smooth_spline
+from ..curves.arrays import TINY, Array
+from ..curves.spline import Spline, smooth_spline
 from .heights import Heights
 from .interpolation import Steps, basis, blend, innermost, log_like
 from .matching import Match, Matching

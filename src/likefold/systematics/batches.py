@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..likelihood.arrays import Array, Range
-from ..likelihood.curve import Curve
-from ..likelihood.scan import Scan, curve_of
-from ..likelihood.scanset import ScanSet
+from ..curves.arrays import Array, Range
+from ..curves.curve import Curve
+from ..scans.scan import Scan, curve_of
+from ..scans.scanset import ScanSet
 
 BATCH = 32_768
 """A batch holds about this many values, to stay in cache."""

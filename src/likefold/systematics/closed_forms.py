@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr
 
+from ..curves.arrays import Array
 from ..errors import InputError, number
-from ..likelihood.arrays import Array
 from .sized import Multiplicative
 
 

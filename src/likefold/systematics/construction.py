@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..curves.arrays import Array, Range, log_normal
+from ..curves.cumulative import Cumulative
+from ..curves.curve import Curve
+from ..curves.frame import Frame
+from ..curves.grids import depth_for, landmarks, merge, outwards, subdivide, widen
+from ..curves.integral import Integral, resolve
 from ..errors import MethodError
-from ..likelihood.arrays import Array, Range, log_normal
-from ..likelihood.cumulative import Cumulative
-from ..likelihood.curve import Curve
-from ..likelihood.frame import Frame
-from ..likelihood.grids import depth_for, landmarks, merge, outwards, subdivide, widen
-from ..likelihood.integral import Integral, resolve
 from .affine import AffineShift
 from .batches import Batch, Key, moments, rough_spread
 from .gaps import bridged, gaps_of

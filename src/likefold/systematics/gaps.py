@@ -7,8 +7,8 @@ Extrapolated in eps, that noise would move the peaks themselves.
 import numpy as np
 from scipy.special import ndtr
 
-from ..likelihood.arrays import Array
-from ..likelihood.integral import Integral
+from ..curves.arrays import Array
+from ..curves.integral import Integral
 
 DEEP = 5.0
 """A valley is a gap if ln L lies this far below the peaks on both sides."""

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..likelihood.arrays import Array, log_sum
-from ..likelihood.scanset import ScanSet
+from ..curves.arrays import Array, log_sum
+from ..scans.scanset import ScanSet
 from .batches import Batch
 from .matching import Match, Matching
 

@@ -5,8 +5,8 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from ..likelihood.arrays import Array
-from ..likelihood.spline import Spline, curvatures, smooth_spline
+from ..curves.arrays import Array
+from ..curves.spline import Spline, curvatures, smooth_spline
 
 INTERPOLATIONS = ("spline", "quadratic", "linear")
 

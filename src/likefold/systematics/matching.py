@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..likelihood.arrays import TINY, Array, Range, steps_of
-from ..likelihood.curve import Curve
-from ..likelihood.integral import log_cell
+from ..curves.arrays import TINY, Array, Range, steps_of
+from ..curves.curve import Curve
+from ..curves.integral import log_cell
 from .batches import Batch, Key, moments
 
 BULK = 6.0

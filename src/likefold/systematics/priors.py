@@ -11,8 +11,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv, ndtr
 
-from ..likelihood.arrays import EVERYWHERE, TINY, Array, Range
-from ..likelihood.spline import rising_spline
+from ..curves.arrays import EVERYWHERE, TINY, Array, Range
+from ..curves.spline import rising_spline
 from .sized import Additive, Multiplicative, Sized, sides
 
 Function = Callable[[Array], Array]

@@ -6,10 +6,10 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..likelihood.arrays import TINY, Array
-from ..likelihood.cumulative import Cumulative
-from ..likelihood.frame import Frame
-from ..likelihood.spline import rising_spline
+from ..curves.arrays import TINY, Array
+from ..curves.cumulative import Cumulative
+from ..curves.frame import Frame
+from ..curves.spline import rising_spline
 from .interpolation import SPLINES, Steps, basis
 from .stepped import Stepped
 

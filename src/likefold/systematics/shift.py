@@ -1,6 +1,5 @@
 """The shift function, the kernel width and the Jacobian, for users to inspect."""
 
-from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -9,17 +8,11 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import RectBivariateSpline
 from scipy.special import ndtr
 
-from ..errors import InputError, MethodError, number, one_of
-from ..likelihood.arrays import Array, Range
-from ..likelihood.axis import Axis
-from ..likelihood.edges import checked_bounds
-from ..likelihood.scanset import ScanSet
-from ..likelihood.sources.memory import from_memory
-from ..likelihood.sources.options import Options
-from ..likelihood.spline import rising_spline
-from .interpolation import INTERPOLATIONS
+from ..curves.arrays import Array, Range
+from ..curves.axis import Axis
+from ..curves.spline import rising_spline
+from ..errors import InputError, MethodError, number
 from .scanned import TABLE_REACH, Scanned
-from .variations import Variations
 
 if TYPE_CHECKING:
     import hist
@@ -104,36 +97,3 @@ class ShiftFunction:
         sigma, by_theta, by_eps = self._solve(theta, eta)
         result: Array = sigma * by_theta / by_eps
         return result
-
-
-def shift_function(
-    nominal: Any,
-    varied: Any,
-    *,
-    bounds: tuple[float | None, float | None] | None = (0, None),
-    interpolation: str = "spline",
-) -> ShiftFunction:
-    """Build rho from the cumulatives of two likelihoods: P_varied(theta) = P_nominal(theta + rho).
-
-    Parameters
-    ----------
-    nominal
-        A `Scan` or a 1-D histogram.
-    varied
-        The same at one step up, or a mapping from steps in standard deviations to such curves.
-    bounds
-        The physical range. It matters only where the scans stop on it.
-    interpolation
-        In eps: ``"spline"``, ``"quadratic"`` (eq. 3.11) or ``"linear"`` (eq. 3.10).
-    """
-    one_of("interpolation", interpolation, INTERPOLATIONS)
-    given = varied if isinstance(varied, Mapping) else {1.0: varied}
-    steps = {number("a step", step): from_memory(one, Options()).nominal for step, one in given.items()}
-    if not steps or 0 in steps:
-        raise InputError("give the varied curves by their steps in sigma, such as {1: up, -1: down}.")
-    centre = from_memory(nominal, Options())
-    scans = ScanSet(centre.nominal, {"varied": steps}, centre.axis)
-    peak = float(scans.nominal.x[np.argmax(scans.nominal.log_l)])
-    built = Variations(scans, checked_bounds(bounds), peak, "matched", interpolation).construction
-    first = min(steps, key=lambda step: (step < 0, abs(step)))
-    return ShiftFunction(built.systematics[0], scans.axis, first)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..likelihood.arrays import Array, log_normal
+from ..curves.arrays import Array, log_normal
 from .interpolation import Steps, log_like
 
 FAR_REACHING = 5.0

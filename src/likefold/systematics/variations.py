@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..likelihood.arrays import Array, Range
-from ..likelihood.continuation import SPACING, continued, edge_shape
-from ..likelihood.curve import Curve
-from ..likelihood.edges import closure
-from ..likelihood.grids import depth_for, landmarks, merge, subdivide, widen
-from ..likelihood.names import variation_name
-from ..likelihood.scanset import ScanSet
+from ..curves.arrays import Array, Range
+from ..curves.continuation import SPACING, continued, edge_shape
+from ..curves.curve import Curve
+from ..curves.grids import depth_for, landmarks, merge, subdivide, widen
+from ..scans.edges import closure
+from ..scans.names import variation_name
+from ..scans.scanset import ScanSet
 from .affine import AffineShift
 from .batches import batches_of, rough_spread
 from .construction import Construction, construct

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ...curves.posterior import Posterior
 from ...errors import LikefoldWarning
-from ...likelihood.posterior import Posterior
 from ...systematics.merging import merged
-from ..folding import Folding
+from ..smearer import Smearer
 from .coarse import check_coarse
 from .interactions import Part, check_interactions, check_unseen
 from .steps import check_peaks, check_steps
@@ -26,16 +26,16 @@ def check_together(parts: Sequence[Part], smeared: Posterior) -> Findings:
     return Findings(found + check_unseen(parts, smeared), constrained)
 
 
-def check_channel(folding: Folding, results: Sequence[Posterior]) -> Findings:
-    """Check what `Folding.by_size` returned for the weighted systematics."""
+def check_channel(smearer: Smearer, results: Sequence[Posterior]) -> Findings:
+    """Check what `Smearer.by_size` returned for the weighted systematics."""
     smeared, final = results[0], results[-1]
-    found = check_extrapolated(folding, smeared, final) + check_range(final, folding.bounds) + check_coarse(folding)
-    if not folding.weighted:
+    found = check_extrapolated(smearer, smeared, final) + check_range(final, smearer.bounds) + check_coarse(smearer)
+    if not smearer.weighted:
         return Findings(found)
-    found += check_continuation(folding, smeared) + check_steps(folding, smeared) + check_peaks(folding)
-    if folding.recipe.scans.directions:
+    found += check_continuation(smearer, smeared) + check_steps(smearer, smeared) + check_peaks(smearer)
+    if smearer.recipe.scans.directions:
         return Findings(found)
-    variations = folding.variations
+    variations = smearer.variations
     systematics = {one.name: one for one in merged(variations.affine)}
     more = check_together([Part(1.0, systematics, variations.heights.weights == "matched")], smeared)
     return Findings(more.warnings + found, more.constrained)

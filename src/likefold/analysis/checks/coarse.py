@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ...curves.curve import Curve
+from ...curves.grids import subdivide
 from ...errors import LikefoldWarning
-from ...likelihood.curve import Curve
-from ...likelihood.grids import subdivide
-from ..folding import Folding
-from .change import largest
+from ..smearer import Smearer
+from .difference import largest
 
 PEAK = 4.5
 """The peak is where ln L is within this of its maximum: three sigma either way."""
@@ -15,9 +15,9 @@ PLENTY = 10
 TOLERANCE = 0.02
 
 
-def check_coarse(folding: Folding) -> list[LikefoldWarning]:
+def check_coarse(smearer: Smearer) -> list[LikefoldWarning]:
     """With few points on the peak, see whether the limit hangs on any one of them."""
-    scan, stat = folding.recipe.scans.nominal, folding.stat
+    scan, stat = smearer.recipe.scans.nominal, smearer.stat
     x, y = scan.x, scan.log_l
     inside = (x >= stat.bounds[0]) & (x <= stat.bounds[1])
     on_peak = np.flatnonzero(inside & (y > y.max(where=inside, initial=-np.inf) - PEAK))
@@ -30,13 +30,13 @@ def check_coarse(folding: Folding) -> list[LikefoldWarning]:
     if scan.walls[1]:
         # The curve drops to zero somewhere between two points.
         trials.append(Curve(np.append(x[:-1], 2 * x[-1] - x[-2]), y, scan.walls))
-    change = largest(stat, (folding.posterior(trial.reaching(stat.bounds)) for trial in trials if trial.falls(1)))
-    if change.size <= TOLERANCE:
+    difference = largest(stat, (smearer.posterior(trial.reaching(stat.bounds)) for trial in trials if trial.falls(1)))
+    if difference.size <= TOLERANCE:
         return []
     lower, upper = stat.interval()
     message = (
         f"Only {len(on_peak)} scanned points lie within three sigma of the peak, too few to fix its shape. "
-        f"Without systematics, another curve through the points moves {change}. "
+        f"Without systematics, another curve through the points moves {difference}. "
         f"Scan the peak in steps of about {(upper - lower) / 6:.2g}."
     )
     return [LikefoldWarning("coarse", message)]

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...curves.arrays import Array
+from ...curves.curve import Curve
+from ...curves.posterior import Posterior
 from ...errors import LikefoldWarning, listing
-from ...likelihood.arrays import Array
-from ...likelihood.curve import Curve
-from ...likelihood.posterior import Posterior
 from ...systematics.affine import AffineShift
-from .change import Change, largest, limit_change
+from .difference import Difference, largest, limit_difference
 from .steps import FAR_ENOUGH
 
 TOLERANCE = 0.02
@@ -100,7 +100,7 @@ class _Derivatives:
         third = (y[4] - 2 * y[3] + 2 * y[1] - y[0]) / (2 * step**3)
         self.rows = np.array([np.ones(len(first)), first, first**2 + second, first**3 + 3 * first * second + third])
 
-    def change(self, *terms: Array) -> Change:
+    def difference(self, *terms: Array) -> Difference:
         """Return the largest effect of adding each of some terms to ln L."""
         smeared = self._smeared
         top = smeared.curve(smeared.sketch.mode)
@@ -130,8 +130,8 @@ def check_interactions(parts: Sequence[Part], smeared: Posterior) -> tuple[list[
     if not effects.overlaps.any() and not effects.alike.any():
         return [], 0.0
     derivatives = _Derivatives(smeared)
-    multiplying = derivatives.change(_multiplied(effects) @ derivatives.rows[1:])
-    imitating = derivatives.change(*(factors @ derivatives.rows[1:3] for factors in _correlated(effects)))
+    multiplying = derivatives.difference(_multiplied(effects) @ derivatives.rows[1:])
+    imitating = derivatives.difference(*(factors @ derivatives.rows[1:3] for factors in _correlated(effects)))
     cure = "Give the model itself, as a workspace, a datacard, templates or a function."
     if imitating.size > TOLERANCE:
         names = [effects.names[index] for index in np.argsort(-effects.information) if effects.information[index] > 0]
@@ -168,13 +168,13 @@ def check_unseen(parts: Sequence[Part], smeared: Posterior) -> list[LikefoldWarn
     moved, curve = np.sqrt(sum(moves.values())), smeared.curve
     if moved < TOLERANCE * smeared.sketch.width:
         return []
-    change = limit_change(smeared, smeared.with_curve(Curve(curve.x + moved, curve.y)).upper_limit())
-    if change.size <= TOLERANCE:
+    difference = limit_difference(smeared, smeared.with_curve(Curve(curve.x + moved, curve.y)).upper_limit())
+    if difference.size <= TOLERANCE:
         return []
     message = (
         f"The heights of these scans do not compare, so they cannot show whether the data themselves measure "
-        f"{listing(sorted(moves, key=lambda name: -moves[name]), 4)}. A usual amount of that would move {change}, or "
-        "as far the other way. Save the NLL of every scan from one zero point (in Combine, with --saveNLL "
+        f"{listing(sorted(moves, key=lambda name: -moves[name]), 4)}. A usual amount of that would move {difference}, "
+        "or as far the other way. Save the NLL of every scan from one zero point (in Combine, with --saveNLL "
         "--X-rtd REMOVE_CONSTANT_ZERO_POINT=1), or give the model itself."
     )
     return [LikefoldWarning("weights", message)]

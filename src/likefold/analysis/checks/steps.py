@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...curves.posterior import Posterior
 from ...errors import LikefoldWarning, listing
-from ...likelihood.posterior import Posterior
-from ...likelihood.scan import single_curve
+from ...scans.scan import single_curve
 from ...systematics.affine import AffineShift
 from ...systematics.construction import STRONG
 from ...systematics.gaps import gaps_of
 from ...systematics.scanned import Scanned
 from ...systematics.stepped import Stepped
-from ..folding import Folding
-from .change import Change, largest
+from ..smearer import Smearer
+from .difference import Difference, largest
 
 FAR_ENOUGH = 3.0
 """A nuisance scanned to so many sigma needs no check, unless the data or the null hypothesis pull it further."""
@@ -41,13 +41,13 @@ def _is_doubtful(one: Stepped, sigmas: float, width: float) -> bool:
     return bool(strength > STRONG and one.reach < needed)
 
 
-def doubtful_in(folding: Folding, smeared: Posterior) -> list[Stepped]:
+def doubtful_in(smearer: Smearer, smeared: Posterior) -> list[Stepped]:
     """Return the large systematics that are needed past their last step, the largest first."""
     # The scans of a model were tuned to the model itself.
-    if not folding.weighted or folding.recipe.scans.directions:
+    if not smearer.weighted or smearer.recipe.scans.directions:
         return []
-    sigmas, width = smeared.sketch.significance or 0.0, folding.variations.matching.width
-    found = [one for one in folding.weighted if _is_doubtful(one, sigmas, width)]
+    sigmas, width = smeared.sketch.significance or 0.0, smearer.variations.matching.width
+    found = [one for one in smearer.weighted if _is_doubtful(one, sigmas, width)]
     return sorted(found, key=lambda one: -one.size if isinstance(one, AffineShift) else 0)
 
 
@@ -62,28 +62,28 @@ def straightened(systematics: Sequence[Stepped]) -> list[Stepped]:
     return [other(one) for one in systematics]
 
 
-def steps_warning(names: Sequence[str], change: Change) -> list[LikefoldWarning]:
+def steps_warning(names: Sequence[str], difference: Difference) -> list[LikefoldWarning]:
     """Warn if another extrapolation of some systematics makes too large a change."""
     message = (
         f"{listing(names, 4)} cannot be extrapolated safely from the scanned steps: another extrapolation moves "
-        f"{change}. Scan at 2 and 3 sigma too ({names[0]}Up2, {names[0]}Down2, ...), and further if the data pull a "
-        "nuisance or show an excess."
+        f"{difference}. Scan at 2 and 3 sigma too ({names[0]}Up2, {names[0]}Down2, ...), and further if the data pull "
+        "a nuisance or show an excess."
     )
-    return [LikefoldWarning("steps", message)] if change.size > TOLERANCE else []
+    return [LikefoldWarning("steps", message)] if difference.size > TOLERANCE else []
 
 
-def check_steps(folding: Folding, smeared: Posterior) -> list[LikefoldWarning]:
+def check_steps(smearer: Smearer, smeared: Posterior) -> list[LikefoldWarning]:
     """Compare ways to extrapolate the systematics. `smeared` is the curve after the scanned steps."""
-    names = [one.name for one in doubtful_in(folding, smeared)]
+    names = [one.name for one in doubtful_in(smearer, smeared)]
     if not names:
         return []
-    others = [straightened(folding.weighted), *([] if folding.variations.match_well else [folding.variations.affine])]
-    return steps_warning(names, largest(smeared, (folding.outcome(other, {}) for other in others)))
+    others = [straightened(smearer.weighted), *([] if smearer.variations.match_well else [smearer.variations.affine])]
+    return steps_warning(names, largest(smeared, (smearer.outcome(other, {}) for other in others)))
 
 
-def check_peaks(folding: Folding) -> list[LikefoldWarning]:
+def check_peaks(smearer: Smearer) -> list[LikefoldWarning]:
     """Warn if a variation moves probability from one peak to another, which no shift can describe."""
-    variations = folding.variations
+    variations = smearer.variations
     if variations.match_well or not gaps_of(variations.construction.reference):
         return []
     start, systematics = variations.construction.start, variations.construction.systematics
@@ -91,8 +91,8 @@ def check_peaks(folding: Folding) -> list[LikefoldWarning]:
     jumping = [one.name for one in systematics if (np.diff(one.targets) / np.diff(start.u))[:, bulk].max() > JUMP]
     if not jumping:
         return []
-    varied = (scan for name in jumping for scan in folding.recipe.scans.variations[name].values())
-    limits = [folding.posterior(single_curve(scan, folding.bounds)).upper_limit() for scan in varied]
+    varied = (scan for name in jumping for scan in smearer.recipe.scans.variations[name].values())
+    limits = [smearer.posterior(single_curve(scan, smearer.bounds)).upper_limit() for scan in varied]
     message = (
         f"The likelihood has separate peaks, and {listing(jumping)} move probability between them. A shift carries "
         f"it through the gap instead. The varied scans alone give limits from {min(limits):.5g} to {max(limits):.5g}, "

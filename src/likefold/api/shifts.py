@@ -1,0 +1,48 @@
+"""`shift_function`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, number, one_of
+from ..reading.memory import from_memory
+from ..reading.options import ReadOptions
+from ..scans.edges import checked_bounds
+from ..scans.scanset import ScanSet
+from ..systematics.interpolation import INTERPOLATIONS
+from ..systematics.shift import ShiftFunction
+from ..systematics.variations import Variations
+
+
+def shift_function(
+    nominal: Any,
+    varied: Any,
+    *,
+    bounds: tuple[float | None, float | None] | None = (0, None),
+    interpolation: str = "spline",
+) -> ShiftFunction:
+    """Build rho from the cumulatives of two likelihoods: P_varied(theta) = P_nominal(theta + rho).
+
+    Parameters
+    ----------
+    nominal
+        A `Scan` or a 1-D histogram.
+    varied
+        The same at one step up, or a mapping from steps in standard deviations to such curves.
+    bounds
+        The physical range. It matters only where the scans stop on it.
+    interpolation
+        In eps: ``"spline"``, ``"quadratic"`` (eq. 3.11) or ``"linear"`` (eq. 3.10).
+    """
+    one_of("interpolation", interpolation, INTERPOLATIONS)
+    given = varied if isinstance(varied, Mapping) else {1.0: varied}
+    steps = {number("a step", step): from_memory(one, ReadOptions()).nominal for step, one in given.items()}
+    if not steps or 0 in steps:
+        raise InputError("give the varied curves by their steps in sigma, such as {1: up, -1: down}.")
+    centre = from_memory(nominal, ReadOptions())
+    scans = ScanSet(centre.nominal, {"varied": steps}, centre.axis)
+    peak = float(scans.nominal.x[np.argmax(scans.nominal.log_l)])
+    built = Variations(scans, checked_bounds(bounds), peak, "matched", interpolation).construction
+    first = min(steps, key=lambda step: (step < 0, abs(step)))
+    return ShiftFunction(built.systematics[0], scans.axis, first)

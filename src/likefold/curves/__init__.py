@@ -1,0 +1,1 @@
+"""The continuous curve, its integrals and its intervals."""

@@ -1,1 +1,0 @@
-"""A thin module for each file format: the only code that touches files."""

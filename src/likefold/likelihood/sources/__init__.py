@@ -1,1 +1,0 @@
-"""Histograms, tables and fit results in memory, turned into a `ScanSet`."""

@@ -1,0 +1,1 @@
+"""From any file or object to scans or a model."""

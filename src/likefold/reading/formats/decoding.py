@@ -1,0 +1,71 @@
+"""From the bytes of a text file to its text, and from a field to its number."""
+
+import codecs
+import math
+import re
+import unicodedata
+
+from ...errors import InputError
+from ..location import read_bytes
+
+MOST_BYTES = 64 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_MISSING = re.compile(
+    r"(?i)|[-+]?nan(\(\w*\))?|n/?a|null|none|-{1,3}|\?|#(n/a|num!|div/0!|value!|nv)|-?1\.#(ind|qnan)\d*"
+)
+_EXPONENT = r"(?:[eEdD][-+]?[0-9]{1,4})?"
+_NUMBERS = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group}' ][0-9]{{3}})+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+){_EXPONENT}"
+    )
+    for mark, group in ((".", ","), (",", "."))
+}
+_LOOKALIKES = str.maketrans(
+    {
+        "\u2212": "-",
+        "\u2013": "-",
+        "\u00a0": " ",
+        "\u202f": " ",
+        "\u2019": "'",
+        "\ufeff": None,
+        "\u200b": None,
+    }
+)
+
+
+def decode(raw: bytes) -> str:
+    """Return the text of UTF-8, UTF-16, UTF-32 or a Windows code page, with plain line ends and spaces."""
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if encoding is None and raw[:200].count(0) > len(raw[:200]) / 4:
+        encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[0:200:2].count(0) else "utf-16-be"
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        # Digits are the same in every code page; a wrong guess can spoil only the letters of a label.
+        text = raw.decode(encoding or "cp1252", "replace")
+    text = text.rstrip("\x1a\0")
+    if "\0" in text or raw.startswith((b"PK\3\4", b"\x1f\x8b", b"%PDF")):
+        raise InputError("this is neither a ROOT file nor text. Unpack it, or save the scan as CSV.")
+    return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n").translate(_LOOKALIKES)
+
+
+def read_text(file: str, most: int = MOST_BYTES) -> str:
+    """Return the text of a file of at most so many bytes."""
+    return decode(read_bytes(file, most))
+
+
+def parse_number(field: str, mark: str = ".") -> float | None:
+    """Return the number in a field whose decimal mark is `mark`: NaN if it is missing, None if it is text."""
+    field = field.strip()
+    if _NUMBERS[mark].fullmatch(field):
+        digits = re.sub("[,' ]" if mark == "." else "[.' ]", "", field)
+        return float(digits.replace(",", ".").replace("d", "e").replace("D", "e"))
+    if re.fullmatch(r"(?ai)[-+]?inf(inity)?", field):
+        return float(field)
+    return math.nan if _MISSING.fullmatch(field) else None

@@ -1,0 +1,189 @@
+"""Tables in text: columns from scripts, CSV from spreadsheets, and HEPData's CSV."""
+
+import csv
+import math
+import re
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from ...curves.arrays import Array
+from ...errors import InputError
+from ...scans.convention import kind_from_title
+from ...scans.sizes import MOST_POINTS, MOST_SYSTEMATICS, at_most
+from ..tables.table import Table
+from .decoding import parse_number
+
+MOST_LINES = 2 * MOST_POINTS
+MOST_COLUMNS = 2 * MOST_SYSTEMATICS + 10
+SAMPLE = 300
+
+_COMMENT = re.compile(r"\s*(#:?|%|//|!)")
+_REMARK = re.compile(r"\s(#|//)(?![A-Z/0]+[!A]\b).*")
+_SPOILT = re.compile(r"^\W*\d[\d\W]*$|(?<![\w.])\d+[.,]\d+$")
+_NOT_A_COLUMN = re.compile(r"(?i)\b(scans?|curves?|results?|export|report|table)\b")
+
+
+class Dialect(NamedTuple):
+    """The separator, with None for any white space, and the decimal mark."""
+
+    separator: str | None
+    mark: str
+
+
+_DIALECTS = [Dialect(separator, mark) for separator in ("\t", ";", "|", ",", None) for mark in ".,"]
+
+
+def _fields(line: str, separator: str | None) -> list[str]:
+    if separator is None:
+        return [field.strip('"') for field in re.findall(r'"[^"]*"|\S+', line)]
+    try:
+        fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        fields = line.split(separator)
+    fields = [field.strip() for field in fields]
+    while fields and not fields[-1]:
+        fields.pop()
+    return fields
+
+
+def _numbers(line: str, dialect: Dialect) -> list[float | None]:
+    return [parse_number(field, dialect.mark) for field in _fields(_REMARK.sub("", line), dialect.separator)]
+
+
+def _count(row: list[float | None]) -> int:
+    return sum(value is not None and not math.isnan(value) for value in row)
+
+
+def _dialect(lines: list[str]) -> Dialect:
+    """Return the dialect under which most lines are rows of numbers, and fewest fields are text."""
+    sample = lines[:: max(len(lines) // SAMPLE, 1)]
+    rows = {dialect: [row for line in sample if _count(row := _numbers(line, dialect)) >= 2] for dialect in _DIALECTS}
+
+    def score(dialect: Dialect) -> tuple[int, int, int]:
+        own = rows[dialect]
+        return len(own), -sum(row.count(None) for row in own), -len({len(row) for row in own})
+
+    best = max(_DIALECTS, key=score)
+    if not rows[best]:
+        raise InputError("no line has two numbers in it. Give a column of the parameter and one of the likelihood.")
+    other = best._replace(mark=",")
+    if score(other) == score(best) and str(rows[other]) != str(rows[best]):
+        example = next((found[0] for line in sample if (found := re.search(r"\d+,\d{3}", line))), None)
+        if example and best.separator != ",":
+            raise InputError(
+                f"in numbers such as {example}, the comma could mark decimals or thousands. Save the file with "
+                "decimal points and no thousands separators."
+            )
+    return best
+
+
+def _header(preamble: list[str], dialect: Dialect, width: int) -> tuple[list[str], str]:
+    """Return the names of the columns, if a line above the rows gives them, or else a title."""
+    bare = [
+        _COMMENT.sub("", line, 1) if _COMMENT.match(line) and not line.startswith("#Delta") else line
+        for line in preamble
+    ]
+    headers = []
+    for line in [*bare[-3:], *preamble[-1:]]:
+        splits = [_fields(line, dialect.separator), re.split(r"\s{2,}|\t|\s*[,;]\s*", line.strip())]
+        if dialect.separator == "\t":
+            splits.append(line.split())
+        names = next((split for split in splits if len(split) == width and not _COMMENT.fullmatch(split[0])), None)
+        if names is None and len(splits[0]) == width - 1 > 1:
+            names = ["", *splits[0]]  # R and pandas give the index no header.
+        if names and not (dialect.separator is None and _NOT_A_COLUMN.search(line)):
+            headers.append(names)
+    if headers:
+        names = next((one for one in reversed(headers) if any(map(kind_from_title, one))), headers[-1])
+        if len(set(names)) == width:
+            return names, ""
+    title = bare[-1] if bare and "=" not in bare[-1] else ""
+    return [f"column {number + 1}" for number in range(width)], title.strip()
+
+
+class _Block(NamedTuple):
+    preamble: list[str]
+    rows: list[list[float | str]]
+
+
+def _blocks(lines: list[str], dialect: Dialect, numeric: list[bool]) -> tuple[list[_Block], list[str]]:
+    """Cut the lines into runs of rows, each with the text above it. Also return the text after the last."""
+    blocks: list[_Block] = []
+    text: list[str] = []
+    width = len(numeric)
+    for number, line in enumerate(lines, 1):
+        comment = _COMMENT.match(line) and not re.match(r"#[A-Z]+[/!]", line)
+        fields = _fields(line if comment else _REMARK.sub("", line), dialect.separator)
+        if not fields:
+            continue
+        values = [] if comment else [parse_number(field, dialect.mark) for field in fields]
+        words = sum(value is None and wanted for value, wanted in zip(values, numeric, strict=False))
+        started = bool(blocks) and all(_COMMENT.match(one) for one in text)
+        pandas_header = not blocks and fields == ["", *map(str, range(width - 1))]
+        if pandas_header:
+            continue
+        # A word with no digits may be a title's, but "(3.0)" or "ca. 3.0" is a spoilt number.
+        spoilt = len(fields) == width and any(
+            value is None and wanted and _SPOILT.search(field)
+            for field, value, wanted in zip(fields, values, numeric, strict=False)
+        )
+        started = started or (spoilt and _count(values) == sum(numeric) - 1)
+        if not _count(values) or (not started and (words or len(fields) != width or _count(values) < 2 - len(blocks))):
+            text.append(line)
+            continue
+        if len(fields) > width or words:
+            if values[0] is None and numeric[0] and not spoilt and len(fields) <= width:
+                text.append(line)  # A last line such as "Total".
+                continue
+            raise InputError(
+                f"line {number} ({line.strip()[:60]!r}) does not fit the other rows, which hold {width} fields. "
+                "Correct it, or put a # in front of it."
+            )
+        row = [
+            (math.nan if value is None else value) if wanted else field
+            for field, value, wanted in zip([*fields, *[""] * width], [*values, *[None] * width], numeric, strict=False)
+        ]
+        plain = [one for one in text if not _COMMENT.match(one)]
+        if not blocks or (plain and plain[-1] not in blocks[-1].preamble) or any(one.startswith("#:") for one in text):
+            blocks.append(_Block(text, []))
+        blocks[-1].rows.append(row)
+        text = []
+    return blocks, [line for line in text if not _COMMENT.match(line)]
+
+
+def tables_in(text: str) -> tuple[list[tuple[str, Table]], tuple[str, ...]]:
+    """Return the tables in a text, by name if there are several, and notes on what was passed over."""
+    at_most(text.count("\n"), MOST_LINES, "lines", "Thin the scan, or save it in a ROOT file.")
+    lines = text.split("\n")
+    at_most(max(map(len, lines)), 40 * MOST_COLUMNS, "characters in one line", "Write a row for each point.")
+    plain = [line for line in lines if line.strip() and not _COMMENT.match(line)]
+    dialect = _dialect(plain)
+    sample = [row for line in plain[:: max(len(plain) // SAMPLE, 1)] if _count(row := _numbers(line, dialect)) >= 2]
+    width = Counter(map(len, sample)).most_common(1)[0][0]
+    at_most(width, MOST_COLUMNS, "columns", "Write a row for each point.")
+    full = [row for row in sample if len(row) == width]
+    numeric = [2 * sum(row[index] is None for row in full) < len(full) for index in range(width)]
+    blocks, footer = _blocks(lines, dialect, numeric)
+    if not blocks:
+        raise InputError("its lines do not form a table. Give a row for each point, all with the same columns.")
+    tables = []
+    for number, block in enumerate(blocks, 1):
+        names, title = _header(block.preamble, dialect, width)
+        columns: dict[str, Array] = {
+            name: np.array(values, dtype=float if wanted else object)
+            for name, values, wanted in zip(names, zip(*block.rows, strict=True), numeric, strict=True)
+        }
+        # A spreadsheet may leave empty columns, and HEPData adds the edges and errors of each point.
+        kept = {
+            name: values
+            for name, values in columns.items()
+            if not re.search(r" (LOW|HIGH|[+-])$", name) and (values.dtype == object or not np.isnan(values).all())
+        }
+        label = next((name for name in names if kind_from_title(name)), f"table {number}")
+        tables.append((label, Table.of(kept or columns, title)))
+    labels = [label for label, _ in tables]
+    named = [(label if labels.count(label) == 1 else f"table {n}", table) for n, (label, table) in enumerate(tables, 1)]
+    notes = (f"Ignored the text after the last row: {footer[0].strip()[:60]!r}.",) if footer else ()
+    return (named if len(named) > 1 else [("", named[0][1])]), notes

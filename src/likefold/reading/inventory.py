@@ -1,0 +1,60 @@
+"""An inventory of a file, and of how it would be read."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..errors import LikefoldError, concerning
+from ..scans.scanset import ScanSet
+from .files import expanded, origin_of, read_contents, read_scans
+from .formats.root_access import entries_at, opened
+from .location import Location, is_root
+from .options import ReadOptions
+from .tables.table import Table
+
+
+def _objects(location: Location) -> list[dict[str, str]]:
+    with concerning(location.file):
+        if is_root(location):
+            with opened(location.file) as top:
+                return [{"name": entry.path, "type": entry.classname} for entry in entries_at(top, location.path)]
+    return [
+        {
+            "name": name or location.file,
+            "type": f"table of {', '.join(thing.names)}" if isinstance(thing, Table) else "curve",
+        }
+        for name, thing, _ in read_contents([location], ReadOptions()).items
+    ]
+
+
+def describe_scans(scans: ScanSet) -> dict[str, Any]:
+    """Return what a set of scans holds, as plain data."""
+    check = scans.cross_check
+    return {
+        "nominal": scans.nominal_name,
+        "parameter": scans.axis.title,
+        "points": len(scans.nominal.x),
+        "range": list(scans.nominal.extent),
+        "convention": scans.convention,
+        "weights": scans.weights,
+        "systematics": [{"name": name, "steps": sorted(steps)} for name, steps in scans.variations.items()],
+        "cross_check": check and {**vars(check), "difference": check.difference},
+        "warnings": [warning.to_dict() for warning in scans.warnings],
+        "notes": list(scans.notes),
+    }
+
+
+def inventory(locations: Sequence[Location], options: ReadOptions) -> dict[str, Any]:
+    """Return the objects at some locations, and the scans that they make or the reason that they make none."""
+    files = expanded(locations)
+    objects = [
+        {**entry, "name": f"{location.file}:{entry['name']}"}
+        if len(files) > 1 and entry["name"] != location.file
+        else entry
+        for location in files
+        for entry in _objects(location)
+    ]
+    report = {"source": origin_of(files), "objects": objects, "problem": None, "warnings": [], "notes": []}
+    try:
+        return report | describe_scans(read_scans(files, options))
+    except LikefoldError as error:
+        return report | {"problem": str(error)}

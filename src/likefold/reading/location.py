@@ -1,0 +1,99 @@
+"""The syntax ``FILE[:PATH][[COLUMN=VALUE,...]]``, and globs in it."""
+
+import glob
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from ..errors import InputError
+from ..scans.sizes import at_most
+
+_ENDINGS = re.compile(r"\.(root(\.\d+)?|txt|csv|tsv|dat|ya?ml|json)(\?[^:]*)?(?=:)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Location:
+    """A file, a directory or an object in it, and a selection of rows or bins."""
+
+    file: str
+    path: str = ""
+    where: Mapping[str, str] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.path}" if self.path else self.file
+
+    @property
+    def is_url(self) -> bool:
+        """Whether the file is left to uproot to fetch."""
+        return bool(re.match(r"[A-Za-z][\w+.:-]+://", self.file))
+
+
+def parse_selection(text: str) -> dict[str, str]:
+    """Read ``mass=125,toy=3``."""
+    pairs = [part.partition("=") for part in text.split(",")]
+    if not all(name.strip() and value.strip() for name, _, value in pairs):
+        raise InputError(f"write a selection as COLUMN=VALUE, such as mass=125, not {text!r}.")
+    return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+def parse_location(source: str | os.PathLike[str]) -> Location:
+    """Split a name into its parts. A file that exists under the whole name is taken as it is."""
+    text = os.path.expanduser(os.fspath(source))
+    if os.path.exists(text):
+        return Location(text)
+    where = {}
+    if selection := re.search(r"\[([^\[\]]*=[^\[\]]*)\]$", text):
+        text, where = text[: selection.start()], parse_selection(selection[1])
+    colons = [colon.start() for colon in re.finditer(":", text)]
+    cut = next((colon for colon in colons if os.path.isfile(text[:colon])), None)
+    if cut is None and (ending := _ENDINGS.search(text)):
+        cut = ending.end()
+    return Location(text, "", where) if cut is None else Location(text[:cut], text[cut + 1 :].strip("/"), where)
+
+
+def wildcard(pattern: str) -> str:
+    """Return the regular expression for a name with ``*``, which never carries on a number."""
+    parts = pattern.split("*")
+    guards = [r"(?![.p]?\d)" if part[-1:].isdigit() else "" for part in parts]
+    return "".join(
+        f"{re.escape(part)}{guard}[^/]*" for part, guard in zip(parts[:-1], guards, strict=False)
+    ) + re.escape(parts[-1])
+
+
+def expand(location: Location) -> list[Location]:
+    """Return a location for each file that a glob matches."""
+    if location.is_url or os.path.isfile(location.file):
+        return [location]
+    if os.path.isdir(location.file):
+        raise InputError(f"{location.file} is a folder. Name the files in it, as in '{location.file}/*.root'.")
+    files = sorted(file for file in glob.glob(location.file, recursive=True) if os.path.isfile(file))
+    if not files:
+        raise InputError(f"{location.file}: no such file. Check the name, and the folder that you are in.")
+    return [replace(location, file=file) for file in files]
+
+
+def read_bytes(file: str, most: int, count: int = -1) -> bytes:
+    """Return a local file's contents, or their first `count` bytes, unless it is empty or over `most`."""
+    try:
+        size = os.path.getsize(file)
+        if size == 0:
+            raise InputError("the file is empty. The job that wrote it probably failed: run it again.")
+        if count < 0:
+            at_most(size, most, "bytes", "Thin the scan, or save it in a ROOT file.")
+        with open(file, "rb") as stream:
+            return stream.read(count)
+    except OSError as error:
+        raise InputError(f"the file cannot be read ({error.strerror}). Check its name and permissions.") from None
+
+
+def is_root(location: Location) -> bool:
+    """Say whether a file is for uproot, by its first bytes."""
+    if location.is_url:
+        return True
+    start = read_bytes(location.file, 0, 128)
+    if start[:4] == b"root" and b"\0" in start[4:]:
+        return True
+    if location.file.lower().endswith(".root"):
+        raise InputError("this is not a ROOT file, whatever its name says. Copy it again, or correct its ending.")
+    return False

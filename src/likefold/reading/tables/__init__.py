@@ -1,0 +1,1 @@
+"""Curves from columns, whatever held them."""

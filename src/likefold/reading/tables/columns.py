@@ -1,0 +1,115 @@
+"""Which columns of a table hold the parameter and the likelihood."""
+
+import re
+
+import numpy as np
+
+from ...curves.arrays import Array
+from ...errors import InputError, listing
+from ...scans.convention import is_p_value, kind_from_title
+from ...scans.names import parse_names, without_nominal_word
+from ..options import ReadOptions
+from ..producers.trees import Producer
+from .table import Table
+
+MASS_COLUMNS = ("mass", "mh", "m", "mass_point", "masspoint")
+_INDEX = re.compile(r"(?i)|#|i|idx|id|index|row|entry|bin|point|no\.?|nr\.?|unnamed: ?\d+|column 1")
+
+
+def _is_index(table: Table, name: str) -> bool:
+    if not _INDEX.fullmatch(name.strip()) or len(table.names) < 3 or table.is_text(name):
+        return False
+    values = table.column(name)[0]
+    return bool(np.all(values == np.round(values)) and len(np.unique(values)) == len(values))
+
+
+def _is_even(values: Array) -> bool:
+    steps = np.diff(np.unique(values[np.isfinite(values)]))
+    usual = np.median(steps) if len(steps) else 0
+    return bool(len(steps) > len(values) / 2 and np.mean(np.abs(steps - usual) < 0.35 * usual) > 0.85)
+
+
+def _roughness(x: Array, y: Array) -> float:
+    """Return the length of the path that y takes along x, over its range: 1 or 2 for a clean curve."""
+    usable = np.isfinite(x) & np.isfinite(y)
+    ranks = np.unique(y[usable], return_inverse=True)[1][np.argsort(x[usable], kind="stable")]
+    ties = 1 - len(np.unique(x[usable])) / max(usable.sum(), 1)
+    return float(np.abs(np.diff(ranks)).sum() / max(np.ptp(ranks) if len(ranks) else 0, 1) + 10 * ties)
+
+
+def _unlabelled(table: Table, names: list[str]) -> tuple[str, str]:
+    """Tell x from y by their values: x is evenly spaced, or the one of which the other is a function."""
+    first, second = (table.column(name)[0].astype(float) for name in names)
+    if len(first) < 4 or len(first) != len(second):
+        return names[0], names[1]
+    forward, backward = _roughness(first, second), _roughness(second, first)
+    if max(forward, backward) > 1.5 * min(forward, backward):
+        return (names[0], names[1]) if forward < backward else (names[1], names[0])
+    if _is_even(first) != _is_even(second):
+        return (names[0], names[1]) if _is_even(first) else (names[1], names[0])
+    raise InputError(f"either of {listing(names)} could be the scanned parameter. Say which with --x.")
+
+
+def _y_columns(table: Table, free: list[str], options: ReadOptions) -> list[str]:
+    """Return the columns that say by their names that they hold a likelihood."""
+    if options.column:
+        return [table.resolve(options.column, "--column")]
+    varied = parse_names(free, options.pattern)
+    titled = [name for name in free if kind_from_title(name) or without_nominal_word(name) or name == options.nominal]
+    if varied and not titled:
+        titled = [name for name in free if name not in varied and any(v.startswith(name) for v in varied)]
+    chosen = [name for name in free if name in titled or name in varied]
+    return chosen or [name for name in free if name.strip().lower() == "y" or is_p_value(name)]
+
+
+def choose_columns(
+    table: Table, free: list[str], options: ReadOptions, producer: Producer | None
+) -> tuple[str | None, list[str]]:
+    """Return x, if the user or the values settle it already, and the y columns."""
+    x = table.resolve(options.x, "--x") if options.x else None
+    free = [name for name in free if name != x]
+    ys = [producer.y] if producer and not options.column else _y_columns(table, free, options)
+    if ys:
+        return x, ys
+    numeric = [name for name in free if not table.is_text(name) and not _is_index(table, name)]
+    if len(numeric) > (1 if x else 2):
+        numeric = [name for name in numeric if name.lower() not in MASS_COLUMNS] or numeric
+    if x and len(numeric) == 1:
+        return x, numeric
+    if not x and len(numeric) == 2:
+        x, y = _unlabelled(table, numeric)
+        return x, [y]
+    raise InputError(
+        f"it has the columns {listing(table.names)}, and their names do not say which is the likelihood. "
+        "Choose with --x and --column. A 2-D scan must first be profiled in one parameter."
+    )
+
+
+def repeats(values: Array) -> bool:
+    """Say whether a column holds each of its values several times, as a label or an axis of a grid does."""
+    return len(np.unique(values)) * 3 <= len(values)
+
+
+def varying_column(table: Table, free: list[str], rows: Array, counts: Array | None) -> str:
+    """Return the one column that varies within the rows of a scan."""
+    if counts is not None:
+        free = [name for name in free if table.column(name)[1] is not None]
+    if len(free) > 1:
+        alike = (name for name in free if (table.column(name)[1] is None) == (counts is None))
+        columns = {name: table.values(name, counts)[rows] for name in alike if not table.is_text(name)}
+        free = [name for name, values in columns.items() if len(np.unique(values)) > 1]
+    if len(free) > 1:
+        free = [name for name in free if not _is_index(table, name)]
+        free = [name for name in free if not (name.lower() in MASS_COLUMNS and repeats(columns[name]))] or free
+    if len(free) == 2 and all(repeats(columns[name]) for name in free):
+        raise InputError(
+            f"both {listing(free)} vary on a grid: this is a 2-D scan. Scan one parameter and profile the "
+            "other, or take a slice with --x NAME --where OTHER=VALUE."
+        )
+    if len(free) != 1:
+        reason = f"{listing(free)} all vary" if free else f"none of {listing(table.names)} is a scanned parameter"
+        raise InputError(
+            f"{reason}. Name the scanned one with --x, and if need be the y column with --column. "
+            "A 2-D scan must first be profiled in one parameter."
+        )
+    return free[0]

@@ -1,0 +1,126 @@
+"""Curves from a table: a tree, an RNTuple, an awkward array, or columns of text."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...curves.arrays import Array
+from ...curves.axis import Axis
+from ...errors import InputError, listing
+from ...scans.sizes import check_points, check_systematics
+from ..options import ReadOptions
+from ..producers.trees import Producer, check_is_scan, producer_of, refined
+from ..raw import RawCurve
+from ..selection import matching
+from .columns import MASS_COLUMNS, choose_columns, repeats, varying_column
+from .table import Table
+
+VARIATION_COLUMNS = ("variation", "systematic", "syst", "sys", "name", "label")
+TOY_COLUMNS = ("toy", "itoy", "toy_id", "toyid", "iseed")
+STATUS_COLUMNS = ("status", "fit_status", "fitstatus")
+
+
+def _selected(table: Table, options: ReadOptions, counts: Array | None, size: int) -> Array:
+    mask = np.ones(size, dtype=bool)
+    for name, wanted in options.where.items():
+        mask &= matching(name, table.values(table.resolve(name, "--where"), counts), wanted)
+    if not mask.any():
+        raise InputError("no row is left to read. Check the selection, and that the job that wrote it finished.")
+    return mask
+
+
+def _one_data_set(table: Table, mask: Array, counts: Array | None, x: str, labels: list[str]) -> None:
+    """Refuse rows that belong to several masses or toys."""
+    for name in labels:
+        held = np.unique(table.values(name, counts)[mask]) if name != x else np.empty(0)
+        if len(held) > 1 and repeats(table.values(name, counts)[mask]):
+            raise InputError(
+                f"it holds a scan for each of several values of '{name}' ({listing(held.tolist(), 5)}). Choose one "
+                f"with --where {name}={held[0]}, or run them all with `likefold limits --by {name}`."
+            )
+
+
+def _groups(table: Table, name: str | None, mask: Array, counts: Array | None) -> dict[str, Array]:
+    if name is None:
+        return {"": np.flatnonzero(mask)}
+    rows = np.flatnonzero(mask)
+    labels, first, inverse = np.unique(
+        table.values(name, counts)[rows].astype(str), return_index=True, return_inverse=True
+    )
+    check_systematics(len(labels) // 7)
+    parts = np.split(rows[np.argsort(inverse, kind="stable")], np.cumsum(np.bincount(inverse))[:-1])
+    return {str(labels[index]): parts[index] for index in np.argsort(first)}
+
+
+def _variation_column(table: Table, options: ReadOptions, producer: Producer | None) -> str | None:
+    if options.variation:
+        return table.resolve(options.variation, "--variation")
+    named = [name for name in table.called(VARIATION_COLUMNS) if name not in (producer.ignored if producer else ())]
+    return next((name for name in named if table.is_text(name)), None)
+
+
+def from_table(name: str, table: Table, options: ReadOptions) -> list[RawCurve]:
+    """Return a curve for each y column and each value of the variation column."""
+    producer = producer_of(table)
+    variation = _variation_column(table, options, producer)
+    status = table.called(STATUS_COLUMNS)
+    toys = table.called(TOY_COLUMNS)
+    if "iSeed" in toys and not ("iToy" in toys and table.values("iToy").max(initial=0) > 0):
+        toys.remove("iSeed")  # The jobs of one Combine scan may each have a seed of their own.
+    ignored = {variation, *options.where, *toys, *status, *(producer.ignored if producer else ())}
+    free = [column for column in table.names if column not in ignored]
+    x, ys = choose_columns(table, free, options, producer)
+    values, counts = table.column(ys[0])
+    mask, notes = _selected(table, options, counts, len(values)), []
+    if producer:
+        check_is_scan(table, producer)
+    if "iToy" in toys and 0 in (held := table.values("iToy", counts))[mask] and held[mask].any():
+        mask &= held == 0
+        notes.append("Read the rows of the data (iToy 0). Select others with --where iToy=N; -1 is the Asimov set.")
+    groups = _groups(table, variation, mask, counts)
+    x = x or varying_column(table, [column for column in free if column not in ys], next(iter(groups.values())), counts)
+    _one_data_set(table, mask, counts, x, [*toys, *table.called(MASS_COLUMNS)])
+    result = []
+    for y in ys:
+        for label, rows in groups.items():
+            parts = (name, y if len(ys) > 1 else "", label)
+            found = replace(
+                _curve("/".join(filter(None, parts)) or "nominal", table, (x, y), rows, counts), notes=tuple(notes)
+            )
+            if producer and y == producer.y:
+                found = refined(found, table, producer, rows, counts)
+            result.append(_without_failures(found, table, status, rows, counts))
+    return result
+
+
+def _curve(name: str, table: Table, columns: tuple[str, str], rows: Array, counts: Array | None) -> RawCurve:
+    check_points(len(rows))
+    for column in columns:
+        if table.is_text(column):
+            raise InputError(
+                f"'{column}' holds text such as {table.column(column)[0][0]!r}, not numbers. Use one decimal mark "
+                "throughout, or choose other columns with --x and --column."
+            )
+    x, y = (table.values(column, counts)[rows].astype(float) for column in columns)
+    if counts is not None and len(rows) > counts.max() and len(np.unique(x)) < 0.75 * len(x):
+        raise InputError(
+            "several rows each hold a whole scan. Name the column that tells them apart with --variation, "
+            "or select one with --where COLUMN=VALUE."
+        )
+    label = "" if re.fullmatch(r"column \d+", columns[0]) else columns[0]
+    axis = Axis(label if label.isidentifier() else "theta", label)
+    return RawCurve(name, x, y, axis, tuple(filter(None, (columns[1], table.title))))
+
+
+def _without_failures(
+    found: RawCurve, table: Table, status: Sequence[str], rows: Array, counts: Array | None
+) -> RawCurve:
+    if not status or table.is_text(status[0]):
+        return found
+    failed = table.values(status[0], counts)[rows] != 0
+    if not failed.any():
+        return found
+    phrase = f"{failed.sum()} at x = {listing(found.x[failed].tolist())} (the fit's status is not 0)"
+    return replace(found, x=found.x[~failed], y=found.y[~failed], dropped=(phrase,))

@@ -1,0 +1,147 @@
+"""Sorting template histograms by channel, process and variation."""
+
+import re
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, concerning, listing
+from ..models.templates import DATA_NAMES, NOMINAL, Template, Templates
+from ..reading.formats.histograms import axis_of, is_histogram, labels_of
+from ..scans.names import NOMINAL_WORDS, parse_names
+from ..scans.sizes import check_values
+
+_AXES = {
+    "process": ("process", "sample", "dataset", "proc"),
+    "systematic": ("systematic", "variation", "syst", "sys", "shift"),
+    "channel": ("channel", "region", "category"),
+}
+
+
+def _contents(histogram: Any) -> Template:
+    check_values(int(np.prod([len(axis) for axis in histogram.axes], dtype=float)))
+    values, variances = np.asarray(histogram.values(), dtype=float), histogram.variances()
+    if not np.all(np.isfinite(values)):
+        raise InputError("some bins are not finite. Check the event weights.")
+    # Without sums of squared weights a histogram reports its contents, which is right only for plain counts.
+    assumed = variances is None or (np.array_equal(variances, values) and not np.array_equal(values, np.round(values)))
+    return Template(values, None if assumed else np.nan_to_num(np.asarray(variances, dtype=float)))
+
+
+def _roles(histogram: Any) -> dict[str, int]:
+    roles: dict[str, int] = {}
+    for place, axis in enumerate(histogram.axes):
+        if labels_of(axis) is not None:
+            name = axis_of(axis)
+            role = next(
+                (r for r, names in _AXES.items() if {name.name.lower(), name.label.lower()} & set(names)),
+                None,
+            )
+            if role is None or role in roles:
+                raise InputError(
+                    f"the string axis '{name.name}' has no place in a model, whose axes are called process, "
+                    "systematic and channel. Rename it, select one value of it, or sum over it."
+                )
+            roles[role] = place
+    return roles
+
+
+def _add_histogram(found: Templates, histogram: Any, channel: str, process: str | None) -> None:
+    roles = _roles(histogram)
+    if "process" not in roles and process is None:
+        raise InputError("the histogram has no string axis called 'process'. Add one, or map each process to its own.")
+    whole = _contents(histogram)
+    labels = [labels_of(histogram.axes[place]) or [] for place in roles.values()]
+    for choice in np.ndindex(*map(len, labels)):
+        index: list[Any] = [slice(None)] * len(histogram.axes)
+        names = {"channel": channel, "process": process or "", "systematic": NOMINAL}
+        for (role, place), position, known in zip(roles.items(), choice, labels, strict=True):
+            index[place], names[role] = position, known[position]
+        if "channel" in roles and channel:
+            names["channel"] = f"{channel}_{names['channel']}"
+        variation = NOMINAL if names["systematic"].lower() in ("", *NOMINAL_WORDS) else names["systematic"]
+        template = Template(*(None if part is None else part[tuple(index)].ravel() for part in whole))  # type: ignore[arg-type]
+        # A string axis has a slot for every process and variation, whether or not it was ever filled.
+        if variation == NOMINAL or template.values.any():
+            found.setdefault(names["channel"], {}).setdefault(names["process"], {})[variation] = template
+
+
+def from_histograms(source: Any) -> Templates:
+    """Sort a histogram with string axes, or a mapping of channels, or of processes, to histograms."""
+    found: Templates = {}
+    if is_histogram(source):
+        _add_histogram(found, source, "", None)
+        return found
+    if not isinstance(source, Mapping) or not source:
+        raise InputError(
+            f"templates must be a histogram, a mapping of them or a ROOT file, not {type(source).__name__}."
+        )
+    for key, value in source.items():
+        for name, histogram in value.items() if isinstance(value, Mapping) else [(None, value)]:
+            with concerning(f"'{key}'"):
+                if not is_histogram(histogram):
+                    raise InputError(f"a {type(histogram).__name__} is not a histogram. Pass the histograms alone.")
+                if name is None and "process" not in _roles(histogram):
+                    _add_histogram(found, histogram, "", str(key))
+                else:
+                    _add_histogram(found, histogram, str(key), name)
+    return found
+
+
+def _by_channel(names: Collection[str], markers: Collection[str]) -> dict[str, dict[str, str]]:
+    """Split names into a channel and the rest. A flat name's channel is what stands before a marker."""
+    prefixes: set[str] = set()
+    for group in (DATA_NAMES, markers):
+        ending = re.compile(rf"(.+)_(?:{'|'.join(map(re.escape, group))})(?:_nominal)?")
+        prefixes = prefixes or {
+            found[1] for name in names if group and "/" not in name and (found := ending.fullmatch(name))
+        }
+        if any(name in group for name in names):
+            prefixes = set()
+            break
+    channels: dict[str, dict[str, str]] = {}
+    for name in names:
+        folder, _, rest = name.rpartition("/")
+        channel = folder or max((p for p in prefixes if name.startswith(f"{p}_")), key=len, default="")
+        rest = rest if folder else name.removeprefix(f"{channel}_")
+        channels.setdefault(channel, {})[re.sub(r"(?i)_+nominal$", "", rest)] = name
+    return channels
+
+
+def from_named(histograms: Mapping[str, Any], known: Collection[str], notes: list[str]) -> Templates:
+    """Sort histograms named as by Combine (``channel/ttbar_jesUp``) or the AGC (``4j1b_ttbar_jes_up``).
+
+    `known` holds the names that the user gave as processes.
+    """
+    found: Templates = {}
+    guessed = []
+    for channel, names in _by_channel(histograms, known).items():
+        contents = {}
+        for name, key in names.items():
+            with concerning(f"'{key}'"):
+                contents[name] = _contents(histograms[key])
+        varied = parse_names(names)
+        processes: list[str] = []
+        for name in sorted((name for name in names if name not in varied), key=len):
+            has_own = any(v.systematic.startswith(f"{name}_") for v in varied.values())
+            if has_own or name in known or name in DATA_NAMES or not any(name.startswith(f"{p}_") for p in processes):
+                processes.append(name)
+        for name, template in contents.items():
+            owner = max((p for p in processes if name == p or name.startswith(f"{p}_")), key=len, default=None)
+            if owner is None:
+                raise InputError(f"'{names[name]}' is a variation with no nominal histogram. Add that, or remove it.")
+            if name not in varied and name != owner and owner not in DATA_NAMES:
+                if not 0.5 * contents[owner].values.sum() <= template.values.sum() <= 2 * contents[owner].values.sum():
+                    raise InputError(
+                        f"'{names[name]}' is named like a variation of '{owner}', but its yield is very different. "
+                        f"If it is a process, give --process {name}; if it is a variation, end its name in Up."
+                    )
+                guessed.append(name)
+            found.setdefault(channel, {}).setdefault(owner, {})[name[len(owner) :].lstrip("_") or NOMINAL] = template
+    if guessed:
+        notes.append(
+            f"Taken as one-sided variations: {listing(dict.fromkeys(guessed))}. Name any process "
+            "among them with --process."
+        )
+    return found

@@ -1,0 +1,147 @@
+"""Cleaning of scanned points, the same for every format."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..curves.arrays import Array, steps_of
+from ..curves.curve import NEGLIGIBLE
+from ..errors import InputError, listing
+from .spikes import find_spikes
+
+FACTORS = {"logl": 1.0, "nll": -1.0, "2nll": -0.5}
+"""ln L over y, for each logarithmic convention."""
+
+KINDS = ("likelihood", *FACTORS)
+
+SENTINELS = (999.0, 9990.0, 9999.0, 19980.0, 19998.0, 99999.0, 1e6)
+"""What fitters write for a failed evaluation or an unfilled bin: Combine's, twice those, GammaCombo's."""
+
+FEWEST = 4
+
+
+class Cleaned(NamedTuple):
+    """Sorted points, with ln L = -inf where L is zero, and a phrase for each kind of point dropped."""
+
+    x: Array
+    log_l: Array
+    dropped: tuple[str, ...]
+
+
+def is_sentinel(y: Array) -> Array:
+    """Flag the values of a log-likelihood that stand for a failure."""
+    size = np.abs(y)
+    if not np.any(size >= SENTINELS[0]):
+        return np.zeros(len(y), dtype=bool)
+    result: Array = np.isin(size, SENTINELS) | ((size >= 1e20) & np.isfinite(y))
+    return result
+
+
+def _logarithm(y: Array, kind: str) -> Array:
+    if kind != "likelihood":
+        return FACTORS[kind] * y
+    if len(y) and y.min() > 0:
+        return np.asarray(np.log(y))
+    top = np.max(y, where=np.isfinite(y), initial=0.0)
+    negative = y < -1e-9 * top
+    if negative.sum() > max(2, 0.1 * len(y)):
+        raise InputError(
+            f"{negative.sum()} of {len(y)} values are negative, so this is no likelihood. "
+            "If it is a logarithm, say which with --y logl, --y nll or --y 2nll."
+        )
+    with np.errstate(divide="ignore"):
+        return np.where(negative, np.nan, np.log(np.maximum(y, 0)))
+
+
+def _one_for_each_x(x: Array, y: Array) -> Array:
+    """Index the best fit among points that share an x, or lie so close that they would upset a spline."""
+    gaps = steps_of(x)
+    if gaps.min() > 0.05 * gaps.max():
+        return np.arange(len(x))
+    apart = gaps > 1e-9 * (x[-1] - x[0])
+    real = gaps[apart]
+    if len(real) > 2:
+        beside = np.minimum(np.append(real[1], real[:-1]), np.append(real[1:], real[-2]))
+        # At an end a short step may begin a logarithmic grid, so only a far shorter one counts there.
+        beside[[0, -1]] /= 10
+        apart[apart] = real > 0.05 * beside
+    if apart.all():
+        return np.arange(len(x))
+    group = np.append(0, np.cumsum(apart))
+    starts = np.flatnonzero(np.append(True, apart))
+    disagree = np.maximum.reduceat(y, starts) > np.minimum.reduceat(y, starts) + 0.1
+    if disagree.sum() > max(3, len(starts) / 2):
+        raise InputError(
+            "most values of x come with several different likelihoods, as in a 2-D scan or in several "
+            "scans run together. Select one scan with --where COLUMN=VALUE, or profile the second parameter."
+        )
+    return np.lexsort((-y, group))[starts]
+
+
+def _padding(y: Array, logarithmic: bool) -> int:
+    """Count the leading points that a plotting class or an unfilled histogram added."""
+    if y[0] != y[1] and not (logarithmic and y[0] == 0):
+        return 0
+    run = int(np.argmax(y != y[0]))
+    rest = y[run:]
+    if run == 0 or len(rest) < FEWEST or not np.isfinite(y[0]):
+        return 0
+    # Zeros are false if the curve, coming from inside, was heading away from zero, or stops in a flat point.
+    inward = int(np.argmax(rest != rest[0]))
+    if logarithmic and y[0] == 0 and abs(rest[0]) > 1 and (rest[inward] > rest[0] or inward > 1):
+        return run + _padding(rest, logarithmic)
+    if run > 3:
+        return run if y[0] < y.max() - NEGLIGIBLE else 0
+    return run - 1 if abs(rest[0] - y[0]) > 1e-3 else 0
+
+
+def _lone_zeros(y: Array) -> Array:
+    finite = np.isfinite(y)
+    return np.concatenate([[False], ~finite[1:-1] & finite[2:] & finite[:-2], [False]])
+
+
+def clean(x: Array, y: Array, kind: str) -> Cleaned:
+    """Sort the points and convert them to ln L; drop repeats, padding, sentinels, NaN and spikes."""
+    dropped: list[str] = []
+    logarithmic = kind != "likelihood"
+
+    def drop(bad: Array, why: str) -> None:
+        nonlocal x, y
+        if bad.any():
+            where = listing(float(value) for value in x[bad])
+            dropped.append(f"{bad.sum()} at x = {where} ({why})")
+            x, y = x[~bad], y[~bad]
+
+    def insist() -> None:
+        usable = x[np.isfinite(y)]
+        if np.count_nonzero(steps_of(usable)) + 1 >= FEWEST:
+            return
+        if not len(usable) and len(x):
+            raise InputError("the likelihood is zero everywhere. Refill it, or leave it out.")
+        raise InputError(f"fewer than {FEWEST} usable points are too few for a scan. Scan more points.")
+
+    order = x.argsort(kind="stable")
+    x, y = x[order], y[order]
+    if logarithmic:
+        drop(is_sentinel(y), "a value that marks a failed or missing fit")
+    y = _logarithm(y, kind)
+    drop(~(y < np.inf) | ~np.isfinite(x), "not a valid number")
+    insist()
+    # Padding goes first, because its false zeros would win among neighbouring points.
+    kept = slice(_padding(y, logarithmic), len(y) - _padding(y[::-1], logarithmic))
+    x, y = x[kept], y[kept]
+    insist()
+    best = _one_for_each_x(x, y)
+    x, y = x[best], y[best]
+    insist()
+    # A likelihood saved with few digits is noisy in its far tails, through no fault of the fits.
+    noisy_below = -np.inf if logarithmic else y.max() - 9
+    if not np.isfinite(y).all():
+        drop(_lone_zeros(y) & (np.roll(y, 1) > noisy_below), "zero, between points that are not")
+        x, y = x[~_lone_zeros(y)], y[~_lone_zeros(y)]
+    finite = np.isfinite(y)
+    spikes = np.zeros(len(x), dtype=bool)
+    spikes[finite] = find_spikes(x[finite], y[finite], noisy_below)
+    drop(spikes, "a spike, as from a failed fit")
+    insist()
+    return Cleaned(x, y, tuple(dropped))

@@ -1,0 +1,94 @@
+"""A nominal scan with its variations."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+from ..curves.arrays import Array
+from ..curves.axis import Axis
+from ..errors import LikefoldWarning
+from .scan import Scan, ready_scan
+
+
+@dataclass(frozen=True, eq=False)
+class Directions:
+    """What the variations are when they follow post-fit directions rather than single nuisances.
+
+    ``matrix[i, j]`` is how far nuisance i moves for one step along direction j.
+    """
+
+    nuisances: tuple[str, ...]
+    matrix: Array
+
+
+@dataclass(frozen=True)
+class CrossCheck:
+    """The limit of a full model by importance sampling, beside the limit from smearing its scans."""
+
+    cl: float
+    upper_limit: float
+    error: float
+    smeared: float
+
+    @property
+    def difference(self) -> float:
+        """The smeared limit relative to the sampled one, less 1."""
+        return self.smeared / self.upper_limit - 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ScanSet:
+    """The nominal scan and its variations, as made by `read` and the ``from_*`` functions.
+
+    Attributes
+    ----------
+    nominal
+        The scan with every nuisance at its central value.
+    variations
+        For each systematic, its scans by step in standard deviations, such as -1.0 and 1.0.
+    weights
+        The weighting that `smear` uses unless told otherwise.
+    warnings, notes
+        Doubts and remarks from reading or scanning. `smear` passes them on.
+    cross_check
+        The outcome of a model's cross-check, if one was asked for.
+    """
+
+    nominal: Scan
+    variations: Mapping[str, Mapping[float, Scan]] = field(default_factory=dict)
+    axis: Axis = field(default_factory=Axis)
+    weights: str = "auto"
+    includes_constraint: bool | None = None
+    """Whether the variations hold their constraint terms, if that is known."""
+    relative: bool = False
+    """Whether each scan is known to be measured from its own minimum."""
+    directions: Directions | None = None
+    cross_check: CrossCheck | None = None
+    warnings: tuple[LikefoldWarning, ...] = ()
+    notes: tuple[str, ...] = ()
+    nominal_name: str = "nominal"
+    convention: str = ""
+    """What y was taken to be, and why."""
+    origin: str = ""
+    """What to call the input in a message."""
+    files: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<ScanSet of {self.axis.title}: {self.nominal!r} and {len(self.variations)} systematics>"
+
+    def varied(self) -> Iterator[tuple[str, float, Scan]]:
+        """Yield the name, the step and the scan of each variation."""
+        for name, steps in self.variations.items():
+            for step, scan in steps.items():
+                yield name, step, scan
+
+    def scaled(self, factor: float) -> "ScanSet":
+        """Return the same scans with theta multiplied by a positive factor."""
+
+        def scale(scan: Scan) -> Scan:
+            extent = (scan.extent[0] * factor, scan.extent[1] * factor)
+            return ready_scan(scan.x * factor, scan.log_l, scan.walls, extent)
+
+        variations = {
+            name: {step: scale(scan) for step, scan in steps.items()} for name, steps in self.variations.items()
+        }
+        return replace(self, nominal=scale(self.nominal), variations=variations)

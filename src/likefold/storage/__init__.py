@@ -1,0 +1,1 @@
+"""likefold's own files, CSV and HEPData."""

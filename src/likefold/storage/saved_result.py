@@ -1,0 +1,141 @@
+"""A `Result` in a ROOT file. docs/output.md describes the format."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..analysis.impacts import Impact
+from ..analysis.recipe import Recipe, Settings
+from ..analysis.records import posterior_from, posterior_record, settings_record
+from ..analysis.result import Result
+from ..curves.posterior import Posterior
+from ..errors import LikefoldWarning
+from ..scans.names import variation_name
+from ..systematics.sized import Additive, Multiplicative, Sized
+from .root_file import (
+    METADATA,
+    TWO_NLL,
+    graph,
+    histogram,
+    keys_for,
+    knots,
+    metadata,
+    points_of,
+    read_metadata,
+)
+from .saved_scans import scan_objects, scans_in
+
+
+@dataclass(frozen=True)
+class _Saved:
+    curves: Mapping[str, Posterior]
+    effects: tuple[Impact, ...]
+    paper: float | None
+
+    def steps(self) -> Mapping[str, Posterior]:
+        return self.curves
+
+    def impacts(self) -> tuple[Impact, ...]:
+        return self.effects
+
+    def prior_limit(self) -> float | None:
+        return self.paper
+
+
+def _two_nll_graph(posterior: Posterior) -> Any:
+    theta = np.unique(
+        np.append(np.linspace(*posterior.extent(1e-7), 401), posterior.quantile(np.linspace(0.01, 0.99, 50)))
+    )
+    return graph(theta, posterior.two_nll(theta), posterior.axis.title, TWO_NLL)
+
+
+def _summary(result: Result) -> dict[str, Any]:
+    numbers = result.to_dict()
+    row = {
+        key: numbers[key]
+        for key in ("cl", "upper_limit", "upper_limit_stat", "upper_limit_error", "lower_limit", "mode")
+    }
+    row |= {"interval_low": numbers["interval"][0], "interval_high": numbers["interval"][1]}
+    if numbers["significance"] is not None:
+        row["significance"] = numbers["significance"]
+    return {key: np.array([value], dtype=float) for key, value in row.items()} | {
+        "warnings": np.array([len(result.warnings)], dtype=np.int32)
+    }
+
+
+def result_objects(result: Result) -> dict[str, Any]:
+    """Return the objects that hold a result, by their path in the file."""
+    objects: dict[str, Any] = {"summary": _summary(result)}
+    for name, posterior in (("smeared", result), ("nominal", result.stat)):
+        objects[name] = histogram(posterior.to_hist())
+        objects[f"{name}_2nll"] = _two_nll_graph(posterior)
+        objects[f"knots/{name}"] = knots(posterior)
+    for name, key in keys_for(result.shift_functions).items():
+        shift = result.shift_functions[name]
+        objects |= {f"shifts/{variation_name(key, step)}": histogram(shift.to_hist(step)) for step in shift.steps}
+    steps = []
+    for name, key in keys_for(result.steps).items():
+        objects[f"steps/{key}"] = knots(result.steps[name])
+        steps.append({"name": name, "key": f"steps/{key}", **posterior_record(result.steps[name])})
+    channels = []
+    for name, key in keys_for(result.recipes).items():
+        recipe, folder = result.recipes[name], f"inputs/{key}" if len(result.recipes) > 1 else "inputs"
+        objects |= scan_objects(recipe.given, f"{folder}/")
+        systematics = [{"type": type(one).__name__.lower(), **asdict(one)} for one in recipe.systematics]
+        settings = settings_record(recipe.settings)
+        channels.append(
+            {
+                "name": name,
+                "key": folder,
+                "origin": recipe.given.origin,
+                "settings": settings,
+                "systematics": systematics,
+            }
+        )
+    content = {
+        "smeared": posterior_record(result),
+        "nominal": posterior_record(result.stat),
+        "steps": steps,
+        "channels": channels,
+        "impacts": [asdict(impact) for impact in result.impacts],
+        "alternatives": result.alternatives,
+        "weights": result.weights,
+        "upper_limit_prior": result.upper_limit_prior,
+        "limit_error": result.limit_error,
+        "warnings": [warning.to_dict() for warning in result.warnings],
+        "notes": result.notes,
+    }
+    return objects | {METADATA: metadata("result", content)}
+
+
+def _sized(record: dict[str, Any]) -> Sized:
+    fields = {key: value for key, value in record.items() if key != "type"}
+    return Additive(**fields) if record["type"] == "additive" else Multiplicative(**fields)
+
+
+def result_in(top: Any, record: dict[str, Any]) -> Result:
+    """Rebuild a result from its file and its metadata. Nothing is computed again."""
+    smeared, stat = (posterior_from(record[name], points_of(top[f"knots/{name}"])) for name in ("smeared", "nominal"))
+    recipes = {}
+    for channel in record["channels"]:
+        scans = scans_in(top[channel["key"]], read_metadata(top[channel["key"]]) or {})
+        recipes[channel["name"]] = Recipe(
+            replace(scans, origin=channel["origin"]),
+            tuple(map(_sized, channel["systematics"])),
+            Settings(**channel["settings"]),
+        )
+    steps = {step["name"]: posterior_from(step, points_of(top[step["key"]])) for step in record["steps"]}
+    if record["format"] == 1:
+        # The paper's weights were the default then, and only the scans of a model asked for others.
+        asked = {"prior" if recipe.weights == "auto" else recipe.weights for recipe in recipes.values()}
+        paper = smeared.upper_limit() if asked == {"prior"} else None
+        record = record | {"weights": min(asked), "upper_limit_prior": paper}
+    details = _Saved(steps, tuple(Impact(**impact) for impact in record["impacts"]), record["upper_limit_prior"])
+    found = tuple(LikefoldWarning(**warning) for warning in record["warnings"])
+    result = Result(
+        smeared, stat, recipes, details, record["weights"], found, tuple(record["notes"]), record["limit_error"]
+    )
+    result.alternatives = record["alternatives"]
+    return result

@@ -1,0 +1,1 @@
+"""The points of a limit plot: finding, running and resuming them."""

@@ -1,0 +1,134 @@
+"""The analysis file: channels, points and systematics for `likefold limits`, in YAML."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from ..analysis.recipe import Settings
+from ..errors import InputError, concerning, number, one_of
+from ..reading.formats.decoding import read_text
+from ..reading.formats.documents import parse_yaml
+from ..reading.location import Location, parse_location
+from ..reading.options import ReadOptions
+from ..systematics.parsing import parse_size
+from ..systematics.sized import Additive, Multiplicative, Size, Sized, sides
+
+MOST_BYTES = 4 * 2**20
+
+_INPUTS = ("observed", "asimov", "toys")
+_READING = {("y" if field.name == "kind" else field.name): field.name for field in fields(ReadOptions)}
+_SMEARING = ("min", "max", *(field.name for field in fields(Settings) if field.name != "bounds"))
+_INHERITED = (*_READING, *_SMEARING, "by", "additive", "multiplicative")
+_TOP = ("channels", "points", "parameter", *_INHERITED)
+
+
+@dataclass(frozen=True)
+class SizedByPoint:
+    """A systematic whose size is the same at every point, or is interpolated between listed ones."""
+
+    name: str
+    additive: bool
+    sizes: Size | Mapping[float, Size]
+    extra: Mapping[str, Any]
+
+    def at(self, point: float) -> Sized:
+        """Return the systematic at one point."""
+        size = self.sizes
+        if isinstance(size, Mapping):
+            listed = sorted(size)
+            if not listed[0] <= point <= listed[-1]:
+                raise InputError(
+                    f"'{self.name}' has sizes from {listed[0]:g} to {listed[-1]:g}, but none for {point:g}. Add one."
+                )
+            up, down = (float(np.interp(point, listed, [sides(size[at])[side] for at in listed])) for side in (0, 1))
+            size = (up, down) if any(isinstance(one, tuple) for one in size.values()) else up
+        with concerning(f"'{self.name}'"):
+            return Additive(size, self.name) if self.additive else Multiplicative(size, self.name, **self.extra)
+
+
+@dataclass(frozen=True)
+class ChannelEntry:
+    """One channel, with what it inherits from the top of the file."""
+
+    inputs: Mapping[str, Location]
+    by: str | None
+    reading: Mapping[str, Any]
+    smearing: Mapping[str, Any]
+    systematics: tuple[SizedByPoint, ...]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The contents of an analysis file."""
+
+    channels: Mapping[str, ChannelEntry]
+    points: list[float] | None
+    parameter: Mapping[str, Any]
+
+
+def _mapping(value: Any, known: Iterable[str] | None = None) -> dict[Any, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"expected lines of the form `key: value`, not {str(value)[:40]!r}.")
+    for key in value if known is not None else ():
+        one_of("key", key, known or ())
+    return dict(value)
+
+
+def _systematic(name: str, entry: Any, additive: bool) -> SizedByPoint:
+    with concerning(f"'{name}'"):
+        long = isinstance(entry, Mapping) and any(isinstance(key, str) and key[:1].isalpha() for key in entry)
+        extra = _mapping(entry, ("size",) if additive else ("size", "prior", "efficiency")) if long else {"size": entry}
+        if "size" not in extra:
+            raise InputError("it has no size. Add one, as in `size: 0.05`.")
+        size = extra.pop("size")
+        if isinstance(size, Mapping) and size:
+            return SizedByPoint(
+                name,
+                additive,
+                {number("a point", at): parse_size(one, not additive) for at, one in size.items()},
+                extra,
+            )
+        return SizedByPoint(name, additive, parse_size(size, not additive), extra)
+
+
+def _channel(own: dict[str, Any], top: dict[str, Any], folder: str) -> ChannelEntry:
+    if "observed" not in own:
+        raise InputError("it has no `observed`. Add one, as in `observed: scans.root:m{mass}/observed`.")
+    inputs = {}
+    for key in (key for key in _INPUTS if key in own):
+        text = os.path.expanduser(str(own[key]))
+        inputs[key] = parse_location(text if "://" in text else os.path.join(folder, text))
+    merged = top | own
+    systematics = []
+    for key in ("additive", "multiplicative"):
+        with concerning(key):
+            entries = _mapping(top.get(key) or {}) | _mapping(own.get(key) or {})
+            systematics += [_systematic(str(name), entry, key == "additive") for name, entry in entries.items()]
+    smearing = {key: merged[key] for key in _SMEARING if key in merged}
+    ends = (smearing.pop("min", 0), smearing.pop("max", None))
+    smearing["bounds"] = tuple(None if str(end).lower() == "none" else end for end in ends)
+    reading = {name: merged[key] for key, name in _READING.items() if key in merged}
+    return ChannelEntry(inputs, merged.get("by"), reading, smearing, tuple(systematics))
+
+
+def read_analysis(file: str) -> Analysis:
+    """Read an analysis file. Its paths are relative to its own folder."""
+    with concerning(file):
+        top = _mapping(parse_yaml(read_text(file, MOST_BYTES)), _TOP)
+        if not top.get("channels"):
+            raise InputError("it lists no `channels`. docs/limits.md has an example.")
+        channels = {}
+        for name, own in _mapping(top["channels"]).items():
+            with concerning(f"channel '{name}'"):
+                # A combination has one credibility level.
+                known = [key for key in (*_INPUTS, *_INHERITED) if key != "cl"]
+                channels[str(name)] = _channel(_mapping(own, known), top, os.path.dirname(file))
+        points = top.get("points")
+        if points is not None and not isinstance(points, list):
+            raise InputError(f"`points` must be a list such as [100, 200], not {str(points)[:40]!r}.")
+        with concerning("parameter"):
+            parameter = _mapping(top.get("parameter") or {}, ("label", "unit"))
+        return Analysis(channels, points and [number("a point", point) for point in points], parameter)

@@ -1,0 +1,105 @@
+"""Working through the points of a limit plot, and gathering what comes back."""
+
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..analysis.expected import ENOUGH_TOYS, toy_bands
+from ..analysis.limits import Limits, Point, place
+from ..analysis.records import posterior_from, settings_record
+from ..curves.axis import Axis
+from ..errors import LikefoldWarning, MethodError
+from ..progress import progress
+from .backends import run_tasks
+from .tasks import Channel, Outcome, Task
+
+TOY_TASKS = 32
+"""With fewer points than this, the toys of each are split, so that there is work for every worker."""
+
+MOST_FAILED_TOYS = 0.02
+"""Losing more toys than this could empty a 2 sigma tail."""
+
+
+class Store(Protocol):
+    """Somewhere to keep outcomes between runs."""
+
+    def get(self, key: str) -> Outcome | None: ...
+
+    def put(self, key: str, outcome: Outcome) -> None: ...
+
+
+def _point(value: float, outcomes: list[Outcome]) -> tuple[Point, list[LikefoldWarning]]:
+    """Make a point of the outcome of its main task, followed by those of its toys."""
+    if errors := [outcome["error"] for outcome in outcomes if "error" in outcome]:
+        raise MethodError(errors[0])
+    main, *shares = outcomes
+    found = [LikefoldWarning(**warning) for outcome in outcomes for warning in outcome["warnings"]]
+    expected, error = main["expected"], []
+    if shares:
+        toys, failed = ([item for share in shares for item in share[key]] for key in ("toys", "failed"))
+        lost = f"{len(failed)} of {len(toys) + len(failed)} toys gave no limit" + (
+            f", the first because {failed[0]}" if failed else "."
+        )
+        if len(failed) > MOST_FAILED_TOYS * (len(toys) + len(failed)):
+            raise MethodError(f"{lost} Leaving them out would bias the bands.")
+        if len(toys) < 2:
+            raise MethodError(f"there are {len(toys)} toys, too few for bands. Check the pattern of --toys.")
+        expected, error = (part.tolist() for part in toy_bands(np.array(toys)))
+        if failed:
+            found.append(LikefoldWarning("toys", f"{lost} The outer bands may be too narrow."))
+        if len(toys) < ENOUGH_TOYS:
+            message = (
+                f"With {len(toys)} toys, about {0.023 * len(toys):.1f} lie beyond each 2 sigma band, which is "
+                f"therefore too narrow and less sure than its error says. Use at least {ENOUGH_TOYS}."
+            )
+            found.append(LikefoldWarning("toys", message))
+    likelihood = posterior_from(main["likelihood"])
+    return Point(value, main["upper_limit"], main["upper_limit_stat"], tuple(expected), tuple(error), likelihood), found
+
+
+def _outcomes(tasks: list[Task], jobs: int, executor: Any, store: Store | None) -> dict[str, Outcome]:
+    kept = {task.key: outcome for task in tasks if store and (outcome := store.get(task.key))}
+    tasks = [replace(task, known=kept[task.key]["digest"]) if task.key in kept else task for task in tasks]
+    with progress("Points", len(tasks)) as advance, closing(run_tasks(tasks, jobs, executor)) as finished:
+        for task, outcome in finished:
+            if "error" in outcome or outcome["digest"] != task.known:
+                kept[task.key] = outcome
+                if store and "error" not in outcome:
+                    store.put(task.key, outcome)
+            advance(1)
+    return kept
+
+
+def sweep(
+    points: Mapping[float, Mapping[str, Channel]],
+    parameter: Axis,
+    jobs: int,
+    executor: Any,
+    store: Store | None,
+) -> Limits:
+    """Compute the limits at every point. Points that fail are listed; only if all do is that an error."""
+    parts = -(-TOY_TASKS // len(points))
+    plan: dict[float, list[Task]] = {}
+    for value, channels in sorted(points.items()):
+        shares = range(parts if any(channel.toys for channel in channels.values()) else 0)
+        plan[value] = [Task(value, channels), *(Task(value, channels, (part, parts)) for part in shares)]
+    outcomes = _outcomes([task for tasks in plan.values() for task in tasks], jobs, executor, store)
+    done, failures, found, notes = [], {}, [], []
+    for value, tasks in plan.items():
+        where = place(parameter, value)
+        try:
+            point, doubts = _point(value, [outcomes[task.key] for task in tasks])
+        except MethodError as error:
+            failures[value] = str(error)
+            found.append(LikefoldWarning("failed", str(error)).about(where))
+            continue
+        done.append(point)
+        found += [doubt.about(where) for doubt in doubts]
+        notes += outcomes[tasks[0].key]["notes"]
+    if not done:
+        raise MethodError(f"no point gave a limit. {found[0].message}")
+    record = settings_record(next(iter(points[done[0].point].values())).settings)
+    return Limits(tuple(done), failures, parameter, tuple(found), tuple(dict.fromkeys(notes)), record)

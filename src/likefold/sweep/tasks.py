@@ -1,0 +1,146 @@
+"""The units of work of a limit plot. A task reads its own inputs, and returns only what JSON can hold."""
+
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .. import __version__
+from ..analysis.combination import combine_results
+from ..analysis.expected import asimov_bands
+from ..analysis.recipe import Settings
+from ..analysis.records import posterior_record
+from ..analysis.result import Result
+from ..analysis.smear import smear_fits
+from ..errors import InputError, LikefoldError, LikefoldWarning, concerning
+from ..scans.scanset import ScanSet
+from ..systematics.sized import Sized
+
+Loader = Callable[[], Mapping[str, ScanSet]]
+"""Reads one data set: its alternative fits by name, usually just one."""
+
+Outcome = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Channel:
+    """The inputs of one channel at one point."""
+
+    observed: Loader
+    asimov: Loader | None
+    toys: Callable[[], Sequence[Loader]] | None
+    systematics: tuple[Sized, ...]
+    settings: Settings
+
+
+@dataclass(frozen=True)
+class Task:
+    """The observed and Asimov limits of a point or, with `share`, one of so many parts of its toys.
+
+    `known` is the digest of an outcome that is already on hand.
+    """
+
+    point: float
+    channels: Mapping[str, Channel]
+    share: tuple[int, int] | None = None
+    known: str | None = None
+
+    @property
+    def key(self) -> str:
+        """A name for the task that stays the same from run to run."""
+        return f"{self.point!r}" + ("" if self.share is None else "_toys_{}_of_{}".format(*self.share))
+
+
+DataSet = Mapping[str, Mapping[str, ScanSet]]
+"""For each channel, its fits."""
+
+
+def _digest(task: Task, data: Sequence[DataSet | str]) -> str:
+    """Return a hash of every number and option that the outcome depends on."""
+    options = [(name, channel.systematics, channel.settings) for name, channel in task.channels.items()]
+    digest = hashlib.sha256(
+        repr((__version__, options, [one if isinstance(one, str) else None for one in data])).encode()
+    )
+    for data_set in (one for one in data if not isinstance(one, str)):
+        for name, scans in (fit for fits in data_set.values() for fit in fits.items()):
+            flags = (scans.weights, scans.includes_constraint, scans.relative, bool(scans.directions))
+            digest.update(repr((name, scans.axis, flags, scans.warnings, scans.notes)).encode())
+            for systematic, step, scan in (("", 0.0, scans.nominal), *scans.varied()):
+                digest.update(repr((systematic, step, scan.walls, scan.extent, len(scan.x))).encode())
+                digest.update(scan.x.tobytes() + scan.log_l.tobytes())
+    return digest.hexdigest()
+
+
+def _result(task: Task, data: DataSet, checked: bool = True) -> Result:
+    results = {}
+    for name, channel in task.channels.items():
+        with concerning(f"channel '{name}'" if name else ""):
+            results[name] = smear_fits(data[name], channel.systematics, channel.settings, checked)
+    return next(iter(results.values())) if len(results) == 1 else combine_results(results, {}, checked)
+
+
+def _main(task: Task, observed: DataSet, asimov: DataSet | None = None) -> Outcome:
+    result = _result(task, observed)
+    found: list[LikefoldWarning] = list(result.warnings)
+    expected: list[float] = []
+    if asimov:
+        with concerning("the Asimov scan"):
+            median = _result(task, asimov)
+            expected, doubts = asimov_bands(median)
+        found += [warning.about("Asimov scan") for warning in median.warnings] + doubts
+    return {
+        "upper_limit": result.upper_limit(),
+        "upper_limit_stat": result.stat.upper_limit(),
+        "expected": expected,
+        "likelihood": posterior_record(result, with_points=True),
+        "warnings": [warning.to_dict() for warning in found],
+        "notes": list(result.notes),
+    }
+
+
+def _toy_data(task: Task, share: tuple[int, int]) -> list[DataSet | str]:
+    """Read a share of the toys; for one that cannot be read, give the reason."""
+    loaders = {name: channel.toys() for name, channel in task.channels.items() if channel.toys}
+    counts = {name: len(toys) for name, toys in loaders.items()}
+    if len(set(counts.values())) > 1:
+        raise InputError(f"the channels have different numbers of toys, {counts}. Give each the same toys.")
+    data: list[DataSet | str] = []
+    for index in range(share[0], max(counts.values()), share[1]):
+        try:
+            data.append({name: toys[index]() for name, toys in loaders.items()})
+        except LikefoldError as error:
+            data.append(str(error))
+    return data
+
+
+def _toys(task: Task, data: Sequence[DataSet | str]) -> Outcome:
+    limits: list[float] = []
+    failed = [one for one in data if isinstance(one, str)]
+    found: list[LikefoldWarning] = []
+    for toy in (one for one in data if not isinstance(one, str)):
+        # The checks cost more than the limit, so the first toy of a point stands for the rest.
+        checked = task.share is not None and task.share[0] == 0 and not limits
+        try:
+            result = _result(task, toy, checked)
+        except LikefoldError as error:
+            failed.append(str(error))
+            continue
+        limits.append(result.upper_limit())
+        found += [warning.about("First toy") for warning in result.warnings if checked]
+    return {"toys": limits, "failed": failed, "warnings": [warning.to_dict() for warning in found]}
+
+
+def run_task(task: Task) -> Outcome:
+    """Return the task's outcome, its ``error``, or only its ``digest`` if that is the known one."""
+    try:
+        if task.share is not None:
+            toys = _toy_data(task, task.share)
+            digest = _digest(task, toys)
+            return {"digest": digest} | ({} if digest == task.known else _toys(task, toys))
+        data = [{name: channel.observed() for name, channel in task.channels.items()}]
+        if asimov := {name: channel.asimov() for name, channel in task.channels.items() if channel.asimov}:
+            data.append(asimov)
+        digest = _digest(task, data)
+        return {"digest": digest} | ({} if digest == task.known else _main(task, *data))
+    except LikefoldError as error:
+        return {"error": str(error)}
