@@ -1,6 +1,7 @@
 """Inputs for the tests, and reference values that owe nothing to likefold."""
 
 import json
+import os
 import shlex
 import warnings
 from pathlib import Path
@@ -128,3 +129,19 @@ def command_json(line, status=0):
     done = command(f"{line} --json")
     assert done.exit_code == status, done.stderr
     return json.loads(done.stdout, parse_constant=lambda word: 1 / 0)
+
+
+class Deadly:
+    """A scan that kills the process that reads it: always, or only the first time."""
+
+    def __init__(self, marker=None):
+        self.marker, self.parent = marker, os.getpid()
+
+    def __getattr__(self, name):
+        if name == "axes" and os.getpid() != self.parent and not (self.marker and self.marker.exists()):
+            if self.marker:
+                self.marker.touch()
+            os.kill(os.getpid(), 9)
+        if name.startswith("_") or "parent" not in vars(self):
+            raise AttributeError(name)
+        return getattr(th1(), name)

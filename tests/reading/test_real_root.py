@@ -64,11 +64,18 @@ def save(file, thing, key):
         output.WriteObject(thing, key)
 
 mu = ROOT.RooRealVar("mu", "mu", -3, 6)
-nll, frame = ROOT.RooFormulaVar("f", "50+0.5*((mu-1.2)/0.8)^2", [mu]), mu.frame()
+nll, frame = ROOT.RooFormulaVar("f", "-log(likelihood)", "50+0.5*((mu-1.2)/0.8)^2", [mu]), mu.frame()
 nll.plotOn(frame)
 save("curve.root", frame.getCurve(), "curve")
 nll.plotOn(frame, ROOT.RooFit.VLines(), ROOT.RooFit.ShiftToZero(), ROOT.RooFit.Name("lines"))
 save("lines.root", frame.getCurve("lines"), "curve")
+twice, other = ROOT.RooFormulaVar("g", "((mu-1.2)/0.8)^2", [mu]), mu.frame()
+twice.plotOn(other)
+save("untitled.root", other.getCurve(), "curve")
+grid = np.array(np.meshgrid(np.linspace(-4, 7, 23), np.linspace(-6, 6, 13))).reshape(2, -1)
+plane = ROOT.TGraph2D(grid.shape[1], grid[0], grid[1], ((grid[0] - 1.2) / 0.8) ** 2 + (grid[1] - 0.3) ** 2)
+plane.SetTitle("map;mu;nu;-2 ln L")
+save("plane.root", plane, "map")
 save("plot.root", frame, "frame")
 
 x = np.linspace(-4, 7, 45)
@@ -91,6 +98,9 @@ def test_we_read_what_root_writes():
     in_root(WRITE)
     for source in ("curve.root", "lines.root", "slash.root", "slash.root:plots/old/scan", "float.root"):
         assert limit(source) == approx(LIMIT, rel=1e-4), source
+    with pytest.raises(lf.InputError, match="--y nll or --y 2nll"):
+        lf.read("untitled.root")
+    assert limit("plane.root", x="mu", over="profile") == approx(LIMIT, rel=1e-4)
     for name, words in (("canvas.root", "'c' is a TCanvas"), ("plot.root", "'frame' is a RooPlot")):
         with pytest.raises(lf.InputError, match=f"{name}: {words}.*Save the curve itself"):
             lf.read(name)

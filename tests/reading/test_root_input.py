@@ -44,7 +44,7 @@ def test_newest_cycle_notes_and_a_binning_each():
     assert lf.smear(scans).upper_limit() == approx(SMEARED, rel=1e-5)
     assert "note (TObjString)" in scans.notes[0]
     assert "'events'" in scans.notes[1]
-    assert limit("in.root:nominal;1") == approx(gaussian_limit(4, 0.8), rel=1e-5)
+    assert hushed(limit, "in.root:nominal;1") == approx(gaussian_limit(4, 0.8), rel=1e-5)
 
 
 def test_directories_objects_and_wildcards():
@@ -247,3 +247,17 @@ def test_missing_files(source, words):
 def test_a_bad_variation_is_named():
     with pytest.raises(lf.InputError, match=r"in\.root: 'lumiUp': the likelihood is zero everywhere"):
         lf.read(root_file("in.root", {"nominal": th1(), "lumiUp": th1(values=0)}))
+
+
+def test_combine_with_fixed_points_or_no_initial_fit():
+    for n, x in enumerate(X[10:50]):
+        job = combine_tree(np.array([x]))
+        job |= {"nll0": np.array([0, -7.0]), "nll": job["deltaNLL"] - 7.0}
+        root_file(f"fixed.POINT.{n}.root", {"limit": job})
+    assert limit("fixed.*.root") == approx(LIMIT, rel=1e-5)
+    assert limit(root_file("skip.root", {"limit": combine_tree(nll=np.nan, nll0=np.nan)})) == approx(LIMIT, rel=1e-5)
+
+
+def test_combine_jobs_with_a_zero_point_each():
+    jobs = [combine_tree(X[n::3], nll0=0, nll=-n) for n in range(3)]
+    assert limit(root_file("in.root", {"limit": stacked(*jobs)})) == approx(LIMIT, rel=1e-5)

@@ -161,7 +161,7 @@ LAUGHS = "a0: &a0 [1, 1]\n" + "".join(f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] *
         ("x: [1, 2]\nx: [3, 4]", "twice"),
         ("x: !!python/object/apply:os.getcwd []", "not valid YAML"),
         ("a: 1\n---\nb: 2", "2 YAML documents"),
-        ("channels: []", "likefold scan"),
+        ("channels: []", "is a model"),
         ("dependent_variables: [3]\nindependent_variables: [4]", "header"),
         ("hello", "no table"),
     ],

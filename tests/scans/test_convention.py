@@ -3,7 +3,8 @@ import pytest
 from helpers import X, log_poisson, nll
 
 import likefold as lf
-from likefold.scans.convention import kind_from_shape, kind_from_title
+from likefold.scans.convention import kind_from_shape
+from likefold.scans.titles import kind_from_title
 
 TITLES = {
     "2nll": [
@@ -16,6 +17,17 @@ TITLES = {
         "\u22122\u0394lnL",
         "2*deltaNLL",
         "2NLL",
+        "2 NLL",
+        "Twice the negative log-likelihood",
+        "nll_times2",
+        "NLL x 2",
+        r"Expected $-2\Delta\ln L$",
+        "Run 2 -2 ln L (138 fb-1)",
+        "obs_2nll",
+        "q = -2 ln Q",
+        "dchi2",
+        "minus2lnL",
+        "neg2logL",
         "twice_nll",
         "#Delta#chi^{2}",
         "-2 log-likelihood",
@@ -27,6 +39,11 @@ TITLES = {
         "-ln L",
         "-(ln L - ln L_best)",
         "NLL",
+        "Expected NLL",
+        "NLL (Run 2)",
+        "nll_jesUp2",
+        "dnll",
+        "neg_log_likelihood",
         "deltaNLL",
         "#DeltaNLL",
         "minusdeltaNLL",
@@ -34,9 +51,37 @@ TITLES = {
         "-#Delta #kern[-0.1]{ln(#it{L})}",
         "-log(likelihood)",
     ],
-    "logl": ["ln L", "log likelihood", "logL", "#Delta ln L"],
+    "logl": ["ln L", "log likelihood", "logL", "#Delta ln L", "deltaLogLike"],
     "likelihood": ["Likelihood", "L", "L/Lmax", "Posterior", "L(#mu)"],
-    None: ["", "Events", "y", "lumi", "log10 L", "yield", "all", "log(luminosity)", "chi2/ndf", "4 ln L", "full"],
+    None: [
+        "",
+        "Events",
+        "y",
+        "lumi",
+        "log10 L",
+        "yield",
+        "all",
+        "log(luminosity)",
+        "chi2/ndf",
+        "4 ln L",
+        "full",
+        "Run 2 NLL",
+        "Run-2 NLL",
+        "Run2NLL",
+        "Run 2 #DeltaNLL",
+        "run_2_nll",
+        "Run 2 -ln L",
+        "SR2 NLL",
+        "nll2",
+        "NLL/2",
+        "half chi2",
+        "0.5 chi2",
+        "exp(-NLL)",
+        "Expected",
+        "m_ll",
+        "log lifetime",
+        "NLL (doubled)",
+    ],
 }
 
 

@@ -1,8 +1,8 @@
 import os
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import pytest
-from helpers import command_json, gaussian_limit, root_file, shifted, th1
+from helpers import LIMIT, Deadly, command_json, gaussian_limit, hushed, root_file, shifted, th1
 from pytest import approx
 
 import likefold as lf
@@ -54,3 +54,35 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_numbers(serial, mon
         assert unfinished
         assert set(client.run(os.getpid, on_error="ignore").values()) != set(workers.values())
         assert command_json(f"limits {pattern} --scheduler {cluster.scheduler_address}")["points"] == numbers["points"]
+
+
+def test_a_killed_worker_loses_no_point(tmp_path):
+    points = {n: th1() for n in range(12)} | {3: Deadly(tmp_path / "died"), 7: Deadly()}
+    limits = hushed(lf.limits, points, jobs=2)
+    assert (tmp_path / "died").exists()
+    assert [point.upper_limit for point in limits.points] == approx([LIMIT] * 11, rel=1e-5)
+    assert "killed, also when it ran alone" in limits.failures[7]
+
+
+class LostCluster(ThreadPoolExecutor):
+    """Does three tasks. Then it behaves as Dask does when its scheduler dies: it cancels, and refuses more."""
+
+    done = 0
+
+    def submit(self, function, *arguments):
+        self.done += 1
+        if self.done > 6:
+            raise OSError("Stream is closed")
+        if self.done <= 3:
+            return super().submit(function, *arguments)
+        future = Future()
+        future.cancel()
+        future.set_running_or_notify_cancel()
+        return future
+
+
+def test_a_lost_cluster_keeps_the_finished_points():
+    with LostCluster(1) as cluster:
+        limits = hushed(lf.limits, {n: th1() for n in range(9)}, executor=cluster, resume="kept")
+    assert len(limits.points) == len(os.listdir("kept")) == 3
+    assert {message[:20] for message in limits.failures.values()} == {"the cluster was lost"}

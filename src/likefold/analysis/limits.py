@@ -57,6 +57,8 @@ class Limits:
     notes: tuple[str, ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
     files: tuple[str, ...] = ()
+    read: str = ""
+    """One line on what was read for the first point."""
 
     @property
     def cl(self) -> float:
@@ -122,6 +124,7 @@ class Limits:
     def to_dict(self) -> dict[str, Any]:
         """Return the numbers that ``--json`` prints."""
         return {
+            "read": self.read,
             "cl": self.cl,
             "parameter": self.parameter.name,
             "label": self.axis.label or self.axis.name,

@@ -64,6 +64,12 @@ class Result(Posterior):
         self.alternatives: dict[str, float] = {}
         self.files = tuple(dict.fromkeys(file for recipe in recipes.values() for file in recipe.given.files))
 
+    @property
+    def read(self) -> str:
+        """One line on what was read, for each channel."""
+        named = len(self.recipes) > 1
+        return " | ".join(f"{name}: " * named + recipe.given.summary for name, recipe in self.recipes.items())
+
     @cached_property
     def steps(self) -> Mapping[str, Posterior]:
         """The likelihood after each systematic, in the order of smearing."""
@@ -94,6 +100,7 @@ class Result(Posterior):
         null = self.conventions.null if null is None else null
         smeared, stat = _numbers(self, null), _numbers(self.stat, null)
         return {
+            "read": self.read,
             "cl": self.cl,
             **smeared,
             **{f"{key}_stat": value for key, value in stat.items()},
@@ -115,6 +122,7 @@ class Result(Posterior):
     def __repr__(self) -> str:
         region = " and ".join(f"[{lower:.5g}, {upper:.5g}]" for lower, upper in self.region())
         lines = [
+            f"Read {self.read}",
             f"Result: {self.axis.title} < {self.upper_limit():.5g} at {100 * self.cl:g}% credibility "
             f"({self.stat.upper_limit():.5g} without systematics)",
             f"  mode {self.mode:.5g}, {100 * self.conventions.interval:.4g}% within {region}; {self.weights} weights",

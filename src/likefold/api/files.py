@@ -36,6 +36,8 @@ def read(
     variation: str | None = None,
     where: Mapping[str, float | str] | None = None,
     integrals: bool = False,
+    over: str | None = None,
+    envelope: bool = False,
 ) -> ScanSet:
     """Read a nominal likelihood scan and its variations.
 
@@ -60,8 +62,12 @@ def read(
         The rows of a table, or the bins of further axes, to take: ``{"mass": 125}``.
     integrals
         Whether the bins hold integrals, as in a sampled posterior, rather than heights.
+    over
+        For a 2-D scan, what to do with the parameter that `x` does not name: ``"profile"`` or ``"marginal"``.
+    envelope
+        Whether the files, or the curves, are rival fits with comparable NLL. The lowest at each theta is taken.
     """
-    options = ReadOptions(kind, x, column, nominal, pattern, variation, where or {}, integrals)
+    options = ReadOptions(kind, x, column, nominal, pattern, variation, where or {}, integrals, over, envelope)
     return scans_of([source, *more] if more else source, options)
 
 
@@ -107,7 +113,7 @@ def load(path: PathLike) -> Any:
     with concerning(os.fspath(path)):
         if others or not is_root(location):
             raise InputError("this is not one ROOT file. Give a file that `likefold smear -o` or lf.write made.")
-        with opened(location.file) as top:
+        with opened(location) as top:
             record = read_metadata(top) or {}
             if record.get("kind") == "limits":
                 return replace(limits_in(top, record), files=local_files([location]))

@@ -1,5 +1,6 @@
 """`plot`."""
 
+import io
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -50,12 +51,16 @@ def plot(
     ]
     if file is not None:
         check_target(file, inputs, PICTURES)
-    paint = painter(thing, kind, theory_of(theory), logx, logy)
+    if isinstance(thing, Limits):
+        theory = theory_of(theory, thing.parameter, thing.axis)
+    paint = painter(thing, kind, theory, logx, logy)
     with style_context(style):
         axes = ax or new_axes(file is None, style is not None)
         paint(axes)
         if file is not None:
+            # Drawn in memory first, as matplotlib turns a full disk into errors of other kinds.
+            figure: Any = axes.figure
+            figure.figure.savefig(picture := io.BytesIO(), format=Path(file).suffix[1:].lower(), dpi=150)
             with replacing(file, inputs) as scratch:
-                figure: Any = axes.figure
-                figure.figure.savefig(scratch, format=Path(file).suffix[1:].lower(), dpi=150)
+                scratch.write_bytes(picture.getvalue())
     return axes

@@ -16,8 +16,9 @@ if TYPE_CHECKING:
 def reading(given: Mapping[str, Any]) -> dict[str, Any]:
     """Return the arguments of `read`."""
     from ..reading.location import parse_selection
+    from ..reading.options import ReadOptions
 
-    plain = {name: given[name] for name in ("kind", "x", "column", "variation", "nominal", "pattern", "integrals")}
+    plain = {field.name: given[field.name] for field in fields(ReadOptions)}
     return plain | {"where": parse_selection(",".join(given["where"])) if given["where"] else {}}
 
 

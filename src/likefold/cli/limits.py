@@ -1,12 +1,30 @@
 """`likefold limits`."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..errors import InputError
 from . import arguments, options
 from .outputs import check_outputs
 from .running import print_json
+
+if TYPE_CHECKING:
+    from ..analysis.limits import Limits
+
+
+def _write(result: "Limits", theory: Any, given: Mapping[str, Any]) -> None:
+    from ..api import plot, write
+    from ..storage.hepdata import write_hepdata
+
+    for name in ("output", "csv"):
+        if given[name]:
+            write(result, given[name])
+    if given["hepdata"]:
+        write_hepdata(result, given["hepdata"])
+    if given["plot"]:
+        plot(result, file=given["plot"], theory=theory, **{name: given[name] for name in ("style", "logx", "logy")})
 
 
 @click.command(short_help="Set limits against mass, with the expected bands.")
@@ -50,10 +68,9 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
       likefold limits analysis.yaml --scheduler tcp://localhost:8786
     """
     from ..analysis.limits import exclusions
-    from ..api import plot, write
+    from ..curves.axis import Axis
     from ..reading.selection import as_number
     from ..reading.theory import theory_of
-    from ..storage.hepdata import write_hepdata
     from ..sweep.planning import prepare
     from ..sweep.resume import Folder
 
@@ -66,7 +83,11 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
     titles = {"label": given["parameter_label"], "unit": given["parameter_unit"]}
     points = given["points"] and given["points"].split(",")
     job = prepare(inputs, arguments.systematics(given), given["by"], points, titles, chosen)
-    theory = None if given["theory"] is None else theory_of(as_number(given["theory"]) or given["theory"])
+    theory = (
+        None
+        if given["theory"] is None
+        else theory_of(as_number(given["theory"]) or given["theory"], job.parameter, Axis(unit=given["unit"] or ""))
+    )
     job = job.reading_also(given["theory"])
     check_outputs(given, job.files, {"output": (".root", ".json"), "csv": (".csv",)})
     first = next((given[name] for name in ("output", "csv", "plot", "hepdata") if given[name]), None)
@@ -74,20 +95,10 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
     result = job.run(given["jobs"], given["scheduler"], resume)
 
     excluded = exclusions(result, theory)
-    for name in ("output", "csv"):
-        if given[name]:
-            write(result, given[name])
-    if given["hepdata"]:
-        write_hepdata(result, given["hepdata"])
-    if given["plot"]:
-        plot(
-            result,
-            file=given["plot"],
-            style=given["style"],
-            theory=theory,
-            logx=given["logx"],
-            logy=given["logy"],
-        )
+    try:
+        _write(result, theory, given)
+    except InputError as error:
+        raise InputError(f"{error} The finished points are kept in {resume}: run the same command again.") from None
     if given["as_json"]:
         print_json(result.to_dict() | {"excluded": excluded})
     else:

@@ -37,6 +37,8 @@ reading = together(
     click.option("--nominal", metavar="NAME", help="The nominal curve."),
     click.option("--pattern", metavar="TEXT", help="How variations are named, as in 'sys_{name}_{plus|minus}'."),
     click.option("--integrals", is_flag=True, help="The bins hold integrals, as in a sampled posterior."),
+    click.option("--over", type=click.Choice(["profile", "marginal"]), help="Reduce a 2-D scan to the parameter --x."),
+    click.option("--envelope", is_flag=True, help="The sources are rival fits: take the lowest NLL at each point."),
 )
 
 bounds = together(

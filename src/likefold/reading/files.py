@@ -4,8 +4,11 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from ..errors import InputError, concerning, listing, suggestion
+from ..scans.envelope import envelope_of
+from ..scans.names import parse_names
 from ..scans.scanset import ScanSet
 from .contents import Contents, NamedObject, scans_from
 from .formats.decoding import read_text
@@ -19,34 +22,43 @@ from .options import ReadOptions
 from .producers.own import restore_scans
 from .roles import names_variations
 from .tables.table import Table
+from .unused import MOST_NAMES, Remarks
 
 _JOB = re.compile(r"(?i)[._-](points\.\d+\.\d+|(job|part|chunk|batch)[._-]?\d+)")
 
 
-def _text_contents(location: Location) -> Contents:
-    text, ending = read_text(location.file), os.path.splitext(location.file)[1].lower()
-    notes: tuple[str, ...] = ()
+def _chosen(
+    objects: list[tuple[str, Any]], wanted: str, pattern: str | None, remarks: Remarks
+) -> list[tuple[str, Any]]:
+    """Return the curve whose name is or holds some text, with any variations that hold it too."""
+    names = [name for name, _ in objects]
+    varied = parse_names(names, pattern)
+    chosen = [wanted] if wanted in names else [name for name in names if wanted in name]
+    if not chosen or len([name for name in chosen if name not in varied]) > 1:
+        cure = suggestion(wanted, names) if any(names) else "To choose a column, use --column."
+        raise InputError(f"'{wanted}' does not single out a curve in it. {cure}")
+    others = [name for name in names if name not in chosen]
+    remarks.skipped([name for name in others if name in varied], "To read them too, give --nominal and no PATH.")
+    remarks.unused("Not chosen", [name for name in others if name not in varied])
+    return [one for one in objects if one[0] in chosen]
+
+
+def _text_contents(location: Location, options: ReadOptions) -> Contents:
+    text, ending, remarks = read_text(location.file), os.path.splitext(location.file)[1].lower(), Remarks()
     if ending in (".yaml", ".yml", ".json"):
-        objects = objects_in(parse_json(text) if ending == ".json" else parse_yaml(text))
+        objects = objects_in(parse_json(text) if ending == ".json" else parse_yaml(text), options, remarks)
     else:
-        objects, notes = tables_in(text)
+        objects = list(tables_in(text, remarks))
     if location.path:
-        names = [name for name, _ in objects]
-        chosen = [one for one in objects if one[0] == location.path] or [
-            one for one in objects if location.path in one[0]
-        ]
-        if len(chosen) != 1:
-            cure = suggestion(location.path, names) if any(names) else "To choose a column, use --column."
-            raise InputError(f"'{location.path}' does not single out a curve in it. {cure}")
-        objects = chosen
-    return Contents(tuple(NamedObject(name, thing) for name, thing in objects), notes)
+        objects = _chosen(objects, location.path, options.pattern, remarks)
+    return Contents(tuple(NamedObject(name, thing) for name, thing in objects), remarks)
 
 
-def _contents_at(location: Location) -> Contents:
+def _contents_at(location: Location, options: ReadOptions) -> Contents:
     with concerning(location.file):
         if not is_root(location):
-            return _text_contents(location)
-        with opened(location.file) as top:
+            return _text_contents(location, options)
+        with opened(location) as top:
             saved = restore_scans(top, location.path)
             return Contents((NamedObject("", saved),)) if saved else root_contents(top, location)
 
@@ -60,7 +72,7 @@ def _labels(locations: Sequence[Location]) -> list[str]:
 
 def read_contents(locations: Sequence[Location], options: ReadOptions) -> Contents:
     """Return the objects at some locations, named so that variations differ and jobs agree."""
-    parts = [_contents_at(location) for location in locations]
+    parts = [_contents_at(location, options) for location in locations]
     if len(parts) == 1:
         return parts[0]
     labels = _labels(locations)
@@ -79,10 +91,15 @@ def read_contents(locations: Sequence[Location], options: ReadOptions) -> Conten
     for group in groups.values():
         tables = [item.thing for item in group if isinstance(item.thing, Table)]
         items += [group[0]._replace(thing=Table.joined(tables))] if len(tables) == len(group) else group
-    notes = [note for part in parts for note in part.notes]
+    remarks = Remarks()
+    for part in parts:
+        remarks += part.remarks
     if any(len(group) > 1 for group in groups.values()):
-        notes.append(f"{len(locations)} files were joined as the jobs of {'each' if by_file else 'one'} scan.")
-    return Contents(tuple(items), tuple(notes), tuple(warning for part in parts for warning in part.warnings))
+        files = listing((os.path.basename(one.file) for one in locations), MOST_NAMES // 10)
+        remarks.notes.append(
+            f"{len(locations)} files were joined as the jobs of {'each' if by_file else 'one'} scan: {files}."
+        )
+    return Contents(tuple(items), remarks)
 
 
 def expanded(locations: Sequence[Location]) -> list[Location]:
@@ -110,6 +127,15 @@ def origin_of(locations: Sequence[Location]) -> str:
 def read_scans(locations: Sequence[Location], options: ReadOptions) -> ScanSet:
     """Return the scans at some locations."""
     files = expanded(locations)
+    if options.envelope and len(files) > 1:
+        rivals: dict[str, list[Location]] = {}
+        for label, one in zip(_labels(files), files, strict=True):
+            rivals.setdefault(f"{label}:{one.path}".rstrip(":"), []).append(one)
+        fits = {name: read_scans(own, replace(options, envelope=False)) for name, own in rivals.items()}
+        with concerning(origin_of(files)):
+            if names_variations(list(fits), options.pattern):
+                raise InputError("for an envelope, keep the variations of each fit together in one file.")
+            return replace(envelope_of(fits), origin=origin_of(files), files=local_files(files))
     contents = read_contents(files, options)
     with concerning(origin_of(files)):
         scans = scans_from(contents, selecting(files, options))

@@ -9,20 +9,25 @@ from .files import expanded, origin_of, read_contents, read_scans
 from .formats.root_access import entries_at, opened
 from .location import Location, is_root
 from .options import ReadOptions
+from .raw import PlaneError
 from .tables.table import Table
 
 
-def _objects(location: Location) -> list[dict[str, str]]:
+def _objects(location: Location, options: ReadOptions) -> list[dict[str, str]]:
     with concerning(location.file):
         if is_root(location):
-            with opened(location.file) as top:
+            with opened(location) as top:
                 return [{"name": entry.path, "type": entry.classname} for entry in entries_at(top, location.path)]
+    try:
+        items = read_contents([location], options).items
+    except PlaneError:
+        return [{"name": location.file, "type": "2-D scan"}]
     return [
         {
             "name": name or location.file,
             "type": f"table of {', '.join(thing.names)}" if isinstance(thing, Table) else "curve",
         }
-        for name, thing, _ in read_contents([location], ReadOptions()).items
+        for name, thing, _ in items
     ]
 
 
@@ -51,7 +56,7 @@ def inventory(locations: Sequence[Location], options: ReadOptions) -> dict[str, 
         if len(files) > 1 and entry["name"] != location.file
         else entry
         for location in files
-        for entry in _objects(location)
+        for entry in _objects(location, options)
     ]
     report = {"source": origin_of(files), "objects": objects, "problem": None, "warnings": [], "notes": []}
     try:

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ..errors import InputError
 from ..scans.sizes import at_most
@@ -19,6 +20,8 @@ class Location:
     file: str
     path: str = ""
     where: Mapping[str, str] = field(default_factory=dict)
+    handle: Any = field(default=None, compare=False)
+    """The top directory, if the user has the file open already."""
 
     def __str__(self) -> str:
         return f"{self.file}:{self.path}" if self.path else self.file
@@ -63,7 +66,7 @@ def wildcard(pattern: str) -> str:
 
 def expand(location: Location) -> list[Location]:
     """Return a location for each file that a glob matches."""
-    if location.is_url or os.path.isfile(location.file):
+    if location.is_url or location.handle is not None or os.path.isfile(location.file):
         return [location]
     if os.path.isdir(location.file):
         raise InputError(f"{location.file} is a folder. Name the files in it, as in '{location.file}/*.root'.")
@@ -89,7 +92,7 @@ def read_bytes(file: str, most: int, count: int = -1) -> bytes:
 
 def is_root(location: Location) -> bool:
     """Say whether a file is for uproot, by its first bytes."""
-    if location.is_url:
+    if location.is_url or location.handle is not None:
         return True
     start = read_bytes(location.file, 0, 128)
     if start[:4] == b"root" and b"\0" in start[4:]:

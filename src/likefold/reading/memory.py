@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, concerning
+from ..scans.envelope import envelope_of
 from ..scans.scan import Scan
 from ..scans.scanset import ScanSet
 from .assemble import assemble
-from .formats.graphs import from_graph, is_graph
+from .formats.graphs import from_graph, from_graph_2d, is_graph, is_graph_2d
 from .formats.histograms import from_histogram, is_histogram
 from .options import ReadOptions
 from .producers.fitters import from_arrays, from_cabinetry, is_cabinetry_scan
@@ -57,6 +58,8 @@ def curves_in(name: str, thing: Any, options: ReadOptions) -> list[tuple[str, Ra
         found = from_histogram(name, thing, options)
     elif is_graph(thing):
         found = [from_graph(name or "nominal", thing)]
+    elif is_graph_2d(thing):
+        found = [from_graph_2d(name or "nominal", thing, options)]
     elif is_cabinetry_scan(thing):
         found = [from_cabinetry(name or "nominal", thing)]
     elif table := as_table(thing):
@@ -83,6 +86,12 @@ def from_memory(source: Any, options: ReadOptions) -> ScanSet:
     """Return the scans that an object in memory holds."""
     if isinstance(source, ScanSet):
         return source
+    if (
+        options.envelope
+        and isinstance(source, Mapping)
+        and any(isinstance(one, ScanSet | Mapping) for one in source.values())
+    ):
+        return envelope_of(fits_in(source, replace(options, envelope=False)))
     # An object that uproot read remembers its file, which an output must then not replace.
     things = source.values() if isinstance(source, Mapping) else [source]
     files = {getattr(getattr(thing, "file", None), "file_path", None) for thing in things} - {None}
@@ -94,7 +103,7 @@ def from_memory(source: Any, options: ReadOptions) -> ScanSet:
 
 def fits_in(source: Any, options: ReadOptions) -> dict[str, ScanSet]:
     """Return the alternative fits in a mapping that names no variation; any other source is one fit."""
-    if isinstance(source, Mapping) and source and not as_table(source):
+    if isinstance(source, Mapping) and source and not as_table(source) and not options.envelope:
         whole = any(isinstance(value, ScanSet | Mapping) for value in source.values())
         if whole or not (
             options.nominal or names_variations([str(key).partition(";")[0] for key in source], options.pattern)

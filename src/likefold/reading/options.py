@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from ..errors import InputError, one_of
 from ..scans.cleaning import KINDS
+from ..scans.planes import REDUCTIONS
 
 
 @dataclass(frozen=True)
@@ -19,10 +20,14 @@ class ReadOptions:
     variation: str | None = None
     where: Mapping[str, float | str] = field(default_factory=dict)
     integrals: bool = False
+    over: str | None = None
+    envelope: bool = False
 
     def __post_init__(self) -> None:
         if self.kind is not None:
             one_of("kind of y", self.kind, KINDS)
+        if self.over is not None:
+            one_of("way to reduce a 2-D scan", self.over, REDUCTIONS)
         if not isinstance(self.where, Mapping):
             raise InputError(f"where must map columns to values, as in {{'mass': 125}}, not {self.where!r}.")
         for name in ("x", "column", "nominal", "pattern", "variation"):

@@ -1,11 +1,38 @@
 """A curve as a reader found it, before anything is decided about it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..curves.arrays import TINY, Array
 from ..curves.axis import Axis
+from ..errors import InputError, listing
+from .unused import Remarks
+
+
+class PlaneError(InputError):
+    """A scan in two parameters was given with no way to reduce it."""
+
+
+class TemplatesError(InputError):
+    """Event templates were given where scans were wanted."""
+
+
+def needs_reduction(names: Sequence[str]) -> PlaneError:
+    """Make the refusal for a scan in two parameters."""
+    return PlaneError(
+        f"this is a 2-D scan, in {listing(names)}. Name the parameter of interest with --x, and say what to do with "
+        "the other: --over profile or --over marginal; or take a slice with --where NAME=VALUE."
+    )
+
+
+class Plane(NamedTuple):
+    """The second parameter of a 2-D scan, and its value at each point."""
+
+    name: str
+    values: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +55,8 @@ class RawCurve:
         Whether y is known to include the constraint terms.
     dropped
         Phrases for the points that the reader left out as failed.
+    centres, flow
+        For bins: their centres if those are not halfway between the edges; the contents below and above them.
     """
 
     name: str
@@ -41,7 +70,11 @@ class RawCurve:
     relative: bool = False
     constrained: bool = False
     dropped: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    remarks: Remarks = field(default_factory=Remarks)
+    column: str = ""
+    plane: Plane | None = None
+    centres: Array | None = None
+    flow: tuple[float, float] = (0.0, 0.0)
 
     @property
     def filled(self) -> bool:
@@ -62,4 +95,16 @@ class RawCurve:
     @property
     def points(self) -> Array:
         """The points, or the centres of the bins."""
-        return self.x if len(self.x) == len(self.y) else (self.x[1:] + self.x[:-1]) / 2
+        if len(self.x) == len(self.y):
+            return self.x
+        return (self.x[1:] + self.x[:-1]) / 2 if self.centres is None else self.centres
+
+    @property
+    def line(self) -> "RawCurve":
+        """The curve itself or, of a 2-D scan, the line through its middle, which shows which way up it is."""
+        if self.plane is None:
+            return self
+        values, counts = np.unique(self.plane.values, return_counts=True)
+        full = values[counts >= counts.max() / 2]
+        on_line = self.plane.values == full[len(full) // 2]
+        return replace(self, x=self.x[on_line], y=self.y[on_line], plane=None)

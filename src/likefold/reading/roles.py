@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ..errors import InputError, listing, suggestion
 from ..scans.names import Variation, compile_pattern, parse_names, without_nominal_word
 from ..scans.sizes import check_systematics
+from .raw import TemplatesError
 
 SEPARATORS = "_-. /:"
 
@@ -104,7 +105,7 @@ def assign_roles(names: Sequence[str], nominal: str | None, pattern: str | None)
             raise InputError(f"the pattern {pattern!r} fits none of {listing(names)}. Correct --pattern.")
     plain = [name for name in names if name not in parsed]
     if nominal is None and any(re.search(r"(^|[/_])(data_obs|pseudodata)$", name) for name in plain):
-        raise InputError(TEMPLATES)
+        raise TemplatesError(TEMPLATES)
     chosen = _nominal(names, plain, short) if nominal is None else _chosen(names, nominal)
     stem = _stem(short[chosen])
     rivals = {_stem(short[name]) for name in plain} - {stem, ""}

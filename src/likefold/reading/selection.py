@@ -31,6 +31,11 @@ def matching(name: str, values: Array, wanted: float | str) -> Array:
         mask = np.zeros(len(values), dtype=bool)
     else:
         mask = np.isclose(values, target, rtol=0 if values.dtype.kind in "iub" else 2e-7, atol=0)
+        if (
+            not mask.any()
+            and len(near := [one for one in np.unique(values).tolist() if float(f"{one:.6g}") == target]) == 1
+        ):
+            mask = values == near[0]  # The value as our own messages print it.
     if not mask.any():
         raise InputError(f"'{name}' is never {wanted}. It holds {listing(np.unique(values).tolist())}.")
     return mask

@@ -18,7 +18,12 @@ def locations_of(source: Any) -> list[Location] | None:
     if isinstance(source, list | tuple) and source and all(isinstance(one, str | os.PathLike) for one in source):
         return [parse_location(one) for one in source]
     if type(source).__module__.startswith("uproot") and hasattr(source, "object_path") and hasattr(source, "keys"):
-        return [Location(str(source.file.file_path), source.object_path.strip("/"))]
+        # The name may be relative to a folder that has been left since, so the open file itself is read.
+        file, path = source.file, source.object_path.strip("/")
+        if type(file).__module__.startswith("uproot.writing"):
+            return [Location(str(file.file_path), path)]
+        name = getattr(file.source, "_file_path", file.file_path)
+        return [Location(name if isinstance(name, str) else "the open file", path, handle=file.root_directory)]
     return None
 
 

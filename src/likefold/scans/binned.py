@@ -42,8 +42,22 @@ def _merged(edges: Array, contents: Array, enough: float) -> tuple[Array, Array]
     return edges[at], np.add.reduceat(contents, at[:-1])
 
 
-def heights(edges: Array, contents: Array) -> tuple[Array, Array, Walls]:
-    """Return points of a curve whose integrals over the bins are their contents, and where it ends."""
+def _with_overflow(edges: Array, contents: Array, overflow: float) -> tuple[Array, Array]:
+    """Add bins past the last that hold the overflow, in an exponential that starts as high as the last bin."""
+    if overflow <= 0:
+        return edges, contents
+    reaches = np.arange(0, 12.1, 0.5)
+    length = overflow * (edges[-1] - edges[-2]) / contents[-1]
+    return np.append(edges, edges[-1] + length * reaches[1:]), np.append(
+        contents, -overflow * np.diff(np.exp(-reaches))
+    )
+
+
+def heights(edges: Array, contents: Array, flow: tuple[float, float] = (0, 0)) -> tuple[Array, Array, Walls]:
+    """Return points of a curve whose integrals over the bins are their contents, and where it ends.
+
+    `flow` is what lies below and above the bins.
+    """
     if not np.all(np.isfinite(contents)) or contents.min() < 0 or contents.max() == 0:
         raise InputError("bin integrals must be finite, not negative, and not all zero. Check the filling.")
     filled = np.flatnonzero(contents)
@@ -52,6 +66,10 @@ def heights(edges: Array, contents: Array) -> tuple[Array, Array, Walls]:
     edges, contents = _merged(edges[filled[0] : filled[-1] + 2], kept, ENOUGH * _one_entry(contents))
     if len(contents) < 4:
         raise InputError("too few bins are well filled to show a shape. Use finer bins, or more samples.")
+    # A few stray entries past a run of empty bins say nothing of a tail.
+    edges, contents = _with_overflow(edges, contents, flow[1] * (not walls[1]))
+    edges, contents = _with_overflow(-edges[::-1], contents[::-1], flow[0] * (not walls[0]))
+    edges, contents = -edges[::-1], contents[::-1]
     widths = steps_of(edges)
     centres, wanted = edges[:-1] + widths / 2, np.log(contents)
     x = np.concatenate([edges[:1], centres, edges[-1:]])

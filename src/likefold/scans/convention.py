@@ -1,7 +1,5 @@
 """Deciding what y is: L, ln L, -ln L or -2 ln L. The last two are never guessed."""
 
-import re
-
 import numpy as np
 
 from ..curves.arrays import Array
@@ -10,53 +8,6 @@ from ..errors import InputError
 ASK = "Say which with --y likelihood, --y logl, --y nll or --y 2nll (kind= in Python)."
 
 MEANINGS = {"likelihood": "L", "logl": "ln L", "nll": "-ln L", "2nll": "-2 ln L"}
-
-_MARKUP = re.compile(
-    r"[\\#](mathrm|mathcal|mathit|mathscr|text|rm|it|bf|cal|left|right|times|cdot|quad|(?:kern|font|scale|lower|color)\[[^\]]*\])"
-)
-_LOG = r"(?:ln|log)\(?(?:l(?!umi)|lambda|lh|q)|(?<![a-z])d?ll(?![a-z])"
-_NEGATED = r"nll|(?:neg(?:ative)?|minus|^m|^n)(?:delta|d)?(?:ln|log)l"
-_P_VALUE = re.compile(r"p-?val|^1-cl|^h?cl(s|b|sb|s\+b)?(obs|exp)?$|^p0$|confidencelevel|localp")
-
-
-def _plain(title: str) -> str:
-    text = re.sub(r"[#\\]minus|[\u2212\u2013\u2014]", "-", _MARKUP.sub("", title))
-    for symbol, word in (("\u0394", "delta"), ("\u03c7", "chi"), ("\u00b2", "2"), ("\u03bb", "lambda")):
-        text = text.replace(symbol, word)
-    text = text.replace("\u2112", "L").replace("\u039b", "lambda").lower()
-    return re.sub(r"[\s\\#${}^_*,;!~\u00d7\u00b7]|(?<=log)-|(?<=negative)-", "", text)
-
-
-def is_p_value(title: str) -> bool:
-    """Say whether a name or a title announces a p-value curve."""
-    return bool(_P_VALUE.search(_plain(title)))
-
-
-def is_event_count(title: str) -> bool:
-    """Say whether a y title announces a distribution of events."""
-    return bool(re.match(r"\W*(events|entries|candidates|counts|number of|yield)", title, re.IGNORECASE))
-
-
-def kind_from_title(title: str) -> str | None:
-    """Return the convention that an axis title or a column header states, if it states one."""
-    text = _plain(title)
-    if "log10" in text or "sqrt" in text:
-        return None
-    if re.search(r"chi2|chisq", text) and not re.search(r"exp|/|prob|0\.5", text):
-        return "2nll"
-    found = re.search(f"{_NEGATED}|{_LOG}", text)
-    if not found:
-        likelihood = re.search(r"likelihood|posterior|probabilitydensity|^l(/l.*|\(.*|max|rel|norm)?$", text)
-        return "likelihood" if likelihood and "log" not in text else None
-    before, after = text[: found.start()], text[found.end() :]
-    before = re.sub(r"delta|d$|[()\[\]]|profiled?|x$", "", before).replace("minus", "-")
-    if "exp" in before or re.match(r"\)?/2", after):
-        return None
-    if re.search(r"(?<![\d.])2(\.0*)?-?$|(two|twice)$", before) or re.match(r"\)?x?2$", after):
-        return "2nll"
-    if re.search(r"\d", before):
-        return None
-    return "nll" if re.fullmatch(_NEGATED, found.group()) or before.endswith("-") else "logl"
 
 
 def _outline(x: Array, y: Array) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 """One scanned likelihood."""
 
+import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -84,6 +85,12 @@ class Scan:
     def _fill(self, x: Array, log_l: Array, walls: Walls, extent: Range, dropped: tuple[str, ...]) -> None:
         ends = (float(extent[0]), float(extent[1]))
         self.__dict__.update(x=x, log_l=log_l, walls=walls, extent=ends, dropped=dropped)
+
+    def after_dropping(self, phrases: tuple[str, ...]) -> "Scan":
+        """Return the scan, with more phrases for points that were dropped before it was made."""
+        scan = copy.copy(self)
+        scan.__dict__.update(dropped=phrases + self.dropped)
+        return scan
 
     def __repr__(self) -> str:
         return f"<Scan of {len(self.x)} points from {self.x[0]:.4g} to {self.x[-1]:.4g}>"

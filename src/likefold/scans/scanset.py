@@ -66,6 +66,8 @@ class ScanSet:
     warnings: tuple[LikefoldWarning, ...] = ()
     notes: tuple[str, ...] = ()
     nominal_name: str = "nominal"
+    column: str = ""
+    """The column that held the nominal, if a table did."""
     convention: str = ""
     """What y was taken to be, and why."""
     origin: str = ""
@@ -74,6 +76,21 @@ class ScanSet:
 
     def __repr__(self) -> str:
         return f"<ScanSet of {self.axis.title}: {self.nominal!r} and {len(self.variations)} systematics>"
+
+    @property
+    def summary(self) -> str:
+        """One line on what was read: the object, what y was taken to be and why, and the number of variations."""
+        count, systematics = sum(map(len, self.variations.values())), len(self.variations)
+        parts = [
+            f"'{self.nominal_name}'",
+            self.column and f"(column '{self.column}')",
+            self.origin and f"from {self.origin}",
+        ]
+        varied = (
+            f"{count} variation{'s' * (count != 1)}"
+            + f" of {systematics} systematic{'s' * (systematics != 1)}" * bool(count)
+        )
+        return f"{' '.join(filter(None, parts))}; y is {self.convention or 'as given to lf.Scan'}; {varied}"
 
     def varied(self) -> Iterator[tuple[str, float, Scan]]:
         """Yield the name, the step and the scan of each variation."""

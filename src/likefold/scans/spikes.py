@@ -9,6 +9,12 @@ from ..curves.spline import curvatures
 SMALLEST = 0.1
 """A point that is off by less than this in ln L is left alone."""
 
+CUSP = 3.0
+"""A point is a failed fit if it towers over its neighbours by so many times the steps beyond them."""
+
+NARROW = 5
+"""A peak of fewer points could be a run of failed fits."""
+
 
 def _running_median(values: Array, half: int) -> Array:
     result: Array = np.median(sliding_window_view(np.pad(values, half, "edge"), 2 * half + 1), axis=1)
@@ -21,6 +27,28 @@ def _gross(y: Array) -> Array:
     usual = np.median(sliding_window_view(steps, 12), axis=1)
     result: Array = np.abs(y - _running_median(y, 2)) > np.maximum(1.0, 10 * usual)
     return result
+
+
+def _cusps(y: Array) -> Array:
+    """Flag the points that tower over both neighbours by several times the steps just beyond. No true peak does."""
+    steps = np.pad(steps_of(y), 2, constant_values=np.nan)
+    beyond = np.fmin(np.abs(steps[:-3]), np.abs(steps[3:]))
+    return np.asarray(np.minimum(steps[1:-2], -steps[2:-1]) > np.fmax(1.0, CUSP * beyond))
+
+
+def narrow_features(y: Array) -> Array:
+    """Flag the peaks that are under `NARROW` points wide and stand out by 1 in ln L, but for a smooth main peak."""
+    steps = steps_of(y)
+    if len(y) < 2 * NARROW or not (((steps[:-1] < 0) & (steps[1:] > 0)).any() or _cusps(y).any()):
+        return np.zeros(len(y), dtype=bool)
+    floors = sliding_window_view(y, NARROW).min(axis=1)
+    raised = y - sliding_window_view(np.pad(floors, NARROW - 1, "edge"), NARROW).max(axis=1)
+    runs, top = np.cumsum(raised == 0), np.argmax(y)
+    # The main peak of a coarse scan is narrow too, but from it the curve falls ever faster.
+    around = y[max(top - NARROW, 0) : top + NARROW + 1]
+    smooth = np.all(np.diff(around, 2) < 1) and not _cusps(y)[top]
+    tall = np.unique(runs[(raised > 1) & ((runs != runs[top]) | (not smooth))])
+    return np.asarray((raised > 0) & np.isin(runs, tall))
 
 
 def _subtle(x: Array, y: Array) -> Array:
@@ -62,7 +90,7 @@ def find_spikes(x: Array, y: Array, noisy_below: float) -> Array:
         if len(kept) < 7:
             break
         u, v = x[kept], y[kept]
-        found = _gross(v)
+        found = _gross(v) | (_cusps(v) & (v < v.max()) & (v > noisy_below))
         if not found.any():
             found = (_subtle(u, v) | _near_end(u, v) | _near_end(u[::-1], v[::-1])[::-1]) & (v > noisy_below)
         if not found.any():

@@ -33,6 +33,7 @@ def result_html(result: Result) -> str:
     """Return the numbers, the warnings, the largest impacts and the curve."""
     style = "border-left: 4px solid #e08214; padding-left: 0.6em"
     parts = [
+        f"<p><small>Read {escape(result.read)}</small></p>",
         _table([readable(result.axis.title), "with systematics", "without"], summary_rows(result)),
         *(f'<p style="{style}"><b>{escape(w.code)}</b>: {escape(w.message)}</p>' for w in result.warnings),
         _picture(result),

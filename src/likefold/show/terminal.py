@@ -10,10 +10,11 @@ from rich.text import Text
 
 from ..analysis.limits import Limits
 from ..analysis.result import Result
-from ..errors import LikefoldWarning
+from ..errors import LikefoldWarning, listing
 from .text import excluded_text, impact_rows, level, printable, readable, rounded, summary_rows, width_of
 
 MOST_ROWS = 20
+MOST_ALIKE = 4
 
 
 def _console() -> Console:
@@ -45,6 +46,7 @@ def _remarks(found: Iterable[LikefoldWarning], notes: Iterable[str]) -> None:
 
 def print_result(result: Result) -> None:
     """Print the numbers, the impacts, any alternative fits, and the warnings."""
+    _say(f"{result.read}\n", "read: ", "dim")
     _table([readable(result.axis.title), "with systematics", "without"], summary_rows(result))
     if result.impacts:
         _table(["systematic", "kind", "moves the limit alone by"], impact_rows(result), left=2)
@@ -62,6 +64,8 @@ def print_limits(limits: Limits, excluded: Mapping[str, list[tuple[float, float]
         errors = [f" +- {error:.2g}" for error in one.expected_error] or [""] * len(one.expected)
         expected = [f"{value:.4g}{error}" for value, error in zip(one.expected, errors, strict=True)]
         rows[one.point] = [f"{one.point:g}", f"{one.upper_limit:.4g}", *expected]
+    if limits.read:
+        _say(limits.read, "read: ", "dim")
     _say(f"Upper limits on {readable(limits.axis.title)} at {level(limits.cl)} credibility\n")
     _table(
         [readable(limits.parameter.title), "observed", *bands],
@@ -70,11 +74,22 @@ def print_limits(limits: Limits, excluded: Mapping[str, list[tuple[float, float]
     )
     for kind, ranges in excluded.items():
         _say(f"Excluded ({kind}): {excluded_text(ranges, limits.parameter.unit)}")
-    _remarks(limits.warnings[:MOST_ROWS], limits.notes)
-    if later := limits.warnings[MOST_ROWS:]:
-        _remarks((warning for warning in later if warning.code == "failed"), ())
-        codes = ", ".join(sorted({warning.code for warning in later}))
-        _say(f"... {len(limits.warnings)} warnings in all, the rest of the kinds {codes}; --json lists them.")
+    _remarks(_grouped(limits), limits.notes)
+
+
+def _grouped(limits: Limits) -> list[LikefoldWarning]:
+    """Return the first few warnings of each kind, and a count of the rest."""
+    by_code: dict[str, list[LikefoldWarning]] = {}
+    for warning in limits.warnings:
+        by_code.setdefault(warning.code, []).append(warning)
+    found = []
+    for code, own in by_code.items():
+        found += own[:MOST_ALIKE]
+        if rest := [warning.message.partition(": ")[0] for warning in own[MOST_ALIKE:]]:
+            found.append(
+                LikefoldWarning(code, f"{len(rest)} more, at {listing(dict.fromkeys(rest))}; --json has them all.")
+            )
+    return found
 
 
 def print_report(report: Mapping[str, Any]) -> None:

@@ -38,6 +38,7 @@ def limits_objects(limits: Limits) -> dict[str, Any]:
         "settings": limits.settings,
         "warnings": [warning.to_dict() for warning in limits.warnings],
         "notes": limits.notes,
+        "read": limits.read,
     }
     return objects | {METADATA: metadata("limits", content)}
 
@@ -63,4 +64,5 @@ def limits_in(top: Any, record: dict[str, Any]) -> Limits:
         found,
         tuple(record["notes"]),
         record["settings"],
+        read=record.get("read", ""),
     )

@@ -12,7 +12,7 @@ from ..scans.scan import Scan, ready_scan
 from ..scans.scanset import CrossCheck, Directions, ScanSet
 from .root_file import METADATA, graph, keys_for, metadata, points_of
 
-_PLAIN = ("weights", "includes_constraint", "relative", "nominal_name", "convention")
+_PLAIN = ("weights", "includes_constraint", "relative", "nominal_name", "convention", "column")
 
 
 def scan_objects(scans: ScanSet, folder: str = "") -> dict[str, Any]:
@@ -59,5 +59,5 @@ def scans_in(directory: Any, record: dict[str, Any]) -> ScanSet:
         cross_check=record["cross_check"] and CrossCheck(**record["cross_check"]),
         warnings=tuple(LikefoldWarning(**warning) for warning in record["warnings"]),
         notes=tuple(record["notes"]),
-        **{name: record[name] for name in _PLAIN},
+        **{name: record[name] for name in _PLAIN if name in record},
     )

@@ -1,5 +1,6 @@
 """Running tasks serially, on local processes, or on a Dask cluster."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -7,14 +8,16 @@ import sys
 import threading
 import time
 from collections.abc import Generator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
-from contextlib import ExitStack
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor, as_completed
+from contextlib import ExitStack, closing
 from typing import Any
 
 from ..analysis.recipe import whole_number
 from ..errors import InputError, require
 from ..progress import silence
 from .tasks import Outcome, Task, run_task
+
+_Finished = Generator[tuple[Task, Outcome | BaseException], None, None]
 
 
 def _leave_with(parent: int) -> None:
@@ -38,44 +41,83 @@ def _local_pool(jobs: int) -> ProcessPoolExecutor:
     )
 
 
-def _executor(stack: ExitStack, jobs: int, executor: Any) -> Executor | None:
-    if whole_number("the number of jobs", jobs, 1) > 1:
-        if executor is not None:
-            raise InputError("give either --jobs or --scheduler (executor= in Python), not both.")
-        pool = _local_pool(int(jobs))
-        stack.callback(pool.shutdown, cancel_futures=True)
-        return pool
+def _executor(stack: ExitStack, executor: Any) -> Executor:
     if isinstance(executor, str):
         client = require("distributed", "dask").Client
+        # If the scheduler dies, we say so ourselves, without Dask's traceback.
+        log = logging.getLogger("distributed.client")
+        stack.callback(log.setLevel, log.level)
+        log.setLevel(logging.CRITICAL)
         try:
             executor = stack.enter_context(client(executor, set_as_default=False))
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {executor} ({error}). Check --scheduler.") from None
     if hasattr(executor, "get_executor"):
         executor = executor.get_executor(pure=False)
-    if executor is None or isinstance(executor, Executor):
+    if isinstance(executor, Executor):
         return executor
     raise InputError(f"executor must be a Dask client or address, or a concurrent.futures.Executor, not {executor!r}.")
 
 
 def _crash(error: BaseException) -> Outcome:
+    if isinstance(error, BrokenExecutor):
+        return {"error": "its worker was killed, also when it ran alone: it may need more memory than there is."}
+    if isinstance(error, CancelledError | OSError) or type(error).__module__.startswith("distributed.c"):
+        return {"error": "the cluster was lost before this point was done. Restart it and run again to resume."}
     return {"error": f"the work stopped with {type(error).__name__}: {error}. Run it again to resume."}
+
+
+def _on(pool: Executor, tasks: Sequence[Task]) -> _Finished:
+    """Yield each task as it finishes, with its outcome or with what stopped it."""
+    futures = {}
+    try:
+        for task in tasks:
+            try:
+                futures[pool.submit(run_task, task)] = task
+            except Exception as error:
+                yield task, error
+        for future in as_completed(futures):
+            yield futures[future], CancelledError() if future.cancelled() else future.exception() or future.result()
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _on_processes(tasks: Sequence[Task], jobs: int) -> _Finished:
+    """Run tasks on local processes. One killed worker breaks a whole pool, so the rest go to a new one."""
+    pending, suspects = list(tasks), 0
+    while pending:
+        # The tasks that were running when a pool broke run again one by one, so that only the culprit fails.
+        batch, lost = pending[:1] if suspects else pending, set()
+        pool = _local_pool(1 if suspects else jobs)
+        try:
+            for task, outcome in _on(pool, batch):
+                if isinstance(outcome, BrokenExecutor) and not suspects:
+                    lost.add(task.key)
+                else:
+                    yield task, outcome
+        finally:
+            pool.shutdown(cancel_futures=True)
+        pending = pending[1:] if suspects else [task for task in pending if task.key in lost]
+        suspects = suspects - 1 if suspects else jobs
+
+
+def _serially(tasks: Sequence[Task]) -> _Finished:
+    for task in tasks:
+        try:
+            outcome: Outcome | BaseException = run_task(task)
+        except Exception as error:
+            outcome = error
+        yield task, outcome
 
 
 def run_tasks(tasks: Sequence[Task], jobs: int, executor: Any) -> Generator[tuple[Task, Outcome], None, None]:
     """Yield each task with its outcome, as they finish. A crash costs only the task that it hits."""
+    if (jobs := whole_number("the number of jobs", jobs, 1)) > 1 and executor is not None:
+        raise InputError("give either --jobs or --scheduler (executor= in Python), not both.")
     with ExitStack() as stack:
-        pool = _executor(stack, jobs, executor)
-        if pool is None:
-            for task in tasks:
-                try:
-                    outcome = run_task(task)
-                except Exception as error:
-                    outcome = _crash(error)
-                yield task, outcome
-            return
-        futures = {pool.submit(run_task, task): task for task in tasks}
-        stack.callback(lambda: [future.cancel() for future in futures])
-        for future in as_completed(futures):
-            crash = future.exception()
-            yield futures[future], future.result() if crash is None else _crash(crash)
+        finished = _serially(tasks) if jobs == 1 else _on_processes(tasks, jobs)
+        if executor is not None:
+            finished = _on(_executor(stack, executor), tasks)
+        for task, outcome in stack.enter_context(closing(finished)):
+            yield task, _crash(outcome) if isinstance(outcome, BaseException) else outcome

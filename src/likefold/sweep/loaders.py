@@ -60,7 +60,7 @@ def _toy_folders(location: Location) -> list[Location]:
     with concerning(location.file):
         if not is_root(location):
             return []
-        with opened(location.file) as top:
+        with opened(location) as top:
             entries = locate(top, location.path) if location.path else children(top)
             if location.path and "*" not in location.path:
                 entries = children(entries[0].get(), location.path) if entries[0].classname in DIRECTORIES else []

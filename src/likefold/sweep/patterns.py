@@ -3,14 +3,20 @@
 import glob
 import os
 import re
+from contextlib import suppress
 from dataclasses import replace
 
-from ..errors import InputError, concerning
+from ..errors import InputError, LikefoldError, concerning
 from ..reading.formats.root_access import match, opened
 from ..reading.location import Location, expand, wildcard
 from ..reading.selection import NUMBER
+from ..reading.unused import Remarks
+from ..scans.names import parse_names
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
+
+MASS_DIGITS = 6
+"""Combine writes a mass with at most so many digits."""
 
 Values = dict[str, str]
 
@@ -23,8 +29,27 @@ def placeholders(location: Location) -> list[str]:
 def _expression(pattern: str) -> str:
     """Return a regular expression with a group for each placeholder."""
     parts = _PLACEHOLDER.split(pattern)
-    # No number may follow a number directly: "m{mass}*" must not take m10 from m100.
-    return "".join(f"((?>{NUMBER}))" if index % 2 else wildcard(part) for index, part in enumerate(parts))
+    # No number may follow a number directly: "m{mass}*" must not take m10 from m100. But in "m{mass}.*.root" or
+    # "m{mass}.7.root", what follows the point is not part of it unless there is another.
+    return "".join(
+        wildcard(part)
+        if index % 2 == 0
+        else f"({NUMBER})"
+        if re.match(r"\.[*\d{]", parts[index + 1] + "{" * (index + 2 < len(parts)))
+        else f"((?>{NUMBER}))"
+        for index, part in enumerate(parts)
+    )
+
+
+def _without_seed(values: Values, file: str) -> Values:
+    """Take off the seed that Combine puts after the mass, as in mH125.123456.root. Its tree says which is which."""
+    found = re.search(r"\.mH((\d+)\.\d+)\.root$", file)
+    if not found or found[1] not in values.values():
+        return values
+    mass = float(found[2]) if len(found[1]) > MASS_DIGITS + 1 else None
+    with suppress(LikefoldError, LookupError), opened(Location(file)) as top:
+        mass = float(top["limit"]["mh"].array(entry_stop=1, library="np")[0])
+    return {name: found[2] if text == found[1] and mass == float(found[2]) else text for name, text in values.items()}
 
 
 def _values(pattern: str, name: str) -> Values | None:
@@ -37,7 +62,7 @@ def _filled(pattern: str, values: Values) -> str:
     return _PLACEHOLDER.sub(lambda found: values.get(found[1], found[0]), pattern)
 
 
-def _files(location: Location) -> list[tuple[Values, str]]:
+def _files(location: Location, passed: list[str]) -> list[tuple[Values, str]]:
     if not _PLACEHOLDER.search(location.file):
         return [({}, one.file) for one in expand(location)]
     if location.is_url:
@@ -45,7 +70,9 @@ def _files(location: Location) -> list[tuple[Values, str]]:
     pattern = os.path.normpath(location.file).replace(os.sep, "/")
     wild = re.sub(r"\*+", "*", "*".join(map(glob.escape, re.split(r"\{\w+\}|\*", pattern))))
     files = sorted(file.replace(os.sep, "/") for file in glob.glob(wild))
-    return [(values, file) for file in files if (values := _values(pattern, file)) is not None]
+    found = {file: _values(pattern, file) for file in files}
+    passed += [file for file, values in found.items() if values is None]
+    return [(_without_seed(values, file), file) for file, values in found.items() if values is not None]
 
 
 def fill(location: Location, values: Values) -> Location:
@@ -53,22 +80,24 @@ def fill(location: Location, values: Values) -> Location:
     return replace(location, file=_filled(location.file, values), path=_filled(location.path, values))
 
 
-def matches(location: Location) -> list[tuple[Values, Location]]:
+def matches(location: Location, remarks: Remarks) -> list[tuple[Values, Location]]:
     """Return each location that fits a pattern, with the text that stands for each placeholder.
 
     A directory that fits up to the last placeholder counts, so that one which lacks the rest of the path
     is reported as a failed point rather than passed over.
     """
-    found = []
-    for values, file in _files(location):
+    found: list[tuple[Values, Location]] = []
+    passed: list[str] = []
+    for values, file in _files(location, passed):
         path = _filled(location.path, values)
         parts = path.split("/")
         depth = max((index + 1 for index, part in enumerate(parts) if _PLACEHOLDER.search(part)), default=0)
         inner: list[Values | None] = [{}]
         if depth:
-            with concerning(file), opened(file) as top:
-                entries = match(top, [_expression(part) for part in parts[:depth]])
+            with concerning(file), opened(Location(file)) as top:
+                entries = match(top, [wildcard(_PLACEHOLDER.sub("*", part)) for part in parts[:depth]])
             inner = [_values("/".join(parts[:depth]), entry.path) for entry in entries]
+            passed += [f"{file}:{entry.path}" for entry, own in zip(entries, inner, strict=True) if own is None]
         for own in {tuple(one.items()): one for one in inner if one is not None}.values():
             found.append((values | own, replace(location, file=file, path=_filled(path, own))))
     if not found:
@@ -76,4 +105,10 @@ def matches(location: Location) -> list[tuple[Values, Location]]:
             f"{location}: nothing fits this pattern, in which a name in braces stands for a number. "
             "Check it with `likefold ls`."
         )
+    varied = parse_names([name.removesuffix(os.path.splitext(name)[1]) for name in passed])
+    remarks.skipped(list(varied), "To take in variations, put a * after the name in braces.")
+    remarks.unused(
+        f"Close to {location}, but no fit",
+        [name for name in passed if name.removesuffix(os.path.splitext(name)[1]) not in varied],
+    )
     return found

@@ -10,6 +10,7 @@ from ..analysis.recipe import Settings
 from ..curves.axis import Axis
 from ..errors import InputError, concerning, number, one_of
 from ..reading.options import ReadOptions
+from ..reading.unused import Remarks
 from ..storage.atomic import PathLike
 from ..systematics.sized import Sized
 from .analysis_file import SizedByPoint, read_analysis
@@ -30,6 +31,7 @@ class Job:
     points: Mapping[float, Any]
     parameter: Axis
     files: tuple[str, ...]
+    remarks: Remarks
 
     def reading_also(self, file: str | None) -> "Job":
         """Return the job with one more file that its outputs must not replace."""
@@ -38,7 +40,9 @@ class Job:
     def run(self, jobs: int, executor: Any, resume: PathLike | None) -> Limits:
         """Compute the limits."""
         store = None if resume is None else Folder(resume)
-        return replace(sweep(self.points, self.parameter, jobs, executor, store), files=self.files)
+        found = sweep(self.points, self.parameter, jobs, executor, store)
+        warnings, notes = (*self.remarks.warnings, *found.warnings), (*self.remarks.notes, *found.notes)
+        return replace(found, files=self.files, warnings=warnings, notes=notes)
 
 
 def _is_analysis_file(source: Any, by: str | None) -> bool:
@@ -110,7 +114,10 @@ def prepare(
             for value in values
         }
     files += [file for found, _, _ in channels.values() for file in found.files()]
-    return Job(plan, Axis(names[0], named.get("label", ""), named.get("unit", "")), tuple(files))
+    remarks = Remarks()
+    for found, _, _ in channels.values():
+        remarks += found.remarks
+    return Job(plan, Axis(names[0], named.get("label", ""), named.get("unit", "")), tuple(files), remarks)
 
 
 def _at(systematic: Systematic | SizedByPoint, point: float) -> Sized:

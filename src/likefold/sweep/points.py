@@ -12,6 +12,7 @@ from ..reading.options import ReadOptions
 from ..reading.selection import as_number
 from ..reading.slices import distinct_points
 from ..reading.sources import locations_of
+from ..reading.unused import Remarks
 from .loaders import Files, Listed, Memory, Missing, loader_for
 from .patterns import fill, matches, placeholders
 from .tasks import Channel
@@ -39,7 +40,7 @@ def parameter_name(source: Any, by: str | None) -> str:
 
 
 def _from_pattern(
-    patterns: list[Location], name: str, options: ReadOptions, wanted: Sequence[float] | None
+    patterns: list[Location], name: str, options: ReadOptions, wanted: Sequence[float] | None, remarks: Remarks
 ) -> dict[float, Source]:
     found: dict[float, dict[tuple[float, ...], list[Location]]] = {}
     spellings: dict[float, str] = {}
@@ -47,7 +48,7 @@ def _from_pattern(
         if wanted and pattern.is_url and placeholders(pattern) == [name]:
             pairs = [({name: f"{value:.15g}"}, fill(pattern, {name: f"{value:.15g}"})) for value in wanted]
         else:
-            pairs = matches(pattern)
+            pairs = matches(pattern, remarks)
         for values, location in pairs:
             value = as_number(values[name]) or 0.0
             if spellings.setdefault(value, values[name]) != values[name]:
@@ -65,12 +66,12 @@ def _from_pattern(
 
 
 def sources_by_point(
-    source: Any, name: str, options: ReadOptions, wanted: Sequence[float] | None
+    source: Any, name: str, options: ReadOptions, wanted: Sequence[float] | None, remarks: Remarks
 ) -> dict[float, Source]:
     """Return where each point's scans are, from a pattern, a column or an axis, or a mapping."""
     locations = _locations(source)
     if locations and all(name in placeholders(location) for location in locations):
-        return _from_pattern(locations, name, options, wanted)
+        return _from_pattern(locations, name, options, wanted, remarks)
     if locations and (other := placeholders(locations[0])):
         raise InputError(
             f"{locations[0]} has {{{other[0]}}} in it, but the parameter is {{{name}}}. Use one name throughout."
@@ -96,8 +97,10 @@ class Inputs:
         given = {kind: source for kind, source in sources.items() if source is not None}
         if {"asimov", "toys"} <= set(given):
             raise InputError("the bands come from an Asimov scan or from toys. Give --asimov or --toys, not both.")
-        self.kinds = set(given)
-        self._sources = {kind: sources_by_point(source, name, options, wanted) for kind, source in given.items()}
+        self.kinds, self.remarks = set(given), Remarks()
+        self._sources = {
+            kind: sources_by_point(source, name, options, wanted, self.remarks) for kind, source in given.items()
+        }
         self.points = {point for sources in self._sources.values() for point in sources}
 
     def _source(self, kind: str, point: float) -> Any:

@@ -101,5 +101,6 @@ def sweep(
         notes += outcomes[tasks[0].key]["notes"]
     if not done:
         raise MethodError(f"no point gave a limit. {found[0].message}")
+    read = f"at {place(parameter, done[0].point)}, {outcomes[plan[done[0].point][0].key]['read']}"
     record = settings_record(next(iter(points[done[0].point].values())).settings)
-    return Limits(tuple(done), failures, parameter, tuple(found), tuple(dict.fromkeys(notes)), record)
+    return Limits(tuple(done), failures, parameter, tuple(found), tuple(dict.fromkeys(notes)), record, read=read)

@@ -94,6 +94,7 @@ def _main(task: Task, observed: DataSet, asimov: DataSet | None = None) -> Outco
         "expected": expected,
         "likelihood": posterior_record(result, with_points=True),
         "warnings": [warning.to_dict() for warning in found],
+        "read": result.read,
         "notes": list(result.notes),
     }
 

@@ -7,7 +7,7 @@ from ...curves.posterior import Posterior
 from ...errors import LikefoldWarning
 from ...systematics.merging import merged
 from ..smearer import Smearer
-from .coarse import check_coarse
+from .coarse import check_coarse, check_features
 from .interactions import Part, check_interactions, check_unseen
 from .steps import check_peaks, check_steps
 from .tails import check_continuation, check_extrapolated, check_range
@@ -30,6 +30,7 @@ def check_channel(smearer: Smearer, results: Sequence[Posterior]) -> Findings:
     """Check what `Smearer.by_size` returned for the weighted systematics."""
     smeared, final = results[0], results[-1]
     found = check_extrapolated(smearer, smeared, final) + check_range(final, smearer.bounds) + check_coarse(smearer)
+    found += check_features(smearer)
     if not smearer.weighted:
         return Findings(found)
     found += check_continuation(smearer, smeared) + check_steps(smearer, smeared) + check_peaks(smearer)

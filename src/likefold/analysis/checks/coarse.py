@@ -1,12 +1,15 @@
-"""Whether the nominal scan has enough points across its peak."""
+"""Whether a scan has enough points across its peak, and whether the result hangs on a few stray ones."""
 
 import numpy as np
 
+from ...curves.arrays import Array
 from ...curves.curve import Curve
 from ...curves.grids import subdivide
-from ...errors import LikefoldWarning
+from ...errors import LikefoldWarning, listing
+from ...scans.names import variation_name
+from ...scans.spikes import narrow_features
 from ..smearer import Smearer
-from .difference import largest
+from .difference import compare, largest
 
 PEAK = 4.5
 """The peak is where ln L is within this of its maximum: three sigma either way."""
@@ -40,3 +43,39 @@ def check_coarse(smearer: Smearer) -> list[LikefoldWarning]:
         f"Scan the peak in steps of about {(upper - lower) / 6:.2g}."
     )
     return [LikefoldWarning("coarse", message)]
+
+
+def check_features(smearer: Smearer) -> list[LikefoldWarning]:
+    """Warn of narrow, isolated peaks that were kept, as they may be real, if they move the numbers of their scan."""
+    scans, found = smearer.recipe.scans, []
+    several = (
+        {
+            key
+            for batch in smearer.variations.batches
+            for key, turns in zip(batch.scans, _turns(batch.curve.y), strict=True)
+            if turns
+        }
+        if smearer.weighted
+        else set()
+    )
+    suspects = {variation_name(name, step): scan for name, step, scan in scans.varied() if (name, step) in several}
+    for name, scan in ({scans.nominal_name: scans.nominal} | suspects).items():
+        narrow = narrow_features(scan.log_l)
+        if not narrow.any() or (~narrow).sum() < PLENTY / 2:
+            continue
+        curves = (Curve(scan.x[kept], scan.log_l[kept], scan.walls) for kept in (slice(None), ~narrow))
+        difference = compare(*(smearer.posterior(curve.reaching(smearer.bounds)) for curve in curves))
+        if difference.size > TOLERANCE:
+            message = (
+                f"'{name}' has a narrow, isolated feature at x = {listing(scan.x[narrow].tolist())}. It was kept, but "
+                f"may be from failed fits: leaving it out moves {difference}. Redo those fits, or scan there more "
+                "finely."
+            )
+            found.append(LikefoldWarning("bad-points", message))
+    return found
+
+
+def _turns(y: Array) -> Array:
+    """Say for each column whether it rises again after falling."""
+    steps = np.diff(y, axis=0)
+    return np.asarray(((steps[:-1] < 0) & (steps[1:] > 0)).any(axis=0))

@@ -4,7 +4,11 @@ import codecs
 import math
 import re
 import unicodedata
+from typing import Any
 
+import numpy as np
+
+from ...curves.arrays import Array
 from ...errors import InputError
 from ..location import read_bytes
 
@@ -52,7 +56,8 @@ def decode(raw: bytes) -> str:
     text = text.rstrip("\x1a\0")
     if "\0" in text or raw.startswith((b"PK\3\4", b"\x1f\x8b", b"%PDF")):
         raise InputError("this is neither a ROOT file nor text. Unpack it, or save the scan as CSV.")
-    return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n").translate(_LOOKALIKES)
+    text = text if text.isascii() else unicodedata.normalize("NFC", text).translate(_LOOKALIKES)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(file: str, most: int = MOST_BYTES) -> str:
@@ -69,3 +74,21 @@ def parse_number(field: str, mark: str = ".") -> float | None:
     if re.fullmatch(r"(?ai)[-+]?inf(inity)?", field):
         return float(field)
     return math.nan if _MISSING.fullmatch(field) else None
+
+
+def parsed_column(name: str, values: list[Any], numeric: bool = False) -> Array:
+    """Return the values of a YAML or JSON list as numbers or, if most are none and that is allowed, as text."""
+    numbers = [
+        math.nan
+        if value is None
+        else parse_number(str(value))
+        if isinstance(value, str | int | float) and "," not in str(value)
+        else None
+        for value in values
+    ]
+    if None not in numbers:
+        return np.array(numbers, dtype=float)
+    if numeric or numbers.count(None) < len(numbers) / 2:
+        place = numbers.index(None)
+        raise InputError(f"entry {place + 1} of '{name}' is {str(values[place])[:40]!r}, not a number. Correct it.")
+    return np.array([str(value)[:1000] for value in values], dtype=object)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...curves.axis import Axis
-from ...scans.convention import is_valley, opens_upwards
-from ...scans.sizes import check_points
-from ..raw import RawCurve
+from ...scans.sizes import check_points, check_values
+from ..options import ReadOptions
+from ..raw import Plane, RawCurve, needs_reduction
 
 
 def is_graph(thing: Any) -> bool:
@@ -32,7 +32,23 @@ def from_graph(name: str, graph: Any) -> RawCurve:
         y_title = frame.member("fYaxis").member("fTitle") or y_title
     # plot1DScan puts the result in the x title: "r = -0.544 -0.576/+0.521".
     axis = Axis(label=re.sub(r"\s*=\s*[-+]?[\d.].*", "", x_title))
-    titles = tuple(filter(None, (y_title, title)))
-    if graph.classname == "RooCurve" and (is_valley(x[2:-3], y[2:-3]) or opens_upwards(x[2:-3], y[2:-3])):
-        return RawCurve(name, x, y, axis, titles[:1] if y_title else (), "nll", "RooFit plots -ln L")
-    return RawCurve(name, x, y, axis, titles)
+    # RooFit gives a curve the title "Projection of ...", and plots NLL, twice that or a chi-square alike.
+    return RawCurve(name, x, y, axis, tuple(filter(None, (y_title, title))))
+
+
+def is_graph_2d(thing: Any) -> bool:
+    """Say whether something is a TGraph2D."""
+    return hasattr(thing, "has_member") and all(map(thing.has_member, ("fX", "fY", "fZ")))
+
+
+def from_graph_2d(name: str, graph: Any, options: ReadOptions) -> RawCurve:
+    """Return the 2-D scan of a TGraph2D. Its axes go by their titles, or else as x and y."""
+    check_values(len(graph.member("fX")))
+    title, *labels, z_title = [*str(graph.member("fTitle")).split(";"), "", "", ""][:4]
+    chosen = [n for n in (0, 1) if options.x in (labels[n], "xy"[n], str(n + 1))]
+    names = [label or letter for label, letter in zip(labels, "xy", strict=True)]
+    if not chosen or not options.over:
+        raise needs_reduction(names)
+    *both, z = (np.asarray(graph.member(member), dtype=float) for member in ("fX", "fY", "fZ"))
+    own, titles = chosen[0], tuple(filter(None, (z_title, title)))
+    return RawCurve(name, both[own], z, Axis(label=labels[own]), titles, plane=Plane(names[1 - own], both[1 - own]))

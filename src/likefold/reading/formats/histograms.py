@@ -6,11 +6,15 @@ import numpy as np
 
 from ...curves.arrays import Array
 from ...curves.axis import Axis
-from ...errors import InputError, listing, suggestion
+from ...errors import InputError, LikefoldWarning, listing, suggestion
 from ...scans.sizes import check_points, check_values
 from ..options import ReadOptions
-from ..raw import RawCurve
+from ..raw import Plane, RawCurve, TemplatesError, needs_reduction
 from ..selection import matching
+from ..unused import Remarks
+
+OFF_CENTRE = 0.003
+"""The two centres of a logarithmic bin must agree to this for it not to matter which was meant."""
 
 
 def is_histogram(thing: Any) -> bool:
@@ -51,7 +55,10 @@ def values_of(axis: Any) -> Array:
     if (labels := labels_of(axis)) is not None:
         return np.array(labels, dtype=object)
     edges = edges_of(axis)
-    return edges if len(edges) == len(axis) else (edges[1:] + edges[:-1]) / 2
+    if len(edges) == len(axis):
+        return edges
+    # On an axis with a transform, such as a logarithmic one, the centres are not halfway between the edges.
+    return np.asarray(axis.centers) if getattr(axis, "transform", None) else (edges[1:] + edges[:-1]) / 2
 
 
 def find_axis(histogram: Any, name: str) -> int:
@@ -60,6 +67,8 @@ def find_axis(histogram: Any, name: str) -> int:
     for index, axis in enumerate(axes):
         if name in (axis.name, axis.label):
             return index
+    if name in (letters := list("xyz"[: len(axes)])):
+        return letters.index(name)
     raise InputError(f"no axis is called {name!r}. {suggestion(name, (a.label or a.name for a in axes))}")
 
 
@@ -72,8 +81,68 @@ def _titles(histogram: Any) -> tuple[str, ...]:
     return tuple(title for title in found if isinstance(title, str) and title)
 
 
+def _flow(histogram: Any, index: list[Any], place: int) -> Array:
+    """Return the contents with the numeric axis last, with just its underflow and overflow bins along it."""
+    try:
+        whole = np.asarray(histogram.values(flow=True), dtype=float)
+    except TypeError:
+        whole = np.asarray(histogram.values(), dtype=float)
+    ends = []
+    for number, axis in enumerate(histogram.axes):
+        below = int(whole.shape[number] > len(axis) and getattr(axis.traits, "underflow", True))
+        if number == place:
+            present = (below, whole.shape[number] > len(axis) + below)
+            ends = [np.take(whole, [-side], number) * present[side] for side in (0, 1)]
+            whole = np.concatenate(ends, number)
+        else:
+            whole = np.take(whole, np.arange(len(axis)) + below, number)
+    return np.asarray(whole[tuple(index)])
+
+
+def _on_centres(axis: Any, name: str) -> Remarks:
+    """Warn of bins that look logarithmic on an axis that does not say so, as no ROOT axis does."""
+    edges = edges_of(axis)
+    if getattr(axis, "transform", None) or len(edges) == len(axis) or edges[0] <= 0:
+        return Remarks()
+    steps = np.diff(np.log(edges))
+    if np.ptp(steps) > 1e-4 * steps[0] or steps[0] ** 2 / 8 < OFF_CENTRE:
+        return Remarks()
+    message = (
+        f"The bins of '{name}' are logarithmic, and were taken at their arithmetic centres, as by GetBinCenter. If "
+        f"they were filled at the geometric ones, every result is {steps[0] ** 2 / 8:.1%} too high. Save a graph "
+        "instead."
+    )
+    return Remarks(warnings=[LikefoldWarning("convention", message)])
+
+
+def _scanned_axes(histogram: Any, free: list[int], options: ReadOptions) -> list[int]:
+    """Return the axis of the parameter of interest, and then any other numeric one."""
+    axes = histogram.axes
+    numeric = [place for place in free if labels_of(axes[place]) is None]
+    titled = listing(axis_of(axes[place]).title for place in free)
+    if len(free) - len(numeric) > 1:
+        raise TemplatesError(
+            f"with the axes {titled}, this looks like event templates, not scans. Name the signal with --signal "
+            "(signal= in Python); or select one value of an axis with --where AXIS=VALUE."
+        )
+    if len(numeric) not in (1, 2):
+        raise InputError(
+            f"it has the axes {titled}, but a scan has one or two numeric axes, and at most one string axis of "
+            "variations. Fix the others with --where AXIS=VALUE."
+        )
+    if len(numeric) == 2 and not (options.x and options.over):
+        about = [axis_of(axes[place]) for place in numeric]
+        raise needs_reduction(
+            [
+                one.label or ("xyz"[n] if one.name == "theta" else one.name)
+                for n, one in zip(numeric, about, strict=True)
+            ]
+        )
+    return sorted(numeric, key=lambda place: len(numeric) == 2 and place != find_axis(histogram, options.x or ""))
+
+
 def from_histogram(name: str, histogram: Any, options: ReadOptions) -> list[RawCurve]:
-    """Return the curve of a 1-D histogram, or one for each label of a string axis."""
+    """Return the curve of a histogram in one or two parameters, or one for each label of a string axis."""
     axes = list(histogram.axes)
     check_values(int(np.prod([len(axis) for axis in axes], dtype=float)))
     index: list[Any] = [slice(None)] * len(axes)
@@ -81,38 +150,28 @@ def from_histogram(name: str, histogram: Any, options: ReadOptions) -> list[RawC
         place = find_axis(histogram, key)
         index[place] = int(np.argmax(matching(key, values_of(axes[place]), wanted)))
     free = [place for place, choice in enumerate(index) if isinstance(choice, slice)]
-    numeric = [place for place in free if labels_of(axes[place]) is None]
-    if len(numeric) != 1 or len(free) > 2:
-        titled = listing(axis_of(axes[place]).title for place in free)
-        if len(free) - len(numeric) > 1:
-            raise InputError(
-                f"with the axes {titled}, this looks like event templates, not scans. Use lf.from_templates "
-                "or `likefold scan`; or select one value of an axis with --where AXIS=VALUE."
-            )
-        raise InputError(
-            f"it has the axes {titled}: a 2-D scan, or no scan at all. likefold needs one numeric axis, and at "
-            "most one string axis of variations. Profile the other parameter, or fix it with --where AXIS=VALUE."
-        )
-    axis = axes[numeric[0]]
+    scanned = _scanned_axes(histogram, free, options)
+    axis = axes[scanned[0]]
     check_points(len(axis))
-    values, variances = np.asarray(histogram.values(), dtype=float)[tuple(index)], histogram.variances()
-    variances = None if variances is None else np.asarray(variances)[tuple(index)]
-    names = [name]
-    if len(free) == 2:
-        labels = labels_of(axes[next(place for place in free if place not in numeric)]) or []
-        names = [f"{name}/{label}" if name else label for label in labels]
-    along = free.index(numeric[0])
-    rows = np.moveaxis(values, along, -1).reshape(len(names), -1)
-    errors = None if variances is None else np.moveaxis(variances, along, -1).reshape(len(names), -1)
-    edges, about, titles = edges_of(axis), axis_of(axis), _titles(histogram)
+    labels = next((labels_of(axes[place]) or [] for place in free if place not in scanned), [""])
+    names = ["/".join(filter(None, (name, label))) or "nominal" for label in labels]
+
+    def by_name(values: Array) -> Array:
+        last = np.moveaxis(values, [free.index(place) for place in scanned], range(-len(scanned), 0))
+        return last.reshape(len(names), -1)
+
+    rows, variances = by_name(np.asarray(histogram.values(), dtype=float)[tuple(index)]), histogram.variances()
+    about, titles, centres = axis_of(axis), _titles(histogram), values_of(axis)
+    if len(scanned) == 2:
+        x, other = (part.ravel() for part in np.meshgrid(centres, values_of(axes[scanned[1]]), indexing="ij"))
+        plane = Plane(axis_of(axes[scanned[1]]).label or "the other parameter", other)
+        return [RawCurve(own, x, row, about, titles, plane=plane) for own, row in zip(names, rows, strict=True)]
+    errors = [None] * len(names) if variances is None else by_name(np.asarray(variances)[tuple(index)])
+    flows = by_name(_flow(histogram, index, scanned[0])).tolist() if options.integrals else [(0, 0)] * len(names)
+    edges, remarks = edges_of(axis), Remarks() if options.integrals else _on_centres(axis, about.title)
     return [
         RawCurve(
-            label or "nominal",
-            edges,
-            row,
-            about,
-            titles,
-            variances=None if errors is None else errors[i],
+            own, edges, row, about, titles, variances=error, remarks=remarks, centres=centres, flow=(flow[0], flow[1])
         )
-        for i, (label, row) in enumerate(zip(names, rows, strict=True))
+        for own, row, error, flow in zip(names, rows, errors, flows, strict=True)
     ]

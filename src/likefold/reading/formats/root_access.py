@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ...errors import InputError, LikefoldError, MissingExtraError, suggestion
 from ...scans.sizes import MOST_VALUES, at_most
-from ..location import wildcard
+from ..location import Location, wildcard
 
 DIRECTORIES = ("TDirectory", "TDirectoryFile")
 TABLES = ("TTree", "TNtuple", "TNtupleD", "ROOT::RNTuple", "ROOT::Experimental::RNTuple")
@@ -56,10 +56,15 @@ def refusing_damage() -> Iterator[None]:
 
 
 @contextmanager
-def opened(file: str) -> Iterator[Any]:
-    """Yield the top directory of a ROOT file, given by name or by URL."""
+def opened(location: Location) -> Iterator[Any]:
+    """Yield the top directory of a ROOT file, given by name, by URL or open already."""
     import uproot
 
+    if location.handle is not None:
+        with refusing_damage():
+            yield location.handle
+        return
+    file = location.file
     # The mapping keeps uproot from looking for an object path in the name.
     local = {} if "://" in file else {"handler": uproot.MultithreadedFileSource, "use_threads": False}
     with refusing_damage(), uproot.open({file: None}, object_cache=None, array_cache=None, **local) as top:

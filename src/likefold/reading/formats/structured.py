@@ -1,120 +1,102 @@
-"""Tables in a YAML or JSON document: HEPData's, TRExFitter's, and plain lists."""
+"""Tables in a YAML or JSON document: HEPData's, UHI histograms, lists of points, and mappings of columns."""
 
-import math
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from ...curves.arrays import Array
-from ...curves.axis import Axis
 from ...errors import InputError, concerning
-from ...scans.convention import kind_from_title
-from ..raw import RawCurve
+from ...scans.cleaning import FEWEST
+from ...scans.names import parse_names
+from ...scans.titles import mentions_likelihood
+from ..options import ReadOptions
+from ..producers import hepdata
 from ..tables.table import Table
-from .decoding import parse_number
+from ..unused import Remarks
+from . import uhi
+from .decoding import parsed_column
 
 _SHAPES = "Give a HEPData table, a list of points such as `- {x: 0.1, nll: 2.3}`, or a mapping of columns."
 
-
-def _number(value: Any) -> float | None:
-    if value is None:
-        return math.nan
-    return parse_number(str(value)) if isinstance(value, str | int | float) and "," not in str(value) else None
+DEEPEST = 4
+"""Tables are looked for this many levels down."""
 
 
-def _column(name: str, values: list[Any], numeric: bool = False) -> Array:
-    numbers = [_number(value) for value in values]
-    if None not in numbers:
-        return np.array(numbers, dtype=float)
-    if numeric or numbers.count(None) < len(numbers) / 2:
-        place = numbers.index(None)
-        raise InputError(f"entry {place + 1} of '{name}' is {str(values[place])[:40]!r}, not a number. Correct it.")
-    return np.array([str(value)[:1000] for value in values], dtype=object)
+def _is_column(value: Any) -> bool:
+    return isinstance(value, list) and len(value) >= FEWEST and not isinstance(value[0], Mapping | list)
 
 
-def _variable(variable: Any) -> tuple[str, str, Array]:
-    """Return the name, the unit and the values of a HEPData variable; a bin counts as its centre."""
-    try:
-        header, entries = variable["header"], variable["values"]
-        name = str(header["name"])
-        lower, upper = (
-            [entry["value"] if "value" in entry else entry[end] for entry in entries] for end in ("low", "high")
-        )
+def _rows(document: Any) -> Table | None:
+    """Return the table of a list of points, each a mapping or a list."""
+    if not isinstance(document, list) or not document:
+        return None
+    if all(isinstance(row, Mapping) for row in document):
+        keys = dict.fromkeys(key for row in document for key in row)
         return (
-            name,
-            str(header.get("units", "")),
-            (_column(name, lower, True) + _column(name, upper, True)) / 2,
-        )
-    except (KeyError, TypeError, AttributeError):
-        raise InputError(
-            "a HEPData variable needs a header with a name, and values. Download the table again."
-        ) from None
-
-
-def _hepdata(document: Mapping[str, Any]) -> list[tuple[str, Any]]:
-    independent, dependent = document.get("independent_variables"), document["dependent_variables"]
-    if not isinstance(independent, list) or not isinstance(dependent, list) or len(independent) != 1:
-        raise InputError("the table needs exactly one independent variable; two make a 2-D scan. Profile one of them.")
-    label, unit, x = _variable(independent[0])
-    curves = []
-    for variable in dependent:
-        header, _, y = _variable(variable)
-        if len(y) != len(x):
-            raise InputError(f"'{header}' has {len(y)} values for {len(x)} points. Download the table again.")
-        qualifiers = variable.get("qualifiers")
-        marks = (
-            [str(q.get("value")) for q in qualifiers if isinstance(q, Mapping)] if isinstance(qualifiers, list) else []
-        )
-        curves.append((header, marks, y))
-    headers = [header for header, _, _ in curves]
-    names = [
-        header if headers.count(header) == 1 else f"{header} ({', '.join(marks) or n})"
-        for n, (header, marks, _) in enumerate(curves, 1)
-    ]
-    found = [
-        RawCurve(name, x, y, Axis(label=label, unit=unit), (header,))
-        for name, (header, _, y) in zip(names, curves, strict=True)
-    ]
-    return [(one.name, one) for one in [one for one in found if kind_from_title(one.titles[0])] or found]
-
-
-def _table(document: Any) -> Table | None:
-    if isinstance(document, list) and document and all(isinstance(row, Mapping) for row in document):
-        return (
-            Table.of({str(key): _column(str(key), [row.get(key) for row in document]) for key in document[0]})
-            if document[0]
+            Table.of({str(key): parsed_column(str(key), [row.get(key) for row in document]) for key in keys})
+            if keys
             else None
         )
-    if isinstance(document, list) and document and all(isinstance(row, list) and len(row) == 2 for row in document):
-        return Table.of(
-            {f"column {n}": _column(f"column {n}", list(part)) for n, part in enumerate(zip(*document, strict=True), 1)}
-        )
-    if isinstance(document, Mapping):
-        lists = {
-            str(k): v for k, v in document.items() if isinstance(v, list) and v and not isinstance(v[0], Mapping | list)
-        }
-        if len(lists) >= 2:
-            return Table.of({name: _column(name, values) for name, values in lists.items()})
+    if all(isinstance(row, list) and len(row) == len(document[0]) for row in document) and 2 <= len(document[0]) <= len(
+        document
+    ):
+        columns = enumerate(zip(*document, strict=True), 1)
+        return Table.of({f"column {n}": parsed_column(f"column {n}", list(part)) for n, part in columns})
     return None
 
 
-def objects_in(document: Any) -> list[tuple[str, Any]]:
-    """Return the curves or the tables of a document, by name if there are several."""
-    if isinstance(document, Mapping) and "dependent_variables" in document:
-        return _hepdata(document)
+def _joined(path: str, key: object) -> str:
+    return f"{path}/{key}" if path else str(key)
+
+
+def _walk(document: Any, path: str, others: list[str]) -> list[tuple[str, Any]]:
+    """Return the tables and histograms at and below a place, and add the paths of all else to `others`."""
+    with concerning(f"'{path}'" if path else ""):
+        if uhi.is_serialised(document):
+            return [(path, uhi.histogram_of(document))]
+        if table := _rows(document):
+            return [(path, table)]
+        if not isinstance(document, Mapping) or path.count("/") >= DEEPEST:
+            others.append(path)
+            return []
+        columns = {key: value for key, value in document.items() if _is_column(value)}
+        length = Counter(map(len, columns.values())).most_common(1)[0][0] if columns else 0
+        columns = {key: value for key, value in columns.items() if len(value) == length}
+        columns = columns if len(columns) >= 2 else {}
+        # Columns that sit one level down, as in {"mu": [...], "variations": {"jesUp": [...]}}, belong to this table.
+        nested = {
+            key: value
+            for key, value in document.items()
+            if isinstance(value, Mapping) and value and all(_is_column(v) and len(v) == length for v in value.values())
+            if columns and not set(value) & set(columns)
+        }
+        more = {str(name): values for group in nested.values() for name, values in group.items()}
+        if len(more) < sum(map(len, nested.values())):
+            nested, more = {}, {}
+        parsed = {str(name): parsed_column(str(name), values) for name, values in (columns | more).items()}
+        found: list[tuple[str, Any]] = [(path, Table.of(parsed))] if parsed else []
+    for key, value in document.items():
+        if key not in columns and key not in nested:
+            found += _walk(value, _joined(path, key), others)
+            if _is_column(value):
+                others[-1] += " (a list)"
+    return found
+
+
+def objects_in(document: Any, options: ReadOptions, remarks: Remarks) -> list[tuple[str, Any]]:
+    """Return the curves, histograms or tables of a document, by name if there are several."""
+    if hepdata.is_table(document):
+        return [(curve.name, curve) for curve in hepdata.curves_in(document, options, remarks)]
     if isinstance(document, Mapping) and "channels" in document:
         raise InputError(
-            "this is a model or an analysis file, not a scan. Give a pyhf workspace to `likefold scan`, and an "
-            "analysis file to `likefold limits`."
+            "this is a model or an analysis file, not a scan. Give a pyhf workspace alone, and an analysis file to "
+            "`likefold limits`."
         )
-    if table := _table(document):
-        return [("", table)]
-    found = []
-    for name, value in document.items() if isinstance(document, Mapping) else ():
-        with concerning(f"'{name}'"):
-            if table := _table(value):
-                found.append((str(name), table))
+    others: list[str] = []
+    found = _walk(document, "", others)
     if not found:
         raise InputError(f"there is no table in this document. {_SHAPES}")
+    lists = [name.removesuffix(" (a list)") for name in others if name.endswith(" (a list)")]
+    likely = [name for name in lists if mentions_likelihood(name) or parse_names([name], options.pattern)]
+    remarks.skipped(likely, "A column needs one value for each point.")
+    remarks.unused("Not read, as no table", others)
     return found

@@ -4,15 +4,20 @@ import csv
 import math
 import re
 from collections import Counter
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 import numpy as np
 
 from ...curves.arrays import Array
 from ...errors import InputError
-from ...scans.convention import kind_from_title
-from ...scans.sizes import MOST_POINTS, MOST_SYSTEMATICS, at_most
+from ...scans.cleaning import FEWEST
+from ...scans.names import parse_names
+from ...scans.sizes import MOST_POINTS, MOST_SYSTEMATICS, at_most, check_points
+from ...scans.titles import mentions_likelihood
+from ..tables.columns import repeats
 from ..tables.table import Table
+from ..unused import Remarks
 from .decoding import parse_number
 
 MOST_LINES = 2 * MOST_POINTS
@@ -20,6 +25,7 @@ MOST_COLUMNS = 2 * MOST_SYSTEMATICS + 10
 SAMPLE = 300
 
 _COMMENT = re.compile(r"\s*(#:?|%|//|!)")
+_ROW = re.compile(r"""\s*"?[-+]?[.,]?\d""")
 _REMARK = re.compile(r"\s(#|//)(?![A-Z/0]+[!A]\b).*")
 _SPOILT = re.compile(r"^\W*\d[\d\W]*$|(?<![\w.])\d+[.,]\d+$")
 _NOT_A_COLUMN = re.compile(r"(?i)\b(scans?|curves?|results?|export|report|table)\b")
@@ -96,7 +102,7 @@ def _header(preamble: list[str], dialect: Dialect, width: int) -> tuple[list[str
         if names and not (dialect.separator is None and _NOT_A_COLUMN.search(line)):
             headers.append(names)
     if headers:
-        names = next((one for one in reversed(headers) if any(map(kind_from_title, one))), headers[-1])
+        names = next((one for one in reversed(headers) if any(map(mentions_likelihood, one))), headers[-1])
         if len(set(names)) == width:
             return names, ""
     title = bare[-1] if bare and "=" not in bare[-1] else ""
@@ -108,12 +114,12 @@ class _Block(NamedTuple):
     rows: list[list[float | str]]
 
 
-def _blocks(lines: list[str], dialect: Dialect, numeric: list[bool]) -> tuple[list[_Block], list[str]]:
+def _blocks(lines: list[str], first: int, dialect: Dialect, numeric: list[bool]) -> tuple[list[_Block], list[str]]:
     """Cut the lines into runs of rows, each with the text above it. Also return the text after the last."""
     blocks: list[_Block] = []
     text: list[str] = []
     width = len(numeric)
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(lines, first + 1):
         comment = _COMMENT.match(line) and not re.match(r"#[A-Z]+[/!]", line)
         fields = _fields(line if comment else _REMARK.sub("", line), dialect.separator)
         if not fields:
@@ -130,7 +136,9 @@ def _blocks(lines: list[str], dialect: Dialect, numeric: list[bool]) -> tuple[li
             for field, value, wanted in zip(fields, values, numeric, strict=False)
         )
         started = started or (spoilt and _count(values) == sum(numeric) - 1)
-        if not _count(values) or (not started and (words or len(fields) != width or _count(values) < 2 - len(blocks))):
+        # A curve may start with points that have no value.
+        least = 1 if blocks or (values and values[0] is not None and all(fields)) else 2
+        if not _count(values) or (not started and (words or len(fields) != width or _count(values) < least)):
             text.append(line)
             continue
         if len(fields) > width or words:
@@ -153,37 +161,103 @@ def _blocks(lines: list[str], dialect: Dialect, numeric: list[bool]) -> tuple[li
     return blocks, [line for line in text if not _COMMENT.match(line)]
 
 
-def tables_in(text: str) -> tuple[list[tuple[str, Table]], tuple[str, ...]]:
-    """Return the tables in a text, by name if there are several, and notes on what was passed over."""
-    at_most(text.count("\n"), MOST_LINES, "lines", "Thin the scan, or save it in a ROOT file.")
-    lines = text.split("\n")
-    at_most(max(map(len, lines)), 40 * MOST_COLUMNS, "characters in one line", "Write a row for each point.")
+def _sections(lines: list[str], dialect: Dialect) -> list[int]:
+    """Return the lines at which the table changes its width: after the last row before a gap, a comment or a header."""
+    starts, width, last_row = [0], 0, -2
+    for number, line in enumerate(lines):
+        if not _ROW.match(line):
+            continue
+        if number > last_row + 1:
+            rows = [_numbers(one, dialect) for one in takewhile(_ROW.match, lines[number : number + 3 * FEWEST])]
+            widths = [len(row) for row in rows if _count(row)]
+            own = max(set(widths), key=widths.count) if len(widths) >= FEWEST else width
+            starts += [last_row + 1] * (0 < width != own)
+            width = own
+        last_row = number
+    return starts
+
+
+def _refuse_early(text: str) -> None:
+    """Refuse a scan with too many points from a sample of its lines, as parsing them all takes seconds."""
+    at_most(lines := text.count("\n"), MOST_LINES, "lines", "Thin the scan, or save it in a ROOT file.")
+    if lines <= MOST_POINTS:
+        return
+    breaks = [0, *(found.start() for found in re.finditer(r"\n(?![ \t]*[-+.\d])", text)), len(text)]
+    start, stop = max(pairwise(breaks), key=lambda pair: pair[1] - pair[0])
+    sample = text[start : min(start + 100 * SAMPLE, stop)].split("\n")[2:-1]
+    dialect = _dialect(sample)
+    columns = np.array(
+        [row for line in sample if len(row := _numbers(line, dialect)) == len(_numbers(sample[0], dialect))],
+        dtype=float,
+    ).T
+    # A column that holds labels or repeats its values, as a mass does, may select a shorter scan.
+    if len(columns) == 2 or not any(np.isnan(column).any() or repeats(column) for column in columns):
+        check_points(text.count("\n", start, stop) - 1)
+
+
+def _tables_of(lines: list[str], first: int, dialect: Dialect, remarks: Remarks) -> list[tuple[list[str], Table]]:
+    """Return the tables of one width, each with the values of the qualifiers that HEPData puts above it."""
     plain = [line for line in lines if line.strip() and not _COMMENT.match(line)]
-    dialect = _dialect(plain)
     sample = [row for line in plain[:: max(len(plain) // SAMPLE, 1)] if _count(row := _numbers(line, dialect)) >= 2]
-    width = Counter(map(len, sample)).most_common(1)[0][0]
+    width = Counter(map(len, sample)).most_common(1)[0][0] if sample else 0
     at_most(width, MOST_COLUMNS, "columns", "Write a row for each point.")
     full = [row for row in sample if len(row) == width]
     numeric = [2 * sum(row[index] is None for row in full) < len(full) for index in range(width)]
-    blocks, footer = _blocks(lines, dialect, numeric)
-    if not blocks:
-        raise InputError("its lines do not form a table. Give a row for each point, all with the same columns.")
+    blocks, footer = _blocks(lines, first, dialect, numeric) if sample else ([], plain)
+    passed = [line for block in blocks for line in block.preamble if not _COMMENT.match(line)] + footer
+    rows = [line.strip()[:40] for line in passed if _ROW.match(line) and None not in _numbers(line, dialect)]
+    if len(rows) >= FEWEST:
+        remarks.skipped(
+            [f"{len(rows)} rows from {rows[0]}"],
+            "They do not have the columns of the table: part them from it with a header.",
+        )
+    remarks.unused(
+        "Ignored, as no row of the table",
+        list(dict.fromkeys([*rows * (len(rows) < FEWEST), *(line.strip()[:60] for line in footer[:3])])),
+    )
     tables = []
-    for number, block in enumerate(blocks, 1):
+    for block in blocks:
         names, title = _header(block.preamble, dialect, width)
         columns: dict[str, Array] = {
             name: np.array(values, dtype=float if wanted else object)
             for name, values, wanted in zip(names, zip(*block.rows, strict=True), numeric, strict=True)
         }
         # A spreadsheet may leave empty columns, and HEPData adds the edges and errors of each point.
-        kept = {
-            name: values
+        spare = [
+            name
             for name, values in columns.items()
-            if not re.search(r" (LOW|HIGH|[+-])$", name) and (values.dtype == object or not np.isnan(values).all())
-        }
-        label = next((name for name in names if kind_from_title(name)), f"table {number}")
-        tables.append((label, Table.of(kept or columns, title)))
-    labels = [label for label, _ in tables]
-    named = [(label if labels.count(label) == 1 else f"table {n}", table) for n, (label, table) in enumerate(tables, 1)]
-    notes = (f"Ignored the text after the last row: {footer[0].strip()[:60]!r}.",) if footer else ()
-    return (named if len(named) > 1 else [("", named[0][1])]), notes
+            if re.search(r" (LOW|HIGH|[+-])$", name)
+            or (values.dtype != object and np.isnan(values).all() and not parse_names([name]))
+        ]
+        remarks.unused("Columns not used", [name for name in spare if name and not name.startswith("column ")])
+        kept = {name: values for name, values in columns.items() if name not in spare} or columns
+        marks = [_fields(line[2:], ",") for line in block.preamble if re.match(r"#: (?![a-z_ ]+:|keyword ).*,", line)]
+        last = list(kept.values())[-1]
+        if last.dtype != object and any(line.startswith("#:") for line in block.preamble):
+            # HEPData's curves share their x, so each has dashes where only the others were scanned.
+            kept = {name: values[~np.isnan(last)] for name, values in kept.items()}
+        tables.append(([fields[-1] for fields in marks if len(fields) > 1], Table.of(kept, title)))
+    return tables
+
+
+def tables_in(text: str, remarks: Remarks) -> list[tuple[str, Table]]:
+    """Return the tables in a text, by name if there are several."""
+    _refuse_early(text)
+    lines = text.split("\n")
+    at_most(max(map(len, lines)), 40 * MOST_COLUMNS, "characters in one line", "Write a row for each point.")
+    dialect = _dialect([line for line in lines if line.strip() and not _COMMENT.match(line)])
+    cuts = pairwise([*_sections(lines, dialect), len(lines)])
+    tables = [one for start, stop in cuts for one in _tables_of(lines[start:stop], start, dialect, remarks)]
+    if not tables:
+        raise InputError("its lines do not form a table. Give a row for each point, all with the same columns.")
+    labels = []
+    for number, (qualifiers, table) in enumerate(tables, 1):
+        header = next(
+            (name for name in table.names if mentions_likelihood(name) or parse_names([name])), f"table {number}"
+        )
+        own = ", ".join(mark for mark in qualifiers if not all(mark in other for other, _ in tables))
+        labels.append(
+            own if own and any(parse_names(other) for other, _ in tables) else f"{header} ({own})" if own else header
+        )
+    names = [label if labels.count(label) == 1 else f"table {n}" for n, label in enumerate(labels, 1)]
+    return [(name if len(tables) > 1 else "", table) for name, (_, table) in zip(names, tables, strict=True)]

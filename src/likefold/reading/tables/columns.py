@@ -6,17 +6,19 @@ import numpy as np
 
 from ...curves.arrays import Array
 from ...errors import InputError, listing
-from ...scans.convention import is_p_value, kind_from_title
+from ...scans.cleaning import FEWEST
 from ...scans.names import parse_names, without_nominal_word
+from ...scans.titles import is_p_value, mentions_likelihood
 from ..options import ReadOptions
-from ..producers.trees import Producer
+from ..producers.producer import Producer
+from ..raw import needs_reduction
 from .table import Table
 
 MASS_COLUMNS = ("mass", "mh", "m", "mass_point", "masspoint")
 _INDEX = re.compile(r"(?i)|#|i|idx|id|index|row|entry|bin|point|no\.?|nr\.?|unnamed: ?\d+|column 1")
 
 
-def _is_index(table: Table, name: str) -> bool:
+def is_index(table: Table, name: str) -> bool:
     if not _INDEX.fullmatch(name.strip()) or len(table.names) < 3 or table.is_text(name):
         return False
     values = table.column(name)[0]
@@ -38,7 +40,7 @@ def _roughness(x: Array, y: Array) -> float:
 
 
 def _unlabelled(table: Table, names: list[str]) -> tuple[str, str]:
-    """Tell x from y by their values: x is evenly spaced, or the one of which the other is a function."""
+    """Tell x from y by their values: x is evenly spaced, or the one of which the other is a function, or first."""
     first, second = (table.column(name)[0].astype(float) for name in names)
     if len(first) < 4 or len(first) != len(second):
         return names[0], names[1]
@@ -47,7 +49,9 @@ def _unlabelled(table: Table, names: list[str]) -> tuple[str, str]:
         return (names[0], names[1]) if forward < backward else (names[1], names[0])
     if _is_even(first) != _is_even(second):
         return (names[0], names[1]) if _is_even(first) else (names[1], names[0])
-    raise InputError(f"either of {listing(names)} could be the scanned parameter. Say which with --x.")
+    if first[0] > first[-1] and second[0] < second[-1]:
+        raise InputError(f"either of {listing(names)} could be the scanned parameter. Say which with --x.")
+    return names[0], names[1]
 
 
 def _y_columns(table: Table, free: list[str], options: ReadOptions) -> list[str]:
@@ -55,7 +59,9 @@ def _y_columns(table: Table, free: list[str], options: ReadOptions) -> list[str]
     if options.column:
         return [table.resolve(options.column, "--column")]
     varied = parse_names(free, options.pattern)
-    titled = [name for name in free if kind_from_title(name) or without_nominal_word(name) or name == options.nominal]
+    titled = [
+        name for name in free if mentions_likelihood(name) or without_nominal_word(name) or name == options.nominal
+    ]
     if varied and not titled:
         titled = [name for name in free if name not in varied and any(v.startswith(name) for v in varied)]
     chosen = [name for name in free if name in titled or name in varied]
@@ -71,9 +77,14 @@ def choose_columns(
     ys = [producer.y] if producer and not options.column else _y_columns(table, free, options)
     if ys:
         return x, ys
-    numeric = [name for name in free if not table.is_text(name) and not _is_index(table, name)]
+    numeric = [name for name in free if not table.is_text(name) and not is_index(table, name)]
     if len(numeric) > (1 if x else 2):
         numeric = [name for name in numeric if name.lower() not in MASS_COLUMNS] or numeric
+    on_grid = [name for name in numeric if table.column(name)[1] is None and repeats(table.values(name))]
+    if x and options.over and len(numeric) == 2:
+        numeric = [max(numeric, key=lambda name: len(np.unique(table.column(name)[0])))]
+    elif len(numeric) == (2 if x else 3) and len(on_grid) >= len(numeric) - 1 and table.rows >= 16:
+        raise needs_reduction([x, on_grid[0]] if x else on_grid[:2])
     if x and len(numeric) == 1:
         return x, numeric
     if not x and len(numeric) == 2:
@@ -81,7 +92,7 @@ def choose_columns(
         return x, [y]
     raise InputError(
         f"it has the columns {listing(table.names)}, and their names do not say which is the likelihood. "
-        "Choose with --x and --column. A 2-D scan must first be profiled in one parameter."
+        "Choose with --x and --column."
     )
 
 
@@ -99,17 +110,27 @@ def varying_column(table: Table, free: list[str], rows: Array, counts: Array | N
         columns = {name: table.values(name, counts)[rows] for name in alike if not table.is_text(name)}
         free = [name for name, values in columns.items() if len(np.unique(values)) > 1]
     if len(free) > 1:
-        free = [name for name in free if not _is_index(table, name)]
+        free = [name for name in free if not is_index(table, name)]
         free = [name for name in free if not (name.lower() in MASS_COLUMNS and repeats(columns[name]))] or free
-    if len(free) == 2 and all(repeats(columns[name]) for name in free):
-        raise InputError(
-            f"both {listing(free)} vary on a grid: this is a 2-D scan. Scan one parameter and profile the "
-            "other, or take a slice with --x NAME --where OTHER=VALUE."
-        )
+    if len(free) > 1 and len(on_grid := [name for name in free if repeats(columns[name])]) == 2:
+        raise needs_reduction(on_grid)
     if len(free) != 1:
         reason = f"{listing(free)} all vary" if free else f"none of {listing(table.names)} is a scanned parameter"
-        raise InputError(
-            f"{reason}. Name the scanned one with --x, and if need be the y column with --column. "
-            "A 2-D scan must first be profiled in one parameter."
-        )
+        raise InputError(f"{reason}. Name the scanned one with --x, and if need be the y column with --column.")
     return free[0]
+
+
+def second_parameter(table: Table, free: list[str], x: str, rows: Array, counts: Array | None) -> str | None:
+    """Return the column that spans a grid together with x, if there is one."""
+    along = table.values(x, counts)[rows]
+    if not repeats(along):
+        return None
+    found = []
+    for name in free:
+        if not table.is_text(name) and (table.column(name)[1] is None or counts is not None):
+            values = table.values(name, counts)[rows]
+            pairs = len(np.unique(along + 1j * values))
+            found += [name] * (repeats(values) and pairs > (FEWEST - 1) * len(np.unique(along)))
+    if len(found) > 1:
+        raise InputError(f"beside '{x}', {listing(found)} all vary on a grid. Fix all but one with --where NAME=VALUE.")
+    return found[0] if found else None

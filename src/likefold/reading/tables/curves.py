@@ -9,12 +9,16 @@ import numpy as np
 from ...curves.arrays import Array
 from ...curves.axis import Axis
 from ...errors import InputError, listing
+from ...scans.names import parse_names
 from ...scans.sizes import check_points, check_systematics
+from ...scans.titles import mentions_likelihood
 from ..options import ReadOptions
-from ..producers.trees import Producer, check_is_scan, producer_of, refined
-from ..raw import RawCurve
+from ..producers import combine, quickfit, trexfitter
+from ..producers.producer import Producer
+from ..raw import Plane, RawCurve, needs_reduction
 from ..selection import matching
-from .columns import MASS_COLUMNS, choose_columns, repeats, varying_column
+from ..unused import Remarks, could_be_curve
+from .columns import MASS_COLUMNS, choose_columns, is_index, repeats, second_parameter, varying_column
 from .table import Table
 
 VARIATION_COLUMNS = ("variation", "systematic", "syst", "sys", "name", "label")
@@ -57,41 +61,87 @@ def _groups(table: Table, name: str | None, mask: Array, counts: Array | None) -
 def _variation_column(table: Table, options: ReadOptions, producer: Producer | None) -> str | None:
     if options.variation:
         return table.resolve(options.variation, "--variation")
-    named = [name for name in table.called(VARIATION_COLUMNS) if name not in (producer.ignored if producer else ())]
+    named = [name for name in table.called(VARIATION_COLUMNS) if name not in (producer.signature if producer else ())]
     return next((name for name in named if table.is_text(name)), None)
+
+
+def _account(
+    table: Table, unused: list[str], nominal: RawCurve, rows: Array, options: ReadOptions, known: bool
+) -> Remarks:
+    """Name the columns that were not read. `known` is whether the names settle which is y, as in a tree."""
+    remarks, likely = Remarks(), []
+    varied = parse_names(unused, options.pattern)
+    for name in unused:
+        if known:
+            likely += [name] * (name in varied and (bool(options.column) or mentions_likelihood(name)))
+        elif (
+            not table.is_text(name)
+            and table.column(name)[1] is None
+            and len(rows) == len(nominal.x)
+            and not is_index(table, name)
+        ):
+            likely += [name] * could_be_curve(nominal.x, table.values(name)[rows].astype(float))
+    remarks.skipped(
+        likely, "Leave out --column to read variations too." if known else "Name the right column with --column."
+    )
+    remarks.unused("Columns not used", [name for name in unused if name not in likely])
+    return remarks
 
 
 def from_table(name: str, table: Table, options: ReadOptions) -> list[RawCurve]:
     """Return a curve for each y column and each value of the variation column."""
-    producer = producer_of(table)
+    producer = combine.recognised(table) or quickfit.recognised(table) or trexfitter.recognised(table)
     variation = _variation_column(table, options, producer)
     status = table.called(STATUS_COLUMNS)
     toys = table.called(TOY_COLUMNS)
     if "iSeed" in toys and not ("iToy" in toys and table.values("iToy").max(initial=0) > 0):
         toys.remove("iSeed")  # The jobs of one Combine scan may each have a seed of their own.
-    ignored = {variation, *options.where, *toys, *status, *(producer.ignored if producer else ())}
-    free = [column for column in table.names if column not in ignored]
+    selecting = [table.resolve(column, "--where") for column in options.where]
+    used = {variation, *selecting, *toys, *status[:1], *(producer.signature if producer else ())}
+    free = [column for column in table.names if column not in {*used, *status, *(producer.extras if producer else ())}]
     x, ys = choose_columns(table, free, options, producer)
     values, counts = table.column(ys[0])
-    mask, notes = _selected(table, options, counts, len(values)), []
-    if producer:
-        check_is_scan(table, producer)
+    mask, remarks = _selected(table, options, counts, len(values)), Remarks(list(producer.notes if producer else ()))
     if "iToy" in toys and 0 in (held := table.values("iToy", counts))[mask] and held[mask].any():
         mask &= held == 0
-        notes.append("Read the rows of the data (iToy 0). Select others with --where iToy=N; -1 is the Asimov set.")
+        remarks.notes.append(
+            "Read the rows of the data (iToy 0). Select others with --where iToy=N; -1 is the Asimov set."
+        )
     groups = _groups(table, variation, mask, counts)
-    x = x or varying_column(table, [column for column in free if column not in ys], next(iter(groups.values())), counts)
-    _one_data_set(table, mask, counts, x, [*toys, *table.called(MASS_COLUMNS)])
+    first, free = next(iter(groups.values())), [column for column in free if column not in ys]
+    x = x or varying_column(table, free, first, counts)
+    labels = [*toys, *table.called(MASS_COLUMNS)]
+    other = second_parameter(
+        table, [one for one in free if one != x and (options.over or one not in labels)], x, first, counts
+    )
+    if other and not options.over:
+        raise needs_reduction([x, other])
+    _one_data_set(table, mask, counts, x, [label for label in labels if label != other])
     result = []
     for y in ys:
         for label, rows in groups.items():
             parts = (name, y if len(ys) > 1 else "", label)
-            found = replace(
-                _curve("/".join(filter(None, parts)) or "nominal", table, (x, y), rows, counts), notes=tuple(notes)
+            curve = _curve("/".join(filter(None, parts)) or "nominal", table, (x, y), rows, counts)
+            curve = replace(
+                curve,
+                remarks=remarks,
+                plane=Plane(other, table.values(other, counts)[rows].astype(float)) if other else None,
             )
             if producer and y == producer.y:
-                found = refined(found, table, producer, rows, counts)
-            result.append(_without_failures(found, table, status, rows, counts))
+                curve = replace(
+                    producer.refined(curve, table, rows, counts), kind="nll", why=f"{producer.name} writes it so"
+                )
+            result.append(_without_failures(curve, table, status, rows, counts))
+            if len(result) == 1:
+                unused = [column for column in table.names if column not in {*used, x, other, *ys}]
+                remarks += _account(
+                    table,
+                    unused,
+                    curve,
+                    first if counts is None else first[:0],
+                    options,
+                    bool(producer or options.column or table.origin),
+                )
     return result
 
 
@@ -111,7 +161,7 @@ def _curve(name: str, table: Table, columns: tuple[str, str], rows: Array, count
         )
     label = "" if re.fullmatch(r"column \d+", columns[0]) else columns[0]
     axis = Axis(label if label.isidentifier() else "theta", label)
-    return RawCurve(name, x, y, axis, tuple(filter(None, (columns[1], table.title))))
+    return RawCurve(name, x, y, axis, tuple(filter(None, (columns[1], table.title))), column=columns[1])
 
 
 def _without_failures(
@@ -123,4 +173,5 @@ def _without_failures(
     if not failed.any():
         return found
     phrase = f"{failed.sum()} at x = {listing(found.x[failed].tolist())} (the fit's status is not 0)"
-    return replace(found, x=found.x[~failed], y=found.y[~failed], dropped=(phrase,))
+    plane = found.plane and found.plane._replace(values=found.plane.values[~failed])
+    return replace(found, x=found.x[~failed], y=found.y[~failed], plane=plane, dropped=(phrase,))

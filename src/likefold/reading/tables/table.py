@@ -17,10 +17,15 @@ class Table:
     ----------
     fetch
         Returns a column as a NumPy or an awkward array.
+    origin
+        The name of the tree, if it is one.
     """
 
-    def __init__(self, names: Sequence[str], rows: int, fetch: Callable[[str], Any], title: str = "") -> None:
+    def __init__(
+        self, names: Sequence[str], rows: int, fetch: Callable[[str], Any], title: str = "", origin: str = ""
+    ) -> None:
         check_values(rows)
+        self.origin = origin
         self.names, self.rows, self.title, self._fetch = list(names), rows, title, fetch
         self._cache: dict[str, tuple[Array, Array | None]] = {}
 
@@ -48,11 +53,11 @@ class Table:
             values, counts = zip(*(table.column(name) for table in tables), strict=True)
             return _nested(np.concatenate(values), None if counts[0] is None else np.concatenate(counts))
 
-        return cls(first.names, sum(table.rows for table in tables), fetch, first.title)
+        return cls(first.names, sum(table.rows for table in tables), fetch, first.title, first.origin)
 
     def take(self, rows: Array) -> "Table":
         """Return some of the rows."""
-        return Table(self.names, len(rows), lambda name: _nested(*self.column(name))[rows], self.title)
+        return Table(self.names, len(rows), lambda name: _nested(*self.column(name))[rows], self.title, self.origin)
 
     def called(self, choices: Sequence[str]) -> list[str]:
         """Return the columns that have one of some names, in any case."""
