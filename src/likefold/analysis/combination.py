@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -39,21 +38,19 @@ def _members(recipes: Mapping[str, Recipe]) -> dict[str, dict[str, str]]:
         members[channel] = {name: name if name in named else f"{channel}/{name}" for name in own}
     counts = Counter(name for own in members.values() for name in own.values())
     for recipe in recipes.values():
-        counts.update(recipe.scans.directions.nuisances if recipe.scans.directions else ())
+        counts.update(recipe.given.nuisances)
     for channel, recipe in recipes.items():
-        hidden = [
-            name for name in (recipe.scans.directions.nuisances if recipe.scans.directions else ()) if counts[name] > 1
-        ]
+        hidden = [name for name in recipe.given.nuisances if counts[name] > 1]
         if hidden:
             raise InputError(
-                f"'{channel}' was scanned along post-fit directions, so its nuisances {listing(hidden)} cannot be "
-                "correlated with others of the same name. Put the channels in one model (as with `pyhf combine`) "
-                "and scan that; or rename the nuisances if they are independent."
+                f"'{channel}' is a model, so its nuisances {listing(hidden)} cannot be "
+                "correlated with others of the same name. Put the channels in one model (with `pyhf combine` or "
+                "combineCards.py) and give that; or rename the nuisances if they are independent."
             )
     return members
 
 
-RECHECKED = ("range", "method", "weights", "steps", "constrained", "interactions")
+RECHECKED = ("range", "method", "weights", "steps", "constrained", "interactions", "asymptotic", "asimov")
 """A channel's warnings of these kinds no longer count: they are about the channel alone, and are made anew."""
 
 
@@ -76,6 +73,13 @@ class Combination:
     def stat(self) -> Posterior:
         """The product of the nominal curves."""
         return joint_posterior({c: Member(f, (), {}) for c, f in self.smearers.items()}, self.template, DRAWS)[0]
+
+    @property
+    def without_systematics(self) -> Posterior:
+        """The same, but with the nuisances of any model fixed."""
+        if not any(one.recipe.given.model or one.recipe.reference for one in self.smearers.values()):
+            return self.stat
+        return combination_of({name: one.recipe.without_systematics() for name, one in self.smearers.items()})[0].stat
 
     def rough(self, members: Mapping[str, Member]) -> Posterior:
         """Marginalise with few draws. They are always the same, so two such curves differ by little noise."""
@@ -119,10 +123,12 @@ class _Details:
             alone = self.combination.rough({c: member._replace(names=names[c]) for c, member in self.members.items()})
             channels = [channel for channel, own in names.items() if own]
             kind = f"{'shared by' if len(channels) > 1 else 'in'} {', '.join(channels)}"
-            found.append(Impact(name, kind, alone.upper_limit() - self.combination.stat.upper_limit()))
+            found.append(Impact(name, kind, alone.crossing_limit() - self.combination.stat.crossing_limit()))
         return ranked(found)
 
     def prior_limit(self) -> float | None:
+        if any(one.recipe.given.model or one.recipe.reference for one in self.combination.smearers.values()):
+            return None
         with suppress(MethodError):
             paper = (
                 self.combined if self.weights == "prior" else self.combination.rough(self.combination.members("prior"))
@@ -223,28 +229,6 @@ def combine_recipes(
     if len({recipe.scans.axis.title for recipe in recipes.values()}) > 1:
         notes.append("The channels label their axes differently; they were taken to measure the same parameter.")
     details = _Details(combination, members, combined, choice.weights)
-    return Result(combined, combination.stat, recipes, details, choice.weights, tuple(found), tuple(notes), error)
-
-
-def _same_data(first: Recipe, second: Recipe) -> bool:
-    one, other = first.scans.nominal, second.scans.nominal
-    return np.array_equal(one.x, other.x) and np.array_equal(one.log_l, other.log_l)
-
-
-def combine_results(results: Mapping[str, Result], options: Mapping[str, Any], checked: bool = True) -> Result:
-    """Combine finished results, which may be combinations themselves. `options` replace their settings."""
-    recipes: dict[str, Recipe] = {}
-    inherited: list[LikefoldWarning] = []
-    for name, result in results.items():
-        for channel, recipe in result.recipes.items():
-            recipes[f"{name}.{channel}" if len(result.recipes) > 1 else name] = replace(
-                recipe, settings=replace(recipe.settings, **options)
-            )
-        inherited += [warning.about(f"Channel '{name}'") for warning in result.warnings]
-    combined = combine_recipes(recipes, tuple(inherited), checked)
-    channels = list(recipes)
-    twins = [b for i, b in enumerate(channels) if any(_same_data(recipes[a], recipes[b]) for a in channels[:i])]
-    if twins:
-        combined.notes += (f"The same scan as another channel, counted as independent data: {listing(twins)}.",)
-    combined.files = tuple(file for result in results.values() for file in result.files)
-    return combined
+    return Result(
+        combined, combination.without_systematics, recipes, details, choice.weights, tuple(found), tuple(notes), error
+    )

@@ -9,6 +9,7 @@ from scipy.special import gammaincc, ndtr
 
 from ..curves.arrays import Array
 from ..curves.continuation import CountShape, count_through, soft_log1p
+from ..curves.crossings import BANDS
 from ..curves.curve import Curve
 from ..curves.grids import subdivide, widen
 from ..curves.posterior import Posterior
@@ -18,9 +19,6 @@ from .combination import combination_of
 from .recipe import Recipe
 from .result import Result
 from .smearer import Smearer
-
-BANDS = np.arange(-2, 3)
-"""The bands, in standard deviations from the median."""
 
 ENOUGH_TOYS = 200
 
@@ -59,7 +57,8 @@ def _split(smearer: Smearer) -> tuple[Recipe, dict[str, Multiplicative]]:
     for one in smearer.variations.affine if smearer.weighted and not recipe.scans.directions else ():
         if one.scaling > SCALING:
             scaling[one.name] = Multiplicative(min(np.expm1(abs(one.per_sigma[1])), 0.99), one.name, "lognormal")
-    kept = {name: steps for name, steps in recipe.given.variations.items() if name not in scaling}
+    kept = recipe.given.variations
+    kept = {name: kept[name] for name in kept if name not in scaling} if smearer.weighted else kept
     shifts = tuple(one for one in recipe.systematics if not isinstance(one, Multiplicative))
     return replace(recipe, given=replace(recipe.given, variations=kept), systematics=shifts), scaling
 
@@ -133,3 +132,13 @@ def toy_bands(limits: Array) -> tuple[Array, Array]:
     spread = np.sqrt(share * (1 - share) / len(limits))
     lower, middle, upper = (np.quantile(limits, np.clip(share + n * spread, 0, 1)) for n in (-1, 0, 1))
     return middle, (upper - lower) / 2
+
+
+def equivalent_sigmas(stat: Curve, sigma: float) -> Array:
+    """Return the `BANDS` with the skew of a count, for an Asimov curve without systematics and the whole error."""
+    theta = np.linspace(0, stat.x[stat.y > stat.y.max() - 4.5][-1], 4)
+    shape = count_through(theta, stat(theta))
+    if not 0 < shape.events < GAUSSIAN:
+        return BANDS.astype(float)
+    own = (np.array([_count_quantile(shape.events, n) for n in BANDS]) - shape.events) / np.sqrt(shape.events)
+    return np.asarray(BANDS + (own - BANDS) * min(shape.curvature**-0.5 / sigma, 1) ** 3)

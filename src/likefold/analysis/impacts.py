@@ -7,9 +7,12 @@ import numpy as np
 
 from ..scans.scanset import Directions
 from ..systematics.scanned import Scanned
-from ..systematics.sized import describe
+from ..systematics.sized import Additive, describe
 from ..systematics.stepped import Stepped
 from .smearer import Smearer
+
+SIZES = 10
+"""The impacts of a large model are interpolated between so many sizes of shift."""
 
 
 @dataclass(frozen=True)
@@ -22,11 +25,19 @@ class Impact:
         What it is called, and a few words on what it is.
     impact
         The upper limit with this systematic alone, less the limit with none.
+    pull, width
+        For a nuisance of a model: its fitted value and error, measured from the pre-fit value in pre-fit standard
+        deviations; as they are, if it is free.
+    shift
+        For the same: how far the best fit of theta moves with one post-fit standard deviation of it.
     """
 
     name: str
     kind: str
     impact: float
+    pull: float | None = None
+    width: float | None = None
+    shift: float | None = None
 
 
 def ranked(impacts: Iterable[Impact]) -> tuple[Impact, ...]:
@@ -59,19 +70,46 @@ def scanned_kind(systematic: Stepped) -> str:
     return f"{reach}, mirrored" if systematic.mirrored else reach
 
 
+def model_impacts(smearer: Smearer, prefix: str = "") -> list[Impact]:
+    """Return the impact of each nuisance of a model, taken as a Gaussian shift of the curve without systematics."""
+    model, scale = smearer.recipe.given.model, smearer.recipe.settings.scale
+    pulls = model.pulls() if model else ()
+    if not pulls:
+        return []
+    stat, shifts = smearer.without_systematics, scale * np.abs([one.shift_at_limit for one in pulls])
+    plain = Smearer(smearer.recipe.without_systematics())
+    sizes = np.unique(shifts[shifts > 0]) if len(shifts) <= SIZES else shifts.max() * np.geomspace(0.01, 1, SIZES)
+    moves = [
+        plain.by_size(plain.stat, {"": Additive(size)})[-1].crossing_limit() - stat.crossing_limit() for size in sizes
+    ]
+    # An impact grows as the square of a small shift, and in proportion to a large one.
+    impacts = shifts * np.interp(shifts, np.append(0, sizes), np.append(0, moves / sizes))
+    return [
+        Impact(
+            prefix + one.name,
+            "constrained" if one.constrained else "free",
+            impact,
+            one.pull,
+            one.width,
+            scale * one.shift,
+        )
+        for one, impact in zip(pulls, impacts.tolist(), strict=True)
+    ]
+
+
 def impacts_of(smearer: Smearer, weights: str) -> tuple[Impact, ...]:
     """Return the impact of each systematic of one channel, largest first."""
-    recipe, stat = smearer.recipe, smearer.stat.upper_limit()
+    recipe, stat = smearer.recipe, smearer.stat.crossing_limit()
     directions = recipe.scans.directions
     scanned = by_nuisance(smearer.shift_functions(weights), directions) if directions else smearer.each(weights)
     found = [
         Impact(
             one.name,
             "post-fit" if directions else scanned_kind(one),
-            smearer.outcome([one], {}).upper_limit() - stat,
+            smearer.outcome([one], {}).crossing_limit() - stat,
         )
         for one in scanned
     ]
     for name, sized in recipe.sized.items():
-        found.append(Impact(name, describe(sized), smearer.outcome([], {name: sized}).upper_limit() - stat))
-    return ranked(found)
+        found.append(Impact(name, describe(sized), smearer.outcome([], {name: sized}).crossing_limit() - stat))
+    return ranked([*found, *model_impacts(smearer)])

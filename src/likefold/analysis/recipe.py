@@ -7,14 +7,17 @@ from numbers import Integral
 
 from ..curves.arrays import Range
 from ..curves.axis import Axis
-from ..curves.posterior import ONE_SIGMA, credibility
+from ..curves.curve import Curve
+from ..curves.posterior import ONE_SIGMA, Conventions, credibility
 from ..errors import InputError, number, one_of
 from ..scans.edges import checked_bounds
+from ..scans.model_curves import Traced
 from ..scans.scanset import ScanSet
 from ..systematics.interpolation import INTERPOLATIONS
 from ..systematics.sized import Additive, Multiplicative, Sized
 
 METHODS = ("cumulative", "quadrature", "montecarlo")
+LIMITS = ("bayesian", "cls", "profile")
 WEIGHTINGS = ("auto", "prior", "likelihood", "matched")
 
 
@@ -45,10 +48,13 @@ class Settings:
     interval: float = ONE_SIGMA
     prior_power: float = 0.0
     null: float = 0.0
+    limit: str = "bayesian"
+    blind: bool = False
 
     def __post_init__(self) -> None:
         if self.weights is not None:
             one_of("weighting", self.weights, WEIGHTINGS)
+        one_of("kind of limit", self.limit, LIMITS)
         one_of("method", self.method, METHODS)
         one_of("interpolation", self.interpolation, INTERPOLATIONS)
         self.__dict__.update(
@@ -70,6 +76,14 @@ class Settings:
             )
         if self.prior_power and self.bounds[0] < 0:
             raise InputError("a prior of theta^P (--prior-power) is not defined below 0. Give --min 0, or more.")
+        if self.limit != "bayesian" and (self.prior_power or self.cl <= 0.5):
+            raise InputError(
+                f"a {self.limit} limit has no prior, and needs a level above 0.5. Check --prior-power and --cl."
+            )
+        if self.limit == "cls" and not self.bounds[0] <= 0 < self.bounds[1]:
+            raise InputError(
+                "CLs compares a signal with none, so the bounds must allow 0. Change --min, or use --limit profile."
+            )
         if self.scale <= 0:
             raise InputError(f"the scale must be positive, not {self.scale:g}.")
         if self.truncation is not None and self.truncation < 1:
@@ -83,6 +97,9 @@ class Recipe:
     given: ScanSet
     systematics: tuple[Sized, ...]
     settings: Settings
+    asimov: ScanSet | None = None
+    reference: tuple[Curve, Curve] | None = None
+    """For CLs, the curves of the Asimov set with and without systematics."""
 
     def __post_init__(self) -> None:
         for systematic in self.systematics:
@@ -112,10 +129,31 @@ class Recipe:
         """The physical range."""
         return self.settings.bounds[0] * self.settings.scale, self.settings.bounds[1] * self.settings.scale
 
+    @property
+    def traced(self) -> Traced | None:
+        """The curve of the model, if there is one, that the kind of limit calls for."""
+        model = self.given.model
+        if model is None:
+            return None
+        return model.marginal() if self.settings.limit == "bayesian" else model.profile()
+
+    @property
+    def conventions(self) -> Conventions:
+        """How curves are turned into numbers."""
+        own, reference = self.settings, self.reference and self.reference[0]
+        return Conventions(self.scans.axis, own.cl, own.interval, own.prior_power, own.null, own.limit, reference)
+
+    def without_systematics(self) -> "Recipe":
+        """Return the nominal scan alone."""
+        reference = self.reference and (self.reference[1], self.reference[1])
+        return Recipe(replace(self.given, variations={}, model=None), (), self.settings, None, reference)
+
     @cached_property
     def scans(self) -> ScanSet:
-        """The scans."""
+        """The scans that are left to smear. Of a model, that is one curve with all its nuisances in it."""
         settings, scans = self.settings, self.given
+        if self.traced:
+            scans = replace(scans, nominal=self.traced.scan, variations={}, model=None)
         label, unit = scans.axis.label, scans.axis.unit
         if settings.scale != 1:
             scans = scans.scaled(settings.scale)

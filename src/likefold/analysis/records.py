@@ -25,7 +25,7 @@ def settings_record(settings: Settings) -> dict[str, Any]:
 
 def posterior_record(posterior: Posterior, with_points: bool = False) -> dict[str, Any]:
     """Return all that defines a posterior, with or without the knots of its curve."""
-    curve = posterior.curve
+    curve, asimov = posterior.curve, posterior.conventions.asimov
     return {
         "walls": [bool(wall) for wall in curve.walls],
         "bounds": range_record(posterior.bounds),
@@ -34,6 +34,9 @@ def posterior_record(posterior: Posterior, with_points: bool = False) -> dict[st
         "interval": posterior.conventions.interval,
         "prior_power": posterior.conventions.prior_power,
         "null": posterior.conventions.null,
+        "limit": posterior.conventions.limit,
+        "asimov": asimov
+        and {"x": asimov.x.tolist(), "log_l": asimov.y.tolist(), "walls": list(map(bool, asimov.walls))},
         "measured": range_record(posterior.measured),
         **({"x": curve.x.tolist(), "log_l": curve.y.tolist()} if with_points else {}),
     }
@@ -48,5 +51,7 @@ def posterior_from(record: dict[str, Any], points: tuple[Array, Array] | None = 
     )
     curve = Curve(x, log_l, (record["walls"][0], record["walls"][1]))
     levels = (record["cl"], record.get("interval", ONE_SIGMA), record.get("prior_power", 0.0), record.get("null", 0.0))
-    conventions = Conventions(Axis(**record["axis"]), *levels)
+    own = record.get("asimov")
+    asimov = Curve(np.array(own["x"]), np.array(own["log_l"]), tuple(own["walls"])) if own else None
+    conventions = Conventions(Axis(**record["axis"]), *levels, record.get("limit", "bayesian"), asimov)
     return Posterior(curve, (bounds[0], bounds[1]), conventions, (measured[0], measured[1]))

@@ -3,11 +3,13 @@
 import math
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any, ClassVar, Protocol
 
 from ..curves.posterior import Posterior
-from ..errors import LikefoldWarning
+from ..errors import LikefoldWarning, MethodError
+from ..systematics.scanned import Scanned
 from ..systematics.shift import ShiftFunction
 from .impacts import Impact
 from .recipe import Recipe
@@ -32,6 +34,10 @@ class Result(Posterior):
     ----------
     stat
         The same likelihood without systematics, with the same methods.
+    limit, blind
+        The kind of limit: ``"bayesian"``, ``"cls"`` or ``"profile"``. Whether the curve is the Asimov set's.
+    expected
+        The expected limits from -2 to +2 sigma; empty with no Asimov set.
     weights
         How the scanned systematics were weighted: ``"prior"``, ``"likelihood"`` or ``"matched"``.
     warnings
@@ -61,8 +67,14 @@ class Result(Posterior):
         super().__init__(smeared.curve, smeared.bounds, smeared.conventions, smeared.measured)
         self.stat, self.recipes, self._details, self.weights = stat, dict(recipes), details, weights
         self.warnings, self.notes, self.limit_error = warnings, notes, limit_error
+        self.limit, self.blind = self.conventions.limit, any(one.settings.blind for one in recipes.values())
+        self.expected: tuple[float, ...] = ()
         self.alternatives: dict[str, float] = {}
-        self.files = tuple(dict.fromkeys(file for recipe in recipes.values() for file in recipe.given.files))
+        self.files = tuple(
+            dict.fromkeys(
+                file for one in recipes.values() for scans in (one.given, one.asimov) if scans for file in scans.files
+            )
+        )
 
     @property
     def read(self) -> str:
@@ -90,7 +102,7 @@ class Result(Posterior):
         """The shift function of each scanned systematic; in a combination, under ``channel/name``."""
         found = {}
         for channel, recipe in self.recipes.items():
-            for one in Smearer(recipe).shift_functions("prior"):
+            for one in _shift_functions(recipe):
                 name = f"{channel}/{one.name}" if len(self.recipes) > 1 else one.name
                 found[name] = ShiftFunction(one, self.axis)
         return found
@@ -99,21 +111,26 @@ class Result(Posterior):
         """Return the numbers that ``--json`` prints."""
         null = self.conventions.null if null is None else null
         smeared, stat = _numbers(self, null), _numbers(self.stat, null)
+        if self.blind:
+            smeared, stat = dict.fromkeys(smeared), dict.fromkeys(stat)
         return {
             "read": self.read,
+            "limit": self.limit,
+            "blind": self.blind,
+            "expected": list(self.expected) or None,
             "cl": self.cl,
             **smeared,
             **{f"{key}_stat": value for key, value in stat.items()},
             "upper_limit_error": self.limit_error,
             "weights": self.weights,
-            "upper_limit_prior": self.upper_limit_prior,
+            "upper_limit_prior": None if self.blind else self.upper_limit_prior,
             "interval_cl": self.conventions.interval,
             "prior_power": self.conventions.prior_power,
             "null": null,
             "bounds": range_record(self.bounds),
             "label": self.axis.label or self.axis.name,
             "unit": self.axis.unit,
-            "systematics": [{"name": one.name, "impact": one.impact, "kind": one.kind} for one in self.impacts],
+            "systematics": [asdict(one) for one in self.impacts],
             "alternatives": [{"name": name, "upper_limit": limit} for name, limit in self.alternatives.items()],
             "warnings": [warning.to_dict() for warning in self.warnings],
             "notes": list(self.notes),
@@ -123,8 +140,9 @@ class Result(Posterior):
         region = " and ".join(f"[{lower:.5g}, {upper:.5g}]" for lower, upper in self.region())
         lines = [
             f"Read {self.read}",
-            f"Result: {self.axis.title} < {self.upper_limit():.5g} at {100 * self.cl:g}% credibility "
-            f"({self.stat.upper_limit():.5g} without systematics)",
+            f"Result: {self.axis.title} < {self.upper_limit():.5g} at "
+            f"{self.conventions.wording}{', expected' * self.blind} ({self.stat.upper_limit():.5g} without "
+            "systematics)",
             f"  mode {self.mode:.5g}, {100 * self.conventions.interval:.4g}% within {region}; {self.weights} weights",
             *(f"  alternative '{name}': {limit:.5g}" for name, limit in self.alternatives.items()),
             *(f"  warning {warning}" for warning in self.warnings),
@@ -135,6 +153,16 @@ class Result(Posterior):
         return None if Result.renderer is None else Result.renderer(self)
 
 
+def _shift_functions(recipe: Recipe) -> tuple[Scanned, ...]:
+    """Return a channel's shift functions. A model's limit does not rest on them, so it may do without."""
+    try:
+        return Smearer(replace(recipe, given=replace(recipe.given, model=None))).shift_functions("prior")
+    except MethodError:
+        if recipe.given.model:
+            return ()
+        raise
+
+
 def _numbers(posterior: Posterior, null: float) -> dict[str, Any]:
     significance = math.inf
     if posterior.bounds[0] <= null <= posterior.bounds[1]:
@@ -143,6 +171,8 @@ def _numbers(posterior: Posterior, null: float) -> dict[str, Any]:
     known = math.isfinite(significance)
     return {
         "upper_limit": posterior.upper_limit(),
+        "upper_limit_extrapolated": posterior.conventions.limit != "bayesian"
+        and not posterior.covers(posterior.upper_limit()),
         "lower_limit": posterior.lower_limit(),
         "mode": posterior.mode,
         "interval": list(posterior.interval()),

@@ -1,6 +1,6 @@
 """Smearing one set of scans, or several alternative fits."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,16 +8,15 @@ import numpy as np
 
 from ..curves.posterior import Posterior
 from ..errors import MethodError, concerning
-from ..scans.scanset import ScanSet
 from ..systematics.affine import AffineShift
 from ..systematics.scanned import Scanned
-from ..systematics.sized import Sized
 from .checks.channel import check_channel
 from .checks.method import check_method
 from .checks.tails import note_on_bound
 from .impacts import Impact, impacts_of
-from .recipe import Recipe, Settings
+from .recipe import Recipe
 from .result import Result
+from .sampled import model_doubts
 from .smearer import Smearer, State
 from .weighting import Choice, check_asked, choose, notes_on, settle_heights
 
@@ -55,7 +54,7 @@ class _Run:
 
     def steps(self) -> dict[str, Posterior]:
         smearer = self.smearer
-        found: dict[str, Posterior] = {}
+        found: dict[str, Posterior] = {"nuisances": smearer.stat} if smearer.recipe.given.model else {}
         systematics = smearer.shift_functions(self.weights) if self.method else smearer.systematics(self.weights)
         for one, state in zip(systematics, self.states, strict=True):
             names = (one.name, *(one.others if isinstance(one, AffineShift) else ()))
@@ -66,6 +65,8 @@ class _Run:
         return impacts_of(self.smearer, self.weights)
 
     def prior_limit(self) -> float | None:
+        if self.smearer.recipe.given.model or (self.smearer.recipe.reference and self.weights != "prior"):
+            return None
         if self.weights == "prior":
             return self.results[-1].upper_limit()
         try:
@@ -115,25 +116,18 @@ def smear_recipe(recipe: Recipe, checked: bool = True) -> Result:
             error = _sampling_error(run) if settings.method == "montecarlo" else 0.0
             found += check_method(smearer, choice.weights, run.results[-1], error)
         notes = (*recipe.given.notes, *choice.notes)
-        return Result(run.results[-1], smearer.stat, {"": recipe}, run, choice.weights, tuple(found), notes, error)
-
-
-def smear_fits(
-    fits: Mapping[str, ScanSet], systematics: Sequence[Sized], settings: Settings, checked: bool = True
-) -> Result:
-    """Smear each alternative fit, and return the one with the largest limit."""
-    results = {}
-    for name, scans in fits.items():
-        with concerning(f"fit '{name}'" if len(fits) > 1 else ""):
-            results[name] = smear_recipe(Recipe(scans, tuple(systematics), settings), checked)
-    if len(results) == 1:
-        return next(iter(results.values()))
-    limits = {name: result.upper_limit() for name, result in results.items()}
-    largest = max(limits, key=limits.__getitem__)
-    chosen = results[largest]
-    chosen.alternatives = limits
-    chosen.files = tuple(file for result in results.values() for file in result.files)
-    chosen.notes += (f"Of {len(fits)} alternative fits, '{largest}' gives the largest limit and is reported.",)
-    # A doubt about another fit matters too: its true limit might be the largest.
-    chosen.warnings = tuple(w.about(f"Fit '{name}'") for name, one in results.items() for w in one.warnings)
-    return chosen
+        if recipe.traced:
+            error, doubts = model_doubts(recipe)
+            choice.weights, found = "likelihood", found + doubts
+            if recipe.weights != "likelihood" or (settings.method, settings.interpolation, settings.truncation) != (
+                "cumulative",
+                "spline",
+                None,
+            ):
+                notes += (
+                    "A model's curve is computed directly. For the paper's weights or methods, give --directions "
+                    "single.",
+                )
+        return Result(
+            run.results[-1], smearer.without_systematics, {"": recipe}, run, choice.weights, tuple(found), notes, error
+        )

@@ -17,7 +17,7 @@ from ..curves.continuation import SPACING, continued
 from ..curves.cumulative import Cumulative, curve_from_interior, interior_points
 from ..curves.curve import Curve
 from ..curves.grids import DEEPEST, depth_for, tabulate, trimmed
-from ..curves.posterior import Conventions, Posterior
+from ..curves.posterior import Posterior
 from ..errors import MethodError
 from ..scans.edges import check_coverage
 from ..scans.scan import single_curve
@@ -78,7 +78,7 @@ class Smearer:
     def __init__(self, recipe: Recipe) -> None:
         self.recipe, self.bounds = recipe, recipe.bounds
         self.nominal = single_curve(recipe.scans.nominal, self.bounds)
-        check_coverage(recipe.scans.nominal_name, self.nominal, self.bounds)
+        check_coverage(recipe.scans.nominal_name, self.nominal, self.bounds, recipe.settings.limit == "bayesian")
         self.focus = focus_of(self.nominal, self.bounds, recipe.settings.null)
         if recipe.scans.variations or recipe.systematics:
             _check_depth(self.nominal, self.bounds)
@@ -118,12 +118,19 @@ class Smearer:
 
     @cached_property
     def stat(self) -> Posterior:
-        """The result without systematics."""
-        settings, scanned = self.recipe.settings, (float(self.nominal.x[0]), float(self.nominal.x[-1]))
-        conventions = Conventions(
-            self.recipe.scans.axis, settings.cl, settings.interval, settings.prior_power, settings.null
-        )
-        return Posterior(self.nominal, self.bounds, conventions, scanned)
+        """The curve before any smearing step."""
+        scanned = (float(self.nominal.x[0]), float(self.nominal.x[-1]))
+        return Posterior(self.nominal, self.bounds, self.recipe.conventions, scanned)
+
+    @cached_property
+    def without_systematics(self) -> Posterior:
+        """The same, but of a model the curve with its nuisances fixed."""
+        recipe = self.recipe
+        if not (recipe.given.model or recipe.reference):
+            return self.stat
+        plain = recipe.without_systematics()
+        curve = single_curve(plain.scans.nominal, self.bounds)
+        return Posterior(curve, self.bounds, plain.conventions, (float(curve.x[0]), float(curve.x[-1])))
 
     def posterior(self, state: State, bounds: Range | None = None) -> Posterior:
         """Wrap the outcome of a step."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..analysis.limits import Limits
+from ..analysis.limits import Limits, exclusions
 from ..analysis.result import Result
 from ..errors import InputError, concerning
 from ..reading.files import local_files
@@ -15,6 +15,7 @@ from ..reading.formats.root_access import opened
 from ..reading.location import Location, expand, is_root
 from ..reading.options import ReadOptions
 from ..reading.sources import scans_of
+from ..reading.theory import theory_of
 from ..scans.scanset import ScanSet
 from ..storage.atomic import PathLike, check_target, write_text
 from ..storage.csv_file import limits_csv
@@ -71,24 +72,27 @@ def read(
     return scans_of([source, *more] if more else source, options)
 
 
-def write(thing: Result | Limits | ScanSet | Sequence[ScanSet], path: PathLike) -> None:
+def write(thing: Result | Limits | ScanSet | Sequence[ScanSet], path: PathLike, theory: Any = None) -> None:
     """Write a result, a set of limits, a set of scans or a list of toys, atomically and never over an input.
 
     The ending of `path` tells the format: ``.root`` for anything; ``.json`` for a result or limits; and
-    for limits also ``.csv``, and ``.zip`` or no ending for a HEPData submission.
+    for limits also ``.csv``, and ``.zip`` or no ending for a HEPData submission. For limits in two parameters,
+    `theory` is the prediction for their contours, as in `plot`.
     """
+    theory = theory_of(theory, thing.parameters, thing.axis) if isinstance(thing, Limits) else None
     ending = Path(path).suffix.lower() if isinstance(path, str | os.PathLike) else None
     if isinstance(thing, Limits) and ending in (".zip", ""):
-        write_hepdata(thing, path)
+        write_hepdata(thing, path, theory)
     elif isinstance(thing, Limits) and ending == ".csv":
-        write_text(path, limits_csv(thing), thing.files)
+        write_text(path, limits_csv(thing, theory), thing.files)
     elif isinstance(thing, Result | Limits) and ending == ".json":
-        write_text(path, json.dumps(thing.to_dict(), indent=2, allow_nan=False) + "\n", thing.files)
+        contours = exclusions(thing, theory) if isinstance(thing, Limits) and thing.second else {}
+        write_text(path, json.dumps(thing.to_dict() | contours, indent=2, allow_nan=False) + "\n", thing.files)
     else:
-        _write_root(thing, path)
+        _write_root(thing, path, theory)
 
 
-def _write_root(thing: Any, path: PathLike) -> None:
+def _write_root(thing: Any, path: PathLike, theory: Any) -> None:
     toys = isinstance(thing, list | tuple) and bool(thing) and all(isinstance(one, ScanSet) for one in thing)
     if not toys and not isinstance(thing, Result | Limits | ScanSet):
         raise InputError(f"a {type(thing).__name__} cannot be written. Call lf.write(result, 'smeared.root').")
@@ -98,11 +102,11 @@ def _write_root(thing: Any, path: PathLike) -> None:
         if toys:
             objects[METADATA] = metadata("toys", {"toys": len(thing)})
             for number, scans in enumerate(thing):
-                objects |= scan_objects(scans, f"toy_{number}/")
+                objects |= scan_objects(scans, f"toy_{number}/", ("bayesian",))
         elif isinstance(thing, ScanSet):
             objects |= scan_objects(thing)
         else:
-            objects |= result_objects(thing) if isinstance(thing, Result) else limits_objects(thing)
+            objects |= result_objects(thing) if isinstance(thing, Result) else limits_objects(thing, theory)
 
 
 def load(path: PathLike) -> Any:

@@ -14,35 +14,36 @@ def limits(
     *systematics: Systematic,
     asimov: Any = None,
     toys: Any = None,
-    by: str | None = None,
-    points: Sequence[float] | None = None,
-    parameter_label: str | None = None,
-    parameter_unit: str | None = None,
+    by: str | Sequence[str] | None = None,
+    points: Sequence[Any] | None = None,
+    parameter_label: str | Sequence[str] | None = None,
+    parameter_unit: str | Sequence[str] | None = None,
     jobs: int = 1,
     executor: Any = None,
     resume: PathLike | None = None,
     **options: Any,
 ) -> Limits:
-    """Set a limit at each value of a parameter such as a mass, with the expected limit and its bands.
+    """Set a limit at each value of a parameter such as a mass, or of two, with the expected limit and its bands.
 
     A point that fails is listed in the result's `failures`, with a warning, and the others go on.
 
     Parameters
     ----------
     source
-        The observed scans: a pattern such as ``"scans.root:m{mass}/observed"``; a tree, an awkward array or
-        a histogram, with `by`; a mapping from points to anything that `smear` takes; or an analysis file.
+        The observed scans, or the models: a pattern such as ``"scans.root:m{mass}/observed"`` or
+        ``"card_{m1}_{m2}.txt"``; a workspace, with a patch set as `patch`; a tree, an awkward array or a histogram,
+        with `by`; a mapping from points or pairs to anything that `smear` takes; or an analysis file.
     *systematics
         As for `smear`; or functions that take the point and return a systematic.
     asimov, toys
-        Background-only scans for the bands, given like `source`. A pattern for toys has a second name in
-        braces, a table a ``toy`` column, and a mapping a list at each point.
+        Background-only scans for the bands, given like `source`. A pattern for toys has one more name in
+        braces, a table a ``toy`` column, and a mapping a list at each point. A model needs neither.
     by
-        The column or the axis that holds the points.
+        The column or the axis that holds the points, or two.
     points
         The points to take; by default, all that are found.
     parameter_label, parameter_unit
-        What to call the parameter in tables and plots.
+        What to call the parameter, or each of two, in tables and plots.
     jobs
         The number of local processes.
     executor

@@ -1,70 +1,19 @@
-"""`from_nll`, `from_pyhf` and `from_templates`."""
+"""`from_counts`, `from_datacard`, `from_nll`, `from_pyhf` and `from_templates`."""
 
-import os
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from ..analysis.recipe import whole_number
 from ..curves.axis import Axis
-from ..errors import InputError, LikefoldWarning, concerning, one_of, require
-from ..models.batched import Batched
+from ..errors import concerning, one_of
+from ..models.binned import BinnedModel
+from ..models.counts import counting_assembly
 from ..models.function import function_model
-from ..models.scanning import Plan, scan_model
-from ..models.specification import Builder
-from ..models.workspace import from_workspace
-from ..progress import progress
-from ..reading.files import local_files
-from ..reading.formats.decoding import read_text
-from ..reading.formats.documents import parse_json
-from ..reading.formats.root import read_templates
-from ..reading.location import Location, expand, is_root
-from ..reading.sources import locations_of
-from ..reading.templates import from_histograms, from_named
+from ..reading.models import Described, card_model, scans_of_model, template_model, workspace_model
+from ..reading.options import ModelOptions
 from ..scans.scanset import ScanSet
+from ..storage.atomic import PathLike
+from ..systematics.parsing import parse_size
 from .smearing import Bounds
-
-MOST_JSON_BYTES = 512 * 2**20
-
-
-def _scan_data(
-    batched: Batched,
-    data: Any,
-    toys: int | None,
-    seed: int,
-    plan: Plan,
-    warnings: tuple[LikefoldWarning, ...] = (),
-    notes: tuple[str, ...] = (),
-    **fields: Any,
-) -> Any:
-    """Scan observed or Asimov data, or else each of some toys. The last arguments are added to every set."""
-
-    def finish(scans: ScanSet) -> ScanSet:
-        return replace(scans, warnings=warnings + scans.warnings, notes=notes + scans.notes, **fields)
-
-    if toys is None:
-        return finish(scan_model(batched.model(batched.data(data)), plan))
-    count, results = whole_number("the number of toys", toys, 1), []
-    with progress("Toys", count) as advance:
-        for number in range(count):
-            rng = np.random.default_rng([whole_number("the seed", seed, 0), number])
-            own = plan if number == 0 else replace(plan, cross_check=False)
-            with concerning(f"toy {number}"):
-                results.append(finish(scan_model(batched.model(batched.data("asimov", rng)), own, verify=number == 0)))
-            advance(1)
-    return results
-
-
-def _document(source: Any) -> tuple[Any, list[Location]]:
-    if not isinstance(source, str | os.PathLike):
-        return source, []
-    locations = expand(Location(os.path.expanduser(source)))
-    with concerning(os.fspath(source)):
-        if len(locations) > 1:
-            raise InputError("this matches several files. Give one.")
-        return parse_json(read_text(locations[0].file, MOST_JSON_BYTES)), locations
 
 
 def from_pyhf(
@@ -82,7 +31,7 @@ def from_pyhf(
     steps: Sequence[float] = (1,),
     cross_check: bool = False,
 ) -> Any:
-    """Scan a pyhf model, and return a `ScanSet` that `smear` needs no options for.
+    """Fit a pyhf model, and return a `ScanSet` that carries its curves. Each is computed when `smear` needs it.
 
     Parameters
     ----------
@@ -92,37 +41,32 @@ def from_pyhf(
         The observed counts, with or without auxiliary data; or ``"asimov"`` for the background-only
         Asimov set. By default, the workspace's observations.
     patch, patch_name
-        A JSON patch or a patch set, or its file, that adds the signal; and which patch of a set.
+        A JSON patch or a patch set, or its file, or a list of these to apply in turn; and which patch of a set.
     measurement, poi
         Which measurement of the workspace, and another parameter of interest than its own.
     toys, seed
-        Scan so many background-only toys instead, and return a list of `ScanSet`.
+        Scan so many background-only toys instead, and return a list of `ScanSet`. The seed is for sampling too.
     bounds
         The physical range of theta. The workspace's own bounds on it are ignored: the range is found.
     directions
-        ``"postfit"`` for the eigenvectors of the nuisances' posterior, or ``"single"`` for one nuisance at
-        a time around its pre-fit value, as in the paper.
+        ``"postfit"`` for the model's own curves, or ``"single"`` for scans of one nuisance at a time around its
+        pre-fit value, to be smeared as in the paper.
     steps
-        The steps either way along each direction, in standard deviations.
+        The steps either way for the scans of each nuisance, in standard deviations.
     cross_check
-        Also marginalise the full model by importance sampling; see the result's `cross_check`.
+        Marginalise a second time, with other draws and if possible the other sampler; see the result's `cross_check`.
     """
-    plan = Plan(bounds, directions, steps, cross_check)
-    require("pyhf", "pyhf")
-    (spec, files), (changes, more) = _document(source), _document(patch)
-    origin = str(files[0]) if files else ""
-    with concerning(origin):
-        batched, observed = from_workspace(spec, changes, patch_name, measurement, poi)
-        if isinstance(data, str):
-            one_of("data set", data, ("observed", "asimov"))
-        chosen = observed if data is None or (isinstance(data, str) and data == "observed") else data
-        if chosen is None and toys is None:
-            raise InputError("a pyhf.Model holds no data. Give the observed counts, or data='asimov'.")
-        return _scan_data(batched, chosen, toys, seed, plan, origin=origin, files=local_files(files + more))
+    if isinstance(data, str):
+        one_of("data set", data, ("observed", "asimov"))
+    blind = toys is not None or (isinstance(data, str) and data == "asimov")
+    scanning = {"directions": directions, "steps": steps, "cross_check": cross_check, "bounds": bounds, "seed": seed}
+    options = ModelOptions(patch, patch_name, measurement, poi, blind=blind, **scanning)  # type: ignore[arg-type]
+    return scans_of_model(workspace_model(source, options, None if isinstance(data, str) else data), options, toys)
 
 
-def _names(given: str | Collection[str]) -> list[str]:
-    return [given] if isinstance(given, str) else list(given)
+def _blind(data: object, toys: int | None = None) -> bool:
+    one_of("data set", data if isinstance(data, str) else type(data).__name__, ("observed", "asimov"))
+    return data == "asimov" or toys is not None
 
 
 def from_templates(
@@ -143,13 +87,13 @@ def from_templates(
     steps: Sequence[float] = (1,),
     cross_check: bool = False,
 ) -> Any:
-    """Build a pyhf model from template histograms, and scan its signal strength as `from_pyhf` does.
+    """Build a model from template histograms, and scan its signal strength as `from_pyhf` does.
 
     Parameters
     ----------
     source
         A histogram with the string axes ``process``, ``systematic`` and, if need be, ``channel``; a mapping
-        of channels to such histograms; or a ROOT file of templates.
+        of channels, or of data sets as Coffea returns them, to such histograms; or a ROOT file of templates.
     signal
         The process or processes that theta scales. By default the one called ``signal``.
     observed
@@ -170,30 +114,75 @@ def from_templates(
     toys, seed, bounds, directions, steps, cross_check
         As for `from_pyhf`.
     """
-    plan = Plan(bounds, directions, steps, cross_check)
-    one_of("data set", data if isinstance(data, str) else type(data).__name__, ("observed", "asimov"))
-    require("pyhf", "pyhf")
-    needs_data = data == "observed" and toys is None
-    builder = Builder(_names(signal), observed, rates or {}, _names(free), _names(ignore), mc_errors, needs_data)
-    files = [one for location in locations_of(source) or () for one in expand(location)]
-    origin = str(files[0]) if files else ""
-    with concerning(origin):
-        if len(files) > 1 or (files and not is_root(files[0])):
-            raise InputError("templates must be in one ROOT file. Merge several with hadd.")
-        known = [*builder.signal, *_names(processes), *builder.free, *([observed] if observed else [])]
-        templates = (
-            from_named(read_templates(files[0]), known, builder.remarks.notes) if files else from_histograms(source)
-        )
-        batched, counts = from_workspace(builder.workspace(templates), None, None, None, None)
-        about: dict[str, Any] = {
-            "warnings": builder.remarks.warnings(),
-            "notes": tuple(dict.fromkeys(builder.remarks.notes)),
-            "files": local_files(files),
-        }
-        axis = Axis("mu", "Signal strength #mu")
-        return _scan_data(
-            batched, counts if needs_data else "asimov", toys, seed, plan, origin=origin, axis=axis, **about
-        )
+    options = ModelOptions(
+        signal=signal, observed=observed, rates=rates, free=free, ignore=ignore, processes=processes,
+        mc_errors=mc_errors, directions=directions, steps=steps, cross_check=cross_check, bounds=bounds, seed=seed,
+        blind=_blind(data, toys),
+    )  # fmt: skip
+    return scans_of_model(template_model(source, options), options, toys)
+
+
+def from_datacard(
+    source: PathLike,
+    mass: float | str | None = None,
+    *,
+    data: str = "observed",
+    toys: int | None = None,
+    seed: int = 0,
+    bounds: Bounds = (0, None),
+    directions: str = "postfit",
+    steps: Sequence[float] = (1,),
+    cross_check: bool = False,
+) -> Any:
+    """Read a Combine datacard of counts or of TH1 shapes, and scan its signal strength as `from_pyhf` does.
+
+    Parameters
+    ----------
+    mass
+        The value of ``$MASS``.
+    data
+        ``"observed"``, or ``"asimov"`` for the pre-fit Asimov set of the background alone.
+    toys, seed, bounds, directions, steps, cross_check
+        As for `from_pyhf`.
+    """
+    options = ModelOptions(
+        mass=mass, directions=directions, steps=steps, cross_check=cross_check, bounds=bounds, seed=seed,
+        blind=_blind(data, toys),
+    )  # fmt: skip
+    return scans_of_model(card_model(source, options), options, toys)
+
+
+def from_counts(
+    count: float,
+    background: float,
+    background_error: float | tuple[float, float] | str = 0.0,
+    prior: str = "lognormal",
+    *,
+    data: str = "observed",
+    bounds: Bounds = (0, None),
+) -> ScanSet:
+    """Return the curves of a counting experiment, whose theta is the signal yield.
+
+    Parameters
+    ----------
+    count, background
+        The number of events that were seen, and that the background is expected to give.
+    background_error
+        The background's relative uncertainty: a fraction, ``(up, down)``, or text such as ``"30%:gamma"``.
+    prior
+        ``"lognormal"``, whose median is the background; or ``"normal"``, cut at 0; or ``"gamma"``, whose mean it is.
+    data, bounds
+        As for `from_datacard`.
+    """
+    if isinstance(background_error, str) and ":" in background_error:
+        background_error, prior = background_error.split(":", 1)
+    with concerning("the background's error"):
+        error = parse_size(background_error, relative=True)
+    options = ModelOptions(bounds=bounds, blind=_blind(data))
+    model = BinnedModel(counting_assembly(count, background, error, prior), Axis("signal", "Signal yield"))
+    name = f"{count:g} events on a background of {background:g}"
+    scans: ScanSet = scans_of_model(Described(model, {"nominal_name": name}), options)
+    return scans
 
 
 def from_nll(
@@ -233,5 +222,7 @@ def from_nll(
     bounds, directions, steps, cross_check
         As for `from_pyhf`.
     """
-    model = function_model(function, nuisances, kind, includes_constraint, _names(free), vectorized, Axis(name, name))
-    return scan_model(model, Plan(bounds, directions, steps, cross_check))
+    options = ModelOptions(free=free, directions=directions, steps=steps, cross_check=cross_check, bounds=bounds)
+    model = function_model(function, nuisances, kind, includes_constraint, options.free, vectorized, Axis(name, name))
+    scans: ScanSet = scans_of_model(Described(model, {}), options)
+    return scans

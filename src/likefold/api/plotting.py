@@ -26,14 +26,17 @@ def plot(
     theory: Any = None,
     logx: bool = False,
     logy: bool = True,
+    experiment: str | None = None,
+    lumi: float | str | None = None,
+    energy: float | str | None = None,
 ) -> "Axes":
     """Draw a result, a set of limits or a shift function, and return the axes. The global style is left alone.
 
     Parameters
     ----------
     kind
-        For a result: ``"likelihood"`` (the default), ``"nll"``, ``"impacts"``, ``"shifts"``, or
-        ``"construction"`` of the largest shift. For a shift function, one of the last two.
+        For a result: ``"likelihood"``, ``"cls"`` or ``"nll"``, by default as suits its kind of limit; ``"impacts"``,
+        ``"shifts"``, or ``"construction"`` of the largest shift. For a shift function, one of the last two.
     ax
         Where to draw; by default in a new figure.
     file
@@ -41,10 +44,14 @@ def plot(
     style
         An mplhep style, such as ``"CMS"`` or ``"ATLAS"``.
     theory
-        For limits, a prediction: a number, ``(points, values)``, a function, or a text file of two columns.
+        For limits, a prediction: a number, ``(points, values)``, a function, or a text file of these.
     logx, logy
         For limits, whether each axis is logarithmic.
+    experiment, lumi, energy
+        Written above the frame: a label such as ``"CMS Preliminary"``, inverse femtobarns, and TeV.
     """
+    from ..show.labels import sign
+
     inputs = [
         *getattr(thing, "files", ()),
         *([os.fspath(theory)] if isinstance(theory, str | os.PathLike) else []),
@@ -52,11 +59,14 @@ def plot(
     if file is not None:
         check_target(file, inputs, PICTURES)
     if isinstance(thing, Limits):
-        theory = theory_of(theory, thing.parameter, thing.axis)
+        theory = theory_of(theory, thing.parameters, thing.axis)
     paint = painter(thing, kind, theory, logx, logy)
     with style_context(style):
-        axes = ax or new_axes(file is None, style is not None)
+        axes = ax or new_axes(
+            file is None, style is not None, len(getattr(thing, "impacts", ())) if kind == "impacts" else 0
+        )
         paint(axes)
+        sign(axes, experiment, lumi, energy)
         if file is not None:
             # Drawn in memory first, as matplotlib turns a full disk into errors of other kinds.
             figure: Any = axes.figure

@@ -5,13 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..analysis.combination import combine_results
 from ..analysis.recipe import Settings, unused_name
 from ..analysis.result import Result
-from ..analysis.smear import smear_fits
+from ..analysis.solve import combine_results, smear_fits
 from ..curves.posterior import ONE_SIGMA
 from ..errors import InputError, emit
-from ..reading.options import ReadOptions
+from ..reading.options import options_from
 from ..reading.sources import fits_of
 from ..systematics.sized import Sized
 from .files import load
@@ -37,6 +36,10 @@ def smear(
     interval: float = ONE_SIGMA,
     prior_power: float = 0.0,
     null: float = 0.0,
+    limit: str = "bayesian",
+    asimov: Any = None,
+    blind: bool = False,
+    **options: Any,
 ) -> Result:
     """Smear a likelihood with its scanned variations, then with additive, then multiplicative systematics.
 
@@ -46,7 +49,8 @@ def smear(
     ----------
     source
         A `ScanSet`, a `Scan`, a 1-D histogram, a 2-D one with a string axis of variations, or a mapping of
-        names to these. A mapping that names no variation holds alternative fits: each is smeared, and
+        names to these; or the name of a file of scans or of a model. A mapping that names no variation
+        holds alternative fits: each is smeared, and
         the one with the largest limit is returned.
     *systematics
         `Additive` and `Multiplicative` systematics.
@@ -59,14 +63,14 @@ def smear(
     method
         ``"cumulative"``, ``"quadrature"`` (eq. 2.25) or ``"montecarlo"`` (sections 3.2 and 3.3).
     cl
-        The credibility level for the checks, the impacts and a limit that is asked for without one.
+        The level for the checks, the impacts and a limit that is asked for without one.
     truncation
         Demortier's n, the largest step of a scanned nuisance in sigma. By default, as large as matters.
     interpolation
         In the nuisance: ``"spline"`` through every step; ``"quadratic"`` (eq. 3.11, or in quadrature the
         1st order width of eq. 3.2); or ``"linear"`` (eq. 3.10, or the 0th order width of eq. 3.3).
     draws, seed
-        For ``"montecarlo"``.
+        For ``"montecarlo"``. The seed is for the sampling of a model too.
     includes_constraint
         Whether the varied scans include the nuisance's own constraint term. By default that is told from
         their format or their heights.
@@ -79,13 +83,25 @@ def smear(
         P, for a prior of theta^P: 1 is flat in the square of theta, and -0.5 in its root.
     null
         The value that the significance is against, in the units of the result.
+    limit
+        ``"bayesian"``; ``"cls"``, by the asymptotic formulae; or ``"profile"``, where -2 ln L crosses its threshold.
+    asimov
+        The scans of the background-only Asimov set, for CLs and for the result's `expected`. A model supplies its own
+        for CLs; give the model here too for Bayesian bands.
+    blind
+        Whether to use the Asimov set alone, which for a model is the pre-fit one.
+    **options
+        Any option of `read` or, for a model, of `from_pyhf`, `from_templates` or `from_datacard`.
     """
     settings = Settings(
         bounds,  # type: ignore[arg-type]
         weights, method, cl, truncation, interpolation, draws, seed, includes_constraint, scale, label, unit,
-        interval, prior_power, null,
+        interval, prior_power, null, limit, blind,
     )  # fmt: skip
-    result = smear_fits(fits_of(source, ReadOptions()), systematics, settings)
+    reading = options_from(options, settings)
+    expected = None if asimov is None else fits_of(asimov, reading)
+    # A blind result leaves the observed scans unread.
+    result = smear_fits(expected if blind and expected else fits_of(source, reading), systematics, settings, expected)
     emit(result.warnings)
     return result
 
@@ -97,6 +113,7 @@ def combine(
     interval: float | None = None,
     prior_power: float | None = None,
     null: float | None = None,
+    limit: str | None = None,
 ) -> Result:
     """Combine channels. Systematics of the same name are fully correlated, and the others independent.
 
@@ -104,7 +121,7 @@ def combine(
     ----------
     *results
         Results of `smear`, or the ROOT files that hold them; or one mapping from the channels' names to these.
-    cl, weights, interval, prior_power, null
+    cl, weights, interval, prior_power, null, limit
         As for `smear`. By default each channel keeps the weights that it was asked for, and the rest are those of
         the first channel.
     """
@@ -126,7 +143,14 @@ def combine(
         named[unused_name(str(key or (Path(one).stem if is_file else f"channel_{number}")), named)] = result
     if not named:
         raise InputError("there is nothing to combine. Give the results of two or more channels.")
-    options = {"cl": cl, "weights": weights, "interval": interval, "prior_power": prior_power, "null": null}
+    options = {
+        "cl": cl,
+        "weights": weights,
+        "interval": interval,
+        "prior_power": prior_power,
+        "null": null,
+        "limit": limit,
+    }
     combined = combine_results(named, {name: value for name, value in options.items() if value is not None})
     emit(combined.warnings)
     return combined

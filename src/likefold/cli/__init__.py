@@ -4,6 +4,7 @@ import click
 
 from .. import __version__
 from .combine import combine
+from .count import count
 from .limits import limits
 from .ls import ls
 from .running import Commands
@@ -13,7 +14,7 @@ from .smear import smear
 
 @click.group(
     cls=Commands,
-    commands=[ls, smear, scan, combine, limits],
+    commands=[ls, smear, count, scan, combine, limits],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="likefold")
@@ -24,7 +25,8 @@ def main() -> None:
     Examples:
       likefold ls search.root
       likefold smear search.root --multiplicative efficiency=0.08 --plot limit.png
-      likefold scan workspace.json -o scans.root
+      likefold smear workspace.json --limit cls
+      likefold count 3 --background 3.0 --background-error 0.3
       likefold limits 'scans.root:m{mass}/observed' --plot limits.pdf
 
     The exit status is 0 with a result, 2 with a refusal, and 1 if some points of `limits` failed.

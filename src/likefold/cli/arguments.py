@@ -16,10 +16,32 @@ if TYPE_CHECKING:
 def reading(given: Mapping[str, Any]) -> dict[str, Any]:
     """Return the arguments of `read`."""
     from ..reading.location import parse_selection
-    from ..reading.options import ReadOptions
+    from ..reading.options import READ_KEYWORDS
 
-    plain = {field.name: given[field.name] for field in fields(ReadOptions)}
+    plain = {name: given[name] for name in READ_KEYWORDS}
     return plain | {"where": parse_selection(",".join(given["where"])) if given["where"] else {}}
+
+
+def _rates(texts: tuple[str, ...]) -> dict[str, Any]:
+    rates: dict[str, Any] = {}
+    for text in texts:
+        name, _, rest = text.partition("=")
+        size, _, processes = rest.partition("@")
+        if not name or not size or (name in rates and not (processes and isinstance(rates[name], dict))):
+            raise InputError(
+                f"--rate {text}: write NAME=FRACTION[@PROCESS,...], and repeat a name only for other processes."
+            )
+        rates[name] = rates.get(name, {}) | dict.fromkeys(processes.split(","), size) if processes else size
+    return rates
+
+
+def model(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the options for a model that the user typed."""
+    from ..reading.options import MODEL_KEYWORDS
+
+    chosen = typed_only({name: given[name] for name in MODEL_KEYWORDS if name in given})
+    parsers: dict[str, Any] = {"rates": _rates, "steps": lambda text: text.split(",")}
+    return {name: parsers[name](value) if name in parsers else value for name, value in chosen.items()}
 
 
 def bounds(given: Mapping[str, Any]) -> tuple[float | None, float | None]:

@@ -5,20 +5,19 @@ from typing import Any
 import click
 
 from . import options
+from .grouping import Grouped
 from .outputs import deliver
 
 
-@click.command(short_help="Combine channels, correlating systematics of the same name.")
+@click.command(cls=Grouped, short_help="Combine channels, correlating systematics of the same name.")
 @click.argument("files", metavar="A.root B.root ...", nargs=-1, required=True)
-@click.option("--cl", type=float, help="The credibility level; by default that of the first channel.")
-@options.weights
-@options.conventions
+@options.choices
 @options.result_outputs
 def combine(files: tuple[str, ...], **given: Any) -> None:
     """Combine the results of `likefold smear -o`.
 
     Systematics of the same name are fully correlated, whatever their size in each channel. The others
-    are independent.
+    are independent. The kind of limit and its levels are by default those of the first channel.
 
     \b
     Example:
@@ -28,5 +27,5 @@ def combine(files: tuple[str, ...], **given: Any) -> None:
     """
     from .. import api
 
-    names = ("cl", "weights", "interval", "prior_power", "null")
+    names = ("cl", "weights", "interval", "prior_power", "null", "limit")
     deliver(api.combine(*files, **{name: given[name] for name in names}), given)

@@ -7,6 +7,7 @@ import click
 
 from ..errors import InputError
 from . import arguments, options
+from .grouping import COMMON, PLOTS, POINTS, RUNNING, Grouped, option
 from .outputs import check_outputs
 from .running import print_json
 
@@ -20,44 +21,64 @@ def _write(result: "Limits", theory: Any, given: Mapping[str, Any]) -> None:
 
     for name in ("output", "csv"):
         if given[name]:
-            write(result, given[name])
+            write(result, given[name], theory)
     if given["hepdata"]:
-        write_hepdata(result, given["hepdata"])
+        write_hepdata(result, given["hepdata"], theory)
     if given["plot"]:
-        plot(result, file=given["plot"], theory=theory, **{name: given[name] for name in ("style", "logx", "logy")})
+        plot(
+            result,
+            file=given["plot"],
+            theory=theory,
+            **{name: given[name] for name in (*options.STYLE, "logx", "logy")},
+        )
 
 
-@click.command(short_help="Set limits against mass, with the expected bands.")
+@click.command(cls=Grouped, short_help="Set limits against mass, with the expected bands.")
 @click.argument("sources", metavar="PATTERN|ANALYSIS.yaml", nargs=-1, required=True)
-@click.option("--asimov", metavar="PATTERN", help="The background-only Asimov scans, for the bands.")
-@click.option("--toys", metavar="PATTERN", help="Background-only toy scans, for the bands.")
-@click.option("--by", metavar="NAME", help="The column or the axis that holds the points.")
-@click.option("--points", metavar="X,...", help="Take only these points.")
-@click.option("--parameter-label", metavar="TEXT", help="The label of the mass axis.")
-@click.option("--parameter-unit", metavar="TEXT", help="Its unit.")
+@option(COMMON, "--asimov", metavar="PATTERN", help="The background-only Asimov scans, for the bands.")
+@option(POINTS, "--toys", metavar="PATTERN", help="Background-only toy scans, for the bands.")
+@option(POINTS, "--by", metavar="NAME[,NAME]", help="The column or the axis that holds the points.")
+@option(POINTS, "--points", metavar="X,...", help="Take only these points. In a plane, each is X:Y.")
+@option(
+    POINTS,
+    "--parameter-label",
+    metavar="TEXT",
+    multiple=True,
+    help="The label of the mass axis. Repeat it for a second.",
+)
+@option(POINTS, "--parameter-unit", metavar="TEXT", multiple=True, help="Its unit.")
 @options.reading
+@options.model
+@options.scanning
 @options.smearing
-@click.option("--jobs", type=int, default=1, metavar="N", help="Run on N local processes.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
-@click.option(
+@option(RUNNING, "--jobs", type=int, default=1, metavar="N", help="Run on N local processes.")
+@option(RUNNING, "--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
+@option(
+    RUNNING,
     "--resume",
     metavar="FOLDER",
     help="Keep finished points here. By default beside the first output, until all are done.",
 )
-@click.option("-o", "--output", metavar="OUT.root", help="Write every likelihood, a tree of limits and the bands.")
-@click.option("--csv", metavar="FILE.csv", help="Write the table.")
-@click.option("--hepdata", metavar="FOLDER|FILE.zip", help="Write a HEPData submission.")
-@click.option("--plot", metavar="FILE", help="Draw the limit plot (PNG, PDF or SVG).")
-@click.option("--theory", metavar="FILE|NUMBER", help="A prediction: two columns of text, or a constant such as 1.")
-@click.option("--logx", is_flag=True, help="Make the mass axis logarithmic.")
-@click.option("--logy/--linear", default=True, help="The scale of the limit axis.  [default: logy]")
+@option(COMMON, "-o", "--output", metavar="OUT.root", help="Write every likelihood, a tree of limits and the bands.")
+@option(COMMON, "--csv", metavar="FILE.csv", help="Write the table.")
+@option(COMMON, "--hepdata", metavar="FOLDER|FILE.zip", help="Write a HEPData submission.")
+@option(COMMON, "--plot", metavar="FILE", help="Draw the limit plot (PNG, PDF or SVG).")
+@option(
+    PLOTS,
+    "--theory",
+    metavar="FILE|NUMBER",
+    help="A prediction: a text file of points and values, or a constant such as 1.",
+)
+@option(PLOTS, "--logx", is_flag=True, help="Make the mass axis logarithmic.")
+@option(PLOTS, "--logy/--linear", default=True, help="The scale of the limit axis.  [default: logy]")
 @options.style
 @options.as_json
 def limits(sources: tuple[str, ...], **given: Any) -> None:
-    """Set a limit at each mass, or each value of any other parameter.
+    """Set a limit at each mass, each value of any other parameter, or each pair of two.
 
-    In PATTERN, a name in braces stands for a number, in the name of a file or of a directory. A point that
-    fails is reported, the rest are written, and the exit status is 1. Run the same command again to resume.
+    In PATTERN, a name in braces stands for a number, in the name of a file or of a directory. Each holds scans or a
+    model. A point that fails is reported, the rest are written, and the exit status is 1. Run the same
+    command again to resume.
 
     \b
     Examples:
@@ -65,9 +86,11 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
           --asimov 'scans.root:m{mass}/asimov' --plot limits.pdf -o limits.root
       likefold limits 'obs_{m}.root' --toys 'toys_{m}.root' --jobs 8
       likefold limits tree.root --by mass --y nll --theory xsec.txt --csv limits.csv
+      likefold limits 'cards/m{mass}.txt' --limit cls --plot limits.pdf
+      likefold limits BkgOnly.json --patch patchset.json --limit cls --plot plane.pdf
       likefold limits analysis.yaml --scheduler tcp://localhost:8786
     """
-    from ..analysis.limits import exclusions
+    from ..analysis.limits import exclusions, values_of
     from ..curves.axis import Axis
     from ..reading.selection import as_number
     from ..reading.theory import theory_of
@@ -79,35 +102,38 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
         "asimov": given["asimov"],
         "toys": given["toys"],
     }
-    chosen = arguments.typed_only(arguments.reading(given) | arguments.smearing(given))
+    chosen = arguments.typed_only(arguments.reading(given) | arguments.smearing(given)) | arguments.model(given)
     titles = {"label": given["parameter_label"], "unit": given["parameter_unit"]}
     points = given["points"] and given["points"].split(",")
     job = prepare(inputs, arguments.systematics(given), given["by"], points, titles, chosen)
     theory = (
         None
         if given["theory"] is None
-        else theory_of(as_number(given["theory"]) or given["theory"], job.parameter, Axis(unit=given["unit"] or ""))
+        else theory_of(as_number(given["theory"]) or given["theory"], job.parameters, Axis(unit=given["unit"] or ""))
     )
     job = job.reading_also(given["theory"])
-    check_outputs(given, job.files, {"output": (".root", ".json"), "csv": (".csv",)})
+    endings = {"output": (".root", ".json"), "csv": (".csv",)}
+    check_outputs(given, job.files, endings)
     first = next((given[name] for name in ("output", "csv", "plot", "hepdata") if given[name]), None)
     resume = given["resume"] or (first and f"{first.rstrip('/')}.resume")
     result = job.run(given["jobs"], given["scheduler"], resume)
 
     excluded = exclusions(result, theory)
+    check_outputs(given, result.files, endings)
     try:
         _write(result, theory, given)
     except InputError as error:
         raise InputError(f"{error} The finished points are kept in {resume}: run the same command again.") from None
     if given["as_json"]:
-        print_json(result.to_dict() | {"excluded": excluded})
+        print_json(result.to_dict() | excluded)
     else:
         from ..show.terminal import print_limits
 
         print_limits(result, excluded)
     if result.failures:
         click.echo(
-            f"No limit at {len(result.failures)} of the points: {', '.join(f'{p:g}' for p in result.failures)}.",
+            f"No limit at {len(result.failures)} of the points: "
+            f"{', '.join(':'.join(f'{x:g}' for x in values_of(p)) for p in result.failures)}.",
             err=True,
         )
         raise click.exceptions.Exit(1)

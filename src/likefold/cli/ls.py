@@ -5,17 +5,19 @@ from typing import Any
 import click
 
 from . import arguments, options
+from .grouping import Grouped
 from .outputs import report
 
 
-@click.command(short_help="Show what is in a file, and how it would be read.")
+@click.command(cls=Grouped, short_help="Show what is in a file, and how it would be read.")
 @click.argument("sources", metavar="FILE[:PATH]...", nargs=-1, required=True)
 @options.reading
+@options.model
 @options.as_json
 def ls(sources: tuple[str, ...], **given: Any) -> None:
     """Show what is in a file, what would be taken as the nominal and the systematics, and what y is.
 
-    If `smear` would refuse the file, this says why.
+    If `smear` would refuse the file, this says why. Of a model, it shows the channels, processes, yields and nuisances.
 
     \b
     Examples:
@@ -25,7 +27,10 @@ def ls(sources: tuple[str, ...], **given: Any) -> None:
     """
     from ..reading.inventory import inventory
     from ..reading.location import parse_location
-    from ..reading.options import ReadOptions
+    from ..reading.options import ModelOptions, ReadOptions
 
     locations = [parse_location(source) for source in sources]
-    report(inventory(locations, ReadOptions(**arguments.reading(given))), given["as_json"])
+    report(
+        inventory(locations, ReadOptions(**arguments.reading(given), model=ModelOptions(**arguments.model(given)))),
+        given["as_json"],
+    )

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import click
+from click import Choice
+
+from .grouping import COMMON, METHOD, MODELS, PLOTS, READING, REPORT, option
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -19,106 +21,192 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return apply
 
 
-as_json = click.option("--json", "as_json", is_flag=True, help="Print strict JSON, and nothing else.")
+as_json = option(COMMON, "--json", "as_json", is_flag=True, help="Print strict JSON, and nothing else.")
 
 reading = together(
-    click.option(
+    option(
+        READING,
         "--y",
         "kind",
-        type=click.Choice(["likelihood", "logl", "nll", "2nll"]),
+        type=Choice(["likelihood", "logl", "nll", "2nll"]),
         help="What y is: L, ln L, -ln L or -2 ln L.",
     ),
-    click.option("--x", metavar="BRANCH", help="The column of a tree or table that holds the parameter."),
-    click.option("--column", metavar="BRANCH", help="The column that holds y."),
-    click.option("--variation", metavar="BRANCH", help="The column that names each row's variation."),
-    click.option(
-        "--where", metavar="COLUMN=VALUE", multiple=True, help="Take only these rows, or this bin of an axis."
+    option(READING, "--x", metavar="NAME", help="The column or the axis that holds the parameter."),
+    option(READING, "--column", metavar="NAME", help="The column that holds y."),
+    option(READING, "--variation", metavar="NAME", help="The column that names each row's variation."),
+    option(
+        READING, "--where", metavar="COLUMN=VALUE", multiple=True, help="Take only these rows, or this bin of an axis."
     ),
-    click.option("--nominal", metavar="NAME", help="The nominal curve."),
-    click.option("--pattern", metavar="TEXT", help="How variations are named, as in 'sys_{name}_{plus|minus}'."),
-    click.option("--integrals", is_flag=True, help="The bins hold integrals, as in a sampled posterior."),
-    click.option("--over", type=click.Choice(["profile", "marginal"]), help="Reduce a 2-D scan to the parameter --x."),
-    click.option("--envelope", is_flag=True, help="The sources are rival fits: take the lowest NLL at each point."),
+    option(READING, "--nominal", metavar="NAME", help="The nominal curve."),
+    option(READING, "--pattern", metavar="TEXT", help="How variations are named, as in 'sys_{name}_{plus|minus}'."),
+    option(READING, "--integrals", is_flag=True, help="The bins hold integrals, as in a sampled posterior."),
+    option(READING, "--over", type=Choice(["profile", "marginal"]), help="Reduce a 2-D scan to the parameter --x."),
+    option(READING, "--envelope", is_flag=True, help="The sources are rival fits: take the lowest NLL at each point."),
+)
+
+model = together(
+    option(
+        MODELS,
+        "--patch",
+        metavar="FILE",
+        multiple=True,
+        help="Workspace: a JSON patch or a patch set. May be repeated.",
+    ),
+    option(MODELS, "--patch-name", metavar="NAME", help="Workspace: which patch of the set."),
+    option(MODELS, "--measurement", metavar="NAME", help="Workspace: which measurement."),
+    option(MODELS, "--poi", metavar="NAME", help="Workspace: another parameter of interest."),
+    option(MODELS, "--mass", metavar="M", help="Datacard: the value of $MASS."),
+    option(MODELS, "--signal", metavar="PROCESS", multiple=True, help="Templates: the signal."),
+    option(MODELS, "--observed", metavar="PROCESS", help="Templates: the data."),
+    option(
+        MODELS,
+        "--rate",
+        "rates",
+        metavar="NAME=FRACTION[@PROCESS,...]",
+        multiple=True,
+        help="Templates: a log-normal on rates.",
+    ),
+    option(MODELS, "--free", metavar="PROCESS", multiple=True, help="Templates: let this normalisation float."),
+    option(MODELS, "--ignore", metavar="NAME", multiple=True, help="Templates: leave out a process or a systematic."),
+    option(
+        MODELS,
+        "--process",
+        "processes",
+        metavar="NAME",
+        multiple=True,
+        help="Templates: a process whose name starts like another's.",
+    ),
+    option(
+        MODELS,
+        "--no-mc-errors",
+        "mc_errors",
+        is_flag=True,
+        flag_value=False,
+        default=True,
+        help="Templates: leave out the Monte Carlo errors.",
+    ),
+)
+
+scanning = together(
+    option(MODELS, "--cross-check", is_flag=True, help="Integrate over the nuisances a second time, in another way."),
+    option(
+        MODELS,
+        "--directions",
+        type=Choice(["postfit", "single"]),
+        default="postfit",
+        help="single smears scans of one nuisance at a time, as in the paper.",
+    ),
+    option(
+        MODELS,
+        "--steps",
+        default="1",
+        metavar="N,...",
+        help="The steps of each nuisance's scans, in sigma.  [default: 1]",
+    ),
 )
 
 bounds = together(
-    click.option("--min", "lower", metavar="X|none", default="0", show_default=True, help="The physical lower bound."),
-    click.option("--max", "upper", metavar="X|none", default="none", help="The physical upper bound."),
+    option(
+        COMMON, "--min", "lower", metavar="X|none", default="0", show_default=True, help="The physical lower bound."
+    ),
+    option(COMMON, "--max", "upper", metavar="X|none", default="none", help="The physical upper bound."),
 )
 
-weights = click.option(
-    "--weights",
-    type=click.Choice(["auto", "prior", "likelihood", "matched"]),
-    help="For scanned variations. auto, the default, takes the best that they allow; prior is the paper's.",
-)
+seed = option(METHOD, "--seed", type=int, default=0, show_default=True, help="For anything that is drawn at random.")
 
-conventions = together(
-    click.option("--interval", type=float, metavar="CL", help="The level of the interval.  [default: 0.6827]"),
-    click.option("--prior-power", type=float, metavar="P", help="Use a prior of theta^P, not a flat one."),
+choices = together(
+    option(
+        COMMON, "--limit", type=Choice(["bayesian", "cls", "profile"]), help="The kind of limit.  [default: bayesian]"
+    ),
+    option(COMMON, "--cl", type=float, help="Its level of credibility or confidence.  [default: 0.95]"),
+    option(REPORT, "--interval", type=float, metavar="CL", help="The level of the interval.  [default: 0.6827]"),
+    option(REPORT, "--prior-power", type=float, metavar="P", help="Use a prior of theta^P, not a flat one."),
+    option(
+        METHOD,
+        "--weights",
+        type=Choice(["auto", "prior", "likelihood", "matched"]),
+        help="For scanned variations. auto, the default, takes the best that they allow; prior is the paper's.",
+    ),
 )
 
 smearing = together(
-    click.option(
+    option(
+        COMMON,
         "--additive",
         metavar="[NAME=]SIGMA",
         multiple=True,
         help="A shift of the parameter; or [NAME=]+UP/-DOWN.",
     ),
-    click.option(
+    option(
+        COMMON,
         "--multiplicative",
         metavar="[NAME=]FRACTION[:PRIOR]",
         multiple=True,
         help="Such as 0.08 or +0.1/-0.05. PRIOR is normal (the default), lognormal, gamma or kernel.",
     ),
-    click.option(
+    choices,
+    bounds,
+    option(
+        REPORT, "--blind", is_flag=True, help="Give only the expected limits, and nothing that depends on the data."
+    ),
+    option(REPORT, "--scale", type=float, default=1.0, metavar="FACTOR", help="Report FACTOR times the parameter."),
+    option(REPORT, "--label", help="The label of what is reported."),
+    option(REPORT, "--unit", help="Its unit."),
+    option(
+        METHOD,
         "--efficiency",
         metavar="[NAME=]S",
         help="The nominal efficiency, which cannot exceed 1, of the first or the named --multiplicative.",
     ),
-    bounds,
-    click.option("--cl", type=float, default=0.95, show_default=True, help="The credibility level."),
-    conventions,
-    weights,
-    click.option(
+    option(
+        METHOD,
         "--includes-constraint/--excludes-constraint",
         default=None,
         help="Whether the varied scans hold their constraint term. By default that is worked out.",
     ),
-    click.option(
+    option(
+        METHOD,
         "--method",
-        type=click.Choice(["cumulative", "quadrature", "montecarlo"]),
+        type=Choice(["cumulative", "quadrature", "montecarlo"]),
         default="cumulative",
         show_default=True,
     ),
-    click.option(
+    option(
+        METHOD,
         "--interpolation",
-        type=click.Choice(["spline", "quadratic", "linear"]),
+        type=Choice(["spline", "quadratic", "linear"]),
         default="spline",
         show_default=True,
         help="In the nuisance. For quadrature, the last two are the 1st and 0th order widths.",
     ),
-    click.option("--truncation", type=float, metavar="N", help="Stop each scanned nuisance at N sigma."),
-    click.option("--draws", type=float, metavar="N", default=1e6, help="For montecarlo.  [default: 1e6]"),
-    click.option("--seed", type=int, default=0, show_default=True, help="For montecarlo."),
-    click.option("--scale", type=float, default=1.0, metavar="FACTOR", help="Report FACTOR times the parameter."),
-    click.option("--label", help="The label of what is reported."),
-    click.option("--unit", help="Its unit."),
+    option(METHOD, "--truncation", type=float, metavar="N", help="Stop each scanned nuisance at N sigma."),
+    option(METHOD, "--draws", type=float, metavar="N", default=1e6, help="For montecarlo.  [default: 1e6]"),
+    seed,
 )
 
-style = click.option("--style", metavar="NAME", help="An mplhep style for plots, such as CMS or ATLAS.")
+style = together(
+    option(PLOTS, "--style", metavar="NAME", help="An mplhep style, such as CMS or ATLAS."),
+    option(PLOTS, "--experiment", metavar="TEXT", help="The experiment's label, as in 'CMS Preliminary'."),
+    option(PLOTS, "--lumi", metavar="FB-1", help="The integrated luminosity, in inverse femtobarns."),
+    option(PLOTS, "--energy", metavar="TEV", help="The centre-of-mass energy, in TeV."),
+)
+STYLE = ("style", "experiment", "lumi", "energy")
 
-PLOTS = {
-    "plot": ("likelihood", "Draw both curves and the limit (PNG, PDF or SVG)."),
+RESULT_PLOTS = {
+    "plot": (None, "Draw the likelihood and the limit, or CLs with its bands (PNG, PDF or SVG)."),
     "plot_nll": ("nll", "Draw -2 ln L."),
-    "plot_impacts": ("impacts", "Draw the impacts."),
+    "plot_impacts": ("impacts", "Draw the impacts, and a model's pulls."),
     "plot_shifts": ("shifts", "Draw the shift functions."),
     "plot_construction": ("construction", "Draw the largest shift on the cumulatives."),
 }
 
 result_outputs = together(
-    click.option("--null", type=float, help="The value that the significance is against.  [default: 0]"),
-    click.option("-o", "--output", metavar="OUT.root", help="Write the result."),
-    *(click.option(f"--{name.replace('_', '-')}", metavar="FILE", help=text) for name, (_, text) in PLOTS.items()),
+    option(REPORT, "--null", type=float, help="The value that the significance is against.  [default: 0]"),
+    option(COMMON, "-o", "--output", metavar="OUT.root", help="Write the result."),
+    *(
+        option(PLOTS if kind else COMMON, f"--{name.replace('_', '-')}", metavar="FILE", help=text)
+        for name, (kind, text) in RESULT_PLOTS.items()
+    ),
     style,
     as_json,
 )

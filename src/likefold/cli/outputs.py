@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
-from .options import PLOTS
+from .options import RESULT_PLOTS, STYLE
 from .running import print_json
 
 if TYPE_CHECKING:
@@ -17,7 +17,9 @@ def check_outputs(given: Mapping[str, Any], inputs: Collection[str], endings: Ma
     from ..show.figures import PICTURES, style_context
     from ..storage.atomic import check_target
 
-    wanted = {name: ends for name, ends in (dict.fromkeys(PLOTS, PICTURES) | dict(endings)).items() if given.get(name)}
+    wanted = {
+        name: ends for name, ends in (dict.fromkeys(RESULT_PLOTS, PICTURES) | dict(endings)).items() if given.get(name)
+    }
     targets = [check_target(given[name], inputs, ends) for name, ends in wanted.items()]
     if twice := [target for target in targets if targets.count(target) > 1]:
         raise InputError(f"{os.path.relpath(twice[0])} is given for two outputs. Give each a name of its own.")
@@ -31,9 +33,9 @@ def deliver(result: "Result", given: Mapping[str, Any]) -> None:
     check_outputs(given, result.files, {"output": (".root", ".json")})
     if given["null"]:
         result.significance(given["null"])  # Refuses a null outside the bounds.
-    for name, (kind, _) in reversed(PLOTS.items()):
+    for name, (kind, _) in reversed(RESULT_PLOTS.items()):
         if given[name]:
-            plot(result, kind, file=given[name], style=given["style"])
+            plot(result, kind, file=given[name], **{key: given[key] for key in STYLE})
     if given["output"]:
         write(result, given["output"])
     if given["as_json"]:

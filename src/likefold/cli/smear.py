@@ -5,14 +5,21 @@ from typing import Any
 import click
 
 from . import arguments, options
+from .grouping import READING, REPORT, Grouped, option
 from .outputs import deliver
 
 
-@click.command(short_help="Smear a likelihood with its systematics, and set a limit.")
+@click.command(cls=Grouped, short_help="Smear a likelihood with its systematics, and set a limit.")
 @click.argument("sources", metavar="FILE[:PATH]...", nargs=-1, required=True)
-@options.reading
 @options.smearing
-@click.option(
+@options.reading
+@options.model
+@options.scanning
+@option(
+    REPORT, "--asimov", metavar="FILE[:PATH]", help="The background-only Asimov scans, for CLs and expected limits."
+)
+@option(
+    READING,
     "--alternative",
     metavar="FILE[:PATH]",
     multiple=True,
@@ -23,7 +30,8 @@ def smear(sources: tuple[str, ...], **given: Any) -> None:
     """Smear a likelihood with its systematics, and set a limit.
 
     FILE holds a nominal scan and any variations (jesUp, jesDown, ...). PATH is a directory or one object
-    in it. Several files are the jobs of one scan, or a file for each variation.
+    in it. Several files are the jobs of one scan, or a file for each variation. Or FILE is a model: a
+    pyhf workspace, a Combine datacard, or templates.
 
     \b
     Examples:
@@ -32,10 +40,13 @@ def smear(sources: tuple[str, ...], **given: Any) -> None:
       likefold smear scan.txt --y 2nll --multiplicative lumi=0.02:lognormal
       likefold smear 'higgsCombine*.root' --min none --json
       likefold smear yield.root --scale 0.012 --label 'Cross section' --unit fb
+      likefold smear workspace.json --limit cls --plot cls.pdf
+      likefold smear card.txt --mass 125 --plot-impacts ranking.pdf
     """
     from .. import api
 
-    systematics, reading = arguments.systematics(given), arguments.reading(given)
-    fits = {" ".join(sources): api.read(*sources, **reading)}
-    fits |= {source: api.read(source, **reading) for source in given["alternative"]}
-    deliver(api.smear(fits, *systematics, **arguments.smearing(given)), given)
+    source: Any = list(sources)
+    if given["alternative"]:
+        source = {" ".join(sources): source} | {name: name for name in given["alternative"]}
+    chosen = arguments.smearing(given) | arguments.reading(given) | arguments.model(given)
+    deliver(api.smear(source, *arguments.systematics(given), asimov=given["asimov"], **chosen), given)

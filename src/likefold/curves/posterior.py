@@ -11,6 +11,7 @@ from scipy.special import ndtri
 from ..errors import InputError, LikefoldWarning, emit, number, one_of
 from .arrays import TINY, Array, Range
 from .axis import Axis
+from .crossings import Crossings
 from .curve import Curve
 from .integral import Integral
 from .power import PowerIntegral
@@ -24,7 +25,7 @@ ONE_SIGMA = 0.6826894921370859
 
 
 def credibility(cl: object, option: str = "--cl") -> float:
-    """Return a credibility level, or refuse what is not one."""
+    """Return a level of credibility or confidence, or refuse what is not one."""
     value = number("the credibility level", cl)
     if not 0 < value < 1:
         hint = f" For {value:g}%, give {value / 100:g}." if 1 < value < 100 else ""
@@ -40,6 +41,19 @@ class Conventions(NamedTuple):
     interval: float = ONE_SIGMA
     prior_power: float = 0.0
     null: float = 0.0
+    limit: str = "bayesian"
+    asimov: Curve | None = None
+    """For CLs, the curve of the background-only Asimov set."""
+
+    @property
+    def method(self) -> str:
+        """What to call the kind of limit."""
+        return {"bayesian": "Bayesian", "cls": "CLs", "profile": "profile-likelihood"}[self.limit]
+
+    @property
+    def wording(self) -> str:
+        """The level with its right word, and the kind of limit."""
+        return f"{100 * self.cl:.6g}% {'credibility' if self.limit == 'bayesian' else 'confidence'} ({self.method})"
 
 
 class Posterior:
@@ -50,7 +64,7 @@ class Posterior:
     bounds
         The range of theta over which it is normalised.
     cl
-        The credibility level of a limit for which none is given.
+        The level of credibility or confidence of a limit for which none is given.
     """
 
     def __init__(self, curve: Curve, bounds: Range, conventions: Conventions, measured: Range) -> None:
@@ -69,6 +83,20 @@ class Posterior:
     def _integral(self) -> Integral | PowerIntegral:
         power = self.conventions.prior_power
         return PowerIntegral(self._likelihood, power) if power else self._likelihood
+
+    @property
+    def _is_bayesian(self) -> bool:
+        return self.conventions.limit == "bayesian"
+
+    @cached_property
+    def _crossings(self) -> Crossings:
+        return Crossings(self.curve, self.bounds)
+
+    @cached_property
+    def cls_curves(self) -> tuple[Crossings, Crossings]:
+        """-2 ln L of the data and of the Asimov set, with the best fit held at or above 0 as q-tilde has it."""
+        assert self.conventions.asimov is not None
+        return Crossings(self.curve, (0.0, self.bounds[1])), Crossings(self.conventions.asimov, (0.0, self.bounds[1]))
 
     def log_density(self, theta: Array) -> Array:
         """Return ln of the normalised density at points within the bounds."""
@@ -93,12 +121,26 @@ class Posterior:
         return np.clip(self._integral.at_probit(np.asarray(z)), *self.bounds)
 
     def upper_limit(self, cl: float | None = None) -> float:
-        """Return the theta below which the probability is `cl`."""
-        return float(self.quantile(credibility(self.cl if cl is None else cl)))
+        """Return the theta below which the probability is `cl`; or the CLs or profile limit, if asked for."""
+        cl = credibility(self.cl if cl is None else cl)
+        if self.conventions.limit == "cls":
+            observed, asimov = self.cls_curves
+            return observed.cls_limit(asimov, cl)
+        return self.crossing_limit(cl)
+
+    def crossing_limit(self, cl: float | None = None) -> float:
+        """Return the upper limit, but for CLs the profile limit, which needs no Asimov set."""
+        cl = self.cl if cl is None else cl
+        return float(self.quantile(cl)) if self._is_bayesian else self._crossings.region(ndtri(cl))[-1][1]
+
+    def expected_limits(self, with_cls: bool) -> list[float]:
+        """Of an Asimov set, return the CLs or the profile limits from -2 to +2 sigma."""
+        return Crossings(self.curve, (max(self.bounds[0], 0), self.bounds[1])).expected(self.cl, with_cls)
 
     def lower_limit(self, cl: float | None = None) -> float:
         """Return the theta above which the probability is `cl`."""
-        return float(self.quantile(1 - credibility(self.cl if cl is None else cl)))
+        cl = credibility(self.cl if cl is None else cl)
+        return float(self.quantile(1 - cl)) if self._is_bayesian else self._crossings.region(ndtri(cl))[0][0]
 
     def interval(self, cl: float | None = None, kind: str = "shortest") -> tuple[float, float]:
         """Return the ``"shortest"`` or the ``"central"`` interval that holds the probability `cl`.
@@ -107,6 +149,9 @@ class Posterior:
         """
         cl = credibility(self.conventions.interval if cl is None else cl)
         one_of("kind of interval", kind, ("shortest", "central"))
+        if not self._is_bayesian:
+            pieces = self.region(cl)
+            return pieces[0][0], pieces[-1][1]
         if kind == "central":
             return self.lower_limit((1 + cl) / 2), self.upper_limit((1 + cl) / 2)
         start, stop = 0.0, 1 - cl
@@ -125,6 +170,8 @@ class Posterior:
     def region(self, cl: float | None = None) -> list[tuple[float, float]]:
         """Return the region of highest density that holds the probability `cl`, as one interval or several."""
         cl = credibility(self.conventions.interval if cl is None else cl)
+        if not self._is_bayesian:
+            return self._crossings.region(ndtri((1 + cl) / 2))
         pieces = highest_density(self.quantile, self.log_density, cl)
         return pieces if len(pieces) > 1 else [self.interval(cl)]
 
@@ -185,6 +232,8 @@ class Posterior:
         """The numbers that are printed, as the checks compare them."""
         conventions, table = self.conventions, self._likelihood
         numbers = quantile_numbers(self.quantile, self.log_density, self.cl, conventions.interval)
+        if not self._is_bayesian:
+            numbers = (self.upper_limit(), numbers[1], self.interval())
         (mode, top), null = peak_of(table.x, table.y), conventions.null
         known = self.bounds[0] <= null <= self.bounds[1] and self.covers(null)
         significance = float(np.sqrt(2 * max(top - float(self.curve(null)), 0))) if known else None

@@ -1,1 +1,1 @@
-"""Scans made from a pyhf workspace, templates or a function."""
+"""A model's likelihood, its fit and its marginal."""

@@ -1,6 +1,7 @@
-"""A model from any function of theta and the nuisances."""
+"""A model from any function of theta and the nuisances, with numerical derivatives."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,58 @@ from ..curves.axis import Axis
 from ..errors import InputError, concerning, listing, number, one_of
 from ..scans.cleaning import FACTORS
 from ..scans.edges import checked_bounds
-from .model import Conditional, Model, Nuisance
+from .model import Model, Parameters, hessian
+
+FIRST_STEP, SECOND_STEP = 1e-4, 1e-2
+"""The steps of the first and the second derivatives, in widths."""
 
 
-def _nuisance(name: str, given: Sequence[Any], constrained: bool) -> Nuisance:
+@dataclass(frozen=True, eq=False)
+class NumericalModel(Model):
+    """A model of which only the values are known."""
+
+    function: Callable[[Array], Array]
+    parameters: Parameters
+    axis: Axis
+    has_gradient = False
+
+    def log_l(self, x: Array) -> Array:
+        """See `Model`."""
+        with np.errstate(all="ignore"):
+            values = self.function(x)
+        return np.where(np.isfinite(values), values, -np.inf)
+
+    def gradient(self, x: Array) -> tuple[Array, Array]:
+        """Return central differences, which are one-sided beside a bound or a wall."""
+        size, parameters = len(x), self.parameters
+        steps = FIRST_STEP * parameters.widths[:, None]
+        moves = np.array(
+            [np.minimum(steps, parameters.upper[:, None] - x), np.maximum(-steps, parameters.lower[:, None] - x)]
+        )
+        points = x[:, None, None] + np.eye(size)[:, None, :, None] * moves
+        values = self.log_l(np.hstack([x, points.reshape(size, -1)]))
+        centre, around = values[: x.shape[1]], values[x.shape[1] :].reshape(moves.shape)
+        alive = np.isfinite(around) & np.isfinite(centre)
+        rises, span = (
+            np.subtract(around, centre, out=np.zeros(around.shape), where=alive),
+            np.subtract(*(moves * alive)),
+        )
+        return centre, (rises[0] - rises[1]) / np.where(span > 0, span, np.inf)
+
+    def information(self, point: Array) -> Array:
+        """Return minus the Hessian, with any negative curvature turned round."""
+        widths = self.parameters.widths
+        sizes, axes = np.linalg.eigh(hessian(self, point, SECOND_STEP * widths) * np.outer(widths, widths))
+        matrix = (axes * np.abs(sizes)) @ axes.T
+        # Beside a saddle the curvature passes through 0, but no nuisance is much wider than its constraint.
+        return np.asarray((matrix + np.diag(0.02 * self.parameters.constrained)) / np.outer(widths, widths))
+
+    def scaled(self, width: float) -> "NumericalModel":
+        """See `Model`."""
+        return replace(self, parameters=replace(self.parameters, widths=np.append(width, self.parameters.widths[1:])))
+
+
+def _nuisance(name: str, given: Sequence[Any]) -> tuple[float, float, float, float]:
     with concerning(f"nuisance '{name}'"):
         if not isinstance(given, tuple | list) or len(given) not in (2, 4):
             raise InputError(f"give (value, sigma) or (value, sigma, lower, upper), not {given!r}.")
@@ -21,7 +70,7 @@ def _nuisance(name: str, given: Sequence[Any], constrained: bool) -> Nuisance:
         lower, upper = checked_bounds(tuple(given[2:]) or None)
         if width <= 0 or not lower <= value <= upper:
             raise InputError("its sigma must be positive, and its value within its bounds.")
-    return Nuisance(str(name), value, width, lower, upper, constrained)
+    return value, width, lower, upper
 
 
 def function_model(
@@ -40,9 +89,9 @@ def function_model(
     one_of("kind of function", kind, FACTORS)
     for name in free:
         one_of("free nuisance", name, nuisances)
-    parameters = tuple(_nuisance(name, given, name not in free) for name, given in nuisances.items())
-    values = np.array([one.value for one in parameters])
-    pulls = np.array([(one.constrained and not includes_constraint) / one.width for one in parameters])
+    start, widths, lower, upper = np.array([(0, 1, -np.inf, np.inf), *(_nuisance(*one) for one in nuisances.items())]).T
+    constrained = np.array([False, *(name not in free for name in nuisances)])
+    precisions = (constrained & (not includes_constraint)) / widths**2
 
     def call(*arguments: Any) -> Any:
         try:
@@ -57,20 +106,12 @@ def function_model(
                 f"a number; it raised: {error}. Wrap it in a lambda that takes them in that order."
             ) from error
 
-    def given(points: Array) -> Conditional:
-        constraint = -0.5 * (((points - values) * pulls) ** 2).sum(axis=1)
+    def log_l(x: Array) -> Array:
+        values = call(*x) if vectorized else [call(*point) for point in x.T.tolist()]
+        if np.size(values) != x.shape[1]:
+            raise InputError("with vectorized=True the function must return one value for each theta.")
+        pulls = x[1:] - start[1:, None]
+        return np.asarray(FACTORS[kind] * np.ravel(values).astype(float) - precisions[1:] @ pulls**2 / 2)
 
-        def conditional(rows: Array, theta: Array) -> Array:
-            with np.errstate(all="ignore"):
-                if vectorized:
-                    flat = call(theta.ravel(), *np.repeat(points[rows], theta.shape[1], axis=0).T)
-                else:
-                    flat = [call(t, *nu) for nu, row in zip(points[rows].tolist(), theta, strict=True) for t in row]
-            if np.size(flat) != theta.size:
-                raise InputError("with vectorized=True the function must return one value for each theta.")
-            log_l = FACTORS[kind] * np.asarray(flat, dtype=float).reshape(theta.shape) + constraint[rows, None]
-            return np.where(np.isfinite(log_l), log_l, -np.inf)
-
-        return conditional
-
-    return Model(given, parameters, axis)
+    names = np.array([axis.name, *map(str, nuisances)], dtype=object)
+    return NumericalModel(log_l, Parameters(names, start, widths, lower, upper, constrained), axis)

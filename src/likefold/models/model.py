@@ -1,64 +1,76 @@
-"""What the scanning code needs to know of a model, wherever it came from."""
+"""What fitting and sampling need to know of a model, wherever it came from.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+A point is a column: theta first, then the nuisances. Every function takes many columns at once.
+"""
+
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from ..curves.arrays import Array
 from ..curves.axis import Axis
-from ..curves.frame import Frame
-
-Conditional = Callable[[Array, Array], Array]
-"""Given some rows of a batch of nuisances and a row of theta for each, ln L with its constraint terms."""
 
 
-def batches(points: Array) -> list[Array]:
-    """Split settings of the nuisances into parts whose rates at every theta fit in cache."""
-    return np.split(points, range(256, len(points), 256))
-
-
-@dataclass(frozen=True)
-class Nuisance:
-    """One nuisance parameter. Without a constraint, `width` is only a first guess at its scale."""
-
-    name: str
-    value: float
-    width: float
-    lower: float = -np.inf
-    upper: float = np.inf
-    constrained: bool = True
-
-
-@dataclass(frozen=True)
-class Model:
-    """A likelihood of theta and its nuisances.
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    """An array for each property, with theta first.
 
     Attributes
     ----------
-    given
-        Takes one setting of the nuisances in each row, and does the work that does not depend on theta.
+    start, widths
+        The pre-fit value and standard deviation. Without a constraint, the width is only a first guess at the scale.
     """
 
-    given: Callable[[Array], Conditional]
-    nuisances: tuple[Nuisance, ...]
+    names: Array
+    start: Array
+    widths: Array
+    lower: Array
+    upper: Array
+    constrained: Array
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __getitem__(self, index: Array) -> "Parameters":
+        return Parameters(*(getattr(self, field.name)[index] for field in fields(self)))
+
+
+class Model:
+    """ln L of theta and the nuisances, with its constraint terms. It is -inf where the model is not defined."""
+
+    parameters: Parameters
     axis: Axis
-    notes: tuple[str, ...] = ()
+    has_gradient = True
+    """Whether a gradient costs little more than a value."""
 
-    def column(self, field: str) -> Array:
-        """Return one attribute of every nuisance."""
-        return np.array([getattr(nuisance, field) for nuisance in self.nuisances], dtype=float)
+    def log_l(self, x: Array) -> Array:
+        """Return ln L at each point."""
+        raise NotImplementedError
 
-    def frame(self, widths: Array) -> Frame:
-        """Return unbounded coordinates for the nuisances, which bend within about `widths` of a bound."""
-        lower, upper = self.column("lower"), self.column("upper")
-        return Frame(lower, upper, np.minimum(widths / 2, (upper - lower) / 4))
+    def gradient(self, x: Array) -> tuple[Array, Array]:
+        """Return ln L at each point, and its gradient."""
+        raise NotImplementedError
 
-    def within(self, frame: Frame) -> Callable[[Array], Conditional]:
-        """Return `given` for the coordinates of a frame, with the Jacobian that keeps the same posterior."""
+    def information(self, point: Array) -> Array:
+        """Return a matrix near minus the Hessian at one point, with no negative eigenvalue."""
+        raise NotImplementedError
 
-        def given(points: Array) -> Conditional:
-            conditional, jacobian = self.given(frame.theta(points)), frame.log_stretch(points).sum(axis=1)
-            return lambda rows, theta: conditional(rows, theta) + jacobian[rows, None]
+    def scaled(self, width: float) -> "Model":
+        """Return the model, told the scale of theta. Only numerical derivatives need it."""
+        return self
 
-        return given
+    def why_impossible(self) -> str:
+        """Say what could make the likelihood zero for every theta."""
+        return "Check the starting values of the nuisances."
+
+
+def hessian(model: Model, point: Array, steps: Array) -> Array:
+    """Return minus the Hessian, by differences of the gradient. Beside a bound or a wall they are one-sided."""
+    lower, upper = model.parameters.lower, model.parameters.upper
+    moves = np.hstack([np.diag(np.minimum(steps, upper - point)), np.diag(np.maximum(-steps, lower - point))])
+    values, gradients = model.gradient(point[:, None] + np.hstack([moves, np.zeros((len(point), 1))]))
+    alive = np.isfinite(values[:-1])
+    ahead, behind = np.split(np.where(alive, gradients[:, :-1], gradients[:, -1:]), 2, axis=1)
+    span = np.subtract(*np.split(moves.sum(axis=0) * alive, 2))
+    matrix = (behind - ahead) / np.where(span > 0, span, np.inf)
+    return np.asarray((matrix + matrix.T) / 2)

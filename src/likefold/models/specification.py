@@ -42,12 +42,14 @@ class Builder:
         for name in self.ignore:
             one_of("process or systematic", name, [*names, *(v.systematic for v in variations(labels).values())])
         if self.needs_data and self.observed is None and len(data) != 1:
-            raise InputError(f"the observed data could be {listing(data)}. Name them with --observed, or use --asimov.")
+            raise InputError(f"the observed data could be {listing(data)}. Name them with --observed, or use --blind.")
         observed = self.observed or (data[0] if len(data) == 1 else None)
         stems = {re.sub(r"\d+([.p]\d+)?", "#", name) for name in self.signal}
         others = [n for n in names if n not in self.signal and re.sub(r"\d+([.p]\d+)?", "#", n) in stems]
         if others:
             self.remarks.notes.append(f"Left out, as other points of the same signal: {listing(others)}.")
+        if spare := [name for name in data if name != observed]:
+            self.remarks.notes.append(f"Left out, as other data: {listing(spare)}.")
         return observed, [name for name in names if name not in (*data, observed, *others, *self.ignore)]
 
     def _channel(
@@ -67,9 +69,12 @@ class Builder:
             raise InputError(
                 f"its histograms have {listing(sorted(sizes))} bins. Give data and simulation one binning."
             )
-        nominals = {p: positive(own[NOMINAL], f"{name} {p}".strip(), self.remarks) for p, own in present.items()}
+        nominals = {
+            p: positive(own[NOMINAL], f"{name} {p}".strip(), self.remarks, p in self.signal)
+            for p, own in present.items()
+        }
         background = np.sum([v for p, v in nominals.items() if p not in self.signal] or [np.zeros(sizes.pop())], axis=0)
-        kept = np.sum(list(nominals.values()), axis=0) > 0
+        kept = np.any(list(nominals.values()), axis=0)
         for index in np.flatnonzero((background == 0) & (kept | (False if data is None else data > 0))):
             text = (
                 "Bins with signal but no background can dominate the limit: {}. Merge them with their neighbours."
@@ -87,7 +92,9 @@ class Builder:
                 self.remarks.notes.append(f"'{process}' is empty{f' in {name}' if name else ''}.")
                 continue
             where = f"{name} {process}".strip()
-            modifiers = shape_modifiers(own, nominals[process], kept, self.ignore, where, self.remarks)
+            modifiers = shape_modifiers(
+                own, nominals[process], kept, self.ignore, where, self.remarks, process in self.signal
+            )
             modifiers += rate_modifiers(process, self.rates, [modifier["name"] for modifier in modifiers])
             factors = [POI] * (process in self.signal) + [f"norm_{process}"] * (process in self.free)
             modifiers += [{"name": factor, "type": "normfactor", "data": None} for factor in factors]
@@ -105,9 +112,9 @@ class Builder:
         observations = []
         for name, processes in templates.items():
             with concerning(f"channel '{name}'" if name else ""):
-                data = processes.get(observed or "", {}).get(NOMINAL)
+                data = processes.get(observed or "", {}).get(NOMINAL) if self.needs_data else None
                 if data is None and self.needs_data:
-                    raise InputError(f"it has no nominal '{observed}'. Add the data, or use --asimov.")
+                    raise InputError(f"it has no nominal '{observed}'. Add the data, or use --blind.")
                 samples, counts = self._channel(name, processes, simulated, None if data is None else data.values)
             if samples:
                 channels.append({"name": name or "channel", "samples": samples})

@@ -17,7 +17,7 @@ from ..scans.sizes import check_values
 from ..scans.spikes import zigzag
 from ..scans.titles import is_event_count, is_p_value, kind_from_title
 from .options import ReadOptions
-from .raw import RawCurve, TemplatesError
+from .raw import FilledError, RawCurve
 from .roles import TEMPLATES, assign_roles, names_variations
 from .unused import MOST_NAMES, Remarks
 
@@ -60,7 +60,7 @@ def _refuse_lookalikes(found: RawCurve, options: ReadOptions) -> None:
         )
     counted = found.filled or any(map(is_event_count, found.titles))
     if counted and options.kind is None and not options.integrals and _stated(found) is None:
-        raise TemplatesError(
+        raise FilledError(
             f"it was filled with entries, and {TEMPLATES} If it is a sampled posterior, give --integrals; "
             "if its contents are the heights of a curve, say which with --y."
         )

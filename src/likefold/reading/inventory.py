@@ -1,13 +1,16 @@
 """An inventory of a file, and of how it would be read."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
-from ..errors import LikefoldError, concerning
+from ..errors import LikefoldError, MethodError, concerning
+from ..models.binned import BinnedModel
 from ..scans.scanset import ScanSet
 from .files import expanded, origin_of, read_contents, read_scans
 from .formats.root_access import entries_at, opened
 from .location import Location, is_root
+from .models import described, kind_of
 from .options import ReadOptions
 from .raw import PlaneError
 from .tables.table import Table
@@ -33,7 +36,9 @@ def _objects(location: Location, options: ReadOptions) -> list[dict[str, str]]:
 
 def describe_scans(scans: ScanSet) -> dict[str, Any]:
     """Return what a set of scans holds, as plain data."""
-    check = scans.cross_check
+    check, systematics = scans.cross_check, []
+    with suppress(MethodError):
+        systematics = [{"name": name, "steps": sorted(steps)} for name, steps in scans.variations.items()]
     return {
         "nominal": scans.nominal_name,
         "parameter": scans.axis.title,
@@ -41,16 +46,29 @@ def describe_scans(scans: ScanSet) -> dict[str, Any]:
         "range": list(scans.nominal.extent),
         "convention": scans.convention,
         "weights": scans.weights,
-        "systematics": [{"name": name, "steps": sorted(steps)} for name, steps in scans.variations.items()],
+        "systematics": systematics,
         "cross_check": check and {**vars(check), "difference": check.difference},
         "warnings": [warning.to_dict() for warning in scans.warnings],
         "notes": list(scans.notes),
     }
 
 
+def _model_inventory(files: list[Location], kind: str, options: ReadOptions) -> dict[str, Any]:
+    report = {"source": origin_of(files), "objects": [{"name": files[0].file, "type": kind}], "problem": None}
+    try:
+        model, about = described(files, kind, options.model)
+        assert isinstance(model, BinnedModel)
+    except LikefoldError as error:
+        return report | {"problem": str(error), "warnings": [], "notes": []}
+    found = [warning.to_dict() for warning in about.get("warnings", ())]
+    return report | {"model": model.contents(), "warnings": found, "notes": [*about.get("notes", ()), *model.notes]}
+
+
 def inventory(locations: Sequence[Location], options: ReadOptions) -> dict[str, Any]:
     """Return the objects at some locations, and the scans that they make or the reason that they make none."""
     files = expanded(locations)
+    if kind := kind_of(files, options.model):
+        return _model_inventory(files, kind, options)
     objects = [
         {**entry, "name": f"{location.file}:{entry['name']}"}
         if len(files) > 1 and entry["name"] != location.file

@@ -94,9 +94,37 @@ def is_root(location: Location) -> bool:
     """Say whether a file is for uproot, by its first bytes."""
     if location.is_url or location.handle is not None:
         return True
+    if location.file.lower().endswith(".coffea"):
+        raise coffea_refusal()
     start = read_bytes(location.file, 0, 128)
     if start[:4] == b"root" and b"\0" in start[4:]:
         return True
     if location.file.lower().endswith(".root"):
         raise InputError("this is not a ROOT file, whatever its name says. Copy it again, or correct its ending.")
     return False
+
+
+def locations_of(source: Any) -> list[Location] | None:
+    """Return the locations that a name, a list of names, or an uproot directory or tree stands for."""
+    if isinstance(source, str | os.PathLike):
+        return [parse_location(source)]
+    if isinstance(source, list) and source and all(isinstance(one, Location) for one in source):
+        return source
+    if isinstance(source, list | tuple) and source and all(isinstance(one, str | os.PathLike) for one in source):
+        return [parse_location(one) for one in source]
+    if type(source).__module__.startswith("uproot") and hasattr(source, "object_path") and hasattr(source, "keys"):
+        # The name may be relative to a folder that has been left since, so the open file itself is read.
+        file, path = source.file, source.object_path.strip("/")
+        if type(file).__module__.startswith("uproot.writing"):
+            return [Location(str(file.file_path), path)]
+        name = getattr(file.source, "_file_path", file.file_path)
+        return [Location(name if isinstance(name, str) else "the open file", path, handle=file.root_directory)]
+    return None
+
+
+def coffea_refusal() -> InputError:
+    """Make the refusal for Coffea's own files."""
+    return InputError(
+        "a .coffea file is a pickle, which can run any code, so likefold does not open it. If you trust it, pass its "
+        "contents in Python: lf.smear(coffea.util.load(FILE), signal=NAME)."
+    )

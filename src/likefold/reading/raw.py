@@ -19,6 +19,14 @@ class PlaneError(InputError):
 class TemplatesError(InputError):
     """Event templates were given where scans were wanted."""
 
+    could_be_sampled = False
+
+
+class FilledError(TemplatesError):
+    """A lone histogram of entries, which may be a template or a sampled posterior."""
+
+    could_be_sampled = True
+
 
 def needs_reduction(names: Sequence[str]) -> PlaneError:
     """Make the refusal for a scan in two parameters."""

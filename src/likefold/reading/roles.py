@@ -13,8 +13,8 @@ from .raw import TemplatesError
 SEPARATORS = "_-. /:"
 
 TEMPLATES = (
-    "these look like event templates, not likelihood scans. Turn them into scans first with "
-    "`likefold scan FILE --signal NAME -o scans.root` (lf.from_templates in Python)."
+    "these look like event templates, not likelihood scans. Give them to `likefold smear` with --signal NAME "
+    "(to lf.smear or lf.from_templates in Python)."
 )
 
 
@@ -87,7 +87,7 @@ def _nominal(names: Sequence[str], plain: list[str], short: dict[str, str]) -> s
     raise InputError(
         f"there are several curves, and none is plainly the nominal: {listing(marked)}. Choose one with "
         "FILE:PATH or --nominal NAME. If they are variations, describe their names with --pattern; "
-        "for a curve at each mass use `likefold limits`, and for event templates `likefold scan`."
+        "for a curve at each mass use `likefold limits`, and for event templates --signal."
     )
 
 
@@ -104,7 +104,10 @@ def assign_roles(names: Sequence[str], nominal: str | None, pattern: str | None)
         if not any(scheme.search(name) for name in names):
             raise InputError(f"the pattern {pattern!r} fits none of {listing(names)}. Correct --pattern.")
     plain = [name for name in names if name not in parsed]
-    if nominal is None and any(re.search(r"(^|[/_])(data_obs|pseudodata)$", name) for name in plain):
+    if nominal is None and (
+        any(re.search(r"(^|[/_])(data_obs|pseudodata)$", name) for name in plain)
+        or {"data", "signal"} <= {name.rpartition("/")[2] for name in plain}
+    ):
         raise TemplatesError(TEMPLATES)
     chosen = _nominal(names, plain, short) if nominal is None else _chosen(names, nominal)
     stem = _stem(short[chosen])

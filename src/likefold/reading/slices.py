@@ -1,6 +1,8 @@
 """Tables and histograms that hold a scan for each mass or each toy."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -26,16 +28,19 @@ def _values(thing: Any, name: str) -> Array:
     )
 
 
-def distinct_points(contents: Contents, name: str) -> dict[float, float | str]:
-    """Return each number in a column or along an axis, with the value that selects it."""
-    with concerning(f"'{contents.items[0].name}'" if contents.items[0].name else ""):
-        values = np.unique(_values(contents.items[0].thing, name))
-    numbers = [as_number(value) for value in values]
-    if None in numbers or not np.all(np.isfinite(np.array(numbers, dtype=float))):
-        raise InputError(
-            f"'{name}' holds {listing(values.tolist())}, which are not all numbers. Choose another with --by."
-        )
-    return {n: v if isinstance(v, str) else n for n, v in zip(numbers, values, strict=True) if n is not None}
+def distinct_points(contents: Contents, names: Sequence[str]) -> dict[tuple[float, ...], dict[str, float | str]]:
+    """Return each point in some columns or along some axes, with the values that select it."""
+    first, columns = contents.items[0], []
+    numbers: dict[Any, float | None] = {}
+    for name in names:
+        with concerning(f"'{first.name}'" if first.name else ""):
+            columns.append(_values(first.thing, name).tolist())
+        own = {value: as_number(value) for value in dict.fromkeys(columns[-1])}
+        if not all(number is not None and np.isfinite(number) for number in own.values()):
+            raise InputError(f"'{name}' holds {listing(own)}, which are not all numbers. Choose another with --by.")
+        numbers |= own
+    rows = product(*columns) if is_histogram(first.thing) else dict.fromkeys(zip(*columns, strict=True))
+    return {tuple(numbers[value] or 0.0 for value in row): dict(zip(names, row, strict=True)) for row in rows}
 
 
 def _toy_rows(table: Table, options: ReadOptions) -> list[Array]:

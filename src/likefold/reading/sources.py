@@ -1,30 +1,17 @@
-"""Whatever a user may give as a source: names of files, or objects in memory."""
+"""Whatever a user may give as a source: scans or a model, in files or in memory."""
 
-import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
+from ..errors import InputError, concerning
 from ..scans.scanset import ScanSet
 from .files import read_scans
-from .location import Location, parse_location
+from .location import locations_of
 from .memory import fits_in, from_memory
-from .options import ReadOptions
-
-
-def locations_of(source: Any) -> list[Location] | None:
-    """Return the locations that a name, a list of names, or an uproot directory or tree stands for."""
-    if isinstance(source, str | os.PathLike):
-        return [parse_location(source)]
-    if isinstance(source, list | tuple) and source and all(isinstance(one, str | os.PathLike) for one in source):
-        return [parse_location(one) for one in source]
-    if type(source).__module__.startswith("uproot") and hasattr(source, "object_path") and hasattr(source, "keys"):
-        # The name may be relative to a folder that has been left since, so the open file itself is read.
-        file, path = source.file, source.object_path.strip("/")
-        if type(file).__module__.startswith("uproot.writing"):
-            return [Location(str(file.file_path), path)]
-        name = getattr(file.source, "_file_path", file.file_path)
-        return [Location(name if isinstance(name, str) else "the open file", path, handle=file.root_directory)]
-    return None
+from .models import described, kind_of, scans_of_model
+from .options import READ_KEYWORDS, ReadOptions
+from .raw import TemplatesError
 
 
 def scans_of(source: Any, options: ReadOptions) -> ScanSet:
@@ -33,10 +20,28 @@ def scans_of(source: Any, options: ReadOptions) -> ScanSet:
     return from_memory(source, options) if locations is None else read_scans(locations, options)
 
 
+def _model_scans(source: Any, kind: str, options: ReadOptions) -> dict[str, ScanSet]:
+    if wrong := [name for name in READ_KEYWORDS if getattr(options, name)]:
+        raise InputError(
+            f"--{'y' if wrong[0] == 'kind' else wrong[0]} is for scans, and this is a model. Leave it out."
+        )
+    return {"": scans_of_model(described(source, kind, options.model), options.model)}
+
+
 def fits_of(source: Any, options: ReadOptions) -> dict[str, ScanSet]:
-    """Return the alternative fits that a source holds, usually just one."""
-    if locations_of(source) is not None:
-        return {"": scans_of(source, options)}
+    """Return the alternative fits that a source holds, usually just one. A model is scanned."""
+    if kind := kind_of(source, options.model):
+        return _model_scans(source, kind, options)
     if isinstance(source, Mapping) and source and all(locations_of(one) for one in source.values()):
-        source = {name: scans_of(one, options) for name, one in source.items()}
-    return fits_in(source, options)
+        each = {name: fits_of(one, replace(options, envelope=False))[""] for name, one in source.items()}
+        return fits_in(each, options)
+    try:
+        fits = fits_in(source, options) if locations_of(source) is None else {"": scans_of(source, options)}
+    except TemplatesError as refusal:
+        if refusal.could_be_sampled:
+            raise
+        return _model_scans(source, "templates", options)
+    with concerning(next(iter(fits.values())).origin):
+        # The points of a limit plot give their mass to any source.
+        replace(options.model, mass=None).refuse_all_but(None)
+    return fits

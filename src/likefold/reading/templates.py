@@ -24,8 +24,13 @@ def _contents(histogram: Any) -> Template:
     values, variances = np.asarray(histogram.values(), dtype=float), histogram.variances()
     if not np.all(np.isfinite(values)):
         raise InputError("some bins are not finite. Check the event weights.")
-    # Without sums of squared weights a histogram reports its contents, which is right only for plain counts.
-    assumed = variances is None or (np.array_equal(variances, values) and not np.array_equal(values, np.round(values)))
+    # Without sums of squared weights a histogram reports its contents, although round yields need not be counts.
+    stored = getattr(histogram, "weighted", None) or "Weight" in getattr(
+        getattr(histogram, "storage_type", None), "__name__", ""
+    )
+    assumed = variances is None or (
+        np.array_equal(variances, values) and not (stored and np.array_equal(values, np.round(values)))
+    )
     return Template(values, None if assumed else np.nan_to_num(np.asarray(variances, dtype=float)))
 
 
@@ -47,6 +52,14 @@ def _roles(histogram: Any) -> dict[str, int]:
     return roles
 
 
+def _added(one: Template, other: Template) -> Template:
+    """Return the sum of two data sets of one process."""
+    if len(one.values) != len(other.values):
+        raise InputError("its bins are not those of another data set of the same process. Give both one binning.")
+    known = one.variances is not None and other.variances is not None
+    return Template(one.values + other.values, np.add(one.variances, other.variances) if known else None)  # type: ignore[arg-type]
+
+
 def _add_histogram(found: Templates, histogram: Any, channel: str, process: str | None) -> None:
     roles = _roles(histogram)
     if "process" not in roles and process is None:
@@ -64,11 +77,30 @@ def _add_histogram(found: Templates, histogram: Any, channel: str, process: str 
         template = Template(*(None if part is None else part[tuple(index)].ravel() for part in whole))  # type: ignore[arg-type]
         # A string axis has a slot for every process and variation, whether or not it was ever filled.
         if variation == NOMINAL or template.values.any():
-            found.setdefault(names["channel"], {}).setdefault(names["process"], {})[variation] = template
+            own = found.setdefault(names["channel"], {}).setdefault(names["process"], {})
+            own[variation] = _added(own[variation], template) if variation in own else template
 
 
-def from_histograms(source: Any) -> Templates:
-    """Sort a histogram with string axes, or a mapping of channels, or of processes, to histograms."""
+def _only_histogram(output: Any, notes: list[str]) -> Any:
+    """Return the histogram in what a Coffea processor gave for one data set, among its cut flows and sums."""
+    if not isinstance(output, Mapping):
+        return output
+    names = [name for name, value in output.items() if is_histogram(value)]
+    if len(names) != 1:
+        raise InputError(
+            f"it holds the histograms {listing(names)}, which may count the same events. Pass one for each data set, "
+            "as in {name: output[KEY] for name, output in result.items()}."
+        )
+    if len(output) > 1:
+        notes.append(f"Skipped, as no histogram: {listing(name for name in output if name != names[0])}.")
+    return output[names[0]]
+
+
+def from_histograms(source: Any, known: Collection[str], notes: list[str]) -> Templates:
+    """Sort a histogram with string axes, or a mapping of channels, or of processes, to histograms.
+
+    `known` holds the names that the user gave as processes.
+    """
     found: Templates = {}
     if is_histogram(source):
         _add_histogram(found, source, "", None)
@@ -77,15 +109,15 @@ def from_histograms(source: Any) -> Templates:
         raise InputError(
             f"templates must be a histogram, a mapping of them or a ROOT file, not {type(source).__name__}."
         )
+    by_process = any(str(key) in known or str(key).lower() in (*DATA_NAMES, "signal", "sig") for key in source)
     for key, value in source.items():
-        for name, histogram in value.items() if isinstance(value, Mapping) else [(None, value)]:
-            with concerning(f"'{key}'"):
+        with concerning(f"'{key}'"):
+            value = _only_histogram(value, notes) if by_process else value
+            for name, histogram in value.items() if isinstance(value, Mapping) else [(None, value)]:
                 if not is_histogram(histogram):
                     raise InputError(f"a {type(histogram).__name__} is not a histogram. Pass the histograms alone.")
-                if name is None and "process" not in _roles(histogram):
-                    _add_histogram(found, histogram, "", str(key))
-                else:
-                    _add_histogram(found, histogram, str(key), name)
+                own = by_process or (name is None and "process" not in _roles(histogram))
+                _add_histogram(found, histogram, "" if own else str(key), str(key) if own else name)
     return found
 
 
@@ -125,7 +157,8 @@ def from_named(histograms: Mapping[str, Any], known: Collection[str], notes: lis
         processes: list[str] = []
         for name in sorted((name for name in names if name not in varied), key=len):
             has_own = any(v.systematic.startswith(f"{name}_") for v in varied.values())
-            if has_own or name in known or name in DATA_NAMES or not any(name.startswith(f"{p}_") for p in processes):
+            owned = any(name.startswith(f"{p}_") for p in processes if p not in DATA_NAMES)
+            if has_own or name in known or name in DATA_NAMES or not owned:
                 processes.append(name)
         for name, template in contents.items():
             owner = max((p for p in processes if name == p or name.startswith(f"{p}_")), key=len, default=None)

@@ -61,8 +61,8 @@ def never_falls(name: str, side: int, edge: float) -> MethodError:
     )
 
 
-def check_coverage(name: str, curve: Curve, bounds: Range) -> None:
-    """Refuse a nominal curve that says too little about the range between the bounds."""
+def check_coverage(name: str, curve: Curve, bounds: Range, integrated: bool) -> None:
+    """Refuse a nominal curve that says too little about the physical range, above all if it is `integrated`."""
     if curve.x[-1] <= bounds[0] or curve.x[0] >= bounds[1]:
         raise MethodError(
             f"'{name}' is scanned from {curve.x[0]:.6g} to {curve.x[-1]:.6g}, outside the bounds "
@@ -71,7 +71,7 @@ def check_coverage(name: str, curve: Curve, bounds: Range) -> None:
     for side in (1, 0):
         if np.isinf(bounds[side]) and not curve.falls(side):
             raise never_falls(name, side, curve.x[-side])
-    for side in (1, 0):
+    for side in (1, 0) if integrated else ():
         share = _unscanned(curve, side, bounds)
         if share > MOST_UNSCANNED:
             which, option = SIDES[side]

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field, replace
 from ..curves.arrays import Array
 from ..curves.axis import Axis
 from ..errors import LikefoldWarning
+from .model_curves import ModelCurves
 from .scan import Scan, ready_scan
 
 
 @dataclass(frozen=True, eq=False)
 class Directions:
-    """What the variations are when they follow post-fit directions rather than single nuisances.
+    """What the variations are when they follow post-fit directions, as those of a model in format 1 do.
 
     ``matrix[i, j]`` is how far nuisance i moves for one step along direction j.
     """
@@ -22,7 +23,7 @@ class Directions:
 
 @dataclass(frozen=True)
 class CrossCheck:
-    """The limit of a full model by importance sampling, beside the limit from smearing its scans."""
+    """A model's limit from a second marginalisation, beside the first, which is `smeared`."""
 
     cl: float
     upper_limit: float
@@ -62,6 +63,8 @@ class ScanSet:
     relative: bool = False
     """Whether each scan is known to be measured from its own minimum."""
     directions: Directions | None = None
+    model: ModelCurves | None = None
+    """The curves of the model, if the scans are of one. They stand for the outcome of the scanned steps."""
     cross_check: CrossCheck | None = None
     warnings: tuple[LikefoldWarning, ...] = ()
     notes: tuple[str, ...] = ()
@@ -78,8 +81,22 @@ class ScanSet:
         return f"<ScanSet of {self.axis.title}: {self.nominal!r} and {len(self.variations)} systematics>"
 
     @property
+    def nuisances(self) -> tuple[str, ...]:
+        """The nuisances of a model, which its curves or its variations hold all together."""
+        return (
+            tuple(one.name for one in self.model.pulls())
+            if self.model
+            else self.directions.nuisances
+            if self.directions
+            else ()
+        )
+
+    @property
     def summary(self) -> str:
         """One line on what was read: the object, what y was taken to be and why, and the number of variations."""
+        if self.model:
+            origin, count = f" from {self.origin}" * bool(self.origin), len(self.nuisances)
+            return f"{self.nominal_name}{origin}; y is {self.convention}; {count} nuisance{'s' * (count != 1)}"
         count, systematics = sum(map(len, self.variations.values())), len(self.variations)
         parts = [
             f"'{self.nominal_name}'",

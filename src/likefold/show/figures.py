@@ -32,20 +32,25 @@ def style_context(style: str | None) -> AbstractContextManager[Any]:
 
 
 def painter(thing: Any, kind: str | None, theory: Any, logx: bool, logy: bool) -> Callable[["Axes"], None]:
-    from . import limit_plot, result_plots, shift_plots
+    """Return the function that draws a kind of plot on some axes."""
+    from . import cls_plot, impact_plots, limit_plot, plane_plot, result_plots, shift_plots
 
     if isinstance(thing, Limits):
         one_of("kind of plot", kind or "limits", ["limits"])
+        if thing.second:
+            return partial(plane_plot.plot_plane, limits=thing, theory=theory, logx=logx)
         return partial(limit_plot.plot_limits, limits=thing, theory=theory, logx=logx, logy=logy)
     if isinstance(thing, Result):
         painters = {
             "likelihood": result_plots.plot_likelihood,
             "nll": result_plots.plot_nll,
-            "impacts": result_plots.plot_impacts,
+            "cls": cls_plot.plot_cls,
+            "impacts": impact_plots.plot_impacts,
         }
-        one_of("kind of plot", kind or "likelihood", [*painters, "shifts", "construction"])
+        kind = kind or {"bayesian": "likelihood", "cls": "cls", "profile": "nll"}[thing.limit]
+        one_of("kind of plot", kind, [*painters, "shifts", "construction"])
         if kind not in ("shifts", "construction"):
-            return partial(painters[kind or "likelihood"], result=thing)
+            return partial(painters[kind], result=thing)
         shifts = thing.shift_functions
         if not shifts:
             raise InputError("no systematic was scanned, so there is no shift function to draw. Leave out this plot.")
@@ -59,8 +64,9 @@ def painter(thing: Any, kind: str | None, theory: Any, logx: bool, logy: bool) -
     return partial(shift_plots.plot_shifts, shifts=shifts)
 
 
-def new_axes(for_screen: bool, styled: bool) -> "Axes":
-    size = None if styled else (6.4, 4.6)
+def new_axes(for_screen: bool, styled: bool, rows: int = 0) -> "Axes":
+    """Return the axes of a new figure, which is taller if it has many rows."""
+    size = None if styled else (6.4, 4.6 if rows < 15 else 6.4)
     if for_screen:
         import matplotlib.pyplot as plt
 

@@ -1,13 +1,16 @@
 """Text for matplotlib, which would take dollar signs in a name for mathematics."""
 
 import re
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.mathtext import MathTextParser
 
+from ..errors import number
 from .text import printable, readable
 
 BLUE, GREY, ORANGE, RED = "#1f5fa8", "#555555", "#e08214", "#c1272d"
+GREEN, YELLOW = "#2ca02c", "#ffd92f"
 
 
 def literal(text: str) -> str:
@@ -40,3 +43,27 @@ def dress(ax: Axes, x_label: str, y_label: str) -> None:
     ax.set_ylabel(y_label, loc="top")
     ax.minorticks_on()
     ax.tick_params(which="both", direction="in", top=True, right=True)
+
+
+def sign(ax: Axes, experiment: str | None, lumi: float | str | None, energy: float | str | None) -> None:
+    """Write the experiment above the frame on the left, and the luminosity and the energy on the right."""
+    above = next(
+        (
+            other.xaxis.label
+            for other in ax.figure.axes
+            if other is not ax and other.get_shared_y_axes().joined(ax, other)
+        ),
+        None,
+    )
+    anchor: Any = ("axes fraction", above or "axes fraction")
+    place: dict[str, Any] = {"xycoords": anchor, "xytext": (0, 5), "textcoords": "offset points", "va": "baseline"}
+    if experiment and experiment.strip():
+        name, *status = experiment.split(maxsplit=1)
+        first = ax.annotate(literal(name), (0, 1), fontweight="bold", fontsize="large", **place)
+        if status:
+            beside: dict[str, Any] = place | {"xycoords": (first, anchor[1])}
+            ax.annotate(f" {literal(status[0])}", (1, 1), fontstyle="italic", **beside)
+    data = "" if lumi is None else f"{number('the luminosity', lumi):g} fb$^{{-1}}$"
+    beams = "" if energy is None else f"{number('the energy', energy):g} TeV"
+    if data or beams:
+        ax.annotate(f"{data} ({beams})" if data and beams else data or beams, (1, 1), ha="right", **place)

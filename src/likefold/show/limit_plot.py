@@ -8,10 +8,8 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ..analysis.exclusion import theory_points
 from ..analysis.limits import Limits
-from .labels import RED, axis_label, dress
+from .labels import GREEN, RED, YELLOW, axis_label, dress
 from .text import excluded_text, level
-
-GREEN, YELLOW = "#2ca02c", "#ffd92f"
 
 
 def plot_limits(ax: Axes, limits: Limits, theory: Any, logx: bool, logy: bool) -> None:
@@ -19,9 +17,10 @@ def plot_limits(ax: Axes, limits: Limits, theory: Any, logx: bool, logy: bool) -
     columns = limits.columns()
     good = columns.pop("point")
     # A failed point leaves a gap rather than a line drawn across it.
-    x = np.sort(np.append(good, list(limits.failures)))
+    x = np.sort(limits.coordinates()[:, 0])
     y = {name: np.where(np.isin(x, good), np.interp(x, good, values), np.nan) for name, values in columns.items()}
-    ax.plot(x, y["upper_limit"], color="black", marker="o", markersize=3.5, label="Observed", zorder=4)
+    if not limits.blind:
+        ax.plot(x, y["upper_limit"], color="black", marker="o", markersize=3.5, label="Observed", zorder=4)
     if "expected" in y:
         present = np.pad(np.isin(x, good), 1)
         alone = present[1:-1] & ~present[2:] & ~present[:-2]
@@ -34,7 +33,7 @@ def plot_limits(ax: Axes, limits: Limits, theory: Any, logx: bool, logy: bool) -
     lowest, highest = shown.min(), shown.max()
     if logy and lowest > 0:
         ax.set_yscale("log")
-        ax.set_ylim(lowest / (highest / lowest) ** 0.15 / 1.2, highest * max((highest / lowest) ** 0.45, 2.5))
+        ax.set_ylim(lowest / (highest / lowest) ** 0.15 / 1.2, highest * max((highest / lowest) ** 0.55, 3))
     else:
         ax.set_ylim(min(0, 1.1 * lowest), highest + 0.5 * abs(highest))
     if logx and x[0] > 0:
@@ -44,7 +43,8 @@ def plot_limits(ax: Axes, limits: Limits, theory: Any, logx: bool, logy: bool) -
         ax.xaxis.set_minor_formatter(NullFormatter() if x[-1] > 3 * x[0] else StrMethodFormatter("{x:g}"))
     if theory is not None:
         ax.plot(*theory_points(theory, good), color=RED, linewidth=2, label="Theory", zorder=3)
-        text = f"Excluded: {excluded_text(limits.excluded(theory), limits.parameter.unit)}"
+        ranges = excluded_text(limits.excluded(theory, limits.blind), limits.parameter.unit)
+        text = f"{'Expected to be excluded' if limits.blind else 'Excluded'}: {ranges}"
         ax.text(0.035, 0.04, axis_label(text), transform=ax.transAxes, fontsize="small", zorder=5)
     if len(x) > 1:
         ax.set_xlim(x[0], x[-1])
@@ -55,5 +55,11 @@ def plot_limits(ax: Axes, limits: Limits, theory: Any, logx: bool, logy: bool) -
     )
     ax.set_axisbelow(False)
     ax.legend(
-        frameon=False, loc="upper right" if theory is None else "best", ncols=1 + (theory is None), fontsize="small"
+        frameon=False,
+        loc="upper right" if theory is None else "best",
+        ncols=1 + (theory is None),
+        fontsize="small",
+        title=limits.wording,
+        title_fontsize="small",
+        alignment="left",
     )

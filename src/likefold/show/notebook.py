@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from html import escape
 
 from ..analysis.result import Result
-from .text import impact_rows, readable, rounded, summary_rows, width_of
+from .text import heading, impact_table, readable, rounded, summary_rows, width_of
 
 MOST_ROWS = 10
 
@@ -20,24 +20,25 @@ def _table(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 def _picture(result: Result) -> str:
     from matplotlib.figure import Figure
 
-    from .result_plots import plot_likelihood
+    from .figures import painter
 
     figure, stream = Figure(figsize=(5.4, 3.8), layout="constrained"), io.BytesIO()
-    plot_likelihood(figure.add_subplot(), result)
+    painter(result, None, None, False, True)(figure.add_subplot())
     figure.savefig(stream, format="png", dpi=130)
     data = base64.b64encode(stream.getvalue()).decode()
-    return f'<img width="480" alt="The smeared likelihood" src="data:image/png;base64,{data}">'
+    return f'<img width="480" alt="The curve and its limit" src="data:image/png;base64,{data}">'
 
 
 def result_html(result: Result) -> str:
     """Return the numbers, the warnings, the largest impacts and the curve."""
     style = "border-left: 4px solid #e08214; padding-left: 0.6em"
+    headers, impacts = impact_table(result)
     parts = [
-        f"<p><small>Read {escape(result.read)}</small></p>",
+        f"<p><small>Read {escape(result.read)}</small></p><p>{escape(heading(result))}</p>",
         _table([readable(result.axis.title), "with systematics", "without"], summary_rows(result)),
         *(f'<p style="{style}"><b>{escape(w.code)}</b>: {escape(w.message)}</p>' for w in result.warnings),
         _picture(result),
-        _table(["systematic", "kind", "moves the limit alone by"], impact_rows(result)[:MOST_ROWS]),
+        _table(headers, impacts[:MOST_ROWS]),
         _table(
             ["alternative fit", "upper limit"],
             [(n, rounded(v, width_of(result))) for n, v in result.alternatives.items()],

@@ -8,12 +8,25 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..analysis.limits import Limits
+from ..analysis.limits import Limits, values_of
 from ..analysis.result import Result
 from ..errors import LikefoldWarning, listing
-from .text import excluded_text, impact_rows, level, printable, readable, rounded, summary_rows, width_of
+from .text import (
+    excluded_text,
+    heading,
+    impact_table,
+    level,
+    printable,
+    readable,
+    rounded,
+    short,
+    summary_rows,
+    width_of,
+    with_error,
+)
 
 MOST_ROWS = 20
+MOST_MODEL_ROWS = 100
 MOST_ALIKE = 4
 
 
@@ -46,33 +59,38 @@ def _remarks(found: Iterable[LikefoldWarning], notes: Iterable[str]) -> None:
 
 def print_result(result: Result) -> None:
     """Print the numbers, the impacts, any alternative fits, and the warnings."""
-    _say(f"{result.read}\n", "read: ", "dim")
+    _say(result.read, "read: ", "dim")
+    _say(f"{heading(result)}\n")
     _table([readable(result.axis.title), "with systematics", "without"], summary_rows(result))
     if result.impacts:
-        _table(["systematic", "kind", "moves the limit alone by"], impact_rows(result), left=2)
+        _table(*impact_table(result), left=2)
     if result.alternatives:
         rows = [(name, rounded(limit, width_of(result))) for name, limit in result.alternatives.items()]
         _table(["alternative fit", "upper limit"], rows, most=None)
     _remarks(result.warnings, result.notes)
 
 
-def print_limits(limits: Limits, excluded: Mapping[str, list[tuple[float, float]]]) -> None:
-    """Print a row for each point, the excluded ranges, and the warnings."""
+def print_limits(limits: Limits, exclusions: Mapping[str, Any]) -> None:
+    """Print a row for each point, what is excluded, and the warnings."""
     bands = ["-2 sigma", "-1 sigma", "expected", "+1 sigma", "+2 sigma"][: len(limits.points[0].expected)]
-    rows = {point: [f"{point:g}", "failed"] for point in limits.failures}
+    rows = {point: ["failed"] for point in limits.failures}
     for one in limits.points:
-        errors = [f" +- {error:.2g}" for error in one.expected_error] or [""] * len(one.expected)
-        expected = [f"{value:.4g}{error}" for value, error in zip(one.expected, errors, strict=True)]
-        rows[one.point] = [f"{one.point:g}", f"{one.upper_limit:.4g}", *expected]
+        errors = one.expected_error or [0.0] * len(one.expected)
+        expected = [with_error(value, error, abs(value)) for value, error in zip(one.expected, errors, strict=True)]
+        beyond = limits.limit != "bayesian" and not one.likelihood.covers(one.upper_limit)
+        rows[one.point] = [rounded(one.upper_limit, abs(one.upper_limit)) + " (extrapolated)" * beyond, *expected][
+            limits.blind :
+        ]
     if limits.read:
         _say(limits.read, "read: ", "dim")
-    _say(f"Upper limits on {readable(limits.axis.title)} at {level(limits.cl)} credibility\n")
+    _say(f"Upper limits on {readable(limits.axis.title)} at {limits.wording}\n")
     _table(
-        [readable(limits.parameter.title), "observed", *bands],
-        [rows[point] for point in sorted(rows)],
+        [*(readable(axis.title) for axis in limits.parameters), *["observed", *bands][limits.blind :]],
+        [[*(f"{value:.12g}" for value in values_of(point)), *rows[point]] for point in sorted(rows)],
+        left=len(limits.parameters),
         most=None,
     )
-    for kind, ranges in excluded.items():
+    for kind, ranges in exclusions["excluded"].items():
         _say(f"Excluded ({kind}): {excluded_text(ranges, limits.parameter.unit)}")
     _remarks(_grouped(limits), limits.notes)
 
@@ -92,6 +110,24 @@ def _grouped(limits: Limits) -> list[LikefoldWarning]:
     return found
 
 
+def _print_model(model: Mapping[str, Any]) -> None:
+    rows = []
+    for channel in model["channels"]:
+        rows.append(
+            (
+                channel["name"],
+                f"data, in {channel['bins']} bin{'s' * (channel['bins'] > 1)}",
+                short(channel["observed"]),
+            )
+        )
+        rows += [("", one["name"] + " (signal)" * one["signal"], short(one["yield"])) for one in channel["processes"]]
+    _table(["channel", "process", "pre-fit yield"], rows, left=2, most=MOST_MODEL_ROWS)
+    if model["nuisances"]:
+        _table(
+            ["nuisance", "constraint"], [list(one.values()) for one in model["nuisances"]], left=2, most=MOST_MODEL_ROWS
+        )
+
+
 def print_report(report: Mapping[str, Any]) -> None:
     """Print what a file holds and how it would be read, or what a new set of scans holds."""
     if report.get("objects"):
@@ -104,10 +140,18 @@ def print_report(report: Mapping[str, Any]) -> None:
     if report.get("problem"):
         _say(report["problem"], "cannot be smeared as it is: ", "bold red")
         return
+    if "model" in report:
+        _print_model(report["model"])
+    else:
+        _print_scans(report)
+    _remarks((LikefoldWarning(**warning) for warning in report["warnings"]), report["notes"])
+
+
+def _print_scans(report: Mapping[str, Any]) -> None:
     lower, upper = report["range"]
     _say(
         f"{report['nominal']}, {report['points']} points of {readable(report['parameter'])} "
-        f"from {lower:.5g} to {upper:.5g}",
+        f"from {short(lower)} to {short(upper)}",
         "nominal: ",
         "bold",
     )
@@ -120,9 +164,8 @@ def print_report(report: Mapping[str, Any]) -> None:
         _say("none scanned", "systematics: ", "bold")
     if check := report["cross_check"]:
         _say(
-            f"the full model gives {check['upper_limit']:.5g} +- {check['error']:.2g} at {level(check['cl'])}; "
-            f"the scans give {check['smeared']:.5g} ({check['difference']:+.2%})",
+            f"the full model gives {with_error(check['upper_limit'], check['error'], abs(check['upper_limit']))} at "
+            f"{level(check['cl'])}; the scans give {short(check['smeared'])} ({check['difference']:+.2%})",
             "cross-check: ",
             "bold",
         )
-    _remarks((LikefoldWarning(**warning) for warning in report["warnings"]), report["notes"])

@@ -8,6 +8,11 @@ from typing import Any
 
 from ..analysis.result import Result
 
+LONGEST = 9
+"""Numbers with more digits than this on either side of the point get an exponent."""
+
+BANDS = ("expected, -2 sigma", "expected, -1 sigma", "expected", "expected, +1 sigma", "expected, +2 sigma")
+
 _GREEK = re.compile(r"#([A-Za-z]+)")
 _SYMBOLS = {
     "times": "\u00d7",
@@ -39,18 +44,35 @@ def readable(label: str) -> str:
     return printable(_GREEK.sub(_symbol, label))
 
 
+def _written(value: float, last: int) -> str:
+    """Write a value down to the digit of 10^last: plainly, unless that would take many zeros."""
+    value = round(value, -last) + 0.0
+    if last >= -LONGEST and abs(value) < 10**LONGEST:
+        return f"{value:.{max(-last, 0)}f}"
+    return f"{value:.{min(max(math.floor(math.log10(abs(value))) - last, 0), 11)}e}" if value else "0"
+
+
 def rounded(value: float | None, width: float) -> str:
     """Write a value to the digit that resolves a thousandth of `width`."""
-    if value is None:
-        return "-"
-    last = math.floor(math.log10(width)) - 3
-    value = round(value, -last) + 0.0
-    digits = math.floor(math.log10(abs(value))) - last + 1 if value else 1
-    return f"{value:#.{max(min(digits, 12), 1)}g}".replace(".e", "e").rstrip(".")
+    return "-" if value is None else _written(value, math.floor(math.log10(width or 1)) - 3)
+
+
+def with_error(value: float, error: float, width: float) -> str:
+    """Write a value to the second digit of its error, which is left out if it would not show."""
+    last = math.floor(math.log10(width or 1)) - 3
+    if error < 10.0**last / 2:
+        return _written(value, last)
+    last = max(last, math.floor(math.log10(error)) - 1)
+    return f"{_written(value, last)} +- {_written(error, last)}"
+
+
+def short(value: float) -> str:
+    """Write a value to four digits, without trailing zeros."""
+    return re.sub(r"\.0*(?=e|$)|(\.\d*?[1-9])0+(?=e|$)", lambda found: found[1] or "", rounded(value, abs(value)))
 
 
 def level(cl: float) -> str:
-    """Write a credibility level as a percentage."""
+    """Write a level as a percentage."""
     return f"{100 * cl:.6g}%"
 
 
@@ -58,6 +80,12 @@ def width_of(result: Result) -> float:
     """Return the scale that sets how many digits of a result are shown."""
     lower, upper = result.interval()
     return upper - lower
+
+
+def limit_text(result: Result) -> str:
+    """Write the limit for a plot's legend."""
+    value = rounded(result.upper_limit(), 10 * width_of(result))
+    return f"{'Expected' if result.blind else 'Upper'} limit: {value} {result.axis.unit}".strip()
 
 
 def region_text(region: Iterable[Sequence[float]], width: float) -> str:
@@ -72,39 +100,56 @@ def summary_rows(result: Result) -> list[tuple[str, str, str]]:
     def row(name: str, key: str, write: Callable[[Any, float], str] = rounded) -> tuple[str, str, str]:
         return name, write(numbers[key], width), write(numbers[f"{key}_stat"], width)
 
+    def marked(text: str, key: str) -> str:
+        return text + " (extrapolated)" * bool(numbers[key])
+
     def sigmas(suffix: str) -> str:
         value = numbers[f"significance{suffix}"]
-        extrapolated = " (extrapolated)" if numbers[f"significance_extrapolated{suffix}"] else ""
-        return "-" if value is None else f"{value:.2f} sigma{extrapolated}"
+        return "-" if value is None else marked(f"{value:.2f} sigma", f"significance_extrapolated{suffix}")
 
+    expected = [(name, rounded(value, width), "") for name, value in zip(BANDS, result.expected, strict=False)]
+    if result.blind:
+        return expected
     name, limit, stat = row(f"upper limit ({level(result.cl)})", "upper_limit")
-    rows = [(name, limit + (f" +- {result.limit_error:.2g}" if result.limit_error else ""), stat)]
+    shown = with_error(numbers["upper_limit"], result.limit_error, width)
+    rows = [(name, marked(shown, "upper_limit_extrapolated"), marked(stat, "upper_limit_extrapolated_stat")), *expected]
     if numbers["interval"][0] > result.bounds[0]:
         rows.append(row(f"lower limit ({level(result.cl)})", "lower_limit"))
     pieces = max(len(numbers["region"]), len(numbers["region_stat"]))
     share = f"{100 * conventions.interval:.4g}%"
     kind = f"{share} region of highest density" if pieces > 1 else f"shortest {share} interval"
-    rows += [row("mode", "mode"), row(kind, "region", region_text)]
+    peak, kind = ("mode", kind) if result.limit == "bayesian" else ("best fit", f"{share} confidence interval")
+    rows += [row(peak, "mode"), row(kind, "region", region_text)]
     rows.append((f"significance against {conventions.null:g}", sigmas(""), sigmas("_stat")))
     if conventions.prior_power:
         rows.append(("prior", *[f"theta^{conventions.prior_power:g}"] * 2))  # type: ignore[arg-type]
-    if any(recipe.given.variations for recipe in result.recipes.values()):
+    if any(not recipe.traced and recipe.given.variations for recipe in result.recipes.values()):
         rows.append(("weights", result.weights, ""))
-    if result.weights != "prior" and rounded(result.upper_limit_prior, width) not in (limit, "-"):
-        rows.append(("upper limit with the paper's weights", rounded(result.upper_limit_prior, width), ""))
+        if result.weights != "prior" and rounded(result.upper_limit_prior, width) not in (limit, "-"):
+            rows.append(("upper limit with the paper's weights", rounded(result.upper_limit_prior, width), ""))
     return rows
 
 
-def impact_rows(result: Result) -> list[tuple[str, str, str]]:
-    """Return each systematic's name, its kind, and what it alone does to the limit."""
-    width = width_of(result)
-    return [
-        (one.name, one.kind, re.sub(r"^(?=[\d.]*[1-9])", "+", rounded(one.impact, width))) for one in result.impacts
+def heading(result: Result) -> str:
+    """Return the line that names the kind of limit."""
+    return f"{'Blind: expected limits' if result.blind else 'Limits'} at {result.conventions.wording}"
+
+
+def impact_table(result: Result) -> tuple[list[str], list[list[str]]]:
+    """Return the headers, and each systematic's name, its kind, what it alone does to the limit, and any pull."""
+    width, fitted = width_of(result), any(one.pull is not None for one in result.impacts)
+    rows = [
+        [one.name, one.kind, re.sub(r"^(?=[\d.]*[1-9])", "+", rounded(one.impact, width))]
+        + ["" if one.pull is None else f"{round(one.pull, 2) + 0.0:+.2f} +- {one.width:.2f}"] * fitted
+        for one in result.impacts
     ]
+    return ["systematic", "kind", "moves the limit alone by", *["pull, or value if free"] * fitted], rows
 
 
 def excluded_text(ranges: list[tuple[float, float]], unit: str) -> str:
     """Write the excluded ranges of a parameter."""
     return (
-        f"{', '.join(f'{lower:.4g} to {upper:.4g}' for lower, upper in ranges)} {unit}".strip() if ranges else "nothing"
+        f"{', '.join(f'{short(lower)} to {short(upper)}' for lower, upper in ranges)} {unit}".strip()
+        if ranges
+        else "nothing"
     )

@@ -2,8 +2,9 @@
 
 import csv
 import io
+from typing import Any
 
-from ..analysis.limits import Limits
+from ..analysis.limits import Limits, values_of
 
 
 def _as_text(text: str) -> str:
@@ -11,14 +12,23 @@ def _as_text(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def limits_csv(limits: Limits) -> str:
-    """Return a row for each point, failed ones too, with its warnings in the last column."""
+def limits_csv(limits: Limits, theory: Any = None) -> str:
+    """Return a row for each point, failed ones too, with its warnings in the last column.
+
+    In a plane, a row for each corner of each contour follows, with the contour's name in a column of its own.
+    """
     columns = limits.columns()
-    rows = {float(row[0]): [repr(float(value)) for value in row[1:]] for row in zip(*columns.values(), strict=True)}
+    del columns["point"]
+    rows = {one.point: [repr(float(values[n])) for values in columns.values()] for n, one in enumerate(limits.points)}
+    blank, in_plane = [""] * len(columns), limits.second is not None
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow([_as_text(limits.parameter.title), *list(columns)[1:], "warnings"])
+    titles = [_as_text(axis.title) for axis in limits.parameters]
+    writer.writerow([*titles, *columns, *["contour"] * in_plane, "limit", "warnings"])
     for point in sorted([*rows, *limits.failures]):
         codes = dict.fromkeys(warning.code for warning in limits.warnings_at(point))
-        writer.writerow([repr(point), *rows.get(point, [""] * (len(columns) - 1)), " ".join(codes)])
+        writer.writerow([*values_of(point), *rows.get(point, blank), *[""] * in_plane, limits.wording, " ".join(codes)])
+    for name, lines in (limits.contours(theory) if in_plane else {}).items():
+        for n, line in enumerate(lines):
+            writer.writerows([*corner, *blank, f"{name}_{n}", limits.wording, ""] for corner in line.tolist())
     return stream.getvalue()

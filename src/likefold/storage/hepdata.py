@@ -1,62 +1,91 @@
 """Limits as a HEPData submission."""
 
 import zipfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ..analysis.limits import Limits
+from ..analysis.limits import Limits, values_of
 from ..curves.axis import Axis
 from ..errors import InputError
 from .atomic import PathLike, replacing, write_text
 
 _MARK = "# Written by likefold. Remove this line to keep likefold from replacing the file.\n"
+_CONTOURS = {
+    "observed": "Observed",
+    "expected": "Expected",
+    "expected_m1": "Expected -1 s.d.",
+    "expected_p1": "Expected +1 s.d.",
+}
 
 
 def _header(axis: Axis) -> dict[str, str]:
     return {"name": axis.label or axis.name} | ({"units": axis.unit} if axis.unit else {})
 
 
-def _files(limits: Limits) -> dict[str, str]:
+def _variable(axis: Axis, values: Iterable[Any]) -> dict[str, Any]:
+    return {"header": _header(axis), "values": [one if isinstance(one, dict) else {"value": one} for one in values]}
+
+
+def _with_bands(e: tuple[float, ...]) -> dict[str, Any]:
+    errors = [{"label": f"{n} s.d.", "asymerror": {"minus": e[2 - n] - e[2], "plus": e[2 + n] - e[2]}} for n in (1, 2)]
+    return {"value": e[2], "errors": errors}
+
+
+def _files(limits: Limits, theory: Any) -> dict[str, str]:
     import yaml
 
-    level = f"{100 * limits.cl:g}%"
+    conventions, against = limits.points[0].likelihood.conventions, " and ".join(one.title for one in limits.parameters)
+    level = {
+        "name": "Credibility" if limits.limit == "bayesian" else "Confidence level",
+        "value": f"{100 * limits.cl:g}%",
+    }
+    files, tables = {}, []
 
-    def variable(kind: str, values: list[dict[str, Any]]) -> dict[str, Any]:
-        qualifiers = [{"name": "Limit", "value": kind}, {"name": "Credibility", "value": level}]
-        return {"header": _header(limits.axis), "qualifiers": qualifiers, "values": values}
+    def dependent(kind: str, axis: Axis, values: Iterable[Any]) -> dict[str, Any]:
+        qualifiers = [{"name": "Limit", "value": kind}, dict(level), {"name": "Method", "value": conventions.method}]
+        return _variable(axis, values) | {"qualifiers": qualifiers}
 
-    def with_bands(e: tuple[float, ...]) -> dict[str, Any]:
-        errors = [
-            {"label": f"{n} s.d.", "asymerror": {"minus": e[2 - n] - e[2], "plus": e[2 + n] - e[2]}} for n in (1, 2)
-        ]
-        return {"value": e[2], "errors": errors}
+    def add(name: str, description: str, independent: list[Any], dependents: list[Any]) -> None:
+        file, keywords = f"{name.lower().replace(' ', '_')}.yaml", [{"name": "phrases", "values": ["Upper limit"]}]
+        tables.append({"name": name, "description": description, "keywords": keywords, "data_file": file})
+        data = {"independent_variables": independent, "dependent_variables": dependents}
+        files[file] = _MARK + yaml.safe_dump(data, sort_keys=False, allow_unicode=True)
 
-    dependent = [variable("Observed", [{"value": point.upper_limit} for point in limits.points])]
+    columns = [] if limits.blind else [dependent("Observed", limits.axis, (one.upper_limit for one in limits.points))]
     if limits.points[0].expected:
-        dependent.append(variable("Expected", [with_bands(point.expected) for point in limits.points]))
-    independent = {
-        "header": _header(limits.parameter),
-        "values": [{"value": point.point} for point in limits.points],
-    }
-    table = {
-        "name": "Upper limits",
-        "description": f"Bayesian {level} upper limits on {limits.axis.title}, against {limits.parameter.title}.",
-        "keywords": [{"name": "phrases", "values": ["Upper limit"]}],
-        "data_file": "upper_limits.yaml",
-    }
-    comment = {
-        "comment": "Upper limits with a flat prior, marginalised over the systematic uncertainties with likefold."
-    }
-    data = {"independent_variables": [independent], "dependent_variables": dependent}
-    return {
-        "upper_limits.yaml": _MARK + yaml.safe_dump(data, sort_keys=False, allow_unicode=True),
-        "submission.yaml": _MARK + yaml.safe_dump_all([comment, table], sort_keys=False, allow_unicode=True),
+        columns.append(dependent("Expected", limits.axis, (_with_bands(one.expected) for one in limits.points)))
+    points = map(_variable, limits.parameters, zip(*(values_of(one.point) for one in limits.points), strict=True))
+    add(
+        "Upper limits",
+        f"Upper limits on {limits.axis.title} at {limits.wording}, against {against}.",
+        list(points),
+        columns,
+    )
+    for name, lines in (limits.contours(theory) if limits.second else {}).items():
+        for n, (x, y) in enumerate(line.T.tolist() for line in lines):
+            words = f"{_CONTOURS[name]} exclusion contour at {limits.wording}, in {against}."
+            add(
+                f"Contour {name} {n}",
+                words,
+                [_variable(limits.parameter, x)],
+                [dependent(_CONTOURS[name], limits.parameters[1], y)],
+            )
+    prior = f"a prior of theta^{conventions.prior_power:g}" if conventions.prior_power else "a flat prior"
+    how = (
+        f"with {prior}, marginalised over the systematic uncertainties"
+        if limits.limit == "bayesian"
+        else "from the asymptotic formulae"
+    )
+    comment = {"comment": f"Upper limits at {limits.wording}, {how}, computed with likefold."}
+    return files | {
+        "submission.yaml": _MARK + yaml.safe_dump_all([comment, *tables], sort_keys=False, allow_unicode=True)
     }
 
 
-def write_hepdata(limits: Limits, path: PathLike) -> None:
+def write_hepdata(limits: Limits, path: PathLike, theory: Any = None) -> None:
     """Write a submission as a ZIP archive ready to upload, or for any other name into a folder."""
-    files, target = _files(limits), Path(path)
+    files, target = _files(limits, theory), Path(path)
     if target.suffix.lower() == ".zip":
         with (
             replacing(target, limits.files) as scratch,
@@ -78,3 +107,7 @@ def write_hepdata(limits: Limits, path: PathLike) -> None:
         raise InputError(f"{target / edited[0]} is not likefold's own, and would be lost. Choose another folder.")
     for name, text in files.items():
         write_text(target / name, text, limits.files)
+    # HEPData refuses a folder with a table that the submission does not list.
+    for stale in target.glob("contour_*.yaml"):
+        if stale.name not in files and stale.read_bytes().startswith(_MARK.encode()):
+            stale.unlink()

@@ -11,7 +11,7 @@ import numpy as np
 from .. import __version__
 from ..analysis.recipe import unused_name
 from ..curves.arrays import Array
-from ..curves.posterior import Posterior
+from ..curves.posterior import Conventions, Posterior
 from ..errors import InputError
 from .atomic import PathLike, check_target, replacing
 
@@ -104,3 +104,8 @@ def read_metadata(directory: Any) -> dict[str, Any] | None:
             f"reads up to format {FORMAT}. Upgrade likefold."
         )
     return record
+
+
+def description(conventions: Conventions, blind: bool) -> str:
+    """Return the sentence that tells a reader in ROOT which kind of limit a file holds."""
+    return f"Upper limits at {conventions.wording}." + " Blind: every curve is that of the Asimov set." * blind

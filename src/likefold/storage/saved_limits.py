@@ -5,36 +5,62 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.limits import Limits, Point
+from ..analysis.limits import Limits, Point, as_place, values_of
 from ..analysis.records import posterior_from, posterior_record
 from ..curves.axis import Axis
 from ..errors import LikefoldWarning
-from .root_file import METADATA, graph, histogram, knots, metadata, points_of
+from .root_file import METADATA, description, graph, histogram, knots, metadata, points_of
 
 
-def limits_objects(limits: Limits) -> dict[str, Any]:
-    """Return the objects that hold a set of limits, by their path in the file."""
+def _curves(limits: Limits) -> dict[str, Any]:
+    """Return the graphs of limits in one parameter."""
     columns, titles = limits.columns(), (limits.parameter.title, limits.axis.title)
     x = columns["point"]
-    objects: dict[str, Any] = {"limits": columns, "observed": graph(x, columns["upper_limit"], *titles)}
+    objects = {} if limits.blind else {"observed": graph(x, columns["upper_limit"], *titles)}
     if "expected" in columns:
         objects["expected"] = graph(x, columns["expected"], *titles)
         for n in (1, 2):
             # uproot cannot write a TGraphAsymmErrors, so a band is its outline, to draw with option "F".
             outline = np.concatenate([columns[f"expected_m{n}"], columns[f"expected_p{n}"][::-1]])
             objects[f"band_{n}sigma"] = graph(np.concatenate([x, x[::-1]]), outline, *titles)
+    return {"limits": columns, **objects}
+
+
+def _plane(limits: Limits, theory: Any) -> dict[str, Any]:
+    """Return the tree of limits in two parameters, and a graph for each piece of each contour."""
+    columns, (x, y) = limits.columns(), (axis.title for axis in limits.parameters)
+    first, second = columns.pop("point").T
+    objects: dict[str, Any] = {"limits": {"point": first, "point2": second, **columns}}
+    for name, lines in limits.contours(theory).items():
+        objects |= {f"contours/{name}_{n}": graph(line[:, 0], line[:, 1], x, y) for n, line in enumerate(lines)}
+    return objects
+
+
+def limits_objects(limits: Limits, theory: Any = None) -> dict[str, Any]:
+    """Return the objects that hold a set of limits, by their path in the file."""
+    objects = _plane(limits, theory) if limits.second else _curves(limits)
+    objects["description"] = description(limits.points[0].likelihood.conventions, limits.blind)
     records = []
     for point, numbers in zip(limits.points, limits.to_dict()["points"], strict=True):
-        key = f"points/{point.point!r}".removesuffix(".0")
+        key = "points/" + "_".join(repr(value).removesuffix(".0") for value in values_of(point.point))
         objects |= {
             f"{key}/smeared": histogram(point.likelihood.to_hist()),
             f"{key}/knots": knots(point.likelihood),
         }
-        records.append({**numbers, "key": key, "likelihood": posterior_record(point.likelihood)})
+        records.append(
+            {
+                **numbers,
+                "upper_limit": point.upper_limit,
+                "upper_limit_stat": point.upper_limit_stat,
+                "key": key,
+                "likelihood": posterior_record(point.likelihood),
+            }
+        )
     content = {
         "points": records,
         "failures": list(limits.failures.items()),
         "parameter": asdict(limits.parameter),
+        "second": limits.second and asdict(limits.second),
         "settings": limits.settings,
         "warnings": [warning.to_dict() for warning in limits.warnings],
         "notes": limits.notes,
@@ -47,7 +73,7 @@ def limits_in(top: Any, record: dict[str, Any]) -> Limits:
     """Rebuild a set of limits from its file and its metadata."""
     points = tuple(
         Point(
-            one["point"],
+            as_place(one["point"]),
             one["upper_limit"],
             one["upper_limit_stat"],
             tuple(one["expected"] or ()),
@@ -59,10 +85,11 @@ def limits_in(top: Any, record: dict[str, Any]) -> Limits:
     found = tuple(LikefoldWarning(**warning) for warning in record["warnings"])
     return Limits(
         points,
-        dict(record["failures"]),
+        {as_place(point): message for point, message in record["failures"]},
         Axis(**record["parameter"]),
         found,
         tuple(record["notes"]),
         record["settings"],
         read=record.get("read", ""),
+        second=Axis(**record["second"]) if record.get("second") else None,
     )

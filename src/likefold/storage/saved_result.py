@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.impacts import Impact
+from ..analysis.limits import BAND_NAMES
 from ..analysis.recipe import Recipe, Settings
 from ..analysis.records import posterior_from, posterior_record, settings_record
 from ..analysis.result import Result
@@ -17,6 +18,7 @@ from ..systematics.sized import Additive, Multiplicative, Sized
 from .root_file import (
     METADATA,
     TWO_NLL,
+    description,
     graph,
     histogram,
     keys_for,
@@ -57,9 +59,9 @@ def _summary(result: Result) -> dict[str, Any]:
         key: numbers[key]
         for key in ("cl", "upper_limit", "upper_limit_stat", "upper_limit_error", "lower_limit", "mode")
     }
-    row |= {"interval_low": numbers["interval"][0], "interval_high": numbers["interval"][1]}
-    if numbers["significance"] is not None:
-        row["significance"] = numbers["significance"]
+    row |= dict(zip(("interval_low", "interval_high"), numbers["interval"] or (), strict=False))
+    row |= dict(zip(BAND_NAMES, result.expected, strict=False)) | {"significance": numbers["significance"]}
+    row = {key: value for key, value in row.items() if value is not None}
     return {key: np.array([value], dtype=float) for key, value in row.items()} | {
         "warnings": np.array([len(result.warnings)], dtype=np.int32)
     }
@@ -67,7 +69,10 @@ def _summary(result: Result) -> dict[str, Any]:
 
 def result_objects(result: Result) -> dict[str, Any]:
     """Return the objects that hold a result, by their path in the file."""
-    objects: dict[str, Any] = {"summary": _summary(result)}
+    objects: dict[str, Any] = {
+        "summary": _summary(result),
+        "description": description(result.conventions, result.blind),
+    }
     for name, posterior in (("smeared", result), ("nominal", result.stat)):
         objects[name] = histogram(posterior.to_hist())
         objects[f"{name}_2nll"] = _two_nll_graph(posterior)
@@ -82,13 +87,16 @@ def result_objects(result: Result) -> dict[str, Any]:
     channels = []
     for name, key in keys_for(result.recipes).items():
         recipe, folder = result.recipes[name], f"inputs/{key}" if len(result.recipes) > 1 else "inputs"
-        objects |= scan_objects(recipe.given, f"{folder}/")
+        objects |= scan_objects(recipe.given, f"{folder}/", (result.limit,))
+        asimov = folder.replace("inputs", "asimov", 1) if recipe.asimov else None
+        objects |= scan_objects(recipe.asimov, f"{asimov}/", (result.limit,)) if recipe.asimov else {}
         systematics = [{"type": type(one).__name__.lower(), **asdict(one)} for one in recipe.systematics]
         settings = settings_record(recipe.settings)
         channels.append(
             {
                 "name": name,
                 "key": folder,
+                "asimov": asimov,
                 "origin": recipe.given.origin,
                 "settings": settings,
                 "systematics": systematics,
@@ -101,6 +109,7 @@ def result_objects(result: Result) -> dict[str, Any]:
         "channels": channels,
         "impacts": [asdict(impact) for impact in result.impacts],
         "alternatives": result.alternatives,
+        "expected": result.expected,
         "weights": result.weights,
         "upper_limit_prior": result.upper_limit_prior,
         "limit_error": result.limit_error,
@@ -125,6 +134,7 @@ def result_in(top: Any, record: dict[str, Any]) -> Result:
             replace(scans, origin=channel["origin"]),
             tuple(map(_sized, channel["systematics"])),
             Settings(**channel["settings"]),
+            scans_in(top[key], read_metadata(top[key]) or {}) if (key := channel.get("asimov")) else None,
         )
     steps = {step["name"]: posterior_from(step, points_of(top[step["key"]])) for step in record["steps"]}
     if record["format"] == 1:
@@ -137,5 +147,5 @@ def result_in(top: Any, record: dict[str, Any]) -> Result:
     result = Result(
         smeared, stat, recipes, details, record["weights"], found, tuple(record["notes"]), record["limit_error"]
     )
-    result.alternatives = record["alternatives"]
+    result.alternatives, result.expected = record["alternatives"], tuple(record.get("expected", ()))
     return result

@@ -1,25 +1,31 @@
 """A `ScanSet` in a ROOT directory: a TGraph of -ln L for each scan, and metadata."""
 
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from ..curves.axis import Axis
-from ..errors import LikefoldWarning
+from ..errors import LikefoldWarning, MethodError
 from ..scans.names import variation_name
 from ..scans.scan import Scan, ready_scan
 from ..scans.scanset import CrossCheck, Directions, ScanSet
 from .root_file import METADATA, graph, keys_for, metadata, points_of
+from .saved_curves import EVERYTHING, curve_objects, with_curves
 
 _PLAIN = ("weights", "includes_constraint", "relative", "nominal_name", "convention", "column")
 
 
-def scan_objects(scans: ScanSet, folder: str = "") -> dict[str, Any]:
-    """Return the objects that hold a set of scans, by their path in the file."""
-    keys = keys_for(scans.variations)
-    objects, records = {}, []
-    for name, step, scan in (("", 0.0, scans.nominal), *scans.varied()):
+def scan_objects(scans: ScanSet, folder: str = "", limits: Collection[str] = EVERYTHING) -> dict[str, Any]:
+    """Return the objects that hold a set of scans, by their path. Of a model, for some kinds of `limits`."""
+    keys, records, varied = keys_for(scans.variations), [], []
+    objects, curves = curve_objects(scans, folder, limits)
+    # A model's curves do not rest on its variations, of which a step may leave the likelihood's domain.
+    with suppress(MethodError):
+        varied = list(scans.varied())
+    for name, step, scan in (("", 0.0, scans.nominal), *varied):
         key = variation_name(keys[name], step) if step else "nominal"
         objects[folder + key] = graph(scan.x, -scan.log_l, scans.axis.title, "-ln L")
         walls = [bool(wall) for wall in scan.walls]
@@ -30,6 +36,7 @@ def scan_objects(scans: ScanSet, folder: str = "") -> dict[str, Any]:
         "axis": asdict(scans.axis),
         **{name: getattr(scans, name) for name in _PLAIN},
         "directions": directions and {"nuisances": directions.nuisances, "matrix": directions.matrix.tolist()},
+        "model": curves,
         "cross_check": scans.cross_check and asdict(scans.cross_check),
         "warnings": [warning.to_dict() for warning in scans.warnings],
         "notes": scans.notes,
@@ -51,7 +58,7 @@ def scans_in(directory: Any, record: dict[str, Any]) -> ScanSet:
         # These stood for "not known" then.
         weights = "auto" if record["weights"] == "prior" else record["weights"]
         record = record | {"weights": weights, "includes_constraint": record["includes_constraint"] or None}
-    return ScanSet(
+    scans = ScanSet(
         scan(record["scans"][0]),
         variations,
         Axis(**record["axis"]),
@@ -61,3 +68,4 @@ def scans_in(directory: Any, record: dict[str, Any]) -> ScanSet:
         notes=tuple(record["notes"]),
         **{name: record[name] for name in _PLAIN if name in record},
     )
+    return with_curves(scans, directory, record["model"]) if record.get("model") else scans

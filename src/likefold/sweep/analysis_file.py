@@ -7,21 +7,25 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.limits import Place, as_place
 from ..analysis.recipe import Settings
 from ..errors import InputError, concerning, number, one_of
 from ..reading.formats.decoding import read_text
 from ..reading.formats.documents import parse_yaml
 from ..reading.location import Location, parse_location
-from ..reading.options import ReadOptions
+from ..reading.options import MODEL_KEYWORDS, READ_KEYWORDS
 from ..systematics.parsing import parse_size
 from ..systematics.sized import Additive, Multiplicative, Size, Sized, sides
 
 MOST_BYTES = 4 * 2**20
 
 _INPUTS = ("observed", "asimov", "toys")
-_READING = {("y" if field.name == "kind" else field.name): field.name for field in fields(ReadOptions)}
+_READING = {{"kind": "y", "observed": "data"}.get(name, name): name for name in (*READ_KEYWORDS, *MODEL_KEYWORDS)}
 _SMEARING = ("min", "max", *(field.name for field in fields(Settings) if field.name != "bounds"))
 _INHERITED = (*_READING, *_SMEARING, "by", "additive", "multiplicative")
+_SHARED = ("cl", "limit", "blind", "interval", "prior_power", "null")
+"""A combination has one of each of these."""
+
 _TOP = ("channels", "points", "parameter", *_INHERITED)
 
 
@@ -65,7 +69,7 @@ class Analysis:
     """The contents of an analysis file."""
 
     channels: Mapping[str, ChannelEntry]
-    points: list[float] | None
+    points: list[Place] | None
     parameter: Mapping[str, Any]
 
 
@@ -111,6 +115,10 @@ def _channel(own: dict[str, Any], top: dict[str, Any], folder: str) -> ChannelEn
     ends = (smearing.pop("min", 0), smearing.pop("max", None))
     smearing["bounds"] = tuple(None if str(end).lower() == "none" else end for end in ends)
     reading = {name: merged[key] for key, name in _READING.items() if key in merged}
+    if patches := reading.get("patch"):
+        reading["patch"] = [
+            os.path.join(folder, str(one)) for one in (patches if isinstance(patches, list) else [patches])
+        ]
     return ChannelEntry(inputs, merged.get("by"), reading, smearing, tuple(systematics))
 
 
@@ -123,12 +131,11 @@ def read_analysis(file: str) -> Analysis:
         channels = {}
         for name, own in _mapping(top["channels"]).items():
             with concerning(f"channel '{name}'"):
-                # A combination has one credibility level.
-                known = [key for key in (*_INPUTS, *_INHERITED) if key != "cl"]
+                known = [key for key in (*_INPUTS, *_INHERITED) if key not in _SHARED]
                 channels[str(name)] = _channel(_mapping(own, known), top, os.path.dirname(file))
         points = top.get("points")
         if points is not None and not isinstance(points, list):
             raise InputError(f"`points` must be a list such as [100, 200], not {str(points)[:40]!r}.")
         with concerning("parameter"):
             parameter = _mapping(top.get("parameter") or {}, ("label", "unit"))
-        return Analysis(channels, points and [number("a point", point) for point in points], parameter)
+        return Analysis(channels, points and list(map(as_place, points)), parameter)

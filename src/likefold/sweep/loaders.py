@@ -8,13 +8,13 @@ from typing import Any
 
 from ..errors import InputError, concerning
 from ..reading.contents import Contents, NamedObject, scans_from
-from ..reading.files import expanded, origin_of, read_contents, read_scans, selecting
+from ..reading.files import expanded, origin_of, read_contents, selecting
 from ..reading.formats.root_access import DIRECTORIES, children, locate, opened
-from ..reading.location import Location, is_root
+from ..reading.location import Location, is_root, locations_of
 from ..reading.options import ReadOptions
 from ..reading.roles import names_variations
 from ..reading.slices import toy_slices
-from ..reading.sources import fits_of, locations_of
+from ..reading.sources import fits_of
 from ..scans.scanset import ScanSet
 from .tasks import Loader
 
@@ -27,7 +27,7 @@ class Files:
     options: ReadOptions
 
     def __call__(self) -> Mapping[str, ScanSet]:
-        return {"": read_scans(self.locations, self.options)}
+        return fits_of(list(self.locations), self.options)
 
     def contents(self) -> tuple[Contents, ReadOptions]:
         """Return the objects in the files, and the options with the files' own selection."""

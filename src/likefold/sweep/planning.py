@@ -5,31 +5,30 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from ..analysis.limits import Limits
+import numpy as np
+
+from ..analysis.limits import Limits, Place, as_place, values_of
 from ..analysis.recipe import Settings
 from ..curves.axis import Axis
-from ..errors import InputError, concerning, number, one_of
-from ..reading.options import ReadOptions
+from ..errors import InputError, concerning, listing
+from ..reading.options import ReadOptions, options_from
 from ..reading.unused import Remarks
 from ..storage.atomic import PathLike
 from ..systematics.sized import Sized
 from .analysis_file import SizedByPoint, read_analysis
-from .points import Inputs, parameter_name
+from .points import Inputs
 from .resume import Folder
 from .running import sweep
 
-Systematic = Sized | Callable[[float], Sized]
-
-_READING = [field.name for field in fields(ReadOptions)]
-_SMEARING = [field.name for field in fields(Settings)]
+Systematic = Sized | Callable[[Any], Sized]
 
 
 @dataclass(frozen=True)
 class Job:
     """A limit plot that is ready to run: for each point, the inputs of each channel."""
 
-    points: Mapping[float, Any]
-    parameter: Axis
+    points: Mapping[Place, Any]
+    parameters: tuple[Axis, ...]
     files: tuple[str, ...]
     remarks: Remarks
 
@@ -40,12 +39,12 @@ class Job:
     def run(self, jobs: int, executor: Any, resume: PathLike | None) -> Limits:
         """Compute the limits."""
         store = None if resume is None else Folder(resume)
-        found = sweep(self.points, self.parameter, jobs, executor, store)
+        found = sweep(self.points, self.parameters, jobs, executor, store)
         warnings, notes = (*self.remarks.warnings, *found.warnings), (*self.remarks.notes, *found.notes)
-        return replace(found, files=self.files, warnings=warnings, notes=notes)
+        return replace(found, files=tuple(dict.fromkeys((*self.files, *found.files))), warnings=warnings, notes=notes)
 
 
-def _is_analysis_file(source: Any, by: str | None) -> bool:
+def _is_analysis_file(source: Any, by: Any) -> bool:
     return (
         isinstance(source, str | os.PathLike)
         and os.fspath(source).lower().endswith((".yaml", ".yml"))
@@ -55,26 +54,23 @@ def _is_analysis_file(source: Any, by: str | None) -> bool:
 
 
 def _split(options: Mapping[str, Any]) -> tuple[ReadOptions, Settings]:
-    for name in options:
-        one_of("option", name, [*_READING, *_SMEARING])
-    given = {name: value for name, value in options.items() if value is not None or name == "bounds"}
-    return ReadOptions(**{k: v for k, v in given.items() if k in _READING}), Settings(
-        **{k: v for k, v in given.items() if k in _SMEARING}
-    )
+    names = {field.name for field in fields(Settings)}
+    settings = Settings(**{k: v for k, v in options.items() if k in names and (v is not None or k == "bounds")})
+    return options_from(options, settings), settings
 
 
 def prepare(
     sources: Mapping[str, Any],
     systematics: Sequence[Systematic],
-    by: str | None,
-    points: Sequence[float] | None,
-    titles: Mapping[str, str | None],
+    by: str | Sequence[str] | None,
+    points: Sequence[Any] | None,
+    titles: Mapping[str, str | Sequence[str] | None],
     options: Mapping[str, Any],
 ) -> Job:
     """Find the points and their inputs, and check every option, before any work is done."""
-    entries: dict[str, tuple[Mapping[str, Any], str | None, Mapping[str, Any], Sequence[Any]]]
+    entries: dict[str, tuple[Mapping[str, Any], Any, Mapping[str, Any], Sequence[Any]]]
     entries, files, subject = {"": (sources, by, {}, ())}, [], ""
-    named = {key: str(value) for key, value in titles.items() if value is not None}
+    named = {key: value for key, value in titles.items() if value not in (None, ())}
     if _is_analysis_file(sources["observed"], by):
         subject = os.fspath(sources["observed"])
         if sources["asimov"] is not None or sources["toys"] is not None:
@@ -85,17 +81,16 @@ def prepare(
         }
         points, named = (
             points or analysis.points,
-            {key: str(value) for key, value in analysis.parameter.items()} | named,
+            dict(analysis.parameter) | named,
         )
-    wanted = None if points is None else [number("a point", point) for point in points]
+    wanted = None if points is None else list(map(as_place, points))
     with concerning(subject):
-        channels, names = {}, []
+        channels = {}
         for channel, (inputs, own_by, own_options, own_systematics) in entries.items():
             with concerning(f"channel '{channel}'" if channel else ""):
                 reading, settings = _split({**own_options, **options})
-                names.append(parameter_name(inputs["observed"], own_by))
                 channels[channel] = (
-                    Inputs(inputs, names[-1], reading, wanted),
+                    Inputs(inputs, own_by, reading, wanted),
                     settings,
                     [*own_systematics, *systematics],
                 )
@@ -103,7 +98,11 @@ def prepare(
             raise InputError(
                 "either every channel has `asimov`, or every one has `toys`, or none has either. Add what is missing."
             )
-        values = sorted(set(wanted or ()) or set().union(*(found.points for found, _, _ in channels.values())))
+        names = next(iter(channels.values()))[0].names
+        chosen = set(wanted or ()) or set().union(*(found.points for found, _, _ in channels.values()))
+        if any(len(values_of(point)) != len(names) for point in chosen):
+            raise InputError(f"every point must have a value for each of {listing(names)}. Write a pair as 600:300.")
+        values = sorted(chosen)
         if not values:
             raise InputError("there are no points. Give at least one.")
         plan = {
@@ -117,10 +116,20 @@ def prepare(
     remarks = Remarks()
     for found, _, _ in channels.values():
         remarks += found.remarks
-    return Job(plan, Axis(names[0], named.get("label", ""), named.get("unit", "")), tuple(files), remarks)
+    return Job(plan, _parameters(names, named), tuple(files), remarks)
 
 
-def _at(systematic: Systematic | SizedByPoint, point: float) -> Sized:
+def _parameters(names: Sequence[str], titles: Mapping[str, Any]) -> tuple[Axis, ...]:
+    """Return the axes. One unit serves for both, but one label only for the first."""
+    labels, units = ([str(one) for one in np.atleast_1d(titles.get(key, ""))] for key in ("label", "unit"))
+    return tuple(Axis(name, [*labels, ""][n], (units * 2)[n]) for n, name in enumerate(names))
+
+
+def _at(systematic: Systematic | SizedByPoint, point: Place) -> Sized:
     if isinstance(systematic, SizedByPoint):
+        if isinstance(point, tuple):
+            raise InputError(
+                "a size by point is for one parameter. In a plane, give one size, or use a function in Python."
+            )
         return systematic.at(point)
     return systematic(point) if callable(systematic) else systematic

@@ -1,19 +1,22 @@
 """Finding the points of a limit plot, and where the inputs of each one are."""
 
+import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from ..errors import InputError, concerning, listing, number
+from ..analysis.limits import Place, as_place, values_of
+from ..errors import InputError, concerning, listing
 from ..reading.files import expanded, local_files
-from ..reading.location import Location
+from ..reading.location import Location, locations_of
+from ..reading.models import kind_of
 from ..reading.options import ReadOptions
 from ..reading.selection import as_number
 from ..reading.slices import distinct_points
-from ..reading.sources import locations_of
 from ..reading.unused import Remarks
 from .loaders import Files, Listed, Memory, Missing, loader_for
+from .patch_points import patch_points
 from .patterns import fill, matches, placeholders
 from .tasks import Channel
 
@@ -24,93 +27,123 @@ def _locations(source: Any) -> list[Location] | None:
     return [source] if isinstance(source, Location) else locations_of(source)
 
 
-def parameter_name(source: Any, by: str | None) -> str:
-    """Return the name of the parameter: the user's, or the one in braces."""
-    names = [name for location in _locations(source) or () for name in placeholders(location)]
-    if by is None and len(set(names)) > 1:
+def _names(source: Any, by: Sequence[str]) -> tuple[str, ...]:
+    """Return the names of the parameters: the user's, or those in braces."""
+    names = tuple(by or dict.fromkeys(name for location in _locations(source) or () for name in placeholders(location)))
+    if len(names) > 2:
         raise InputError(
-            f"the pattern has {listing(dict.fromkeys(names))} in braces, but a limit plot has one parameter."
+            f"the points are in {listing(names)}, but a limit plot has one or two parameters. Fix the others."
         )
-    if by or names or isinstance(source, Mapping):
-        return by or (names[0] if names else "point")
+    if names or isinstance(source, Mapping):
+        return names or (("x", "y") if any(isinstance(key, tuple) for key in source) else ("point",))
     raise InputError(
         "nothing says where the points are. Put a name in braces, as in scans.root:m{mass}/observed, or name "
-        "their column or axis with --by."
+        "their column or axis with --by, or give a patch set with --patch."
     )
 
 
+def _with_mass(options: ReadOptions, names: Sequence[str], point: Place) -> ReadOptions:
+    """Take a datacard's $MASS from the point, unless it was given: from the parameter so called, or else the first."""
+    index = next((n for n, name in enumerate(names) if name.lower() in ("mass", "mh")), 0)
+    mass = values_of(point)[index] if options.model.mass is None else options.model.mass
+    return replace(options, model=replace(options.model, mass=mass))
+
+
 def _from_pattern(
-    patterns: list[Location], name: str, options: ReadOptions, wanted: Sequence[float] | None, remarks: Remarks
-) -> dict[float, Source]:
-    found: dict[float, dict[tuple[float, ...], list[Location]]] = {}
-    spellings: dict[float, str] = {}
+    patterns: list[Location],
+    names: Sequence[str],
+    options: ReadOptions,
+    wanted: Sequence[Place] | None,
+    remarks: Remarks,
+) -> dict[Place, Source]:
+    found: dict[Place, dict[tuple[float, ...], list[Location]]] = {}
+    spellings: dict[Place, str] = {}
     for pattern in patterns:
-        if wanted and pattern.is_url and placeholders(pattern) == [name]:
-            pairs = [({name: f"{value:.15g}"}, fill(pattern, {name: f"{value:.15g}"})) for value in wanted]
+        if wanted and pattern.is_url and set(placeholders(pattern)) == set(names):
+            texts = [{name: f"{x:.15g}" for name, x in zip(names, values_of(point), strict=False)} for point in wanted]
+            pairs = [(values, fill(pattern, values)) for values in texts if len(values) == len(names)]
         else:
             pairs = matches(pattern, remarks)
         for values, location in pairs:
-            value = as_number(values[name]) or 0.0
-            if spellings.setdefault(value, values[name]) != values[name]:
-                raise InputError(
-                    f"{pattern}: {listing([spellings[value], values[name]])} are the same point. Keep one."
-                )
-            others = tuple(as_number(text) or 0.0 for key, text in values.items() if key != name)
-            found.setdefault(value, {}).setdefault(others, []).append(location)
+            point = as_place([as_number(values[name]) or 0.0 for name in names])
+            if spellings.setdefault(point, spelling := ":".join(values[name] for name in names)) != spelling:
+                raise InputError(f"{pattern}: {listing([spellings[point], spelling])} are the same point. Keep one.")
+            others = tuple(as_number(text) or 0.0 for key, text in values.items() if key not in names)
+            found.setdefault(point, {}).setdefault(others, []).append(location)
     return {
-        value: Files(groups[()], options)
+        point: Files(groups[()], _with_mass(options, names, point))
         if () in groups
         else Listed([Files(groups[key], options) for key in sorted(groups)])
-        for value, groups in found.items()
+        for point, groups in found.items()
     }
+
+
+def _from_columns(whole: Files | Memory, names: Sequence[str]) -> dict[Place, Source]:
+    """Return a source for each value of a column or an axis, or each pair of two that has rows."""
+    found: dict[Place, Source] = {}
+    for point, where in distinct_points(whole.contents()[0], names).items():
+        found[as_place(point)] = replace(whole, options=replace(whole.options, where={**whole.options.where, **where}))
+    return found
 
 
 def sources_by_point(
-    source: Any, name: str, options: ReadOptions, wanted: Sequence[float] | None, remarks: Remarks
-) -> dict[float, Source]:
-    """Return where each point's scans are, from a pattern, a column or an axis, or a mapping."""
+    source: Any, names: Sequence[str], options: ReadOptions, wanted: Sequence[Place] | None, remarks: Remarks
+) -> dict[Place, Source]:
+    """Return where each point's scans or model are, from a pattern, a column or an axis, or a mapping."""
     locations = _locations(source)
-    if locations and all(name in placeholders(location) for location in locations):
-        return _from_pattern(locations, name, options, wanted, remarks)
+    if locations and all(set(names) <= set(placeholders(location)) for location in locations):
+        return _from_pattern(locations, names, options, wanted, remarks)
     if locations and (other := placeholders(locations[0])):
         raise InputError(
-            f"{locations[0]} has {{{other[0]}}} in it, but the parameter is {{{name}}}. Use one name throughout."
+            f"{locations[0]} has {{{other[0]}}} in it, but the parameter is {{{'} and {'.join(names)}}}. Use one name "
+            "throughout."
         )
-    if locations is None and isinstance(source, Mapping) and name not in source:
-        return {number("a point", point): loader_for(one, options) for point, one in source.items()}
-    whole = Memory(source, options) if locations is None else Files(locations, options)
-    contents = whole.contents()[0]
+    if locations is None and isinstance(source, Mapping) and names[0] not in source:
+        return {
+            (point := as_place(key)): loader_for(one, _with_mass(options, names, point)) for key, one in source.items()
+        }
+    if locations and wanted and len(names) == 1 and kind_of(locations, options.model) == "datacard":
+        return {point: Files(locations, _with_mass(options, names, point)) for point in wanted}
     with concerning(str(locations[0]) if locations else ""):
-        points = distinct_points(contents, name)
-    return {
-        point: replace(whole, options=replace(options, where={**options.where, name: value}))
-        for point, value in points.items()
-    }
+        return _from_columns(loader_for(locations or source, options), names)
 
 
 class Inputs:
-    """The observed, Asimov and toy scans of one channel, at every point."""
+    """The observed, Asimov and toy scans of one channel, or its model, at every point of the parameters `names`."""
 
     def __init__(
-        self, sources: Mapping[str, Any], name: str, options: ReadOptions, wanted: Sequence[float] | None
+        self,
+        sources: Mapping[str, Any],
+        by: str | Sequence[str] | None,
+        options: ReadOptions,
+        wanted: Sequence[Place] | None,
     ) -> None:
         given = {kind: source for kind, source in sources.items() if source is not None}
         if {"asimov", "toys"} <= set(given):
             raise InputError("the bands come from an Asimov scan or from toys. Give --asimov or --toys, not both.")
-        self.kinds, self.remarks = set(given), Remarks()
-        self._sources = {
-            kind: sources_by_point(source, name, options, wanted, self.remarks) for kind, source in given.items()
-        }
+        self.kinds, self.remarks, observed = set(given), Remarks(), sources["observed"]
+        named = [name.strip() for name in by.split(",")] if isinstance(by, str) else list(by or ())
+        self._sources: dict[str, dict[Place, Source]] = {}
+        self._patch_files = [
+            Location(os.fspath(one)) for one in options.model.patch if isinstance(one, str | os.PathLike)
+        ]
+        if options.model.patch and (patches := patch_points(observed, named, options)):
+            self.names = patches.names
+            self._sources["observed"] = {point: loader_for(observed, own) for point, own in patches.options.items()}
+        else:
+            self.names = _names(observed, named)
+        for kind in (kind for kind in given if kind not in self._sources):
+            self._sources[kind] = sources_by_point(given[kind], self.names, options, wanted, self.remarks)
         self.points = {point for sources in self._sources.values() for point in sources}
 
-    def _source(self, kind: str, point: float) -> Any:
+    def _source(self, kind: str, point: Place) -> Any:
         missing = Missing(f"there is no {kind} scan for this point. Add it, or choose the points with --points.")
         source = self._sources[kind].get(point, missing) if kind in self._sources else None
         if isinstance(source, Listed) and kind != "toys":
-            raise InputError(f"the {kind} pattern has a second name in braces, which only toys may have.")
+            raise InputError(f"the {kind} pattern has one more name in braces, which only toys may have.")
         return source
 
-    def channel(self, point: float, systematics: Any, settings: Any) -> Channel:
+    def channel(self, point: Place, systematics: Any, settings: Any) -> Channel:
         """Return what a worker needs for one point."""
         toys = self._source("toys", point)
         return Channel(
@@ -125,7 +158,7 @@ class Inputs:
         """Return the local files that are read."""
         sources = [source for by_point in self._sources.values() for source in by_point.values()]
         loaders = [one for source in sources for one in (source.loaders if isinstance(source, Listed) else [source])]
-        found: list[str] = []
+        found = list(local_files(self._patch_files))
         for loader in loaders:
             if isinstance(loader, Files):
                 with suppress(InputError):  # A missing file fails its own point, not the run.

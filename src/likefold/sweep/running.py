@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..analysis.expected import ENOUGH_TOYS, toy_bands
-from ..analysis.limits import Limits, Point, place
+from ..analysis.limits import Limits, Place, Point, place
 from ..analysis.records import posterior_from, settings_record
 from ..curves.axis import Axis
 from ..errors import LikefoldWarning, MethodError
@@ -31,7 +31,7 @@ class Store(Protocol):
     def put(self, key: str, outcome: Outcome) -> None: ...
 
 
-def _point(value: float, outcomes: list[Outcome]) -> tuple[Point, list[LikefoldWarning]]:
+def _point(value: Place, outcomes: list[Outcome]) -> tuple[Point, list[LikefoldWarning]]:
     """Make a point of the outcome of its main task, followed by those of its toys."""
     if errors := [outcome["error"] for outcome in outcomes if "error" in outcome]:
         raise MethodError(errors[0])
@@ -74,22 +74,22 @@ def _outcomes(tasks: list[Task], jobs: int, executor: Any, store: Store | None) 
 
 
 def sweep(
-    points: Mapping[float, Mapping[str, Channel]],
-    parameter: Axis,
+    points: Mapping[Place, Mapping[str, Channel]],
+    parameters: tuple[Axis, ...],
     jobs: int,
     executor: Any,
     store: Store | None,
 ) -> Limits:
     """Compute the limits at every point. Points that fail are listed; only if all do is that an error."""
     parts = -(-TOY_TASKS // len(points))
-    plan: dict[float, list[Task]] = {}
+    plan: dict[Place, list[Task]] = {}
     for value, channels in sorted(points.items()):
         shares = range(parts if any(channel.toys for channel in channels.values()) else 0)
         plan[value] = [Task(value, channels), *(Task(value, channels, (part, parts)) for part in shares)]
     outcomes = _outcomes([task for tasks in plan.values() for task in tasks], jobs, executor, store)
     done, failures, found, notes = [], {}, [], []
     for value, tasks in plan.items():
-        where = place(parameter, value)
+        where = place(parameters, value)
         try:
             point, doubts = _point(value, [outcomes[task.key] for task in tasks])
         except MethodError as error:
@@ -101,6 +101,8 @@ def sweep(
         notes += outcomes[tasks[0].key]["notes"]
     if not done:
         raise MethodError(f"no point gave a limit. {found[0].message}")
-    read = f"at {place(parameter, done[0].point)}, {outcomes[plan[done[0].point][0].key]['read']}"
+    read = f"at {place(parameters, done[0].point)}, {outcomes[plan[done[0].point][0].key]['read']}"
     record = settings_record(next(iter(points[done[0].point].values())).settings)
-    return Limits(tuple(done), failures, parameter, tuple(found), tuple(dict.fromkeys(notes)), record, read=read)
+    files = tuple(file for outcome in outcomes.values() for file in outcome.get("files", ()))
+    remarks = tuple(found), tuple(dict.fromkeys(notes))
+    return Limits(tuple(done), failures, parameters[0], *remarks, record, files, read, *parameters[1:])

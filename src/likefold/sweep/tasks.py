@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import __version__
-from ..analysis.combination import combine_results
-from ..analysis.expected import asimov_bands
+from ..analysis.limits import Place, values_of
 from ..analysis.recipe import Settings
 from ..analysis.records import posterior_record
 from ..analysis.result import Result
-from ..analysis.smear import smear_fits
+from ..analysis.solve import combine_results, smear_fits
 from ..errors import InputError, LikefoldError, LikefoldWarning, concerning
 from ..scans.scanset import ScanSet
 from ..systematics.sized import Sized
@@ -40,7 +39,7 @@ class Task:
     `known` is the digest of an outcome that is already on hand.
     """
 
-    point: float
+    point: Place
     channels: Mapping[str, Channel]
     share: tuple[int, int] | None = None
     known: str | None = None
@@ -48,7 +47,9 @@ class Task:
     @property
     def key(self) -> str:
         """A name for the task that stays the same from run to run."""
-        return f"{self.point!r}" + ("" if self.share is None else "_toys_{}_of_{}".format(*self.share))
+        return "_".join(map(repr, values_of(self.point))) + (
+            "" if self.share is None else "_toys_{}_of_{}".format(*self.share)
+        )
 
 
 DataSet = Mapping[str, Mapping[str, ScanSet]]
@@ -65,37 +66,35 @@ def _digest(task: Task, data: Sequence[DataSet | str]) -> str:
         for name, scans in (fit for fits in data_set.values() for fit in fits.items()):
             flags = (scans.weights, scans.includes_constraint, scans.relative, bool(scans.directions))
             digest.update(repr((name, scans.axis, flags, scans.warnings, scans.notes)).encode())
-            for systematic, step, scan in (("", 0.0, scans.nominal), *scans.varied()):
+            digest.update(scans.model.fingerprint.encode() if scans.model else b"")
+            for systematic, step, scan in (("", 0.0, scans.nominal), *(() if scans.model else scans.varied())):
                 digest.update(repr((systematic, step, scan.walls, scan.extent, len(scan.x))).encode())
                 digest.update(scan.x.tobytes() + scan.log_l.tobytes())
     return digest.hexdigest()
 
 
-def _result(task: Task, data: DataSet, checked: bool = True) -> Result:
-    results = {}
+def _result(
+    task: Task, data: DataSet, asimov: DataSet | None = None, checked: bool = True, bands: bool = False
+) -> Result:
+    results, alone = {}, len(task.channels) == 1
     for name, channel in task.channels.items():
         with concerning(f"channel '{name}'" if name else ""):
-            results[name] = smear_fits(data[name], channel.systematics, channel.settings, checked)
-    return next(iter(results.values())) if len(results) == 1 else combine_results(results, {}, checked)
+            own = asimov[name] if asimov else None
+            results[name] = smear_fits(data[name], channel.systematics, channel.settings, own, checked, bands and alone)
+    return next(iter(results.values())) if alone else combine_results(results, {}, checked, bands)
 
 
 def _main(task: Task, observed: DataSet, asimov: DataSet | None = None) -> Outcome:
-    result = _result(task, observed)
-    found: list[LikefoldWarning] = list(result.warnings)
-    expected: list[float] = []
-    if asimov:
-        with concerning("the Asimov scan"):
-            median = _result(task, asimov)
-            expected, doubts = asimov_bands(median)
-        found += [warning.about("Asimov scan") for warning in median.warnings] + doubts
+    result = _result(task, observed, asimov, bands=not any(channel.toys for channel in task.channels.values()))
     return {
         "upper_limit": result.upper_limit(),
         "upper_limit_stat": result.stat.upper_limit(),
-        "expected": expected,
+        "expected": list(result.expected),
         "likelihood": posterior_record(result, with_points=True),
-        "warnings": [warning.to_dict() for warning in found],
+        "warnings": [warning.to_dict() for warning in result.warnings],
         "read": result.read,
         "notes": list(result.notes),
+        "files": list(result.files),
     }
 
 
@@ -122,7 +121,7 @@ def _toys(task: Task, data: Sequence[DataSet | str]) -> Outcome:
         # The checks cost more than the limit, so the first toy of a point stands for the rest.
         checked = task.share is not None and task.share[0] == 0 and not limits
         try:
-            result = _result(task, toy, checked)
+            result = _result(task, toy, None, checked)
         except LikefoldError as error:
             failed.append(str(error))
             continue
@@ -138,9 +137,10 @@ def run_task(task: Task) -> Outcome:
             toys = _toy_data(task, task.share)
             digest = _digest(task, toys)
             return {"digest": digest} | ({} if digest == task.known else _toys(task, toys))
-        data = [{name: channel.observed() for name, channel in task.channels.items()}]
-        if asimov := {name: channel.asimov() for name, channel in task.channels.items() if channel.asimov}:
-            data.append(asimov)
+        asimov = {name: channel.asimov() for name, channel in task.channels.items() if channel.asimov}
+        blind = asimov and any(channel.settings.blind for channel in task.channels.values())
+        data = [asimov if blind else {name: channel.observed() for name, channel in task.channels.items()}]
+        data += [asimov] if asimov else []
         digest = _digest(task, data)
         return {"digest": digest} | ({} if digest == task.known else _main(task, *data))
     except LikefoldError as error:

@@ -29,8 +29,9 @@ def check_together(parts: Sequence[Part], smeared: Posterior) -> Findings:
 def check_channel(smearer: Smearer, results: Sequence[Posterior]) -> Findings:
     """Check what `Smearer.by_size` returned for the weighted systematics."""
     smeared, final = results[0], results[-1]
-    found = check_extrapolated(smearer, smeared, final) + check_range(final, smearer.bounds) + check_coarse(smearer)
-    found += check_features(smearer)
+    found = check_extrapolated(smearer, smeared, final) + check_range(final, smearer.bounds)
+    if not smearer.recipe.given.model:
+        found += check_coarse(smearer) + check_features(smearer)
     if not smearer.weighted:
         return Findings(found)
     found += check_continuation(smearer, smeared) + check_steps(smearer, smeared) + check_peaks(smearer)

@@ -114,10 +114,13 @@ def root_contents(top: Any, location: Location) -> Contents:
     return Contents(tuple(items), remarks)
 
 
-def read_templates(location: Location) -> dict[str, Any]:
+def read_templates(location: Location, notes: list[str]) -> dict[str, Any]:
     """Return the histograms at a location, by name."""
     with opened(location) as top:
-        entries = [entry for entry in entries_at(top, location.path) if re.fullmatch(r"TH[123].", entry.classname)]
+        every = entries_at(top, location.path)
+        entries = [entry for entry in every if re.fullmatch(r"TH[123].", entry.classname)]
+        if others := [entry.name for entry in every if not re.fullmatch(r"TH[123].", entry.classname)]:
+            notes.append(f"Skipped, as no histogram: {listing(others)}.")
         if not entries:
             raise InputError("it holds no histograms. Give a ROOT file of templates, or a pyhf workspace in JSON.")
         return {entry.name: entry.get() for entry in entries}

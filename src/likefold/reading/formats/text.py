@@ -103,6 +103,7 @@ def _header(preamble: list[str], dialect: Dialect, width: int) -> tuple[list[str
             headers.append(names)
     if headers:
         names = next((one for one in reversed(headers) if any(map(mentions_likelihood, one))), headers[-1])
+        names = [name or f"column {n}" if names.count(name) > 1 else name for n, name in enumerate(names, 1)]
         if len(set(names)) == width:
             return names, ""
     title = bare[-1] if bare and "=" not in bare[-1] else ""

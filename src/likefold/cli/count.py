@@ -1,0 +1,39 @@
+"""`likefold count`."""
+
+from typing import Any
+
+import click
+
+from . import arguments, options
+from .grouping import COMMON, Grouped, option
+from .outputs import deliver
+
+
+@click.command(cls=Grouped, short_help="Set a limit from a count of events and its background.")
+@click.argument("count", metavar="N", type=float)
+@option(COMMON, "--background", metavar="B", type=float, required=True, help="The expected background.")
+@option(
+    COMMON,
+    "--background-error",
+    metavar="FRACTION[:PRIOR]",
+    default="0",
+    help="Such as 0.3 or +0.4/-0.2. PRIOR is lognormal (the default), normal or gamma.",
+)
+@options.smearing
+@options.result_outputs
+def count(count: float, **given: Any) -> None:
+    """Set a limit on the signal yield, when N events were seen.
+
+    \b
+    Examples:
+      likefold count 3 --background 3.0 --background-error 0.3
+      likefold count 0 --background 0.4 --multiplicative eff=0.1:lognormal --cl 0.9
+      likefold count 25 --background 20 --background-error 15%:gamma --limit cls
+    """
+    from .. import api
+
+    data = "asimov" if given["blind"] else "observed"
+    scans = api.from_counts(
+        count, given["background"], given["background_error"], data=data, bounds=arguments.bounds(given)
+    )
+    deliver(api.smear(scans, *arguments.systematics(given), **arguments.smearing(given)), given)

@@ -1,0 +1,243 @@
+"""The likelihood of a binned model: Poisson counts, and Gaussian or Poisson constraints."""
+
+import copy
+import hashlib
+import pickle
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..curves.arrays import TINY, Array
+from ..curves.axis import Axis
+from ..errors import InputError, MethodError, listing
+from .assembly import Assembly, Parameter
+from .model import Model, Parameters
+from .rates import Rates
+
+CACHE = 150_000
+"""Points are taken so many at a time that each array holds about this many numbers."""
+
+WALL = 0.002
+"""In a bin with no event, the likelihood of a negative rate dies away over so many events. A fit needs that slope."""
+
+EMPTY_BIN = 0.3
+"""The curvature that is assumed for a bin with no event, as if it had this many. It only guides fits and sampling."""
+
+IMITATED = 1e-6
+"""A signal that free parameters reproduce to this fraction cannot be told from them."""
+
+
+def _width(one: Parameter) -> float:
+    if one.sigmas:
+        return float(np.mean(one.sigmas))
+    return (
+        float(np.sqrt(one.measured + 1) / one.rate)
+        if one.rate
+        else min(0.2 * abs(one.start) or 0.2, (one.upper - one.lower) / 4)
+    )
+
+
+class BinnedModel(Model):
+    """A model in the array form, with its data."""
+
+    def __init__(self, assembly: Assembly, axis: Axis) -> None:
+        assembly.check_size()
+        listed = sorted(assembly.parameters.values(), key=lambda one: one.name != assembly.poi)
+        self.axis, self.channels, self._assembly = axis, assembly.channels, assembly
+        self._rates = Rates(assembly, [one.name for one in listed])
+        columns = [(one.start, _width(one), one.lower, one.upper) for one in listed]
+        constrained = np.array([bool(one.sigmas or one.rate) for one in listed])
+        self._all = Parameters(np.array([one.name for one in listed], dtype=object), *np.array(columns).T, constrained)  # type: ignore[call-arg]
+        self._all.lower[0], self._all.upper[0], self._all.start[0] = -np.inf, np.inf, 1.0
+        self._floating = np.flatnonzero(
+            [one is listed[0] or not (one.fixed or one.lower == one.upper) for one in listed]
+        )
+        self.counts = np.array(assembly.counts, dtype=float)
+        # A free parameter that acts on nothing would make the Hessian singular.
+        idle = ~constrained[self._floating] & ~self._jacobian(
+            self._all.start[self._floating] + 0.01 * self._all.widths[self._floating]
+        )[1].any(axis=1)
+        idle[0] = False
+        self.notes = [f"Left out, as they change no rate: {listing(self._all.names[self._floating[idle]])}."] * bool(
+            idle.any()
+        )
+        self._floating = self._floating[~idle]
+        self.parameters, kept = self._all[self._floating], [listed[index] for index in self._floating]
+        self._measured = np.array([one.measured for one in kept])[:, None]
+        self._precisions = np.array([one.sigmas or (np.inf, np.inf) for one in kept]).T[..., None] ** -2.0
+        self._poisson = np.flatnonzero([one.rate for one in kept])
+        self._poisson_rates = np.array([one.rate for one in kept])[self._poisson, None]
+
+    @property
+    def fingerprint(self) -> str:
+        """A hash of every number in the model and its data."""
+        return hashlib.sha256(pickle.dumps((self._assembly, self.counts, self._measured))).hexdigest()
+
+    def rates(self, x: Array) -> Array:
+        """Return the expected counts at each point."""
+        return self._rates(self._whole(x))[0]
+
+    def _whole(self, x: Array) -> Array:
+        if len(x) == len(self._all):
+            return x
+        whole = np.repeat(self._all.start[:, None], x.shape[1], axis=1)
+        whole[self._floating] = x
+        return whole
+
+    def _parts(self, x: Array) -> Iterator[Array]:
+        size = max(CACHE // self._rates.size, 24)
+        size = -(-x.shape[1] // max(round(x.shape[1] / size), 1))
+        return (np.ascontiguousarray(x[:, start : start + size]) for start in range(0, x.shape[1], size))
+
+    def _evaluate(self, x: Array, with_gradient: bool) -> tuple[Array, Array]:
+        counts = self.counts[:, None]
+        with np.errstate(all="ignore"):
+            rates, reverse = self._rates(self._whole(x))
+            safe, negative = np.maximum(rates, TINY), np.minimum(rates, 0) / WALL
+            value = self.counts @ np.log(safe / np.maximum(counts, 1e-3)) - (rates - counts + negative**2 / 2).sum(
+                axis=0
+            )
+            pull = x - self._measured
+            force = pull * np.where(pull < 0, *self._precisions)
+            events, means = self._measured[self._poisson], np.maximum(self._poisson_rates * x[self._poisson], TINY)
+            value += (events * np.log(means / np.maximum(events, 1)) - means + events).sum(axis=0) - (pull * force).sum(
+                axis=0
+            ) / 2
+            dead = ~np.isfinite(value) | (self.counts @ (rates <= 0) > 0)
+            value[dead] = -np.inf
+            if not with_gradient:
+                return value, x
+            gradient = reverse(counts / safe - 1 - negative / WALL)[self._floating] - force
+            gradient[self._poisson] += self._poisson_rates * (events / means - 1)
+            gradient[:, dead] = 0
+        return value, gradient
+
+    def log_l(self, x: Array) -> Array:
+        """See `Model`."""
+        return np.concatenate([self._evaluate(part, False)[0] for part in self._parts(x)])
+
+    def gradient(self, x: Array) -> tuple[Array, Array]:
+        """See `Model`."""
+        parts = [self._evaluate(part, True) for part in self._parts(x)]
+        return (
+            parts[0] if len(parts) == 1 else (np.concatenate([v for v, _ in parts]), np.hstack([g for _, g in parts]))
+        )
+
+    def _jacobian(self, point: Array) -> tuple[Array, Array]:
+        """Return the rates at one point, and their derivatives, with a row for each parameter."""
+        with np.errstate(all="ignore"):
+            rates, reverse = self._rates(self._whole(point[:, None]))
+            columns = [reverse(part)[self._floating] for part in self._parts(np.eye(len(rates)))]
+        return rates[:, 0], np.nan_to_num(np.hstack(columns))
+
+    def information(self, point: Array) -> Array:
+        """Return Fisher's matrix, with the observed counts in place of the expected ones."""
+        rates, slopes = self._jacobian(point)
+        safe = np.maximum(rates, 1e-12)
+        weights = self.counts / safe**2 + EMPTY_BIN * (self.counts < 1) / np.maximum(rates, EMPTY_BIN) / np.maximum(
+            rates, 1
+        )
+        own = self._precisions.mean(axis=0)[:, 0]
+        values = np.maximum(point[self._poisson], 1e-3 / self._poisson_rates[:, 0])
+        own[self._poisson] = np.maximum(
+            self._measured[self._poisson, 0] / values**2, self.parameters.widths[self._poisson] ** -2 / 4
+        )
+        return np.asarray((slopes * np.where(rates < 0, WALL**-2, weights)) @ slopes.T + np.diag(own))
+
+    def _with_data(self, counts: Array, measured: Array) -> "BinnedModel":
+        other = copy.copy(self)
+        other.counts, other._measured = np.maximum(counts, 0).astype(float), measured
+        return other
+
+    def asimov(self, point: Array, moved: bool) -> "BinnedModel":
+        """Return the model with the data that it expects at a point. If `moved`, the auxiliary measurements follow."""
+        measured = point[:, None].copy()
+        measured[self._poisson] *= self._poisson_rates
+        return self._with_data(self.rates(point[:, None])[:, 0], measured if moved else self._measured)
+
+    @property
+    def no_signal(self) -> Array:
+        """The point with theta = 0, and every nuisance at its pre-fit value."""
+        return np.append(0.0, self.parameters.start[1:])
+
+    def toy(self, rng: np.random.Generator) -> "BinnedModel":
+        """Return the model with counts and auxiliary measurements drawn at `no_signal`."""
+        mean = self.asimov(self.no_signal, moved=True)
+        counts, z = rng.poisson(mean.counts), rng.normal(size=self._measured.shape)
+        precision = np.where(z > 0, *self._precisions)
+        measured = mean._measured + z / np.sqrt(np.where(precision > 0, precision, np.inf))
+        measured[self._poisson] = rng.poisson(mean._measured[self._poisson])
+        return self._with_data(counts, measured)
+
+    def contents(self) -> dict[str, Any]:
+        """Return the channels, with their data and each process's pre-fit yield at theta = 1; and the nuisances."""
+        assembly, yields = self._assembly, self._rates.yields(self._all.start)
+        channels = [
+            {
+                "name": name,
+                "bins": len(bins),
+                "observed": float(self.counts[bins].sum()),
+                "processes": [
+                    {"name": one.name, "yield": float(total), "signal": assembly.poi in one.factors}
+                    for one, total in zip(assembly.samples, yields, strict=True)
+                    if one.bins == bins
+                ],
+            }
+            for name, bins in self.channels.items()
+        ]
+        listed = (assembly.parameters[name] for name in self.parameters.names[1:])
+        kinds = [
+            {"name": one.name, "constraint": "Gaussian" if one.sigmas else "Poisson" if one.rate else "flat"}
+            for one in listed
+        ]
+        return {"channels": channels, "nuisances": kinds}
+
+    def _bins_called(self, chosen: Array) -> str:
+        return listing(
+            f"{name} bin {n + 1}" for name, bins in self.channels.items() for n in np.flatnonzero(chosen[bins])
+        )
+
+    def check(self) -> None:
+        """Refuse a model with bins that no signal makes possible, or with a signal that nothing could measure."""
+        point = self.no_signal
+        background = self.rates(point[:, None])[:, 0]
+        point[0] = 1.0
+        rates, slopes = self._jacobian(point)
+        signal, free = slopes[0], ~self.parameters.constrained
+        if not np.isfinite(rates).all():
+            raise InputError(
+                f"the rate is not a number in {self._bins_called(~np.isfinite(rates))}. Check its factors."
+            )
+        if (hopeless := (signal == 0) & ((background < 0) | ((background == 0) & (self.counts > 0)))).any():
+            raise InputError(
+                f"the expected count is negative, or is 0 beside observed events, in {self._bins_called(hopeless)}. "
+                "So the likelihood is zero everywhere. Merge those bins with their neighbours."
+            )
+        if not signal.any():
+            raise MethodError(
+                "the model has no signal in any bin, so nothing limits its strength. Add it, as with --patch."
+            )
+        free[0] = False
+        effects = (slopes[free] * self.parameters.widths[free, None]).T
+        scale = np.sqrt(np.abs(signal) + np.abs(effects).sum(axis=1) + TINY)
+        amounts = (
+            np.linalg.lstsq(effects / scale[:, None], signal / scale, rcond=None)[0] if effects.size else np.zeros(0)
+        )
+        if np.linalg.norm((signal - effects @ amounts) / scale) < IMITATED * np.linalg.norm(signal / scale):
+            guilty = self.parameters.names[free][np.abs(amounts) > IMITATED * np.abs(amounts).max()]
+            if all(self._assembly.parameters[name].uniform for name in guilty):
+                self.notes.append(
+                    f"The data cannot tell the signal from {listing(guilty)}, so the limit rests on its range."
+                )
+                return
+            raise MethodError(
+                f"the data cannot tell the signal from a change in the free {listing(guilty)}, so any limit would only "
+                "echo the parameters' bounds. Add a region that measures it, or constrain or fix it."
+            )
+
+    def why_impossible(self) -> str:
+        """See `Model`."""
+        rates = self.rates(self.no_signal[:, None])[:, 0]
+        bins = self._bins_called((rates <= 0) & (self.counts > 0))
+        return f"With no signal, nothing is expected in {bins}, which have data."

@@ -1,0 +1,87 @@
+"""The limit in two parameters: a colour map, and the exclusion contours."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from ..analysis.limits import Limits
+from ..analysis.plane import log_limits, triangles
+from .labels import RED, axis_label, dress
+
+COLOURS = "GnBu_r"
+SHADES = 60
+
+_LINES: dict[str, tuple[str, dict[str, Any]]] = {
+    "observed": ("Observed", {"color": "black", "linewidth": 2.2}),
+    "expected": ("Expected", {"color": RED, "linewidth": 2, "linestyle": "--"}),
+    "expected_m1": ("Expected \u00b1 1\u03c3", {"color": RED, "linewidth": 1, "linestyle": ":"}),
+    "expected_p1": ("", {"color": RED, "linewidth": 1, "linestyle": ":"}),
+}
+
+
+def _colour_map(ax: Axes, limits: Limits) -> None:
+    shown = limits.columns()["expected" if limits.blind else "upper_limit"]
+    points, logs = limits.coordinates(), log_limits(shown, list(limits.failures))
+    scale = LogNorm(shown.min() / 1.01, shown.max() * 1.01)
+    if mesh := triangles(points, np.isfinite(logs)):
+        levels = np.linspace(np.log(shown.min() / 1.01), np.log(shown.max() * 1.01), SHADES)
+        ax.tricontourf(mesh, np.nan_to_num(logs), levels=levels, cmap=COLOURS, zorder=-1)
+        ax.set_rasterization_zorder(0)  # Vector formats would show seams between the shades.
+    ax.scatter(
+        points[: len(shown), 0],
+        points[: len(shown), 1],
+        c=shown,
+        norm=scale,
+        cmap=COLOURS,
+        s=9 if mesh else 60,
+        edgecolors="0.35",
+        linewidths=0.4,
+        clip_on=False,
+    )
+    if limits.failures:
+        ax.scatter(*points[len(shown) :].T, marker="x", color=RED, label="Failed", clip_on=False)
+    bar = ax.figure.colorbar(ScalarMappable(scale, COLOURS), ax=ax, pad=0.02)
+    ratio = shown.max() / shown.min()
+    bar.locator = LogLocator(subs=(1,) if ratio > 300 else (1, 2, 5) if ratio > 6 else range(1, 10))
+    bar.formatter = StrMethodFormatter("{x:g}")
+    bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    bar.set_label(
+        f"{'Expected upper' if limits.blind else 'Upper'} limit on {axis_label(limits.axis.title)}", loc="top"
+    )
+
+
+def plot_plane(ax: Axes, limits: Limits, theory: Any, logx: bool) -> None:
+    """Draw the limit between the points, and where it equals the prediction."""
+    _colour_map(ax, limits)
+    contours, points = limits.contours(theory), limits.coordinates()
+    if contours.get("expected_m1") or contours.get("expected_p1"):
+        lower, upper = (limits.margin(name, theory) for name in ("expected_m1", "expected_p1"))
+        if mesh := triangles(points, np.isfinite(lower)):
+            # Within the band, the prediction is this far from its lower edge to its upper one.
+            across = np.nan_to_num(lower / np.minimum(lower - upper, -1e-9))
+            ax.tricontourf(mesh, across, levels=[0, 1], colors=[RED], alpha=0.14)
+    for name, (label, style) in _LINES.items():
+        for index, line in enumerate(contours.get(name, ())):
+            ax.plot(*line.T, label=None if index else label, zorder=4 if name == "observed" else 3, **style)
+    (left, bottom), (_, top) = points.min(axis=0), points.max(axis=0)
+    if top > bottom:
+        ax.set_ylim(bottom, top + 0.3 * (top - bottom))
+    if logx and left > 0:
+        ax.set_xscale("log")
+    dress(ax, *(axis_label(axis.title) for axis in limits.parameters))
+    if not any(contours.values()):
+        ax.plot([], [], " ", label="No contour within the points" if contours else "No prediction given")
+    ax.legend(
+        frameon=False,
+        loc="upper left",
+        ncols=3,
+        fontsize="small",
+        title=limits.wording,
+        title_fontsize="small",
+        alignment="left",
+        columnspacing=1,
+    )

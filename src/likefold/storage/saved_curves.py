@@ -1,0 +1,112 @@
+"""The curves of a model in a ROOT directory, so that a saved model gives the numbers of the live one."""
+
+import hashlib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, LikefoldWarning
+from ..scans.model_curves import Pull, Traced
+from ..scans.scan import ready_scan
+from ..scans.scanset import ScanSet
+from .root_file import graph, points_of
+
+FOLDER = "model"
+EVERYTHING = ("bayesian", "profile", "cls")
+"""The kinds of limit for which curves can be saved."""
+
+
+@dataclass(frozen=True)
+class SavedCurves:
+    """The curves that were saved, by name. See `ModelCurves`."""
+
+    curves: Mapping[str, Traced]
+    fit: tuple[Pull, ...]
+    is_asimov: bool
+    scans: ScanSet
+    """The scans that these belong to, without them."""
+
+    @property
+    def fingerprint(self) -> str:
+        """See `ModelCurves`."""
+        return hashlib.sha256(b"".join(one.scan.log_l.tobytes() for one in self.curves.values())).hexdigest()
+
+    def _curve(self, name: str) -> Traced:
+        if name not in self.curves:
+            raise InputError(
+                f"the {name} curve of this model was not saved, as another --limit was asked for. Smear the model "
+                "again."
+            )
+        return self.curves[name]
+
+    def marginal(self) -> Traced:
+        """See `ModelCurves`."""
+        return self._curve("marginal")
+
+    def profile(self) -> Traced:
+        """See `ModelCurves`."""
+        return self._curve("profile")
+
+    def pulls(self) -> tuple[Pull, ...]:
+        """See `ModelCurves`."""
+        return self.fit
+
+    def asimov(self, blind: bool) -> ScanSet | None:
+        """See `ModelCurves`. Beside observed data, only the profile of the post-fit set is saved."""
+        if self.is_asimov:
+            return replace(self.scans, model=self)
+        if blind or "asimov_profile" not in self.curves:
+            return None
+        scans = replace(self.scans, nominal=self.curves["asimov_nominal"].scan, variations={}, warnings=())
+        return replace(scans, model=SavedCurves({"profile": self.curves["asimov_profile"]}, (), True, scans))
+
+    def bands(self) -> tuple[Traced, ...]:
+        """See `ModelCurves`."""
+        return tuple(one for name, one in self.curves.items() if name.startswith("band_"))
+
+    def has(self, limit: str) -> bool:
+        """See `ModelCurves`."""
+        return ("marginal" if limit == "bayesian" else "profile") in self.curves
+
+
+def curve_objects(scans: ScanSet, folder: str, limits: Collection[str]) -> tuple[dict[str, Any], dict[str, Any] | None]:
+    """Return the graphs of the curves that some kinds of limit need, by their path in the file; and their record."""
+    model, curves = scans.model, {}
+    if model is None:
+        return {}, None
+    if "bayesian" in limits and model.has("bayesian"):
+        curves = {"marginal": model.marginal()} | {f"band_{n}": one for n, one in enumerate(model.bands())}
+    if {"profile", "cls"} & set(limits) and model.has("profile"):
+        curves["profile"] = model.profile()
+        if "cls" in limits and not model.is_asimov and (asimov := model.asimov(False)) and asimov.model:
+            curves |= {"asimov_profile": asimov.model.profile(), "asimov_nominal": Traced(asimov.nominal)}
+    objects = {
+        f"{folder}{FOLDER}/{name}": graph(one.scan.x, -one.scan.log_l, scans.axis.title, "-ln L")
+        for name, one in curves.items()
+    }
+    records = {
+        name: {
+            "walls": [bool(wall) for wall in one.scan.walls],
+            "warnings": [warning.to_dict() for warning in one.warnings],
+            "deviations": None if one.deviations is None else one.deviations.tolist(),
+        }
+        for name, one in curves.items()
+    }
+    return objects, {"curves": records, "is_asimov": model.is_asimov, "pulls": [one._asdict() for one in model.pulls()]}
+
+
+def with_curves(scans: ScanSet, directory: Any, record: Mapping[str, Any]) -> ScanSet:
+    """Return scans with the curves that were saved beside them."""
+    curves = {
+        name: Traced(
+            ready_scan(*points_of(directory[f"{FOLDER}/{name}"], -1), tuple(one["walls"])),
+            tuple(LikefoldWarning(**warning) for warning in one["warnings"]),
+            None if one["deviations"] is None else np.array(one["deviations"]),
+        )
+        for name, one in record["curves"].items()
+    }
+    return replace(
+        scans, model=SavedCurves(curves, tuple(Pull(**one) for one in record["pulls"]), record["is_asimov"], scans)
+    )
