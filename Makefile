@@ -15,12 +15,13 @@ test: .venv/ready
 	.venv/bin/pytest -n auto
 
 examples: .venv/ready
-	for name in demortier_figures stenson_figures limit_plot coffea_analysis; do .venv/bin/python examples/$$name.py out || exit 1; done
+	for name in demortier_figures stenson_figures limit_plot exclusion_plane coffea_analysis coffea_cards; do .venv/bin/python examples/$$name.py out || exit 1; done
 
 accuracy: .venv/ready
 	.venv/bin/python benchmarks/accuracy.py
 
 benchmark: .venv/ready
+	.venv/bin/python -m pip install --quiet nextstat || echo "No NextStat wheel here: its rows will be left out."
 	.venv/bin/python benchmarks/speed.py
 
 install-test:

@@ -1,10 +1,9 @@
-"""The counting experiment in RooStats. Prints the seconds and the limit of each calculator as JSON.
+"""The counting experiment in RooStats. Prints the seconds that a million steps of its chain take.
 
 The time covers the calculation alone: starting ROOT, building the model and a first small run, which makes
 ROOT compile its bindings, are left out.
 """
 
-import json
 import time
 
 import ROOT
@@ -28,15 +27,6 @@ config.SetObservables("n")
 config.SetGlobalObservables("e0,b0")
 
 
-def bayesian(points: int) -> float:
-    calculator = ROOT.RooStats.BayesianCalculator(data, config)
-    calculator.SetConfidenceLevel(0.95)
-    calculator.SetLeftSideTailFraction(0)
-    if points:
-        calculator.SetScanOfPosterior(points)
-    return calculator.GetInterval().UpperLimit()
-
-
 def markov_chain(steps: int) -> float:
     calculator, proposal = ROOT.RooStats.MCMCCalculator(data, config), ROOT.RooStats.SequentialProposal(0.1)
     calculator.SetConfidenceLevel(0.95)
@@ -47,11 +37,7 @@ def markov_chain(steps: int) -> float:
     return calculator.GetInterval().UpperLimit(w["s"])
 
 
-def timed(function, size: int) -> tuple[float, float]:
-    start = time.perf_counter()
-    limit = function(size)
-    return time.perf_counter() - start, limit
-
-
-bayesian(5), markov_chain(1000)
-print(json.dumps({"BayesianCalculator": timed(bayesian, 0), "MCMCCalculator": timed(markov_chain, 1_000_000)}))
+markov_chain(1000)
+start = time.perf_counter()
+markov_chain(1_000_000)
+print(time.perf_counter() - start)

@@ -1,4 +1,4 @@
-"""Time likefold beside uproot, RooStats and pyhf. Every figure is a ratio within this one run.
+"""Time likefold beside uproot, RooStats, pyhf and NextStat. Every figure is a ratio within this one run.
 
     python benchmarks/speed.py [NAME...]
 
@@ -7,11 +7,9 @@ The names are those of the functions in `BENCHMARKS`. The checks of `smear` are 
 
 import compileall
 import importlib.util
-import json
-import subprocess
+import statistics
 import sys
 import tempfile
-import time
 import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
@@ -20,21 +18,10 @@ from pathlib import Path
 
 import uproot
 import workloads
+from model_speed import against_nextstat, against_pyhf, card_against_workspace, model_growth
+from timing import Row, best, faster, run
 
 import likefold as lf
-
-Row = tuple[str, str, str, bool]
-
-
-def best(*functions: Callable[[], object], repeats: int) -> list[float]:
-    """Return the least time of each function. They take turns, so that a busy moment hits all alike."""
-    times = [float("inf")] * len(functions)
-    for _ in range(repeats):
-        for index, function in enumerate(functions):
-            start = time.perf_counter()
-            function()
-            times[index] = min(times[index], time.perf_counter() - start)
-    return times
 
 
 def limit_of(source: object) -> float:
@@ -44,10 +31,6 @@ def limit_of(source: object) -> float:
 def read_all(file: Path) -> list:
     with uproot.open(file) as opened:
         return [histogram.to_numpy() for histogram in opened.values()]
-
-
-def run(*arguments: object) -> str:
-    return subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True, text=True).stdout
 
 
 def against_reading(folder: Path) -> Iterator[Row]:
@@ -66,42 +49,27 @@ def against_reading(folder: Path) -> Iterator[Row]:
 
 
 def against_roostats(folder: Path) -> Iterator[Row]:
-    name, target = (
-        "counting experiment, beside the quicker of two RooStats calculators",
-        "500 times faster, within 0.5%",
-    )
+    name = "counting experiment with two scanned systematics, beside MCMCCalculator"
     if importlib.util.find_spec("ROOT") is None:
-        yield name, target, "not measured: needs `pip install --pre root`", False
+        yield name, "", "not measured: needs `pip install --pre root`", False
         return
-    peers = json.loads(run(Path(__file__).with_name("roostats_peer.py")).splitlines()[-1])
-    (ours,), truth = best(workloads.counting_limit, repeats=100), workloads.counting_truth()
-    ratio, error = min(seconds for seconds, _ in peers.values()) / ours, workloads.counting_limit() / truth - 1
-    others = "; ".join(f"{key} {seconds:.1f} s, {limit / truth - 1:+.2%}" for key, (seconds, limit) in peers.items())
-    yield (
-        name,
-        target,
-        f"{ratio:.0f} times ({ours * 1e3:.1f} ms, {error:+.2%}; {others})",
-        ratio >= 500 and abs(error) < 0.005,
+    theirs = float(run(Path(__file__).with_name("roostats_peer.py")).splitlines()[-1])
+    (ours,), error = (
+        best(workloads.counting_limit, repeats=100),
+        workloads.counting_limit() / workloads.counting_truth(),
     )
+    yield faster(name, 150, ours, theirs, abs(error - 1), 0.005)
 
 
-def against_pyhf(folder: Path) -> Iterator[Row]:
-    import pyhf
-
-    spec = workloads.workspace()
-
-    def peer() -> None:
-        workspace = pyhf.Workspace(spec)
-        model = workspace.model()
-        pyhf.infer.intervals.upper_limits.upper_limit(workspace.data(model), model)
-
-    (ours,), (theirs,) = best(lambda: limit_of(lf.from_pyhf(spec)), repeats=3), best(peer, repeats=1)
-    measured = f"{theirs / ours:.0f} times ({ours:.2f} s, {theirs:.1f} s)"
-    yield (
-        "`from_pyhf`, `smear` and a limit, beside pyhf's `upper_limit`",
-        "10 times faster",
-        measured,
-        theirs >= 10 * ours,
+def many_toys(folder: Path) -> Iterator[Row]:
+    observed, *toys = workloads.toys(1001)
+    apart: list[float] = []
+    (theirs,) = best(lambda: apart.extend(map(limit_of, toys)), repeats=1)
+    together = partial(lf.limits, {1: observed}, toys={1: toys})
+    (ours,), median = best(together, repeats=2), together().points[0].expected[2]
+    error = abs(median / statistics.median(apart) - 1)
+    yield faster(
+        "`limits` with 1,000 toys of five systematics, beside a `smear` of each", 5, ours, theirs, error, 0.005
     )
 
 
@@ -151,7 +119,18 @@ def two_jobs(folder: Path) -> Iterator[Row]:
         yield f"200 mass points {what}, two jobs beside one", "1.6 times faster", measured, one >= 1.6 * two
 
 
-BENCHMARKS = (against_reading, against_roostats, against_pyhf, whole_process, scaling, two_jobs)
+BENCHMARKS = (
+    against_reading,
+    against_roostats,
+    many_toys,
+    whole_process,
+    scaling,
+    two_jobs,
+    against_pyhf,
+    against_nextstat,
+    model_growth,
+    card_against_workspace,
+)
 
 
 def main(*names: str) -> None:

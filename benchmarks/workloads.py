@@ -39,12 +39,25 @@ def mass_points(file: Path, count: int) -> str:
 
 
 def counting_limit() -> float:
-    """From arrays to a limit: n = 3, b = 3, with log-normals of 30% on the background and 20% on the signal."""
-    signal = np.linspace(0, 30, 41)
-    steps = {"nominal": 0, "bkgUp": 1, "bkgDown": -1}
-    rates = {name: signal + 3 * 1.3**step for name, step in steps.items()}
-    scans = {name: lf.Scan(signal, 3 * np.log(rate) - rate, "logl") for name, rate in rates.items()}
-    return lf.smear(scans, lf.Multiplicative(0.2, prior="lognormal"), weights="likelihood").upper_limit()
+    """From arrays to a limit: n = 3, b = 3, with scans of log-normals of 30% on the background and 20% on the signal."""
+    signal = np.linspace(0, 30, 301)
+    steps = {"nominal": (0, 0), "bkgUp": (1, 0), "bkgDown": (-1, 0), "effUp": (0, 1), "effDown": (0, -1)}
+    rates = {name: signal * 1.2**eff + 3 * 1.3**bkg for name, (bkg, eff) in steps.items()}
+    return lf.smear(
+        {name: lf.Scan(signal, 3 * np.log(rate) - rate, "logl") for name, rate in rates.items()}
+    ).upper_limit()
+
+
+def toys(count: int) -> list[dict[str, lf.Scan]]:
+    """Return the scans of some toys of a counting experiment with five systematics, each with its own data."""
+    rng, signal = np.random.default_rng(0), np.linspace(0, 90, 61)
+    rates = {"nominal": signal + 50}
+    for index, (shift, scale) in enumerate([(0.05, 0), (0, 0.08), (0.03, 0.03), (0.02, -0.01), (0.01, 0.04)]):
+        for side, sign in (("Up", 1), ("Down", -1)):
+            rates[f"s{index}{side}"] = signal * (1 + scale) ** sign + 50 * (1 + shift) ** sign
+    # No two toys are alike, as they would be with one bin of whole counts.
+    counts = rng.gamma(50.0, size=count)
+    return [{name: lf.Scan(signal, n * np.log(rate) - rate, "logl") for name, rate in rates.items()} for n in counts]
 
 
 def counting_truth() -> float:
@@ -55,32 +68,3 @@ def counting_truth() -> float:
     density = np.exp(special.xlogy(3, rates) - rates) @ weights @ weights
     total = np.append(0, np.cumsum(density[1:] + density[:-1]))
     return float(np.interp(0.95 * total[-1], total, signal))
-
-
-def workspace() -> dict:
-    """Return a model as large as that of Combine's long exercise: 18 bins, 5 processes and 11 nuisances."""
-    rng, x = np.random.default_rng(1), np.arange(18)
-    peaks = {"signal": (200, 8, 1.5), "a": (680, 8, 2.5), "b": (740, 4, 2), "c": (100, 8, 4), "d": (2050, 6, 2)}
-    samples, total = [], 0
-    for name, (events, centre, width) in peaks.items():
-        counts = events * stats.t.pdf(x, 6, centre, width)
-        total = total + counts * (name != "signal")
-        modifiers = [{"name": "mu", "type": "normfactor", "data": None}] if name == "signal" else []
-        rates = {f"norm_{name}": 0.2 if name == "d" else 0.05} if name in "abd" else {}
-        if name != "d":
-            rates |= {"lumi_total": 0.025, "efficiency": 0.08, "tagging": 0.02}
-            for index in range(5):
-                tilt = rng.uniform(0.01, 0.05) * np.cos(x / 3 * (1 + index / 3) + rng.uniform(0, 6))
-                shapes = {"hi_data": list(counts * (1 + tilt)), "lo_data": list(counts * (1 - 0.8 * tilt))}
-                modifiers.append({"name": f"shape_{index}", "type": "histosys", "data": shapes})
-                rates[f"shape_{index}"] = 0.015
-        modifiers += [
-            {"name": key, "type": "normsys", "data": {"hi": 1 + r, "lo": 1 / (1 + r)}} for key, r in rates.items()
-        ]
-        samples.append({"name": name, "data": list(counts), "modifiers": modifiers})
-    return {
-        "channels": [{"name": "region", "samples": samples}],
-        "observations": [{"name": "region", "data": rng.poisson(total).astype(float).tolist()}],
-        "measurements": [{"name": "search", "config": {"poi": "mu", "parameters": []}}],
-        "version": "1.0.0",
-    }

@@ -2,7 +2,7 @@
 
     python examples/coffea_analysis.py [FOLDER]
 
-It needs coffea and pyhf, and makes its own events.
+It needs coffea, and makes its own events.
 """
 
 import sys
@@ -21,11 +21,12 @@ import likefold as lf
 SAMPLES = {"signal": (4000, 0.005), "background": (40000, 0.01), "data": (400, 1.0)}
 
 
-def make_events(folder: Path) -> dict[str, dict]:
-    """Write a tree for each data set, and return Coffea's file set."""
+def make_events(folder: Path, samples: dict[str, tuple[int, float]]) -> dict[str, dict]:
+    """Write a tree for each data set, and return Coffea's file set. A signal's name may end in its mass."""
     rng, fileset = np.random.default_rng(11), {}
-    for name, (count, weight) in SAMPLES.items():
-        mass = rng.normal(300, 20, count) if name == "signal" else 90 + rng.exponential(110, count)
+    for name, (count, weight) in samples.items():
+        peak = float(name.removeprefix("signal") or 300) if name.startswith("signal") else None
+        mass = rng.normal(peak, peak / 15, count) if peak else 90 + rng.exponential(110, count)
         columns = {"mass": mass, "vertices": rng.poisson(30, count).astype(float), "weight": np.full(count, weight)}
         with uproot.recreate(folder / f"events_{name}.root") as file:
             file.mktree("Events", dict.fromkeys(columns, np.float64)).extend(columns)
@@ -61,11 +62,16 @@ class Templates(processor.ProcessorABC):
         return accumulator
 
 
+def fill(folder: Path, samples: dict[str, tuple[int, float]]) -> hist.Hist:
+    """Make the events, and run the processor on them."""
+    run = processor.Runner(executor=processor.IterativeExecutor(status=False), schema=BaseSchema)
+    return run(make_events(folder, samples), processor_instance=Templates())["templates"]
+
+
 def main(folder: str = "out") -> lf.Result:
     out = Path(folder)
     out.mkdir(exist_ok=True)
-    run = processor.Runner(executor=processor.IterativeExecutor(status=False), schema=BaseSchema)
-    templates = run(make_events(out), processor_instance=Templates())["templates"]
+    templates = fill(out, SAMPLES)
 
     scans = lf.from_templates(templates, rates={"lumi": 0.025}, cross_check=True)
     result = lf.smear(scans)

@@ -1,9 +1,11 @@
 """The README, the tutorial and the examples run, and say what is true."""
 
 import doctest
+import os
 import re
 import runpy
 import shutil
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -113,3 +115,42 @@ def test_the_coffea_analysis(monkeypatch):
     rough = limit_of(theta, np.exp(stats.poisson.logpmf(counts["data"], rates).sum(axis=2)) @ PHI)
     assert result.upper_limit() == approx(rough, rel=0.05)
     assert Path("out/coffea_limit.png").exists()
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning", "ignore::ResourceWarning")
+def test_the_cards_from_coffea(monkeypatch):
+    monkeypatch.syspath_prepend(REPOSITORY / "examples")
+    import coffea_cards
+
+    limits = coffea_cards.main("out")
+    assert [one.point for one in limits.points] == list(coffea_cards.MASSES)
+    # At the lowest masses the systematics matter. At the highest, the Asimov formula without them is nearly right.
+    with uproot.open("out/cards/shapes.root") as file:
+        s, b = file["signal460"].values() * limits.points[-1].expected[2], file["background"].values()
+    assert np.sqrt(2 * np.sum(s - b * np.log1p(s / b))) == approx(1.96, rel=0.04)
+    assert Path("out/card_limits.png").exists()
+
+
+def test_the_exclusion_plane():
+    script = example("exclusion_plane")
+    limits = script["main"]("out")
+    assert [one.point for one in limits.points] == script["PAIRS"]
+    # Off the grid, a model on the contour has a limit of 1.
+    line = limits.contours()["observed"][0]
+    patch = script["patch"](*line[np.argmin(np.abs(line[:, 1] - 250))].tolist())["patch"]
+    assert lf.smear("out/BkgOnly.json", patch=patch, limit="cls").upper_limit() == approx(1, rel=0.02)
+    assert Path("out/plane.png").exists()
+
+
+def test_the_notebook_runs_and_draws_its_limit_plot():
+    import nbclient
+    import nbformat
+
+    notebook = nbformat.read(REPOSITORY / "examples/histograms_to_limits.ipynb", 4)
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        nbclient.NotebookClient(notebook, timeout=120).execute(
+            env=os.environ | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+        )
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert sum("image/png" in output.get("data", ()) for output in outputs) == 2
+    assert not any("Warning" in output.get("text", "") for output in outputs)

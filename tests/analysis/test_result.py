@@ -36,7 +36,7 @@ def test_a_factor_converts_the_limit_the_bounds_and_additive_sizes():
 
 def test_repr_and_pickle():
     result = lf.smear(shifted(a=0.6))
-    assert f"< {SMEARED:.4f} at 95% credibility ({LIMIT:.4f} without" in repr(result)
+    assert f"< {SMEARED:.4f} at 95% credibility (Bayesian) ({LIMIT:.4f} without" in repr(result)
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
 
 

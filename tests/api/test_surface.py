@@ -14,14 +14,14 @@ from likefold.cli import main
 
 MEMBERS = {
     "Result": "upper_limit lower_limit interval significance quantile two_nll to_hist to_dict __call__ mode cl "
-    "region weights upper_limit_prior "
+    "region weights upper_limit_prior limit blind expected read "
     "bounds stat steps impacts shift_functions alternatives limit_error warnings notes",
-    "Impact": "name kind impact",
+    "Impact": "name kind impact pull width shift",
     "ShiftFunction": "__call__ cumulative width jacobian to_hist",
     "Scan": "x log_l",
     "ScanSet": "nominal variations weights warnings notes cross_check",
     "CrossCheck": "cl upper_limit error smeared difference",
-    "Limits": "points failures cl warnings notes columns excluded to_hist to_dict",
+    "Limits": "limit blind contours points failures cl warnings notes columns excluded to_hist to_dict",
     "Point": "point upper_limit upper_limit_stat expected expected_error likelihood",
     "LikefoldWarning": "code message",
 }
@@ -81,8 +81,6 @@ def test_a_star_import_and_unknown_names():
 @pytest.mark.parametrize(
     ("module", "call", "extra"),
     [
-        ("pyhf", lambda: lf.from_pyhf({}), "pyhf"),
-        ("pyhf", lambda: lf.from_templates({}), "pyhf"),
         ("distributed", lambda: lf.limits({1: gaussian()}, executor="tcp://127.0.0.1:1"), "dask"),
         ("mplhep", lambda: lf.plot(lf.smear(gaussian()), style="CMS"), "style"),
     ],

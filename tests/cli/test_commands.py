@@ -30,7 +30,7 @@ def test_the_table_and_the_files():
     assert done.stdout.startswith(
         "read: 'nominal' from in.root; y is L (it is a positive peak that dies away); 2 variations"
     )
-    assert done.stdout.splitlines()[4].split()[-2:] == [f"{SMEARED:.3f}", f"{LIMIT:.3f}"]
+    assert done.stdout.splitlines()[5].split()[-2:] == [f"{SMEARED:.3f}", f"{LIMIT:.3f}"]
     assert "[red]jes " in done.stdout
     assert "\x1b" not in done.stdout
     assert lf.load("out.root").upper_limit() == approx(SMEARED, rel=1e-5)

@@ -165,3 +165,13 @@ def test_a_deficit_of_twenty_five_sigma():
 def test_a_log_normal_efficiency_scanned_at_one_sigma_only(n):
     result = hushed(lf.smear, counting(n, 5.5, signal=0.3), weights="likelihood")
     assert result.upper_limit() == approx(counting_limit(n, 5.5, signal=0.3), rel=5e-3)
+
+
+@pytest.mark.parametrize("weights", ["prior", "likelihood"])
+def test_steps_that_do_different_things_are_not_taken_for_a_log_normal(weights):
+    x = np.linspace(0, 110, 300)
+    curves = {"nominal": skewed(x, 4, 1, 1), "aUp": skewed(x, 4, 1, 0.875), "aDown": skewed(x, 4, 1.125, 1)}
+    # Upwards the efficiency falls, and downwards the background rises. One-sigma scans fix that only roughly.
+    rates = x[:, None] * 0.875 ** Z.clip(min=0) + 1.125 ** (-Z).clip(min=0)
+    exact = limit_of(x, np.exp(log_poisson(4, rates)) @ PHI)
+    assert smeared(x, curves, weights=weights).upper_limit() == approx(exact, rel=0.06)

@@ -79,19 +79,16 @@ def test_constraints_that_the_function_already_has():
     assert lf.smear(scans).upper_limit() == approx(SMEARED, rel=2e-3)
 
 
-def test_a_model_that_the_directions_do_not_describe_is_flagged():
+@pytest.mark.parametrize("limit", ["bayesian", "profile"])
+def test_a_second_minimum_is_found_and_reported(limit):
     def saddle(theta, a, b):
         return nll(1, 1, theta - 2.5 * a * b)
 
-    theta = np.linspace(0, 50, 1001)
-    exact = limit_of(theta, np.exp(-saddle(theta[:, None, None], Z[:, None], Z)) @ PHI @ PHI)
-    nuisances = {"a": (0, 1), "b": (0, 1)}
-    result = hushed(lf.smear, lf.from_nll(saddle, nuisances, vectorized=True))
-    assert abs(result.upper_limit() / exact - 1) > 0.03
-    assert "model" in codes(result)
-    assert lf.from_nll(saddle, nuisances, vectorized=True, cross_check=True).cross_check.upper_limit == approx(
-        exact, rel=5e-3
-    )
+    result = hushed(lf.smear, lf.from_nll(saddle, {"a": (0, 1), "b": (0, 1)}, vectorized=True), limit=limit)
+    assert "fit" in codes(result)
+    if limit == "profile":
+        # Past the saddle a = b, and -ln L = (theta - 1) / 2.5 - 0.08.
+        assert result.upper_limit() == approx(1 + 2.5 * (1.644854**2 / 2 + 0.08), rel=2e-3)
 
 
 @pytest.mark.parametrize(

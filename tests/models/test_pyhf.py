@@ -1,61 +1,17 @@
 import copy
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pyhf
 import pytest
-from helpers import codes, command, command_json, counting_limit, hushed, limit_of
+from helpers import codes, command, command_json, counting_limit, hushed, limit_of, log_poisson
 from pytest import approx
+from workspaces import check_gradient, counting, every_modifier, modifier, workspace
 
 import likefold as lf
-from likefold.models.workspace import from_workspace
-
-
-def modifier(name, kind, data=None):
-    return {"name": name, "type": kind, "data": data}
-
-
-def workspace(channels, observed, parameters=()):
-    return {
-        "channels": [{"name": name, "samples": samples} for name, samples in channels.items()],
-        "observations": [{"name": name, "data": data} for name, data in zip(channels, observed, strict=True)],
-        "measurements": [{"name": "search", "config": {"poi": "mu", "parameters": list(parameters)}}],
-        "version": "1.0.0",
-    }
-
-
-def counting(n=3.0, signal=1.0, parameters=()):
-    efficiency, rate = (
-        modifier(k, "normsys", {"hi": 1 + r, "lo": 1 / (1 + r)}) for k, r in (("eff", 0.2), ("bkg", 0.3))
-    )
-    samples = [
-        {"name": "signal", "data": [signal], "modifiers": [modifier("mu", "normfactor"), efficiency]},
-        {"name": "background", "data": [3.0], "modifiers": [rate]},
-    ]
-    return workspace({"region": samples}, [[n]], parameters)
-
-
-def every_modifier():
-    lumi, free, shape = modifier("lumi", "lumi"), modifier("free", "normfactor"), modifier("shape", "shapefactor")
-    tilt = modifier("tilt", "histosys", {"hi_data": [44.0, 19.0], "lo_data": [37.0, 21.5]})
-    search = [
-        {"name": "signal", "data": [2.0, 8.0], "modifiers": [modifier("mu", "normfactor"), lumi]},
-        {"name": "a", "data": [40.0, 20.0], "modifiers": [tilt, free, modifier("stat", "staterror", [2.0, 2.0])]},
-        {
-            "name": "b",
-            "data": [10.0, 5.0],
-            "modifiers": [shape, lumi, modifier("n", "normsys", {"hi": 1.1, "lo": 0.8})],
-        },
-        {"name": "c", "data": [5.0, 4.0], "modifiers": [modifier("poisson", "shapesys", [1.0, 1.5])]},
-    ]
-    channels = {
-        "search": search,
-        "a_control": [{"name": "a", "data": [200.0], "modifiers": [free]}],
-        "b_control": [{"name": "b", "data": [50.0, 30.0], "modifiers": [shape]}],
-    }
-    parameters = [{"name": "lumi", "auxdata": [1.0], "sigmas": [0.03], "bounds": [[0.85, 1.15]], "inits": [1.0]}]
-    return workspace(channels, [[58.0, 33.0], [210.0], [45.0, 33.0]], parameters)
 
 
 @pytest.mark.parametrize("signal", [1e-6, 1.0, 1e5])
@@ -64,17 +20,46 @@ def test_the_range_is_found_whatever_the_workspaces_bounds(signal):
     assert result.upper_limit() * signal == approx(counting_limit(3, 3, 0.3, 0.2), rel=5e-3)
 
 
-def test_our_batches_give_pyhfs_own_likelihood():
-    spec = pyhf.Workspace(every_modifier())
-    batched, data = from_workspace(spec, None, None, None, None)
-    ours, theirs = batched.model(data), spec.model()
-    points = ours.column("value") + 0.5 * ours.column("width") * np.random.default_rng(0).normal(
-        size=(70, len(ours.nuisances))
+def ours_and_theirs(model, data, source):
+    """Our ln L and pyhf's at random points, of which some lie past one sigma."""
+    ours, config = lf.from_pyhf(source, data).model.model, model.config
+    parameters, rng = ours.parameters, np.random.default_rng(0)
+    points = (parameters.start + 0.9 * parameters.widths * rng.normal(size=(60, len(parameters)))).clip(
+        parameters.lower, parameters.upper
     )
-    theta = np.linspace(0, 3, 70)
-    full = np.insert(points, theirs.config.poi_index, theta, axis=1)
-    difference = ours.given(points)(np.arange(70), theta[:, None])[:, 0] - [theirs.logpdf(row, data)[0] for row in full]
-    assert np.ptp(difference) < 1e-9
+    points[:, 0] = rng.uniform(0, 3, 60)
+    full = np.tile(config.suggested_init(), (60, 1))
+    places = {name.removesuffix("[0]"): index for index, name in enumerate(config.par_names)}
+    full[:, [places[name.removesuffix("[0]")] for name in parameters.names]] = points
+    return ours.log_l(points.T), np.array([model.logpdf(row, data)[0] for row in full])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_modifier_gives_pyhfs_own_likelihood(seed):
+    spec = pyhf.Workspace(every_modifier(seed))
+    ours, theirs = ours_and_theirs(spec.model(), spec.data(spec.model()), dict(spec))
+    assert np.ptp(ours - theirs) < 1e-8 < np.ptp(theirs)
+
+
+@pytest.mark.parametrize("codes", [("code1", "code0"), ("code4", "code2")])
+def test_a_model_keeps_its_interpolation_its_clipping_and_its_fixed_parameters(codes):
+    spec = every_modifier()
+    spec["channels"][0]["samples"][3]["data"] = [5.0, 0.2]
+    spec["channels"][0]["samples"][3]["modifiers"] = [
+        modifier("tilt", "histosys", {"hi_data": [5, 2], "lo_data": [5, -1.5]})
+    ]
+    settings = {"normsys": {"interpcode": codes[0]}, "histosys": {"interpcode": codes[1]}}
+    model = pyhf.Workspace(spec).model(modifier_settings=settings, clip_sample_data=0.0)
+    model.config.param_set("n").suggested_fixed = True
+    data = pyhf.Workspace(spec).data(model)
+    ours, theirs = ours_and_theirs(model, data, model)
+    assert np.ptp(ours - theirs) < 1e-8
+    assert "n" not in lf.from_pyhf(model, data).model.model.parameters.names
+
+
+def test_the_gradient_is_that_of_the_values():
+    model = lf.from_pyhf(every_modifier(1)).model.model
+    check_gradient(model)
 
 
 def test_every_modifier_against_sampling_of_pyhfs_own_density():
@@ -119,8 +104,9 @@ def test_a_model_with_its_data_and_the_asimov_set():
 
 
 def test_toys_are_seeded_and_follow_the_background():
-    batched, _ = from_workspace(counting(), None, None, None, None)
-    toys = np.array([batched.data("asimov", np.random.default_rng(seed)) for seed in range(300)])
+    model = lf.from_pyhf(counting()).model.model
+    drawn = [model.toy(np.random.default_rng(seed)) for seed in range(300)]
+    toys = np.array([[*toy.counts, *toy._measured[1:, 0]] for toy in drawn])
     assert (toys.mean(axis=0), toys.var(axis=0)) == (approx([3, 0, 0], abs=0.3), approx([3, 1, 1], rel=0.25))
     first, again, other = (
         [hushed(lf.smear, toy).upper_limit() for toy in lf.from_pyhf(counting(), toys=2, seed=s)] for s in (1, 1, 2)
@@ -177,9 +163,103 @@ def test_from_the_shell_to_a_limit_and_its_bands():
 
 
 @pytest.mark.parametrize(
-    ("text", "words"), [("{", "not valid JSON"), ("[]", "no pyhf workspace"), ('{"channels": 3}', "pyhf cannot use")]
+    ("text", "words"), [("{", "not valid JSON"), ("[]", "no pyhf workspace"), ('{"channels": 3}', "cannot be used")]
 )
 def test_bad_workspaces(text, words):
     Path("bad.json").write_text(text)
     with pytest.raises(lf.InputError, match=f"bad.json.*{words}"):
         lf.from_pyhf("bad.json")
+
+
+def test_patches_are_applied_in_turn_and_a_workspace_is_smeared_in_one_step():
+    Path("w.json").write_text(json.dumps(counting(9)))
+    for name, path, value in (("a", "/observations/0/data/0", 3), ("b", "/channels/0/samples/0/data/0", 2)):
+        Path(f"{name}.json").write_text(json.dumps([{"op": "replace", "path": path, "value": value}]))
+    printed = command_json("smear w.json --patch a.json --patch b.json")
+    assert printed["upper_limit"] == approx(counting_limit(3, 3, 0.3, 0.2) / 2, rel=5e-3)
+    command_json("scan w.json --patch a.json --patch b.json -o s.root")
+    for key in ("upper_limit", "upper_limit_error", "mode", "upper_limit_stat"):
+        assert command_json("smear s.root")[key] == approx(printed[key], rel=1e-6, abs=1e-9)
+    assert command_json("smear s.root --limit cls")["expected"] == approx(
+        command_json("smear w.json --patch a.json --patch b.json --limit cls")["expected"]
+    )
+
+
+def test_every_number_of_a_large_excess():
+    spec = counting(1300.0, signal=100.0, parameters=[{"name": "eff", "fixed": True}])
+    spec["channels"][0]["samples"][1] |= {
+        "data": [1000.0],
+        "modifiers": [modifier("b", "normsys", {"hi": 1.05, "lo": 1 / 1.05})],
+    }
+    theta, z = np.linspace(0, 8, 4001), np.linspace(-5, 5, 1001)
+    log_p = log_poisson(1300, 100 * theta[:, None] + 1000 * 1.05**z) - z**2 / 2
+    density, result = np.exp(log_p - log_p.max()).sum(axis=1), lf.smear(spec)
+    assert [result.upper_limit(cl) for cl in (0.68, 0.95, 0.999)] == approx(
+        [limit_of(theta, density, cl) for cl in (0.68, 0.95, 0.999)], rel=3e-3
+    )
+    assert result.mode == approx(theta[density.argmax()], abs=0.01)
+    assert result.significance() == approx(np.sqrt(2 * np.log(density.max() / density[0])), abs=0.02)
+
+
+def test_data_equal_to_the_background_show_no_excess_and_no_background_no_significance():
+    assert lf.smear(counting()).to_dict()["significance_stat"] == approx(0, abs=0.01)
+    assert lf.smear(lf.from_counts(3, 0)).to_dict()["significance"] is None
+
+
+def test_a_negative_signal_and_a_rate_that_it_would_make_negative():
+    samples = [
+        {"name": "signal", "data": [2.0, -1.0], "modifiers": [modifier("mu", "normfactor")]},
+        {"name": "background", "data": [10.0, 3.0], "modifiers": []},
+    ]
+    theta = np.linspace(0, 3, 3001)
+    exact = limit_of(theta, np.exp(log_poisson(14, 10 + 2 * theta) + log_poisson(1, 3 - theta)))
+    assert lf.smear(workspace({"r": samples}, [[14, 1]])).upper_limit() == approx(exact, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("sample", "words"),
+    [
+        ({"data": [float("nan")]}, "background"),
+        ({"modifiers": [modifier("k", "normsys", {"hi": 1.2, "lo": 0.0})]}, "'background'.*'k'|'k'.*'background'"),
+        ({"data": [1.0, 2.0]}, "background"),
+    ],
+)
+def test_bad_samples_are_named(sample, words):
+    spec = counting()
+    spec["channels"][0]["samples"][1] |= sample
+    with pytest.raises(lf.InputError, match=words):
+        lf.smear(spec)
+
+
+def test_chains_against_the_closed_form_of_many_log_normals():
+    sizes = np.linspace(0.01, 0.06, 60)
+    spec = counting(12.0, parameters=[{"name": "eff", "fixed": True}])
+    rates = [modifier(f"n{n}", "normsys", {"hi": np.exp(size), "lo": np.exp(-size)}) for n, size in enumerate(sizes)]
+    spec["channels"][0]["samples"][1] |= {"data": [10.0], "modifiers": rates}
+    result = lf.smear(spec)
+    assert result.upper_limit() == approx(counting_limit(12, 10, np.expm1(np.linalg.norm(sizes))), rel=0.01)
+    assert 0 < result.limit_error < 0.005 * result.upper_limit()
+    assert [one.name for one in result.impacts[:2]] == ["n59", "n58"]
+
+
+def test_pulls_and_widths_are_those_of_minuit():
+    spec = pyhf.Workspace(every_modifier(2))
+    model = spec.model()
+    fitted = pyhf.optimize.minuit_optimizer(strategy=2, tolerance=1e-3).minimize(
+        lambda p, d, m: -2 * m.logpdf(p, d),
+        spec.data(model),
+        model,
+        model.config.suggested_init(),
+        model.config.suggested_bounds(),
+        return_uncertainties=True,
+    )
+    ours = {one.name: (one.pull, one.width) for one in lf.smear(dict(spec), limit="profile").impacts}
+    for name in ("tilt", "n", "free"):
+        assert ours[name] == approx(tuple(fitted[model.config.par_slice(name)][0]), abs=0.02)
+
+
+def test_a_workspace_needs_no_pyhf():
+    Path("w.json").write_text(json.dumps(counting()))
+    script = "import sys; sys.modules['pyhf'] = None; import likefold as lf; print(lf.smear('w.json').upper_limit())"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert float(done.stdout) == approx(counting_limit(3, 3, 0.3, 0.2), rel=5e-3)

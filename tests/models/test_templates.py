@@ -1,3 +1,6 @@
+import sys
+from pathlib import Path
+
 import hist
 import numpy as np
 import pytest
@@ -138,3 +141,37 @@ def test_a_process_that_starts_like_another():
 def test_refusals(source, options, words):
     with pytest.raises(lf.InputError, match=words):
         lf.from_templates(source, **options)
+
+
+def test_a_background_whose_name_starts_like_the_datas():
+    source = templates({"data": [3], "signal": [1], "top": [1], "data_driven": [2]})
+    assert limit(source) == approx(counting_limit(3, 3), rel=1e-3)
+    root_file(
+        "s.root", {k: histogram([v]) for k, v in {"data_obs": 3, "signal": 1, "top": 1, "data_driven": 2}.items()}
+    )
+    assert command_json("smear s.root --signal signal")["upper_limit"] == approx(counting_limit(3, 3), rel=1e-3)
+
+
+def test_round_yields_get_no_monte_carlo_errors():
+    def plain(value):
+        result = hist.Hist(hist.axis.Regular(1, 0, 1))
+        result[...] = [value]
+        return result
+
+    source = {"data": plain(50), "signal": plain(1), "top": plain(50)}
+    assert limit(source) == approx(counting_limit(50, 50), rel=1e-3)
+
+
+def test_a_rate_of_100_percent():
+    source = templates({"data": [3], "signal": [1], "top": [3]})
+    assert limit(source, rates={"bkg": {"top": 1.0}}) == approx(counting_limit(3, 3, 1.0), rel=5e-3)
+
+
+def test_coffeas_output_by_data_set_and_its_pickles(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyhf", None)
+    whole = templates(COUNTING)
+    by_set = {name: whole[name, :, :] for name in ("signal", "top", "data")}
+    assert lf.smear(by_set, signal="signal").upper_limit() == approx(EXACT, rel=5e-3)
+    Path("out.coffea").write_bytes(b"anything")
+    with pytest.raises(lf.InputError, match=r"pickle.*coffea\.util\.load"):
+        lf.smear("out.coffea")

@@ -110,7 +110,7 @@ def test_what_is_skipped_or_mirrored_is_mentioned():
     ("thing", "words"),
     [
         (hist.Hist.new.Reg(5, 0, 1, name="a").Reg(5, 0, 1, name="b").Double(), "2-D scan"),
-        (hist.Hist.new.Reg(5, 0, 1).StrCat(["a"]).StrCat(["b"]).Double(), "--signal"),
+        (hist.Hist.new.Reg(5, 0, 1).StrCat(["a"]).StrCat(["b"]).Double(), "process, systematic and channel"),
         (hist.Hist.new.Reg(9, 0, 1).Weight().fill(np.linspace(0, 1, 99) ** 3, weight=0.3), "templates"),
         ({"nominal": th1(), "aUp": th1(), "a_up": th1()}, "same variation"),
         ({"nominal": th1(), "aUp": None}, "'aUp': a NoneType"),

@@ -84,7 +84,7 @@ def test_variations_stay_with_their_own_nominal(names):
         (["nominal", "aUp"], "nomnal", None, "Did you mean 'nominal'"),
         (["nominal", "aUp"], None, "{name}", "needs one"),
         (["nominal", "aUp"], None, "{name}_{p|m}", "fits none"),
-        (["data_obs", "ttbar", "ttbar_jesUp"], None, None, "likefold scan"),
+        (["data_obs", "ttbar", "ttbar_jesUp"], None, None, "likefold smear"),
         (["nominal", *(f"s{n}Up" for n in range(10_001))], None, None, "10,000"),
     ],
 )

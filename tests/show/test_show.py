@@ -9,7 +9,7 @@ from pytest import approx
 
 import likefold as lf
 from likefold.show.labels import axis_label
-from likefold.show.text import rounded
+from likefold.show.text import rounded, short, with_error
 
 ODD = r"_<b>$\bad{$[red]"
 
@@ -76,10 +76,32 @@ def test_axis_labels(label, drawn):
 
 
 @pytest.mark.parametrize(
-    ("value", "width", "text"), [(125.58491, 0.6, "125.5849"), (2.53162e-9, 1e-9, "2.532e-09"), (-1e-9, 1, "0")]
+    ("value", "width", "text"),
+    [
+        (125.58491, 0.6, "125.5849"),
+        (2.53162e-9, 1e-9, "2.532e-09"),
+        (-1e-9, 1, "0.000"),
+        (75351.2, 2e4, "75350"),
+        (1620.4, 2e4, "1620"),
+        (0.00025316, 1e-4, "0.0002532"),
+    ],
 )
 def test_rounding(value, width, text):
     assert rounded(value, width) == text
+
+
+def test_errors_and_short_numbers():
+    assert with_error(3.25712, 0.0451, 1.2) == "3.257 +- 0.045"
+    assert with_error(325.712, 4.51, 1.2) == "325.7 +- 4.5"
+    assert with_error(3.25712, 3.2e-20, 1.2) == "3.257"
+    assert [short(value) for value in (0, 20.0, 1500, 75351.2, 0.25, 1.2e-12)] == [
+        "0",
+        "20",
+        "1500",
+        "75350",
+        "0.25",
+        "1.2e-12",
+    ]
 
 
 def test_the_notebook_repr(result):

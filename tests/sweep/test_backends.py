@@ -57,9 +57,10 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_numbers(serial, mon
 
 
 def test_a_killed_worker_loses_no_point(tmp_path):
-    points = {n: th1() for n in range(12)} | {3: Deadly(tmp_path / "died"), 7: Deadly()}
-    limits = hushed(lf.limits, points, jobs=2)
+    points = {n: th1() for n in range(12)}
+    assert len(lf.limits(points | {3: Deadly(tmp_path / "died")}, jobs=2).points) == 12
     assert (tmp_path / "died").exists()
+    limits = hushed(lf.limits, points | {7: Deadly()}, jobs=2)
     assert [point.upper_limit for point in limits.points] == approx([LIMIT] * 11, rel=1e-5)
     assert "killed, also when it ran alone" in limits.failures[7]
 

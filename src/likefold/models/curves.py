@@ -117,9 +117,8 @@ class LiveCurves:
         with progress("Fitting the model", None) as tick:
             best = restarted(self.model, self.fit.best, self._plan.bounds)
             profile = Profile(self.model, best, self.fit.sigma, self._plan.bounds, tick)
-            values = profile(profile.knots)
             # The fits that matter most are those near the upper limit, and that of the null hypothesis.
-            for theta in (profile.knots[np.flatnonzero(values > values.max() - 2.5)[-1]], 0.0):
+            for theta in (profile.near_limit, 0.0):
                 if not self.is_asimov or theta:
                     profile.search_again(theta)
             scan = profile.scan()

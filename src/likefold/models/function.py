@@ -16,6 +16,9 @@ from .model import Model, Parameters, hessian
 FIRST_STEP, SECOND_STEP = 1e-4, 1e-2
 """The steps of the first and the second derivatives, in widths."""
 
+LEAST_CURVATURE = 0.02
+"""The least information on a constrained nuisance, as a share of its constraint's."""
+
 
 @dataclass(frozen=True, eq=False)
 class NumericalModel(Model):
@@ -55,7 +58,10 @@ class NumericalModel(Model):
         sizes, axes = np.linalg.eigh(hessian(self, point, SECOND_STEP * widths) * np.outer(widths, widths))
         matrix = (axes * np.abs(sizes)) @ axes.T
         # Beside a saddle the curvature passes through 0, but no nuisance is much wider than its constraint.
-        return np.asarray((matrix + np.diag(0.02 * self.parameters.constrained)) / np.outer(widths, widths))
+        own = self.parameters.constrained
+        if own.any() and np.linalg.eigvalsh(matrix[np.ix_(own, own)])[0] < LEAST_CURVATURE:
+            matrix += np.diag(LEAST_CURVATURE * own)
+        return np.asarray(matrix / np.outer(widths, widths))
 
     def scaled(self, width: float) -> "NumericalModel":
         """See `Model`."""

@@ -8,13 +8,14 @@ from scipy.interpolate import CubicSpline
 from ..analysis.sampled import sampling_errors
 from ..curves.arrays import Array, Range
 from ..curves.posterior import Conventions
+from ..errors import LikefoldWarning
 from ..scans.model_curves import Traced
 from ..scans.scan import ready_scan
 from .fit import fit, inverse_root, regular_information
 from .hamiltonian import HamiltonianSampler
 from .importance import ImportanceSampler
 from .model import Model
-from .profile import DEPTH, Profile
+from .profile import DEPTH, Profile, rivals
 from .unbounded import Unbounded
 
 FEW = 40
@@ -28,6 +29,9 @@ PRECISION = {"importance": 0.0012, "chains": 0.003}
 
 SAMPLED_DEPTH = 10.0
 """Further below the peak in ln L, the volume is continued, but on the way to the null value."""
+
+RIVAL, BARRIER = 3.0, 0.5
+"""In ln L: a second peak matters if it is within the first of the highest, and behind a dip as deep as the second."""
 
 MOST_SAMPLED = 14
 """Chains run at no more values of theta than this."""
@@ -49,7 +53,26 @@ class Marginaliser:
         self._model, self._tick, self._bounds = Unbounded(model, points, sigmas), tick, bounds
         best = fit(self._model, self._model.coordinates(points[:, 0]), bounds)
         self._profile = Profile(self._model, best, float(sigmas[0]), bounds, tick)
+        self._doubts = self._check_peaks()
         self._base = self._profile.scan()
+        self._doubts += self._profile.doubts()
+
+    def _check_peaks(self) -> list[LikefoldWarning]:
+        """Look for another peak of the nuisances near the limit, which the draws around the first could miss."""
+        theta = self._profile.near_limit
+        first = self._profile.fits[theta]
+        for other in rivals(self._model, first, (theta, theta)):
+            between = self._model.log_l(np.linspace(first.point, other.point, 7).T).min()
+            apart = other.value > first.value - RIVAL and between < min(first.value, other.value) - BARRIER
+            if apart or other.value > first.value + BARRIER:
+                self._profile.search_again(theta)
+                message = (
+                    f"The nuisances have a second peak at theta = {theta:.4g}, which the sampling may not reach, so "
+                    "the limit may be too low by more than its error. Look for nuisances whose variations up and down "
+                    "go the same way, and compare with --limit cls."
+                )
+                return [LikefoldWarning("fit", message)]
+        return []
 
     def _knots(self, most: int) -> tuple[Array, Array, Array]:
         """Return the values of theta at which to sample, the fit at each, and the root of its covariance."""
@@ -95,7 +118,7 @@ class Marginaliser:
                 return None
             volumes = volumes - volumes[:, [np.argmax(base.log_l)]]
             scan = ready_scan(base.x, base.log_l + volumes.mean(axis=0), base.walls)
-            traced = Traced(scan, tuple(self._profile.doubts()), volumes - volumes.mean(axis=0))
+            traced = Traced(scan, tuple(self._doubts), volumes - volumes.mean(axis=0))
             if sampling_errors(traced, self._bounds, Conventions(self._model.axis, 0.95)).share < precision:
                 break
         return traced
@@ -103,7 +126,7 @@ class Marginaliser:
     def marginal(self, seed: int, slack: float = 1.0, other_way: bool = False) -> Traced:
         """Sample until the error is down to `slack` times the `PRECISION`. A cross-check goes the `other_way`."""
         if len(self._model.parameters) == 1:
-            return Traced(self._base, tuple(self._profile.doubts()))
+            return Traced(self._base, tuple(self._doubts))
         few, quick = len(self._model.parameters) <= FEW + 1, self._model.has_gradient
         found = None
         if not quick or (few and not other_way):

@@ -1,6 +1,6 @@
 """The profile of a model: its best fit at each theta, followed outwards from the overall best fit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from .model import Model
 DEPTH = 14.0
 """A curve is followed until ln L, with ln of the step added, has fallen by this much."""
 
+LIMIT_DEPTH = 2.5
+"""Roughly how far ln L has fallen at an upper limit."""
+
 STRIDE = 0.75
 """The step near the peak, in standard deviations. It grows with the distance."""
 
@@ -28,16 +31,22 @@ BETTER = 0.01
 """Another minimum counts if ln L is higher there by this much, which moves a limit by about 0.3%."""
 
 
-def restarted(model: Model, found: Fit, theta: Range) -> Fit:
-    """Return the best of a fit and of others from random starting points."""
+def rivals(model: Model, found: Fit, theta: Range) -> Iterator[Fit]:
+    """Yield the fits that converge from random starting points around another."""
     parameters, rng = model.parameters, np.random.default_rng(0)
     moves = rng.normal(size=(RESTARTS, len(parameters))) * parameters.widths * parameters.constrained
     # A second minimum is most often the first with some nuisance on its other side.
     moves[0] = 2 * (parameters.start - found.point) * parameters.constrained
     for move in moves if parameters.constrained.any() else ():
         start = (found.point + move).clip(parameters.lower, parameters.upper)
-        other = fit(model, (3 * start + found.point) / 4, theta)
-        if other.converged and (other.value > found.value + BETTER / 10 or not found.converged):
+        if (other := fit(model, (3 * start + found.point) / 4, theta)).converged:
+            yield other
+
+
+def restarted(model: Model, found: Fit, theta: Range) -> Fit:
+    """Return the best of a fit and of its `rivals`."""
+    for other in rivals(model, found, theta):
+        if other.value > found.value + BETTER / 10 or not found.converged:
             found = other
     return found
 
@@ -124,6 +133,12 @@ class Profile:
 
     def __call__(self, theta: Array) -> Array:
         return np.array([(self.fits.get(at) or self._fit_at(at)).value for at in theta.tolist()]).clip(min=-1e100)
+
+    @property
+    def near_limit(self) -> float:
+        """The knot whose fit matters most to an upper limit."""
+        values = self(self.knots)
+        return float(self.knots[np.flatnonzero(values > values.max() - LIMIT_DEPTH)[-1]])
 
     def search_again(self, theta: float) -> None:
         """Look for a second minimum at the knot nearest to theta. If there is a better one, follow it both ways."""

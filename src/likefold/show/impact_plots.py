@@ -35,6 +35,7 @@ def _plot_ranking(ax: Axes, result: Result, fitted: list[Impact]) -> None:
     bars.barh(rows, shifts, color=BLUE, alpha=0.6, label="+1\u03c3")
     bars.barh(rows, -shifts, color=ORANGE, alpha=0.6, label="\u22121\u03c3")
     bars.set_xlim(np.array([-1.1, 1.1]) * (np.abs(shifts).max() or 1))
+    bars.locator_params(axis="x", nbins=5)
     bars.set_xlabel(f"Post-fit impact on {axis_label(result.axis.title)}{part}", loc="right")
     ax.set_zorder(bars.get_zorder() + 1)
     ax.patch.set_visible(False)

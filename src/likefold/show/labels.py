@@ -4,7 +4,9 @@ import re
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.mathtext import MathTextParser
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ..errors import number
 from .text import printable, readable
@@ -21,7 +23,7 @@ def literal(text: str) -> str:
 
 def axis_label(label: str) -> str:
     """Return a label with its ROOT or LaTeX mathematics typeset, and anything else as written."""
-    text = readable("#theta" if label == "theta" else label)
+    text = readable(f"#{label}" if label in ("theta", "mu") else label)
     if "$" not in text:
         text = re.sub(r"[_^]\{([^{}$\\]*)\}", lambda found: rf"${found[0][0]}{{\mathrm{{{found[1]}}}}}$", text).replace(
             "$$", ""
@@ -45,23 +47,31 @@ def dress(ax: Axes, x_label: str, y_label: str) -> None:
     ax.tick_params(which="both", direction="in", top=True, right=True)
 
 
+def plain_log_ticks(axis: Axis, lowest: float, highest: float) -> None:
+    """Number a logarithmic axis plainly, if its range allows it: 0.2, 0.5, 1."""
+    if lowest >= 1e-4 and highest <= 1e5:
+        ratio = highest / lowest
+        axis.set_major_locator(LogLocator(subs=(1,) if ratio > 300 else (1, 2, 5) if ratio > 6 else range(1, 10)))
+        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axis.set_minor_formatter(NullFormatter())
+
+
 def sign(ax: Axes, experiment: str | None, lumi: float | str | None, energy: float | str | None) -> None:
     """Write the experiment above the frame on the left, and the luminosity and the energy on the right."""
-    above = next(
-        (
-            other.xaxis.label
-            for other in ax.figure.axes
-            if other is not ax and other.get_shared_y_axes().joined(ax, other)
-        ),
-        None,
-    )
-    anchor: Any = ("axes fraction", above or "axes fraction")
-    place: dict[str, Any] = {"xycoords": anchor, "xytext": (0, 5), "textcoords": "offset points", "va": "baseline"}
+    # The ranking plot has a second axis there, with its numbers and its label.
+    crowded = any(other.xaxis.get_label_position() == "top" for other in ax.get_shared_y_axes().get_siblings(ax))
+    lift = 5 + crowded * (3 * float(ax.xaxis.label.get_fontsize()) + 4)
+    place: dict[str, Any] = {
+        "xycoords": "axes fraction",
+        "xytext": (0, lift),
+        "textcoords": "offset points",
+        "va": "baseline",
+    }
     if experiment and experiment.strip():
         name, *status = experiment.split(maxsplit=1)
         first = ax.annotate(literal(name), (0, 1), fontweight="bold", fontsize="large", **place)
         if status:
-            beside: dict[str, Any] = place | {"xycoords": (first, anchor[1])}
+            beside: dict[str, Any] = place | {"xycoords": (first, "axes fraction")}
             ax.annotate(f" {literal(status[0])}", (1, 1), fontstyle="italic", **beside)
     data = "" if lumi is None else f"{number('the luminosity', lumi):g} fb$^{{-1}}$"
     beams = "" if energy is None else f"{number('the energy', energy):g} TeV"

@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ..analysis.exclusion import theory_points
 from ..analysis.limits import Limits
-from .labels import GREEN, RED, YELLOW, axis_label, dress
+from .labels import GREEN, RED, YELLOW, axis_label, dress, plain_log_ticks
 from .text import excluded_text, level
 
 
@@ -34,13 +33,12 @@ def plot_limits(ax: Axes, limits: Limits, theory: Any, logx: bool, logy: bool) -
     if logy and lowest > 0:
         ax.set_yscale("log")
         ax.set_ylim(lowest / (highest / lowest) ** 0.15 / 1.2, highest * max((highest / lowest) ** 0.55, 3))
+        plain_log_ticks(ax.yaxis, *ax.get_ylim())
     else:
         ax.set_ylim(min(0, 1.1 * lowest), highest + 0.5 * abs(highest))
     if logx and x[0] > 0:
         ax.set_xscale("log")
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if x[-1] < 300 * x[0] else (1,)))
-        ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        ax.xaxis.set_minor_formatter(NullFormatter() if x[-1] > 3 * x[0] else StrMethodFormatter("{x:g}"))
+        plain_log_ticks(ax.xaxis, x[0], x[-1])
     if theory is not None:
         ax.plot(*theory_points(theory, good), color=RED, linewidth=2, label="Theory", zorder=3)
         ranges = excluded_text(limits.excluded(theory, limits.blind), limits.parameter.unit)

@@ -6,11 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ..analysis.limits import Limits
 from ..analysis.plane import log_limits, triangles
-from .labels import RED, axis_label, dress
+from .labels import RED, axis_label, dress, plain_log_ticks
 
 COLOURS = "GnBu_r"
 SHADES = 60
@@ -45,10 +44,7 @@ def _colour_map(ax: Axes, limits: Limits) -> None:
     if limits.failures:
         ax.scatter(*points[len(shown) :].T, marker="x", color=RED, label="Failed", clip_on=False)
     bar = ax.figure.colorbar(ScalarMappable(scale, COLOURS), ax=ax, pad=0.02)
-    ratio = shown.max() / shown.min()
-    bar.locator = LogLocator(subs=(1,) if ratio > 300 else (1, 2, 5) if ratio > 6 else range(1, 10))
-    bar.formatter = StrMethodFormatter("{x:g}")
-    bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    plain_log_ticks(bar.ax.yaxis, shown.min(), shown.max())
     bar.set_label(
         f"{'Expected upper' if limits.blind else 'Upper'} limit on {axis_label(limits.axis.title)}", loc="top"
     )
@@ -69,16 +65,17 @@ def plot_plane(ax: Axes, limits: Limits, theory: Any, logx: bool) -> None:
             ax.plot(*line.T, label=None if index else label, zorder=4 if name == "observed" else 3, **style)
     (left, bottom), (_, top) = points.min(axis=0), points.max(axis=0)
     if top > bottom:
-        ax.set_ylim(bottom, top + 0.3 * (top - bottom))
+        ax.set_ylim(bottom, top + 0.36 * (top - bottom))
     if logx and left > 0:
         ax.set_xscale("log")
+        plain_log_ticks(ax.xaxis, *ax.get_xlim())
     dress(ax, *(axis_label(axis.title) for axis in limits.parameters))
     if not any(contours.values()):
         ax.plot([], [], " ", label="No contour within the points" if contours else "No prediction given")
     ax.legend(
         frameon=False,
         loc="upper left",
-        ncols=3,
+        ncols=2,
         fontsize="small",
         title=limits.wording,
         title_fontsize="small",

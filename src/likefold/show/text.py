@@ -85,7 +85,7 @@ def width_of(result: Result) -> float:
 def limit_text(result: Result) -> str:
     """Write the limit for a plot's legend."""
     value = rounded(result.upper_limit(), 10 * width_of(result))
-    return f"{'Expected' if result.blind else 'Upper'} limit: {value} {result.axis.unit}".strip()
+    return f"{'Asimov' if result.blind else 'Upper'} limit: {value} {result.axis.unit}".strip()
 
 
 def region_text(region: Iterable[Sequence[float]], width: float) -> str:

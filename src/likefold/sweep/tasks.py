@@ -31,6 +31,10 @@ class Channel:
     systematics: tuple[Sized, ...]
     settings: Settings
 
+    def data(self) -> Mapping[str, ScanSet]:
+        """Read the observed data or, in a blind run, leave them unread if there is an Asimov set."""
+        return self.asimov() if self.asimov and self.settings.blind else self.observed()
+
 
 @dataclass(frozen=True)
 class Task:
@@ -137,10 +141,9 @@ def run_task(task: Task) -> Outcome:
             toys = _toy_data(task, task.share)
             digest = _digest(task, toys)
             return {"digest": digest} | ({} if digest == task.known else _toys(task, toys))
-        asimov = {name: channel.asimov() for name, channel in task.channels.items() if channel.asimov}
-        blind = asimov and any(channel.settings.blind for channel in task.channels.values())
-        data = [asimov if blind else {name: channel.observed() for name, channel in task.channels.items()}]
-        data += [asimov] if asimov else []
+        data = [{name: one.data() for name, one in task.channels.items()}]
+        if asimov := {name: one.asimov() for name, one in task.channels.items() if one.asimov}:
+            data.append(asimov)
         digest = _digest(task, data)
         return {"digest": digest} | ({} if digest == task.known else _main(task, *data))
     except LikefoldError as error:

@@ -18,8 +18,11 @@ from .matching import Match, Matching
 from .scanned import kept_positive
 from .stepped import FAR_REACHING, UNPULLED, Stepped
 
-MOST_GROWTH = 0.4
-"""The widest log-normal, 50%, that a lopsided pair of steps is taken for. The spline takes up the rest."""
+LEAST_GROWTH, MOST_GROWTH = 1e-3, 0.4
+"""The narrowest and the widest log-normal, 50%, that a lopsided pair of steps is taken for."""
+
+OPPOSED = 0.95
+"""The cosine from which two steps count as one move in opposite directions, as those of a log-normal are."""
 
 FAINT = 1e-3
 """A move of fewer widths than this is too small for the ratio of its two sides to mean anything."""
@@ -184,9 +187,11 @@ def _mirrored(one: Match) -> Match:
 def _growth(steps: Steps, shifts: Array, stretches: Array) -> float:
     """Return the width of the log-normal that has the same ratio of the steps up and down, if they oppose."""
     below, above = innermost(steps)
-    opposed = shifts[above] * shifts[below] + stretches[above] * stretches[below] < 0
+    up, down = (complex(shifts[side], stretches[side]) for side in (above, below))
+    opposed = -(up * down.conjugate()).real > OPPOSED * abs(up * down)
     if not opposed or steps[above] != -steps[below] or steps[-1] - steps[0] > 8:
         return 0.0
-    ratio = math.hypot(shifts[above], stretches[above], FAINT) / math.hypot(shifts[below], stretches[below], FAINT)
-    growth = float(np.clip(np.log(ratio) / steps[above], -MOST_GROWTH, MOST_GROWTH))
-    return growth if abs(growth) > 1e-3 else 0.0
+    growth = math.log(math.hypot(abs(up), FAINT) / math.hypot(abs(down), FAINT)) / steps[above]
+    # A pair that is far more lopsided is no log-normal at all, and the spline alone is steep enough for it.
+    growth = math.copysign(min(abs(growth), MOST_GROWTH, max(3 * MOST_GROWTH - abs(growth), 0)), growth)
+    return growth if abs(growth) > LEAST_GROWTH else 0.0

@@ -1,0 +1,66 @@
+"""From the Coffea example's histograms to a Combine datacard for each mass, and from those to the limit plot.
+
+    python examples/coffea_cards.py [FOLDER]
+
+Once the cards are written, this gives the same plot:
+
+    likefold limits 'out/cards/m{mass}.txt' --limit cls --plot limits.pdf
+"""
+
+import sys
+from pathlib import Path
+
+import hist
+import uproot
+from coffea_analysis import SAMPLES, fill
+
+import likefold as lf
+
+MASSES = range(160, 461, 30)
+
+CARD = """\
+imax 1
+jmax 1
+kmax 4
+shapes *        * shapes.root $PROCESS      $PROCESS_$SYSTEMATIC
+shapes signal   * shapes.root $PROCESS$MASS $PROCESS$MASS_$SYSTEMATIC
+shapes data_obs * shapes.root data
+bin          search
+observation  -1
+bin            search  search
+process        signal  background
+process        0       1
+rate           -1      -1
+lumi     lnN   1.025   1.025
+pileup   shape 1       1
+trigger  shape 1       1
+scale    shape 1       1
+* autoMCStats 10
+"""
+
+
+def write_cards(templates: hist.Hist, folder: Path) -> None:
+    """Write one file of shapes, and the cards. They differ only in the $MASS that their names give."""
+    folder.mkdir(exist_ok=True)
+    with uproot.recreate(folder / "shapes.root") as file:
+        for process in templates.axes["process"]:
+            for systematic in templates.axes["systematic"] if process != "data" else ["nominal"]:
+                name = process if systematic == "nominal" else f"{process}_{systematic}"
+                file[name] = templates[process, systematic, :]
+    for mass in MASSES:
+        (folder / f"m{mass}.txt").write_text(CARD)
+
+
+def main(folder: str = "out") -> lf.Limits:
+    out = Path(folder)
+    out.mkdir(exist_ok=True)
+    samples = {name: SAMPLES[name] for name in ("background", "data")}
+    write_cards(fill(out, samples | {f"signal{mass}": SAMPLES["signal"] for mass in MASSES}), out / "cards")
+
+    limits = lf.limits(f"{out}/cards/m{{mass}}.txt", limit="cls", parameter_label="Mass", parameter_unit="GeV")
+    lf.plot(limits, theory=1, file=out / "card_limits.png", experiment="likefold Simulation", lumi=10, energy=13.6)
+    return limits
+
+
+if __name__ == "__main__":
+    print(main(*sys.argv[1:]))
