@@ -16,7 +16,8 @@ PEAK_MEMORY = """
 import resource, sys, likefold as lf
 lf.smear(sys.argv[1]).upper_limit()
 status = open("/proc/self/status").read() if sys.platform == "linux" else ""
-print(1024 * int(status.split("VmHWM:")[1].split()[0]) if status else resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+usage = resource.getrusage(resource.RUSAGE_SELF)
+print(1024 * int(status.split("VmHWM:")[1].split()[0]) if status else usage.ru_maxrss)
 """
 
 

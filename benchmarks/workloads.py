@@ -39,7 +39,7 @@ def mass_points(file: Path, count: int) -> str:
 
 
 def counting_limit() -> float:
-    """From arrays to a limit: n = 3, b = 3, with scans of log-normals of 30% on the background and 20% on the signal."""
+    """From arrays to a limit: n = 3, b = 3, and scans of log-normals: 30% on the background, 20% on the signal."""
     signal = np.linspace(0, 30, 301)
     steps = {"nominal": (0, 0), "bkgUp": (1, 0), "bkgDown": (-1, 0), "effUp": (0, 1), "effDown": (0, -1)}
     rates = {name: signal * 1.2**eff + 3 * 1.3**bkg for name, (bkg, eff) in steps.items()}

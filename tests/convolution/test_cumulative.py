@@ -175,3 +175,14 @@ def test_steps_that_do_different_things_are_not_taken_for_a_log_normal(weights):
     rates = x[:, None] * 0.875 ** Z.clip(min=0) + 1.125 ** (-Z).clip(min=0)
     exact = limit_of(x, np.exp(log_poisson(4, rates)) @ PHI)
     assert smeared(x, curves, weights=weights).upper_limit() == approx(exact, rel=0.06)
+
+
+def test_steps_that_go_the_same_way_follow_their_chords_and_are_flagged():
+    x = np.linspace(0, 110, 300)
+    curves = {"nominal": skewed(x, 6, 1, 1), "aUp": skewed(x, 6, 1, 0.85), "aDown": skewed(x, 6, 1, 0.85)}
+    efficiency = 0.85 ** np.where(np.abs(Z) < 1, Z**2, np.abs(Z))
+    result = smeared(x, curves)
+    assert result.upper_limit() == approx(
+        limit_of(x, np.exp(log_poisson(6, x[:, None] * efficiency + 1)) @ PHI), rel=0.1
+    )
+    assert "steps" in [warning.code for warning in result.warnings]

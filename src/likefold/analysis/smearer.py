@@ -163,7 +163,7 @@ class Smearer:
             smeared = partial(smear_density, curves[-1], systematic, eps, log_weight)
             x, y = (x, smeared(x)) if ratio < WEAK else tabulate(smeared, x, self.focus)
             curves.append(Curve(x, np.maximum(y - y.max(), -(DEEPEST**2))))
-            width = np.hypot(width, systematic.per_sigma[0] * systematic.posterior[1] / 2)
+            width = np.hypot(width, systematic.per_sigma[0] * systematic.placement[1] / 2)
         return [*curves[1:-1], trimmed(curves[-1].x, curves[-1].y, self.focus)]
 
     def by_quadrature(self, systematics: Sequence[Scanned]) -> list[Curve]:

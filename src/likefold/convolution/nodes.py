@@ -27,7 +27,7 @@ def nodes(systematic: Stepped, ratio: float, depth: float, truncation: float | N
     truncation
         Demortier's n: the largest eps taken, or None for as far as matters.
     """
-    centre, width = systematic.posterior
+    centre, width = systematic.placement
     size = ratio * width
     reach = 5 + depth * size / np.hypot(1, size)
     spacing = width * (1.0 if size < WEAK and abs(centre) < 0.1 else min(0.25, 0.7 / size if size else 1))

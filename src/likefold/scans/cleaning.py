@@ -113,7 +113,8 @@ def clean(x: Array, y: Array, kind: str) -> Cleaned:
             x, y = x[~bad], y[~bad]
 
     def insist() -> None:
-        usable = x[np.isfinite(y)]
+        finite = np.isfinite(y)
+        usable = x if finite.all() else x[finite]
         if np.count_nonzero(steps_of(usable)) + 1 >= FEWEST:
             return
         if not len(usable) and len(x):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from functools import lru_cache
 from typing import NamedTuple
 
 from ..errors import InputError
@@ -40,6 +41,7 @@ def _by_suffix(name: str, suffix: re.Pattern[str]) -> Variation | None:
     return Variation(base, step) if base and step else None
 
 
+@lru_cache(maxsize=4096)
 def _marked(name: str) -> Variation | None:
     if bare := re.fullmatch(rf"(?P<side>(?i:up|down|dn)){_AFTER}", name):
         step = _step(bare["side"].lower() == "up", bare["after"])

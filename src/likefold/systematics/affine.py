@@ -21,8 +21,14 @@ from .stepped import FAR_REACHING, UNPULLED, Stepped
 LEAST_GROWTH, MOST_GROWTH = 1e-3, 0.4
 """The narrowest and the widest log-normal, 50%, that a lopsided pair of steps is taken for."""
 
-OPPOSED = 0.95
-"""The cosine from which two steps count as one move in opposite directions, as those of a log-normal are."""
+LOPSIDED, VISIBLE = 0.3, np.array([0.05, 0.015])
+"""Steps are lopsided if their slopes miss their mean by this share, and by so much in the shift or the stretch."""
+
+WIDEST_STEPS = 8.0
+"""Steps that span more sigmas than this have mapped the path themselves."""
+
+MILD = 1.0
+"""A move of fewer widths for each sigma leaves the posterior of eps well within the nodes for its prior."""
 
 FAINT = 1e-3
 """A move of fewer widths than this is too small for the ratio of its two sides to mean anything."""
@@ -38,6 +44,9 @@ class AffineShift(Stepped):
         Those of each step's `Match`. The remainders are columns on the matching's grid, or None.
     growth
         Everything is interpolated in (exp(growth eps) - 1) / growth, in which a log-normal nuisance is linear.
+    beyond
+        How it goes on past the steps: as a ``"spline"`` or, if they are lopsided, along the ``"chords"``. A parabola
+        through two steps that go the same way would triple their slope.
     others
         The systematics that were merged into this one.
     """
@@ -48,6 +57,7 @@ class AffineShift(Stepped):
     remainders: Array | None
     misfit: float
     growth: float
+    beyond: str
     others: tuple[str, ...] = ()
 
     @classmethod
@@ -64,9 +74,9 @@ class AffineShift(Stepped):
         if any(one.remainder is not None for one in matches):
             zeros = np.zeros((len(matching.grid), 2))
             remainders = np.hstack([zeros if one.remainder is None else one.remainder for one in matches])
-        growth = _growth(steps, shifts / matching.width, stretches - 1)
+        growth, beyond = _path(steps, np.array([shifts / matching.width, stretches - 1]))
         misfit = float(misfits[list(innermost(steps))].max())
-        return cls(name, steps, given, log_weights, matching, shifts, stretches, remainders, misfit, growth)
+        return cls(name, steps, given, log_weights, matching, shifts, stretches, remainders, misfit, growth, beyond)
 
     @property
     def width(self) -> float:
@@ -93,7 +103,7 @@ class AffineShift(Stepped):
         return log_like(self._linear_steps, log_values, self.linear(eps))
 
     def _weights(self, eps: Array) -> Array:
-        return basis(self._linear_steps, "spline")(self.linear(eps.ravel())).reshape(*eps.shape, -1)
+        return basis(self._linear_steps, self.beyond)(self.linear(eps.ravel())).reshape(*eps.shape, -1)
 
     def _line(self, theta: Array | float, weights: Array) -> tuple[Array, Array]:
         """Return where the shift and the stretch send theta, and the stretch."""
@@ -135,6 +145,12 @@ class AffineShift(Stepped):
         if max(np.abs(self.log_weights).max(), self.size / self.width) < UNPULLED:
             return 0.0, 1.0
         return self._moments(lambda eps: self.log_weight(eps) + self._log_share(eps))
+
+    @property
+    def placement(self) -> tuple[float, float]:
+        """See `Stepped.placement`. A mild systematic is spared the integral for its posterior."""
+        mild = self.size < MILD * self.width and np.abs(self.log_weights).max() < MILD / 4 and not self.is_far_reaching
+        return (0.0, 1.0) if mild else self.posterior
 
     @cached_property
     def per_sigma(self) -> tuple[float, float]:
@@ -184,14 +200,13 @@ def _mirrored(one: Match) -> Match:
     return Match(2 - one.stretch, -one.shift, -one.height, one.misfit, remainder)
 
 
-def _growth(steps: Steps, shifts: Array, stretches: Array) -> float:
-    """Return the width of the log-normal that has the same ratio of the steps up and down, if they oppose."""
+def _path(steps: Steps, moves: Array) -> tuple[float, str]:
+    """Return the width of the log-normal that has the same ratio of the steps up and down, and how to go `beyond`."""
     below, above = innermost(steps)
-    up, down = (complex(shifts[side], stretches[side]) for side in (above, below))
-    opposed = -(up * down.conjugate()).real > OPPOSED * abs(up * down)
-    if not opposed or steps[above] != -steps[below] or steps[-1] - steps[0] > 8:
-        return 0.0
-    growth = math.log(math.hypot(abs(up), FAINT) / math.hypot(abs(down), FAINT)) / steps[above]
-    # A pair that is far more lopsided is no log-normal at all, and the spline alone is steep enough for it.
-    growth = math.copysign(min(abs(growth), MOST_GROWTH, max(3 * MOST_GROWTH - abs(growth), 0)), growth)
-    return growth if abs(growth) > LEAST_GROWTH else 0.0
+    down, up, size, growth = moves[:, below], moves[:, above], steps[above], 0.0
+    if up @ down < 0 and size == -steps[below] and steps[-1] - steps[0] <= WIDEST_STEPS:
+        growth = math.log(math.hypot(*up, FAINT) / math.hypot(*down, FAINT)) / size
+        growth = math.copysign(min(abs(growth), MOST_GROWTH), growth) if abs(growth) > LEAST_GROWTH else 0.0
+    rising, falling = up / size, down / steps[below] * math.exp(growth * size)
+    lopsided = np.abs(rising - falling) > np.maximum(LOPSIDED * np.abs(rising + falling), 2 * VISIBLE)
+    return (0.0, "chords") if len(steps) == 3 and lopsided.any() else (growth, "spline")

@@ -19,6 +19,9 @@ FADING = 0.75
 Going straight on overstates the limit for a log-normal nuisance, and keeping the parabola understates it.
 """
 
+TURNING = 0.15
+"""The sigmas over which a spline turns onto its last chord."""
+
 Steps = tuple[float, ...]
 
 
@@ -45,18 +48,25 @@ def _fading(steps: Steps, eps: Array) -> Array:
     return np.asarray(straight(eps) + (2 * FADING**2 * (t + np.expm1(-t))) @ bends)
 
 
+def _chords(steps: Steps, eps: Array) -> Array:
+    straight, bends = _through(steps)
+    t, last = _past_the_ends(steps, eps) / TURNING, np.diff(steps)[[0, -1]]
+    return np.asarray(straight(eps) - (TURNING * last * (t + np.expm1(-t))) @ bends)
+
+
 @lru_cache(maxsize=256)
 def basis(steps: Steps, interpolation: str) -> Callable[[Array], Array]:
     """Return the function of eps that gives the weight of each step, the nominal among them.
 
-    ``"spline"`` runs through every step and then straightens out. ``"linear"`` is Demortier's eq. 3.10,
+    ``"spline"`` runs through every step and then straightens out; ``"chords"`` instead turns to the slope between
+    the last two steps, as HistFactory and Combine do. ``"linear"`` is Demortier's eq. 3.10,
     through the first step up, and ``"quadratic"`` his eq. 3.11, through the first step either way.
     """
     at = np.array(steps)
     if interpolation == "straight":
         return _through(steps)[0]
-    if interpolation == "spline":
-        return partial(_fading, steps)
+    if interpolation in ("spline", "chords"):
+        return partial(_fading if interpolation == "spline" else _chords, steps)
     below, above = innermost(steps)
     used = list(range(below if interpolation == "quadratic" else below + 1, above + 1))
     coefficients = np.zeros((len(used), len(at)))

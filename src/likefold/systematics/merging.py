@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..curves.arrays import Array
 from .affine import AffineShift
 from .interpolation import innermost
 from .stepped import Stepped
@@ -23,12 +24,31 @@ LEAST_SHIFT = 0.05
 SAME = 0.03
 """Two backgrounds whose sizes and shapes agree to this fraction are taken for one."""
 
+NEAR = 0.3
+"""Those whose slopes differ by more are not compared at all."""
 
-def _share(lead: AffineShift, other: AffineShift) -> float:
+
+_ALONG = np.linspace(-1.2, 1.2, 241)
+
+
+def _is_near(lead: AffineShift, other: AffineShift) -> bool:
+    """Say from the slopes alone whether two could scale one background: its size, and its stretch for each shift."""
+    (shift, stretch), (own_shift, own_stretch) = lead.per_sigma, other.per_sigma
+    slopes = stretch / shift * lead.width, own_stretch / own_shift * lead.width
+    alike = abs(slopes[0] - slopes[1]) < NEAR * (abs(slopes[1]) + SAME)
+    return alike and abs(own_shift / other.growth * lead.growth / shift - 1) < NEAR
+
+
+def _path(lead: AffineShift) -> tuple[Array, Array]:
+    """Return values of eps out to a little past the first step, and the shift, stretch and height at each."""
+    eps = _ALONG * lead.steps[innermost(lead.steps)[1]]
+    return eps, np.array([*lead.line(eps), lead.log_height(eps)])
+
+
+def _share(lead: AffineShift, eps: Array, path: Array, other: AffineShift) -> float:
     """Return how many sigma of `lead` one sigma of `other` is, or 0 if it leaves the path of `lead`."""
     sides = list(innermost(other.steps))
-    steps, eps = np.array(other.steps)[sides], np.linspace(-1.2, 1.2, 241) * lead.steps[innermost(lead.steps)[1]]
-    path = np.array([*lead.line(eps), lead.log_height(eps)])
+    steps = np.array(other.steps)[sides]
     rising = slice(None, None, 1 if path[0, -1] > path[0, 0] else -1)
     along = np.interp(other.shifts[sides], path[0, rising], eps[rising])
     down, up = along / steps
@@ -51,9 +71,9 @@ def merged(systematics: Sequence[AffineShift]) -> list[AffineShift]:
     result = {one.name: one for one in systematics}
     while candidates:
         lead = candidates.pop(0)
-        size = lead.per_sigma[0] / lead.growth
-        near = (one for one in candidates if abs(one.per_sigma[0] / one.growth / size - 1) < 10 * SAME)
-        shares = {one.name: share for one in near if (share := _share(lead, one))}
+        near = [one for one in candidates if _is_near(lead, one)]
+        path = _path(lead) if near else None
+        shares = {one.name: share for one in near if path and (share := _share(lead, *path, one))}
         if shares:
             wider = float(np.linalg.norm([1, *shares.values()]))
             steps, given = (tuple(step / wider for step in own) for own in (lead.steps, lead.given))

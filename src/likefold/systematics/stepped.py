@@ -12,6 +12,9 @@ from .interpolation import Steps, log_like
 FAR_REACHING = 5.0
 """Past this many sigma a unit Gaussian has no weight."""
 
+NO_WEIGHT = 1e-6
+"""A smaller change of ln of the weight is the rounding of a fit."""
+
 UNPULLED = 0.05
 """Where a step changes ln of the weight by less than this, the posterior is taken to be the prior."""
 
@@ -51,7 +54,7 @@ class Stepped:
     @cached_property
     def is_weighted(self) -> bool:
         """Whether the data favour some steps over others."""
-        return bool(self.log_weights.any())
+        return bool(np.abs(self.log_weights).max() > NO_WEIGHT)
 
     def _interpolated(self, log_values: Array, eps: Array) -> Array:
         return log_like(self.steps, log_values, eps)
@@ -68,6 +71,11 @@ class Stepped:
     def posterior(self) -> tuple[float, float]:
         """The mean and the standard deviation of eps under `log_weight`."""
         return (0.0, 1.0) if np.abs(self.log_weights).max() < UNPULLED else self._moments(self.log_weight)
+
+    @property
+    def placement(self) -> tuple[float, float]:
+        """Where the nodes of an integral over eps belong, and how far apart: the `posterior`, or near enough."""
+        return self.posterior
 
     def _moments(self, log_density: Callable[[Array], Array]) -> tuple[float, float]:
         mean, width = 0.0, max(5.0, -self.given[0] / 2, self.given[-1] / 2)

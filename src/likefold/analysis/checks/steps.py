@@ -32,7 +32,8 @@ def _is_doubtful(one: Stepped, sigmas: float, width: float) -> bool:
     """Say whether a systematic is large, and is needed past its last step. `sigmas` is the significance."""
     if isinstance(one, AffineShift):
         strength = one.size / width
-        if strength * abs(one.growth) * (1 + sigmas**2) < STRAIGHT and one.remainders is None:
+        bend = abs(one.growth) + (one.beyond == "chords")
+        if strength * bend * (1 + sigmas**2) < STRAIGHT and one.remainders is None:
             return False
     else:
         assert isinstance(one, Scanned)
@@ -57,7 +58,7 @@ def straightened(systematics: Sequence[Stepped]) -> list[Stepped]:
     def other(one: Stepped) -> Stepped:
         if isinstance(one, Scanned):
             return replace(one, interpolation="quadratic") if len(one.steps) == 3 else one
-        return replace(one, growth=0.0) if isinstance(one, AffineShift) else one
+        return replace(one, growth=0.0, beyond="spline") if isinstance(one, AffineShift) else one
 
     return [other(one) for one in systematics]
 

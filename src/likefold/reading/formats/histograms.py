@@ -1,5 +1,6 @@
 """Curves from anything that follows the UHI protocol: hist, boost-histogram and uproot objects."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,10 @@ def values_of(axis: Any) -> Array:
     """Return what each bin of an axis stands for: its label, its value or its centre."""
     if (labels := labels_of(axis)) is not None:
         return np.array(labels, dtype=object)
-    edges = edges_of(axis)
+    return _centres(axis, edges_of(axis))
+
+
+def _centres(axis: Any, edges: Array) -> Array:
     if len(edges) == len(axis):
         return edges
     # On an axis with a transform, such as a logarithmic one, the centres are not halfway between the edges.
@@ -99,10 +103,9 @@ def _flow(histogram: Any, index: list[Any], place: int) -> Array:
     return np.asarray(whole[tuple(index)])
 
 
-def _on_centres(axis: Any, name: str) -> Remarks:
+def _on_centres(axis: Any, edges: Array, name: str) -> Remarks:
     """Warn of bins that look logarithmic on an axis that does not say so, as no ROOT axis does."""
-    edges = edges_of(axis)
-    if getattr(axis, "transform", None) or len(edges) == len(axis) or edges[0] <= 0:
+    if edges[0] <= 0 or len(edges) == len(axis) or getattr(axis, "transform", None):
         return Remarks()
     steps = np.diff(np.log(edges))
     if np.ptp(steps) > 1e-4 * steps[0] or steps[0] ** 2 / 8 < OFF_CENTRE:
@@ -119,6 +122,8 @@ def _scanned_axes(histogram: Any, free: list[int], options: ReadOptions) -> list
     """Return the axis of the parameter of interest, and then any other numeric one."""
     axes = histogram.axes
     numeric = [place for place in free if labels_of(axes[place]) is None]
+    if len(numeric) == len(free) == 1:
+        return numeric
     titled = listing(axis_of(axes[place]).title for place in free)
     if len(free) - len(numeric) > 1:
         raise TemplatesError(
@@ -144,7 +149,7 @@ def _scanned_axes(histogram: Any, free: list[int], options: ReadOptions) -> list
 def from_histogram(name: str, histogram: Any, options: ReadOptions) -> list[RawCurve]:
     """Return the curve of a histogram in one or two parameters, or one for each label of a string axis."""
     axes = list(histogram.axes)
-    check_values(int(np.prod([len(axis) for axis in axes], dtype=float)))
+    check_values(math.prod(map(len, axes)))
     index: list[Any] = [slice(None)] * len(axes)
     for key, wanted in options.where.items():
         place = find_axis(histogram, key)
@@ -157,18 +162,19 @@ def from_histogram(name: str, histogram: Any, options: ReadOptions) -> list[RawC
     names = ["/".join(filter(None, (name, label))) or "nominal" for label in labels]
 
     def by_name(values: Array) -> Array:
-        last = np.moveaxis(values, [free.index(place) for place in scanned], range(-len(scanned), 0))
-        return last.reshape(len(names), -1)
+        order = [free.index(place) for place in (*(one for one in free if one not in scanned), *scanned)]
+        return values.transpose(order).reshape(len(names), -1)
 
     rows, variances = by_name(np.asarray(histogram.values(), dtype=float)[tuple(index)]), histogram.variances()
-    about, titles, centres = axis_of(axis), _titles(histogram), values_of(axis)
+    about, titles, edges = axis_of(axis), _titles(histogram), edges_of(axis)
+    centres = _centres(axis, edges)
     if len(scanned) == 2:
         x, other = (part.ravel() for part in np.meshgrid(centres, values_of(axes[scanned[1]]), indexing="ij"))
         plane = Plane(axis_of(axes[scanned[1]]).label or "the other parameter", other)
         return [RawCurve(own, x, row, about, titles, plane=plane) for own, row in zip(names, rows, strict=True)]
     errors = [None] * len(names) if variances is None else by_name(np.asarray(variances)[tuple(index)])
     flows = by_name(_flow(histogram, index, scanned[0])).tolist() if options.integrals else [(0, 0)] * len(names)
-    edges, remarks = edges_of(axis), Remarks() if options.integrals else _on_centres(axis, about.title)
+    remarks = Remarks() if options.integrals else _on_centres(axis, edges, about.title)
     return [
         RawCurve(
             own, edges, row, about, titles, variances=error, remarks=remarks, centres=centres, flow=(flow[0], flow[1])
