@@ -1,7 +1,7 @@
 # Each target makes the virtual environment that it needs. Use PYTHON=... to choose the interpreter.
 PYTHON ?= python3
 
-.PHONY: demo test examples accuracy benchmark install-test clean
+.PHONY: demo test examples pictures accuracy benchmark install-test clean
 
 demo: .venv-demo/ready
 	mkdir -p out
@@ -16,6 +16,10 @@ test: .venv/ready
 
 examples: .venv/ready
 	for name in demortier_figures stenson_figures limit_plot exclusion_plane coffea_analysis coffea_cards; do .venv/bin/python examples/$$name.py out || exit 1; done
+
+pictures: demo examples
+	.venv/bin/likefold smear data/workspace.json --limit cls --plot out/cls.png --plot-impacts out/ranking.png
+	for name in limit limits plane cls ranking; do cp out/$$name.png docs/images/; done
 
 accuracy: .venv/ready
 	.venv/bin/python benchmarks/accuracy.py

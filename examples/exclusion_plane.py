@@ -3,7 +3,8 @@
     python examples/exclusion_plane.py [FOLDER]
 
 This writes a background workspace and a patch for each pair of masses, as ATLAS publishes them, and from them
-plane.png and plane.root. The command line for the same plot is in docs/limits.md.
+plane.png and plane.root. The command line for the same plot is in docs/limits.md. It also writes the tutorial's
+workspace.json, which is one of the points.
 """
 
 import json
@@ -60,6 +61,9 @@ def main(folder: str = "out") -> lf.Limits:
     patches = {"metadata": {"labels": ["heavy", "light"]}, "patches": [patch(*pair) for pair in PAIRS]}
     (out / "BkgOnly.json").write_text(json.dumps(background_workspace()))
     (out / "patchset.json").write_text(json.dumps(patches))
+    one_point = background_workspace()
+    one_point["channels"][0]["samples"].insert(0, patch(1000, 200)["patch"][0]["value"])
+    (out / "workspace.json").write_text(json.dumps(one_point, indent=1) + "\n")
 
     limits = lf.limits(
         out / "BkgOnly.json",

@@ -140,6 +140,9 @@ def test_the_exclusion_plane():
     patch = script["patch"](*line[np.argmin(np.abs(line[:, 1] - 250))].tolist())["patch"]
     assert lf.smear("out/BkgOnly.json", patch=patch, limit="cls").upper_limit() == approx(1, rel=0.02)
     assert Path("out/plane.png").exists()
+    assert lf.smear(REPOSITORY / "data/workspace.json").upper_limit() == approx(
+        lf.smear("out/workspace.json").upper_limit()
+    )
 
 
 def test_the_notebook_runs_and_draws_its_limit_plot():

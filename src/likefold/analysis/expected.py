@@ -34,6 +34,12 @@ UNLIKE_A_COUNT = 0.05
 ROUGH_SCALING = 0.05
 """Or if the efficiencies, as they are approximated for the bands, move the median by more than this."""
 
+OFF_ZERO = 0.3
+"""An Asimov scan that peaks so many sigma from 0 has signal in it. Less is the noise of a fit."""
+
+BULK = 4.5
+"""A curve is compared with a count down to this in ln L: three sigma."""
+
 
 def _count_quantile(mean: float, sigmas: float) -> float:
     """Return a quantile of a Poisson count, smoothed so that it lies within half an event of the true one."""
@@ -117,7 +123,7 @@ def asimov_bands(asimov: Result) -> tuple[list[float], list[LikefoldWarning]]:
 
 def check_asimov(stat: Posterior) -> list[LikefoldWarning]:
     """Warn if a scan that is said to be of the background-only Asimov set does not peak at zero."""
-    if not stat.bounds[0] <= 0 <= stat.bounds[1] or (sigmas := float(np.sqrt(stat.two_nll(0.0)))) < 0.3:
+    if not stat.bounds[0] <= 0 <= stat.bounds[1] or (sigmas := float(np.sqrt(stat.two_nll(0.0)))) < OFF_ZERO:
         return []
     message = (
         f"The Asimov scan peaks at {stat.mode:.4g}, {sigmas:.1f} sigma from 0, so the bands are about that much "
@@ -136,7 +142,7 @@ def toy_bands(limits: Array) -> tuple[Array, Array]:
 
 def equivalent_sigmas(stat: Curve, sigma: float) -> Array:
     """Return the `BANDS` with the skew of a count, for an Asimov curve without systematics and the whole error."""
-    theta = np.linspace(0, stat.x[stat.y > stat.y.max() - 4.5][-1], 4)
+    theta = np.linspace(0, stat.x[stat.y > stat.y.max() - BULK][-1], 4)
     shape = count_through(theta, stat(theta))
     if not 0 < shape.events < GAUSSIAN:
         return BANDS.astype(float)

@@ -14,11 +14,14 @@ if TYPE_CHECKING:
 LONG_EDGE = 2.5
 """An outer edge so many times longer than is typical spans a bay in the points, where nothing is known."""
 
+OBTUSE = 1.01
+"""The margin that keeps the right-angled triangles of a grid from counting as flat."""
+
 
 def _without_bays(corners: Array, neighbours: Array) -> Array:
     """Return which triangles are left when the flat ones with a long outer edge have been peeled off."""
     squares = np.sum((np.roll(corners, 1, axis=1) - np.roll(corners, 2, axis=1)) ** 2, axis=2)
-    obtuse = 2 * squares > 1.01 * squares.sum(axis=1, keepdims=True)
+    obtuse = 2 * squares > OBTUSE * squares.sum(axis=1, keepdims=True)
     loose, kept = obtuse & (squares > LONG_EDGE**2 * np.median(squares.max(axis=1))), np.ones(len(corners), bool)
     while (peeled := kept & (loose & ((neighbours < 0) | ~kept[neighbours])).any(axis=1)).any():
         kept &= ~peeled

@@ -20,6 +20,9 @@ from .sampled import model_doubts
 from .smearer import Smearer, State
 from .weighting import Choice, check_asked, choose, notes_on, settle_heights
 
+FEWEST_DRAWS = 20
+"""With fewer draws past the limit, not even its error means anything."""
+
 
 @dataclass(frozen=True)
 class _Run:
@@ -80,7 +83,7 @@ def _sampling_error(run: _Run) -> float:
     sampled, final, draws = run.smeared, run.results[-1], run.smearer.recipe.settings.draws
     unbounded = sampled.with_curve(sampled.curve, (sampled.curve.x[0], sampled.curve.x[-1]))
     inside = draws * sampled.area_over(unbounded)
-    if inside * min(final.cl, 1 - final.cl) < 20:
+    if inside * min(final.cl, 1 - final.cl) < FEWEST_DRAWS:
         raise MethodError(
             f"only about {inside:.0f} of {draws} draws fall within the bounds, too few for a limit at "
             f"{final.cl:g}. Raise --draws, or use the cumulative method."

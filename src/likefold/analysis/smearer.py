@@ -36,6 +36,12 @@ State = Cumulative | Curve
 WIDEST = 3e7
 """An additive systematic that is so many times the range of the scan is a mistake of units."""
 
+FURTHEST_OUTSIDE = DEEPEST - 10
+"""A best fit may lie so many sigma outside the bounds, which leaves room to follow the tail within them."""
+
+WIDE_GAMMA = 0.3
+"""A wider gamma prior comes near enough to 0 to leave a tail that needs an end."""
+
 
 def focus_of(curve: Curve, bounds: Range, null: float) -> float:
     """Return the deepest point that a result depends on: the null value, or a bound that hides the peak."""
@@ -46,7 +52,7 @@ def focus_of(curve: Curve, bounds: Range, null: float) -> float:
 def _check_depth(nominal: Curve, bounds: Range) -> None:
     """Refuse bounds that allow only a tail further out than the smearing steps follow."""
     sigmas = np.sqrt(2 * max(nominal.y.max() - nominal(np.clip(nominal.x, *bounds)).max(), 0))
-    if sigmas > DEEPEST - 10:
+    if sigmas > FURTHEST_OUTSIDE:
         raise MethodError(
             f"the best fit lies {sigmas:.0f} sigma outside the bounds, too far for a limit to mean anything. "
             "Check the fit, --y, --min and --max."
@@ -65,7 +71,9 @@ def finite_range(unscaled: Posterior, sized: Iterable[Sized]) -> Range:
     """
     scaling = [one for one in sized if isinstance(one, Multiplicative)]
     lower, upper = unscaled.bounds
-    heavy = any(one.prior == "normal" or (one.prior == "gamma" and max(sides(one.fraction)) > 0.3) for one in scaling)
+    heavy = any(
+        one.prior == "normal" or (one.prior == "gamma" and max(sides(one.fraction)) > WIDE_GAMMA) for one in scaling
+    )
     if not heavy or np.isfinite(upper - lower):
         return lower, upper
     span = _stretch(scaling) * float(np.abs(unscaled.quantile([1e-4, 1 - 1e-4])).max())

@@ -12,6 +12,15 @@ LogDensity = Callable[[Array], Array]
 
 PAIRS = 4096
 
+STEP, TOLERANCE = 0.3, 0.1
+"""In standard deviations: the step of the differences, wide enough to pass over kinks; and how near the peak to stop."""
+
+FLAT, ROUND = 0.1, 4.0
+"""A smaller curvature counts as none. The coordinates are white once all curvatures are within this factor of 1."""
+
+PATIENCE = 10
+"""Iterations without progress, after which a direction is taken for flat. After twice as many the search ends."""
+
 
 class Peak(NamedTuple):
     """A maximum. `basis` times its own transpose is the inverse of minus the Hessian."""
@@ -19,8 +28,8 @@ class Peak(NamedTuple):
     point: Array
     basis: Array
     converged: bool
-    flat: Array | None = None
-    """A direction in which the density does not curve down, if there is one."""
+    is_flat: bool = False
+    """Whether the density does not curve down in some direction."""
 
 
 def triangular_root(basis: Array) -> Array:
@@ -29,7 +38,7 @@ def triangular_root(basis: Array) -> Array:
     return np.asarray(root * np.sign(np.diag(root))[:, None])
 
 
-def _derivatives(function: LogDensity, point: Array, steps: Array, mixed: bool) -> tuple[float, Array, Array]:
+def _derivatives(function: LogDensity, point: Array, steps: Array) -> tuple[float, Array, Array]:
     """Return the value, gradient and Hessian by central differences along the rows of `steps`."""
     size = len(point)
     values = function(point + np.concatenate([np.zeros((1, size)), steps, -steps]))
@@ -39,7 +48,7 @@ def _derivatives(function: LogDensity, point: Array, steps: Array, mixed: bool) 
     second = ahead + behind - 2 * centre
     hessian = np.diag(second)
     rows, columns = np.triu_indices(size, 1)
-    for start in range(0, len(rows) if mixed else 0, PAIRS):
+    for start in range(0, len(rows), PAIRS):
         i, j = rows[start : start + PAIRS], columns[start : start + PAIRS]
         diagonal = steps[i] + steps[j]
         both = function(point + np.concatenate([diagonal, -diagonal])).reshape(2, -1).sum(axis=0)
@@ -47,47 +56,33 @@ def _derivatives(function: LogDensity, point: Array, steps: Array, mixed: bool) 
     return centre, (ahead - behind) / 2, hessian
 
 
-def climb(
-    function: LogDensity, point: Array, basis: Array, step: float = 0.1, tolerance: float = 0.01, mixed: bool = True
-) -> Peak:
-    """Find a maximum by Newton's method, in coordinates that are whitened anew at each iteration.
-
-    Parameters
-    ----------
-    basis
-        A first guess at the scales, one direction in each column.
-    step
-        The step of the finite differences, in standard deviations.
-    tolerance
-        The distance from the peak at which to stop, in standard deviations.
-    mixed
-        Whether to compute the mixed derivatives. They are most of the cost, and small if `basis` is good.
-    """
+def climb(function: LogDensity, point: Array, basis: Array) -> Peak:
+    """Find a maximum by Newton's method, in coordinates that start as `basis` and are whitened anew at each step."""
     lengths = 2.0 ** np.arange(2, -14, -1)
     flat_for = stuck_for = 0
     for _ in range(200):
-        value, gradient, hessian = _derivatives(function, point, step * basis.T, mixed)
+        value, gradient, hessian = _derivatives(function, point, STEP * basis.T)
         if not (np.all(np.isfinite(gradient)) and np.all(np.isfinite(hessian))):
             stuck_for += 1
-            if not np.isfinite(value) or stuck_for > 12:
+            if not np.isfinite(value) or stuck_for > PATIENCE:
                 break
             basis = basis / 3
             continue
-        bends, axes = np.linalg.eigh(-hessian / step**2)
-        scales = 1 / np.sqrt(np.maximum(np.abs(bends), 0.1))
-        basis, move = basis @ axes * scales, axes.T @ gradient / step * scales
+        bends, axes = np.linalg.eigh(-hessian / STEP**2)
+        scales = 1 / np.sqrt(np.maximum(np.abs(bends), FLAT))
+        basis, move = basis @ axes * scales, axes.T @ gradient / STEP * scales
         trials = point + lengths[:, None] * (basis @ move)
         gains = np.nan_to_num(function(trials) - value, nan=-np.inf)
         if gains.max() > 0:
             point = trials[np.argmax(gains)]
-        if gains.max() > tolerance**2 / 2:
+        if gains.max() > TOLERANCE**2 / 2:
             continue
-        if bends[0] > 0.25 and bends[-1] < 4:
+        if bends[0] > 1 / ROUND and bends[-1] < ROUND:
             return Peak(point, basis, bool(np.linalg.norm(move) < 1))
-        flat_for += bends[0] < 0.1
+        flat_for += bends[0] < FLAT
         stuck_for += 1
-        if flat_for > 10:
-            return Peak(point, basis, False, basis[:, 0])
-        if stuck_for > 20:
+        if flat_for > PATIENCE:
+            return Peak(point, basis, False, True)
+        if stuck_for > 2 * PATIENCE:
             break
     return Peak(point, basis, False)

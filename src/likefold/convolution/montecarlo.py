@@ -24,7 +24,7 @@ class _Step:
 
     def __init__(self, systematic: Scanned, truncation: float | None) -> None:
         centre, width = systematic.posterior
-        reach, n = 6 * (width if width < 0.3 else max(width, 1)), truncation or np.inf
+        reach, n = 6 * systematic.span(width), truncation or np.inf
         eps = np.linspace(max(centre - reach, -n), min(centre + reach, n), 16 * (ROWS - 1) + 1)
         log_weight = systematic.log_weight(eps)
         weight = np.exp(log_weight - log_weight.max())

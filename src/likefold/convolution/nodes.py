@@ -11,6 +11,12 @@ WEAK = 0.25
 
 MOST_NODES = 40_001
 
+FINE, OVERLAP = 0.25, 0.7
+"""Otherwise they are the first apart, or so that neighbouring copies of the curve are the second of its width apart."""
+
+CENTRED, WIDENED = 0.1, 1.2
+"""A posterior that is further from 0, or wider, is skewed enough to need closer nodes."""
+
 
 def nodes(systematic: Stepped, ratio: float, depth: float, truncation: float | None) -> tuple[Array, Array]:
     """Return values of eps, and the logarithms of their weights, which sum to 1.
@@ -30,10 +36,9 @@ def nodes(systematic: Stepped, ratio: float, depth: float, truncation: float | N
     centre, width = systematic.placement
     size = ratio * width
     reach = 5 + depth * size / np.hypot(1, size)
-    spacing = width * (1.0 if size < WEAK and abs(centre) < 0.1 else min(0.25, 0.7 / size if size else 1))
-    spacing = min(spacing, 1.0 if width < 1.2 else 0.5)
-    # A posterior that is narrow on one side may still have the prior's tail on the other.
-    half = reach * (width if width < 0.3 else max(width, 1))
+    spacing = width * (1.0 if size < WEAK and abs(centre) < CENTRED else min(FINE, OVERLAP / size if size else 1))
+    spacing = min(spacing, 1.0 if width < WIDENED else 0.5)
+    half = reach * systematic.span(width)
     first, last = centre - half, centre + half
     if truncation is not None:
         first, last = max(first, -truncation), min(last, truncation)

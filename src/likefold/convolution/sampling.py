@@ -59,10 +59,10 @@ class Marginal:
 
     def _sample(self, theta: float) -> None:
         near = self._peaks[min(self._peaks, key=lambda t: abs(t - theta))] if self._peaks else self._start
-        peak = climb(lambda nu: self._log_density(theta, nu), near.point, near.basis, step=0.3, tolerance=0.1)
+        peak = climb(lambda nu: self._log_density(theta, nu), near.point, near.basis)
         if peak.converged:
             self._peaks[theta] = peak
-        root = triangular_root((peak if peak.flat is None else near).basis)
+        root = triangular_root((near if peak.is_flat else peak).basis)
         log_weight = self._log_density(theta, peak.point + self._draws @ root) - self._log_proposal
         blocks = np.nan_to_num(log_weight, nan=-1e100, neginf=-1e100).reshape(REPLICAS, -1)
         self._replicas[theta] = log_sum(blocks, axis=1) + np.log(np.diag(root)).sum()

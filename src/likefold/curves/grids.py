@@ -12,6 +12,9 @@ SHALLOWEST = 9.0
 DEEPEST = 40.0
 """Curves are followed to between this many standard deviations from their peak."""
 
+MOST_POINTS = 2000
+"""A function that is still rough on so many points is noisy, and more would not help."""
+
 
 def depth_for(sigmas: float) -> float:
     """Return how deep to follow a curve whose null or bound is this many sigmas from the peak."""
@@ -95,7 +98,7 @@ def tabulate(
         error = np.concatenate([roughness[:1], roughness, roughness[-1:]]) * steps_of(x) ** 2
         higher = np.maximum(y[1:], y[:-1])
         rough = np.flatnonzero((error > tolerance * (1 + y.max() - higher)) & (higher > floor))
-        if not rough.size or len(x) > 2000:
+        if not rough.size or len(x) > MOST_POINTS:
             break
         extra = (x[rough] + x[rough + 1]) / 2
         x, y = np.insert(x, rough + 1, extra), np.insert(y, rough + 1, function(extra))

@@ -9,6 +9,12 @@ from .arrays import TINY, Array, Range, column, steps_of
 from .curve import Curve
 from .grids import DEEPEST, subdivide
 
+BOW = 0.02
+"""In a cell that bows by less in ln L, the integral of a parabola is good to a part in a million."""
+
+UNSEEN = 50.0
+"""Cells that lie further below the peak in ln L are not refined."""
+
 
 def log_cell(width: Array, start: Array, stop: Array, bow: Array) -> Array:
     """Return ln of the integral of L over cells in which ln L is a chord plus ``bow * t * (1 - t)``.
@@ -49,13 +55,13 @@ def resolve(curve: Curve, bounds: Range, also: Array | None = None) -> tuple[Arr
         y = both[::2]
         bow = 4 * both[1::2] - 2 * (y[1:] + y[:-1])
         size = np.abs(bow)
-        if attempt == 3 or size.max() < 0.02:
+        if attempt == 3 or size.max() < BOW:
             break
         peak = np.maximum(y[1:], y[:-1]) + size / 4
-        worst = np.where(peak > y.max(axis=0) - 50, size, 0).reshape(len(bow), -1).max(axis=1)
-        if worst.max() < 0.02:
+        worst = np.where(peak > y.max(axis=0) - UNSEEN, size, 0).reshape(len(bow), -1).max(axis=1)
+        if worst.max() < BOW:
             break
-        x = np.unique(subdivide(x, np.minimum(np.sqrt(worst / 0.015), 40).astype(int) + 1))
+        x = np.unique(subdivide(x, np.minimum(np.sqrt(worst / (0.75 * BOW)), 40).astype(int) + 1))
     return x, y, bow
 
 

@@ -23,6 +23,9 @@ MOST_STEPS = 400
 FAINTEST = 1e-12
 """The information that every parameter is granted, in its own widths, so that a flat direction can be inverted."""
 
+SUFFICIENT = 1e-4
+"""Armijo's rule: a step must gain this share of what the slope promises, so that the fit cannot creep."""
+
 
 class Fit(NamedTuple):
     """A maximum.
@@ -82,7 +85,7 @@ def _climb(model: Model, point: Array, lower: Array, upper: Array, free: Array, 
         while length > 1e-9:
             trial[free] = (point[free] + length * direction).clip(lower[free], upper[free])
             new_value, new_gradient = evaluate(trial)
-            if new_value > value + 1e-4 * max(float(gradient @ (trial - point)), 0):
+            if new_value > value + SUFFICIENT * max(float(gradient @ (trial - point)), 0):
                 break
             # The top of the parabola through what is known along the line.
             length *= float(

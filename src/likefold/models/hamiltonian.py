@@ -25,6 +25,9 @@ LENGTH = 1.7
 ACCEPTED = 0.75
 MOST_LEAPS = 16
 
+TYPICAL = 0.7
+"""A Gaussian draw lies 0.5 below the peak in ln L for each nuisance. A start may lie so far, and 3 more."""
+
 
 class HamiltonianSampler:
     """`REPLICAS` chains at each theta, all moved at once, in coordinates that Fisher's matrix makes round."""
@@ -40,7 +43,7 @@ class HamiltonianSampler:
         for spread in (0.3, 0.6, 0.9):
             z = spread * self._rng.standard_normal(self._z.shape, dtype=np.float32)
             trial = self._evaluate(z)
-            self._accept(trial[0] > model.log_l(points.T)[:, None, None] - 0.7 * roots.shape[1] - 3, z, trial)
+            self._accept(trial[0] > model.log_l(points.T)[:, None, None] - TYPICAL * roots.shape[1] - 3, z, trial)
         for number in range(WARM_UP):
             chance = self._trajectory().mean(axis=2, keepdims=True)
             self._steps = (self._steps * np.exp((chance - ACCEPTED) * 3 / (2 + number / 2))).clip(max=0.9)

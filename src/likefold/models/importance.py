@@ -20,6 +20,9 @@ GOOD_FIT = 0.6
 
 _draws = lru_cache(maxsize=16)(student_draws)
 
+LEAST_SHARE = 1 / 12
+"""Weights are tempered until this share of the draws counts, so that a few cannot collapse the proposal."""
+
 
 def _log_weights(model: Model, centres: Array, roots: Array, count: int, seed: int) -> tuple[Array, Array]:
     """Return the standard draws, and ln of their weights with a row for each theta."""
@@ -62,7 +65,7 @@ class ImportanceSampler:
 
     def _adapt(self, index: int, draws: Array, log_weights: Array, size: int) -> None:
         """Move a proposal towards the weighted moments of its draws, as far as their number warrants."""
-        while (effective := float(_effective(log_weights))) < len(draws) / 12 and log_weights.max() > -1e99:
+        while (effective := float(_effective(log_weights))) < len(draws) * LEAST_SHARE and log_weights.max() > -1e99:
             log_weights = log_weights * 0.7
         weights = np.exp(log_weights - log_sum(log_weights, axis=0))
         mean, trust = weights @ draws, effective / (effective + 3 * size)

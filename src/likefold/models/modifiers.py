@@ -23,7 +23,7 @@ Specification = dict[str, Any]
 
 
 @dataclass
-class Remarks:
+class BuildLog:
     """What was noticed while building a model."""
 
     notes: list[str] = field(default_factory=list)
@@ -44,7 +44,7 @@ def variations(labels: Collection[str]) -> dict[str, Variation]:
     return {label: parsed.get(label, Variation(label, 1.0)) for label in labels if label != NOMINAL}
 
 
-def positive(template: Template, name: str, remarks: Remarks, signed: bool = False) -> Array:
+def positive(template: Template, name: str, remarks: BuildLog, signed: bool = False) -> Array:
     """Return a template's contents with negative bins set to zero, unless it is `signed`, as a signal may be."""
     if signed:
         return template.values
@@ -64,7 +64,7 @@ def shape_modifiers(
     kept: Array,
     ignore: Collection[str],
     where: str,
-    remarks: Remarks,
+    remarks: BuildLog,
     signed: bool,
 ) -> list[Specification]:
     """Split each variation of a process into a log-normal change of rate, and a change of shape at fixed rate."""
@@ -128,7 +128,11 @@ def rate_modifiers(process: str, rates: Mapping[str, Any], taken: Collection[str
 
 
 def add_mc_errors(
-    channel: str, samples: list[Specification], variances: list[Array | None], signal: Collection[str], remarks: Remarks
+    channel: str,
+    samples: list[Specification],
+    variances: list[Array | None],
+    signal: Collection[str],
+    remarks: BuildLog,
 ) -> None:
     """Give the backgrounds one nuisance in each bin (Barlow-Beeston lite), and the signal its own."""
     pairs = list(zip(samples, variances, strict=True))

@@ -22,6 +22,9 @@ HESSIAN_STEP = 0.3
 LIMIT_SIGMAS = 2.0
 """Roughly how far above the best fit an upper limit lies."""
 
+LEAST_CURVATURE = 0.1
+"""A Hessian with less than this share of Fisher's curvature in some direction is beside a saddle, and is not used."""
+
 
 def _covariance(information: Array) -> Array:
     root = inverse_root(information)
@@ -80,7 +83,9 @@ class PostFit:
         )
         matrix[held], matrix[:, held] = fisher[held], fisher[:, held]
         root = inverse_root(np.linalg.inv(self.covariance))
-        return _covariance(matrix) if np.linalg.eigvalsh(root.T @ matrix @ root)[0] > 0.1 else self.covariance
+        return (
+            _covariance(matrix) if np.linalg.eigvalsh(root.T @ matrix @ root)[0] > LEAST_CURVATURE else self.covariance
+        )
 
     @cached_property
     def pulls(self) -> tuple[Pull, ...]:

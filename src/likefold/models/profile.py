@@ -30,6 +30,9 @@ RESTARTS = 3
 BETTER = 0.01
 """Another minimum counts if ln L is higher there by this much, which moves a limit by about 0.3%."""
 
+SNAP = 1.4
+"""A step is stretched by up to this factor to land on 0 or a bound, rather than leave a sliver before it."""
+
 
 def rivals(model: Model, found: Fit, theta: Range) -> Iterator[Fit]:
     """Yield the fits that converge from random starting points around another."""
@@ -99,7 +102,7 @@ class Profile:
         for _ in range(MOST_KNOTS):
             if theta == bound:
                 return
-            targets = [end for end in (0.0, bound) if 0 < sign * (end - theta) < 1.4 * step]
+            targets = [end for end in (0.0, bound) if 0 < sign * (end - theta) < SNAP * step]
             new = min(targets, key=lambda end: sign * end, default=theta + sign * step)
             last, found = self.fits[theta], self._fit_at(new)
             sigmas = np.sqrt(2 * max(top - last.value, 0))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..curves.arrays import Array
 from ..errors import InputError, concerning, listing, one_of
-from .modifiers import Remarks, add_mc_errors, positive, rate_modifiers, shape_modifiers, variations
+from .modifiers import BuildLog, add_mc_errors, positive, rate_modifiers, shape_modifiers, variations
 from .templates import DATA_NAMES, NOMINAL, Template, Templates
 
 POI = "mu"
@@ -26,7 +26,7 @@ class Builder:
     ignore: Collection[str]
     mc_errors: bool
     needs_data: bool
-    remarks: Remarks = field(default_factory=Remarks)
+    remarks: BuildLog = field(default_factory=BuildLog)
 
     def _choose(self, templates: Templates) -> tuple[str | None, list[str]]:
         """Return the name of the data, and the simulated processes."""

@@ -11,6 +11,9 @@ from ..curves.axis import Axis
 from ..errors import InputError, listing
 from .unused import Remarks
 
+SAME_WEIGHT, WHOLE = 1e-4, 1e-3
+"""The rounding of single precision: in the weight of each bin, and in its number of entries."""
+
 
 class PlaneError(InputError):
     """A scan in two parameters was given with no way to reduce it."""
@@ -97,8 +100,10 @@ class RawCurve:
         # A curve that was filled once in each bin, or set and then scaled, has variances too, but no entries.
         y, variances = y[variances > 0], variances[variances > 0]
         entries, weights = y * (y / variances), variances / np.maximum(y, TINY)
-        same_weight = np.ptp(weights[y > 1e-6 * y.max()]) < 1e-4 * weights[np.argmax(y)]
-        return bool(entries.max() > 1.001 and (not same_weight or np.allclose(entries, np.round(entries), atol=1e-3)))
+        same_weight = np.ptp(weights[y > 1e-6 * y.max()]) < SAME_WEIGHT * weights[np.argmax(y)]
+        return bool(
+            entries.max() > 1 + WHOLE and (not same_weight or np.allclose(entries, np.round(entries), atol=WHOLE))
+        )
 
     @property
     def points(self) -> Array:

@@ -16,6 +16,9 @@ from ..scans.convention import is_valley, opens_upwards
 MOST_NAMES = 50
 """A note or a warning names so many things, and counts the rest."""
 
+DIED_AWAY = 0.05
+"""A likelihood falls to this share of its peak on at least one side."""
+
 
 @dataclass
 class Remarks:
@@ -48,5 +51,5 @@ def could_be_curve(x: Array, y: Array) -> bool:
     usable = y[np.isfinite(y)]
     if len(usable) < 4 or len(np.unique(usable)) < 4:
         return False
-    dies_away = usable.min() >= 0 and min(usable[0], usable[-1]) < 0.05 * usable.max() and is_valley(x, -y)
+    dies_away = usable.min() >= 0 and min(usable[0], usable[-1]) < DIED_AWAY * usable.max() and is_valley(x, -y)
     return bool(dies_away or (np.ptp(usable) > 1 and (opens_upwards(x, y) or opens_upwards(x, -y))))

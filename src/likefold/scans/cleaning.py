@@ -19,6 +19,15 @@ SENTINELS = (999.0, 9990.0, 9999.0, 19980.0, 19998.0, 99999.0, 1e6)
 
 FEWEST = 4
 
+MOST_NEGATIVE = 0.1
+"""A larger share of negative values is a logarithm, not the noise of a subtraction."""
+
+CROWDED = 0.05
+"""Points that are closer than this share of the steps beside them count as one, as from overlapping jobs."""
+
+REPEATED, SAME_VALUE = 0.1, 1e-3
+"""In ln L: how well two fits of one point agree; and how little a padded point differs from the one it copies."""
+
 
 class Cleaned(NamedTuple):
     """Sorted points, with ln L = -inf where L is zero, and a phrase for each kind of point dropped."""
@@ -44,7 +53,7 @@ def _logarithm(y: Array, kind: str) -> Array:
         return np.asarray(np.log(y))
     top = np.max(y, where=np.isfinite(y), initial=0.0)
     negative = y < -1e-9 * top
-    if negative.sum() > max(2, 0.1 * len(y)):
+    if negative.sum() > max(2, MOST_NEGATIVE * len(y)):
         raise InputError(
             f"{negative.sum()} of {len(y)} values are negative, so this is no likelihood. "
             "If it is a logarithm, say which with --y logl, --y nll or --y 2nll."
@@ -56,7 +65,7 @@ def _logarithm(y: Array, kind: str) -> Array:
 def _one_for_each_x(x: Array, y: Array) -> Array:
     """Index the best fit among points that share an x, or lie so close that they would upset a spline."""
     gaps = steps_of(x)
-    if gaps.min() > 0.05 * gaps.max():
+    if gaps.min() > CROWDED * gaps.max():
         return np.arange(len(x))
     apart = gaps > 1e-9 * (x[-1] - x[0])
     real = gaps[apart]
@@ -64,12 +73,12 @@ def _one_for_each_x(x: Array, y: Array) -> Array:
         beside = np.minimum(np.append(real[1], real[:-1]), np.append(real[1:], real[-2]))
         # At an end a short step may begin a logarithmic grid, so only a far shorter one counts there.
         beside[[0, -1]] /= 10
-        apart[apart] = real > 0.05 * beside
+        apart[apart] = real > CROWDED * beside
     if apart.all():
         return np.arange(len(x))
     group = np.append(0, np.cumsum(apart))
     starts = np.flatnonzero(np.append(True, apart))
-    disagree = np.maximum.reduceat(y, starts) > np.minimum.reduceat(y, starts) + 0.1
+    disagree = np.maximum.reduceat(y, starts) > np.minimum.reduceat(y, starts) + REPEATED
     if disagree.sum() > max(3, len(starts) / 2):
         raise InputError(
             "most values of x come with several different likelihoods, as in a 2-D scan or in several "
@@ -92,7 +101,7 @@ def _padding(y: Array, logarithmic: bool) -> int:
         return run + _padding(rest, logarithmic)
     if run > 3:
         return run if y[0] < y.max() - NEGLIGIBLE else 0
-    return run - 1 if abs(rest[0] - y[0]) > 1e-3 else 0
+    return run - 1 if abs(rest[0] - y[0]) > SAME_VALUE else 0
 
 
 def _lone_zeros(y: Array) -> Array:

@@ -9,6 +9,12 @@ ASK = "Say which with --y likelihood, --y logl, --y nll or --y 2nll (kind= in Py
 
 MEANINGS = {"likelihood": "L", "logl": "ln L", "nll": "-ln L", "2nll": "-2 ln L"}
 
+CLEARLY = 0.01
+"""Both ends of a valley are higher by this share of the curve's range, which noise is not."""
+
+FLATTENS, NO_PARABOLA = 0.4, 0.03
+"""L ends at under the first share of its steepest slope, and misses a parabola by the second share of its peak."""
+
 
 def _outline(x: Array, y: Array) -> tuple[Array, Array]:
     """Sort the points, and remove the spikes and empty ends that would disguise the shape."""
@@ -35,7 +41,7 @@ def opens_upwards(x: Array, y: Array) -> bool:
 def is_valley(x: Array, y: Array) -> bool:
     """Say whether y is lowest well inside, and clearly higher at both ends."""
     x, y = _outline(x, y)
-    return len(y) >= 3 and bool(min(y[0], y[-1]) > y.min() + 0.01 * np.ptp(y))
+    return len(y) >= 3 and bool(min(y[0], y[-1]) > y.min() + CLEARLY * np.ptp(y))
 
 
 def kind_from_shape(x: Array, y: Array) -> str:
@@ -54,7 +60,7 @@ def kind_from_shape(x: Array, y: Array) -> str:
         fit = np.linalg.lstsq(basis, height, rcond=None)[0]
         # A shifted ln L falls ever faster, or steadily; L flattens out.
         falls = -np.diff(np.interp(np.linspace(t[np.argmax(height)], 1, 11), t, height))
-        flattens = falls[-1] < 0.4 * falls.max()
-        if flattens and np.max(np.abs(basis @ fit - height)) > 0.03:
+        flattens = falls[-1] < FLATTENS * falls.max()
+        if flattens and np.max(np.abs(basis @ fit - height)) > NO_PARABOLA:
             return "likelihood"
     raise InputError(f"nothing says what y is, and its shape does not settle it. {ASK}")

@@ -14,6 +14,9 @@ from .scanset import ScanSet
 POINTS = 1500
 """About so many points follow the kinks at which one fit takes over from another."""
 
+AT_ZERO = 0.01
+"""A lowest NLL this near to 0 was put there."""
+
 
 def _envelope(scans: list[Scan]) -> tuple[Scan, list[int]]:
     """Return the envelope over the range that all the scans cover, and which of them form it."""
@@ -44,7 +47,7 @@ def envelope_of(rivals: Mapping[str, ScanSet]) -> ScanSet:
         for name, steps in sets[0].variations.items()
     }
     found = [warning.about(f"Fit '{name}'") for name, one in rivals.items() for warning in one.warnings]
-    if np.ptp([one.nominal.log_l.max() for one in sets]) < 1e-2 > abs(nominal.log_l.max()):
+    if np.ptp([one.nominal.log_l.max() for one in sets]) < AT_ZERO > abs(nominal.log_l.max()):
         message = (
             "Every rival fit has its lowest NLL at 0, so each may be measured from its own minimum, and then the "
             "envelope is too wide. Save them from one zero point."

@@ -15,6 +15,15 @@ CUSP = 3.0
 NARROW = 5
 """A peak of fewer points could be a run of failed fits."""
 
+GROSS, SUBTLE = 10.0, 8.0
+"""A spike is so many times the usual step nearby, or so many times the roughness of its neighbours' curve."""
+
+LONE, SHARP = 20.0, 50.0
+"""Near an end, it must miss by so many times more than the other points, and than the curve bends in one step."""
+
+PEAK, SAW = 4.5, 0.2
+"""A curve is a saw if it turns at this share of the points that are within three sigma of its peak."""
+
 
 def _running_median(values: Array, half: int) -> Array:
     result: Array = np.median(sliding_window_view(np.pad(values, half, "edge"), 2 * half + 1), axis=1)
@@ -25,7 +34,7 @@ def _gross(y: Array) -> Array:
     """Flag one or two points in a row that jump out and back by ten times the usual step nearby."""
     steps = np.pad(np.abs(steps_of(y)), 6, "reflect")
     usual = np.median(sliding_window_view(steps, 12), axis=1)
-    result: Array = np.abs(y - _running_median(y, 2)) > np.maximum(1.0, 10 * usual)
+    result: Array = np.abs(y - _running_median(y, 2)) > np.maximum(1.0, GROSS * usual)
     return result
 
 
@@ -62,7 +71,7 @@ def _subtle(x: Array, y: Array) -> Array:
     left, right = xs[:, 3] - xs[:, 2], xs[:, 4] - xs[:, 3]
     expected = (ys[:, 2] * right + ys[:, 4] * left) / (left + right) - bends[1:3].mean(axis=0) * left * right
     roughness = np.ptp(bends, axis=0) * ((left + right) / 2) ** 2
-    return np.pad(np.abs(ys[:, 3] - expected) > np.maximum(SMALLEST, 8 * roughness), 3)
+    return np.pad(np.abs(ys[:, 3] - expected) > np.maximum(SMALLEST, SUBTLE * roughness), 3)
 
 
 def _near_end(x: Array, y: Array) -> Array:
@@ -74,7 +83,7 @@ def _near_end(x: Array, y: Array) -> Array:
     others = np.max(np.abs(np.delete(miss, np.argmax(size))))
     flags = np.zeros(len(x), dtype=bool)
     # On a coarse grid a single point can be a true peak.
-    flags[:3] = size > max(1.0, 20 * others, 50 * abs(bend) * (x[1] - x[0]) ** 2)
+    flags[:3] = size > max(1.0, LONE * others, SHARP * abs(bend) * (x[1] - x[0]) ** 2)
     # L may truly plunge at the very end, on its way to zero.
     flags[0] &= miss[0] > 0 or x[0] > x[1]
     return flags
@@ -105,7 +114,7 @@ def zigzag(y: Array) -> float:
     turns = np.flatnonzero(steps[1:] * steps[:-1] < 0)
     if len(turns) < 4:
         return 0.0
-    near = y[1:-1] > y.max() - 4.5
+    near = y[1:-1] > y.max() - PEAK
     teeth = np.minimum(np.abs(steps[turns]), np.abs(steps[turns + 1]))[near[turns]]
     teeth = teeth[teeth > 2 * SMALLEST]
-    return float(np.median(teeth)) if len(teeth) >= max(4, 0.2 * near.sum()) else 0.0
+    return float(np.median(teeth)) if len(teeth) >= max(4, SAW * near.sum()) else 0.0

@@ -8,6 +8,9 @@ from ..curves.curve import NEGLIGIBLE, Walls
 ROUNDING = np.log(1e-5)
 """Zeros after a value this far below the peak come from underflow or from too few digits."""
 
+CLIFF = 0.5
+"""If L goes to zero as a smaller power of the distance, it ends in a cliff."""
+
 
 def _lower_end(x: Array, y: Array) -> tuple[Array, Array, bool]:
     """Replace leading zeros by a tail to continue, or by a wall."""
@@ -21,7 +24,7 @@ def _lower_end(x: Array, y: Array) -> tuple[Array, Array, bool]:
         start = precise if np.isfinite(y[precise:]).sum() >= 6 else 0
         return x[start:], y[start:], False
     power = (y[1] - y[0]) / np.log((x[1] - zero) / (x[0] - zero))
-    if power < 0.5:
+    if power < CLIFF:
         return np.append((zero + x[0]) / 2, x), np.append(y[0], y), True
     # L goes to zero as a power of the distance, as a Poisson term does.
     shares = 0.6 ** np.arange(10, 0, -1)

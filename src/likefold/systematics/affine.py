@@ -33,6 +33,9 @@ MILD = 1.0
 FAINT = 1e-3
 """A move of fewer widths than this is too small for the ratio of its two sides to mean anything."""
 
+ON_BOTH = (0.25, 2.0)
+"""A factor scales signal and background alike if the ratio of its effects on the two is within these."""
+
 
 @dataclass(frozen=True, eq=False)
 class AffineShift(Stepped):
@@ -191,7 +194,7 @@ class AffineShift(Stepped):
         L(k theta + a) is smeared in a first and in k last. But a factor on signal and background alike, such as the
         luminosity, scales the other shifts too, and comes before them. Of those alike, the largest comes first.
         """
-        on_both = self.shift_at_zero and 0.25 < self.per_sigma[1] * background / self.shift_at_zero < 2
+        on_both = self.shift_at_zero and ON_BOTH[0] < self.per_sigma[1] * background / self.shift_at_zero < ON_BOTH[1]
         return -1.0 if on_both else round(self.scaling, 2), -round(self.size / self.width, 4)
 
 

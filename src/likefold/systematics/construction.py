@@ -29,6 +29,9 @@ STRONG = 0.25
 Rows = dict[float, tuple[Array, float]]
 """For each step, where the grid is sent, and ln of the area over the nominal's."""
 
+APART = 0.1
+"""A further step stays so many sigma from a scanned one, or their small differences would bend the spline."""
+
 
 @dataclass(frozen=True)
 class Construction:
@@ -82,7 +85,7 @@ def _further_rows(guide: AffineShift, extended: Curve, plain: Scanned, reference
     else:
         half = np.concatenate([np.arange(spacing, 4.01, spacing), [5, 6, 7, 8.5]])
         eps = np.concatenate([-half, half])
-    eps = eps[np.abs(eps[:, None] - np.array([0, *plain.given])).min(axis=1) > 0.1]
+    eps = eps[np.abs(eps[:, None] - np.array([0, *plain.given])).min(axis=1) > APART]
     theta = plain.frame.theta(plain.u)
     theta = np.append(reference.bounds[0], theta[theta > reference.bounds[0] + plain.frame.scale / 8][::2])
     eta, log_factor = guide.move(theta[:, None], eps)

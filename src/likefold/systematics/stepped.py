@@ -18,6 +18,9 @@ NO_WEIGHT = 1e-6
 UNPULLED = 0.05
 """Where a step changes ln of the weight by less than this, the posterior is taken to be the prior."""
 
+NARROW = 0.3
+"""A posterior of eps that is wider than this may still have the prior's tail on one side."""
+
 
 @dataclass(frozen=True, eq=False)
 class Stepped:
@@ -71,6 +74,10 @@ class Stepped:
     def posterior(self) -> tuple[float, float]:
         """The mean and the standard deviation of eps under `log_weight`."""
         return (0.0, 1.0) if np.abs(self.log_weights).max() < UNPULLED else self._moments(self.log_weight)
+
+    def span(self, width: float) -> float:
+        """Return the scale of the tails of a posterior of some width."""
+        return width if width < NARROW else max(width, 1)
 
     @property
     def placement(self) -> tuple[float, float]:

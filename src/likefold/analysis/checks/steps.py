@@ -27,6 +27,9 @@ STRAIGHT = 0.005
 JUMP = 4.0
 """A shift function that stretches theta by more than this is carrying probability across a gap."""
 
+BULK = 5.0
+"""Jumps further out than so many sigma move no probability to speak of."""
+
 
 def _is_doubtful(one: Stepped, sigmas: float, width: float) -> bool:
     """Say whether a systematic is large, and is needed past its last step. `sigmas` is the significance."""
@@ -88,7 +91,7 @@ def check_peaks(smearer: Smearer) -> list[LikefoldWarning]:
     if variations.match_well or not gaps_of(variations.construction.reference):
         return []
     start, systematics = variations.construction.start, variations.construction.systematics
-    bulk = np.abs(start.z[1:]) < 5
+    bulk = np.abs(start.z[1:]) < BULK
     jumping = [one.name for one in systematics if (np.diff(one.targets) / np.diff(start.u))[:, bulk].max() > JUMP]
     if not jumping:
         return []

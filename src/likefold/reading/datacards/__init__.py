@@ -16,11 +16,14 @@ from .shapes import ShapeFiles
 MOST_BYTES = 64 * 2**20
 _KEYWORD = re.compile(r"(?m)^[ \t]*(imax|jmax|kmax|shapes|bin|[oO]bservation|process|rate)[ \t]")
 
+FEWEST_KEYWORDS = 3
+"""A table of a scan may start a line or two with such a word, but no more."""
+
 
 def is_card(file: str) -> bool:
     """Say whether a file starts as a datacard does, however malformed it is."""
     try:
-        return len(_KEYWORD.findall(decode(read_bytes(file, 0, 2**20)))) >= 3
+        return len(_KEYWORD.findall(decode(read_bytes(file, 0, 2**20)))) >= FEWEST_KEYWORDS
     except InputError:
         return False
 

@@ -17,6 +17,15 @@ from .table import Table
 MASS_COLUMNS = ("mass", "mh", "m", "mass_point", "masspoint")
 _INDEX = re.compile(r"(?i)|#|i|idx|id|index|row|entry|bin|point|no\.?|nr\.?|unnamed: ?\d+|column 1")
 
+EVEN_STEP, EVEN_SHARE = 0.35, 0.85
+"""A column is evenly spaced if so many of its steps are this near the usual one: rounding and gaps are allowed."""
+
+ROUGHER = 1.5
+"""A peak read sideways zigzags, and is at least so many times rougher than the right way round."""
+
+SMALLEST_PLANE = 16
+"""Fewer rows make no 2-D scan."""
+
 
 def is_index(table: Table, name: str) -> bool:
     if not _INDEX.fullmatch(name.strip()) or len(table.names) < 3 or table.is_text(name):
@@ -28,7 +37,7 @@ def is_index(table: Table, name: str) -> bool:
 def _is_even(values: Array) -> bool:
     steps = np.diff(np.unique(values[np.isfinite(values)]))
     usual = np.median(steps) if len(steps) else 0
-    return bool(len(steps) > len(values) / 2 and np.mean(np.abs(steps - usual) < 0.35 * usual) > 0.85)
+    return bool(len(steps) > len(values) / 2 and np.mean(np.abs(steps - usual) < EVEN_STEP * usual) > EVEN_SHARE)
 
 
 def _roughness(x: Array, y: Array) -> float:
@@ -45,7 +54,7 @@ def _unlabelled(table: Table, names: list[str]) -> tuple[str, str]:
     if len(first) < 4 or len(first) != len(second):
         return names[0], names[1]
     forward, backward = _roughness(first, second), _roughness(second, first)
-    if max(forward, backward) > 1.5 * min(forward, backward):
+    if max(forward, backward) > ROUGHER * min(forward, backward):
         return (names[0], names[1]) if forward < backward else (names[1], names[0])
     if _is_even(first) != _is_even(second):
         return (names[0], names[1]) if _is_even(first) else (names[1], names[0])
@@ -83,7 +92,7 @@ def choose_columns(
     on_grid = [name for name in numeric if table.column(name)[1] is None and repeats(table.values(name))]
     if x and options.over and len(numeric) == 2:
         numeric = [max(numeric, key=lambda name: len(np.unique(table.column(name)[0])))]
-    elif len(numeric) == (2 if x else 3) and len(on_grid) >= len(numeric) - 1 and table.rows >= 16:
+    elif len(numeric) == (2 if x else 3) and len(on_grid) >= len(numeric) - 1 and table.rows >= SMALLEST_PLANE:
         raise needs_reduction([x, on_grid[0]] if x else on_grid[:2])
     if x and len(numeric) == 1:
         return x, numeric

@@ -25,6 +25,9 @@ VARIATION_COLUMNS = ("variation", "systematic", "syst", "sys", "name", "label")
 TOY_COLUMNS = ("toy", "itoy", "toy_id", "toyid", "iseed")
 STATUS_COLUMNS = ("status", "fit_status", "fitstatus")
 
+DISTINCT = 0.75
+"""If a smaller share of the points is distinct, the rows repeat one scan rather than continue it."""
+
 
 def _selected(table: Table, options: ReadOptions, counts: Array | None, size: int) -> Array:
     mask = np.ones(size, dtype=bool)
@@ -154,7 +157,7 @@ def _curve(name: str, table: Table, columns: tuple[str, str], rows: Array, count
                 "throughout, or choose other columns with --x and --column."
             )
     x, y = (table.values(column, counts)[rows].astype(float) for column in columns)
-    if counts is not None and len(rows) > counts.max() and len(np.unique(x)) < 0.75 * len(x):
+    if counts is not None and len(rows) > counts.max() and len(np.unique(x)) < DISTINCT * len(x):
         raise InputError(
             "several rows each hold a whole scan. Name the column that tells them apart with --variation, "
             "or select one with --where COLUMN=VALUE."
