@@ -80,7 +80,9 @@ def listing(names: Iterable[object], most: int = 8) -> str:
 def suggestion(name: object, known: Iterable[str]) -> str:
     """Point to the nearest right name, or else list the names."""
     choices = list(known)
-    near = difflib.get_close_matches(str(name), choices, n=1)
+    near = [one for one in choices if one.lower() == str(name).lower()] or difflib.get_close_matches(
+        str(name), choices, n=1
+    )
     return f"Did you mean '{near[0]}'?" if near else f"Choose from {listing(choices, 20)}."
 
 

@@ -134,3 +134,10 @@ def test_a_fit_that_cannot_converge_is_reported():
 
     result = hushed(lf.smear, lf.from_nll(jagged, {"a": (0, 0.6)}, vectorized=True), limit="profile")
     assert "fit" in codes(result)
+
+
+def test_saved_bayesian_results_of_models_combine_to_cls():
+    for name, n in (("a", 25), ("b", 35)):
+        command_json(f"count {n} --background 30 -o {name}.root")
+    exact = optimize.brentq(lambda s: 4 * (s - 30 * np.log1p(s / 30)) - 1.959964**2, 1, 50)
+    assert command_json("combine a.root b.root --limit cls")["upper_limit"] == approx(exact, rel=1e-3)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import codes, command, command_json, counting_limit, hushed, limit_of, log_poisson
+from helpers import PHI, Z, codes, command, command_json, counting_limit, hushed, limit_of, log_poisson
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -68,3 +68,16 @@ def test_refusals(line, words):
     done = command(f"count {line}")
     assert done.exit_code == 2
     assert words in done.stderr
+
+
+def test_the_backgrounds_of_two_counts_are_independent():
+    theta = np.linspace(0, 30, 1501)
+    one, other = (np.exp(log_poisson(n, theta[:, None] + 3 * 1.5**Z)) @ PHI for n in (2, 6))
+    combined = lf.combine(*(lf.smear(lf.from_counts(n, 3, 0.5)) for n in (2, 6)))
+    assert combined.upper_limit() == approx(limit_of(theta, one * other), rel=5e-3)
+
+
+@pytest.mark.parametrize("b", [1e-3, 1e-9])
+def test_the_significance_over_a_tiny_background(b):
+    result, exact = lf.smear(lf.from_counts(2, b)), np.sqrt(2 * (2 * np.log(2 / b) - 2 + b))
+    assert (result.significance(), result.stat.significance()) == approx((exact, exact), abs=0.01)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pyhf
 import pytest
-from helpers import codes, command, command_json, counting_limit, hushed, limit_of, log_poisson
+from helpers import PHI, Z, codes, command, command_json, counting_limit, hushed, limit_of, log_poisson
 from pytest import approx
 from workspaces import check_gradient, counting, every_modifier, modifier, workspace
 
@@ -203,7 +203,8 @@ def test_every_number_of_a_large_excess():
 
 def test_data_equal_to_the_background_show_no_excess_and_no_background_no_significance():
     assert lf.smear(counting()).to_dict()["significance_stat"] == approx(0, abs=0.01)
-    assert lf.smear(lf.from_counts(3, 0)).to_dict()["significance"] is None
+    numbers = lf.smear(lf.from_counts(3, 0)).to_dict()
+    assert numbers["significance"] is numbers["significance_stat"] is None
 
 
 def test_a_negative_signal_and_a_rate_that_it_would_make_negative():
@@ -263,3 +264,15 @@ def test_a_workspace_needs_no_pyhf():
     script = "import sys; sys.modules['pyhf'] = None; import likefold as lf; print(lf.smear('w.json').upper_limit())"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert float(done.stdout) == approx(counting_limit(3, 3, 0.3, 0.2), rel=5e-3)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_an_excess_so_large_that_the_null_puts_the_nuisances_on_their_bounds(seed):
+    spec = counting(20_000.0, signal=100.0, parameters=[{"name": "eff", "fixed": True}])
+    rates = [modifier(f"n{n}", "normsys", {"hi": np.exp(0.002), "lo": np.exp(-0.002)}) for n in range(49)]
+    spec["channels"][0]["samples"][1] |= {"data": [10_000.0], "modifiers": rates}
+    theta = np.linspace(85, 115, 601)
+    log_p = log_poisson(20_000, 100 * theta[:, None] + 10_000 * np.exp(0.014 * Z))
+    result = lf.smear(spec, seed=seed, limit="bayesian")
+    assert result.upper_limit() == approx(limit_of(theta, np.exp(log_p - log_p.max()) @ PHI), abs=0.05)
+    assert lf.smear(spec, limit="cls").warnings == ()

@@ -161,3 +161,13 @@ def test_a_blind_run_has_no_observed_limit_anywhere(points):
 def test_the_experiments_label_is_text():
     ax = lf.plot(plane(), file="a.png", style="CMS", experiment="CMS $5 or $6", lumi="138", energy=13.6)
     assert [text.get_text() for text in ax.texts] == ["CMS", r" \$5 or \$6", "138 fb$^{-1}$ (13.6 TeV)"]
+
+
+def test_a_file_for_each_patch():
+    Path("bkg.json").write_text(json.dumps(counting()))
+    for mass in (100, 200):
+        patch = [{"op": "replace", "path": "/channels/0/samples/0/data", "value": [mass / 100]}]
+        Path(f"patch_{mass}_60.json").write_text(json.dumps(patch))
+    printed = command_json("limits bkg.json --patch patch_{m}_{lsp}.json")
+    limits = {one["point"]: one["upper_limit"] * one["point"] / 100 for one in printed["points"]}
+    assert limits == approx(dict.fromkeys((100, 200), counting_limit(3, 3, 0.3, 0.2)), rel=5e-3)

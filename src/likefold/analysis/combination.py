@@ -11,6 +11,7 @@ import numpy as np
 from ..curves.arrays import TINY
 from ..curves.posterior import Posterior
 from ..errors import InputError, LikefoldWarning, MethodError, concerning, listing
+from ..scans.model_curves import OWN_BACKGROUND
 from .checks.channel import Findings, check_together
 from .checks.difference import compare, yardstick
 from .checks.interactions import Part
@@ -40,7 +41,7 @@ def _members(recipes: Mapping[str, Recipe]) -> dict[str, dict[str, str]]:
     for recipe in recipes.values():
         counts.update(recipe.given.nuisances)
     for channel, recipe in recipes.items():
-        hidden = [name for name in recipe.given.nuisances if counts[name] > 1]
+        hidden = [name for name in recipe.given.nuisances if counts[name] > 1 and name != OWN_BACKGROUND]
         if hidden:
             raise InputError(
                 f"'{channel}' is a model, so its nuisances {listing(hidden)} cannot be "

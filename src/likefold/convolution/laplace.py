@@ -13,7 +13,7 @@ LogDensity = Callable[[Array], Array]
 PAIRS = 4096
 
 STEP, TOLERANCE = 0.3, 0.1
-"""In standard deviations: the step of the differences, wide enough to pass over kinks; and how near the peak to stop."""
+"""In standard deviations: the step of the differences, wide enough to pass kinks; and how near the peak to stop."""
 
 FLAT, ROUND = 0.1, 4.0
 """A smaller curvature counts as none. The coordinates are white once all curvatures are within this factor of 1."""

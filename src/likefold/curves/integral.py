@@ -10,7 +10,7 @@ from .curve import Curve
 from .grids import DEEPEST, subdivide
 
 BOW = 0.02
-"""In a cell that bows by less in ln L, the integral of a parabola is good to a part in a million."""
+"""Cells are split until ln L bows by less in each, as their integrals are to first order in the bow."""
 
 UNSEEN = 50.0
 """Cells that lie further below the peak in ln L are not refined."""

@@ -60,5 +60,8 @@ def conditional_scan(model: Model, point: Array, bounds: Range, reach: Range | N
     lower, upper = own = window(model, point, bounds)[1]
     wanted = np.clip([min(lower, 0, *(reach or own)), max(upper, 0, *(reach or own))], *bounds)
     seeds = widen(np.linspace(*own, 33), (wanted[0], wanted[1]), 1.3)
+    seeds[[0, -1]] = wanted
     x, y = tabulate(_along_theta(model, point), seeds, float(np.clip(0, *wanted)))
-    return ready_scan(*without_zeros(x, np.where(y > ZERO, y, -np.inf)), (x[0], x[-1]))
+    kept_x, kept_y, walls = without_zeros(x, np.where(y > ZERO, y, -np.inf))
+    # A model's zeros are true ones, however deep the curve has gone before them.
+    return ready_scan(kept_x, kept_y, (walls[0] or y[0] <= ZERO, walls[1] or y[-1] <= ZERO), (x[0], x[-1]))

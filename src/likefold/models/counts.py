@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..errors import InputError, number, one_of
+from ..scans.model_curves import OWN_BACKGROUND
 from ..systematics.sized import Size, sides
 from .assembly import SHARP, Assembly, Parameter
 
@@ -29,10 +30,10 @@ def counting_assembly(count: object, background: object, error: Size, prior: str
         )
     if prior == "lognormal":
         below = np.log1p(-down) if isinstance(error, tuple) else -np.log1p(up)
-        sample.exponents.append((assembly.unit_gaussian("background", np.inf), np.log1p(up), below, SHARP))
+        sample.exponents.append((assembly.unit_gaussian(OWN_BACKGROUND, np.inf), np.log1p(up), below, SHARP))
     elif prior == "normal":
         sigmas = (max(down, SHARP), max(up, SHARP))
-        sample.factors.append(assembly.declare(Parameter("background", 1.0, 0.0, measured=1.0, sigmas=sigmas)))
+        sample.factors.append(assembly.declare(Parameter(OWN_BACKGROUND, 1.0, 0.0, measured=1.0, sigmas=sigmas)))
     else:
-        sample.factors.append(assembly.declare(Parameter("background", 1.0, 0.0, measured=up**-2 - 1, rate=up**-2)))
+        sample.factors.append(assembly.declare(Parameter(OWN_BACKGROUND, 1.0, 0.0, measured=up**-2 - 1, rate=up**-2)))
     return assembly

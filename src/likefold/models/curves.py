@@ -204,7 +204,7 @@ class LiveCurves:
         variations = _Variations(model, best, self.fit.moves(MOST_VARIED), plan, reach)
         scans = ScanSet(conditional_scan(model, best, plan.bounds, reach), variations, weights="likelihood", model=self)
         note = "'Without systematics' means with every nuisance fixed at its fitted value."
-        found = check_pulls(model, best)
+        found = [] if self.is_asimov else check_pulls(model, best)
         if plan.cross_check:
             check, doubts = self._cross_check()
             scans, found = replace(scans, cross_check=check), found + doubts

@@ -184,7 +184,7 @@ def assemble(
         free = [name for name, kind in reader.kinds.items() if kind == "free"]
         raise InputError(
             f"the parameter of interest ({poi}) must be a normfactor. Name one with --poi, add the signal with "
-            f"--patch, or wrap the model's logpdf in lf.from_nll. {suggestion(poi, free)}"
+            f"--patch, or wrap the model's logpdf in lf.from_nll. {suggestion(poi, free) if free else ''}".strip()
         )
     for name, one in assembly.parameters.items():
         if reader.kinds.get(name) == "lumi" and not one.sigmas and not one.fixed:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from ..analysis.sampled import sampling_errors
 from ..curves.arrays import Array, Range
@@ -29,6 +29,9 @@ PRECISION = {"importance": 0.0012, "chains": 0.003}
 
 SAMPLED_DEPTH = 10.0
 """Further below the peak in ln L, the volume is continued, but on the way to the null value."""
+
+DEEPEST_SAMPLED = 60.0
+"""Beyond this, 11 sigma, it is continued in any case: nuisances lie on their bounds there, and chains get stuck."""
 
 RIVAL, BARRIER = 3.0, 0.5
 """In ln L: a second peak matters if it is within the first of the highest, and behind a dip as deep as the second."""
@@ -81,6 +84,7 @@ class Marginaliser:
         high = np.flatnonzero(values > values.max() - SAMPLED_DEPTH)
         ends = [max(high[0] - 1, 0), min(high[-1] + 1, len(theta) - 1), *np.flatnonzero(theta == 0)]
         index = np.arange(min(ends), max(ends) + 1)
+        index = index[(values[index] > values.max() - DEEPEST_SAMPLED) | np.isin(index, ends[:2])]
         if len(index) > most:
             # The knots crowd where the probability is.
             weight = np.cumsum(1 + 2 * (values[index] > values.max() - DEPTH / 3))
@@ -107,7 +111,8 @@ class Marginaliser:
         theta, points, roots = self._knots(MOST_SAMPLED)
         own = np.array([self._profile.fits[at].slope for at in theta.tolist()])
         for slopes in HamiltonianSampler(self._model, points, roots, seed, self._tick).rounds():
-            excess = CubicSpline(theta, slopes - own, axis=1, bc_type="natural")
+            # A spline would ring through the bulk after one wild slope in a far tail.
+            excess = PchipInterpolator(theta, slopes - own, axis=1)
             inside = self._base.x.clip(theta[0], theta[-1])
             yield excess.antiderivative()(inside) + excess(inside) * (self._base.x - inside)
 
@@ -133,4 +138,10 @@ class Marginaliser:
             found = self._until_precise(self._by_importance(seed), slack * PRECISION["importance"])
         found = found or self._until_precise(self._by_chains(seed), slack * PRECISION["chains"])
         assert found is not None
+        if self._base.log_l[np.argmax(found.scan.log_l)] < self._base.log_l.max() - SAMPLED_DEPTH / 2:
+            message = (
+                "The marginal likelihood peaks over 3 sigma from the best fit, where little was sampled, so the limit "
+                "may be far off. Look for free parameters with wide ranges, and compare with --limit cls."
+            )
+            found = found._replace(warnings=(*found.warnings, LikefoldWarning("sampling", message)))
         return found

@@ -132,7 +132,8 @@ class Profile:
             step = float(np.clip(stride * max(sigmas, STRIDE) / max(-sign * found.slope, 1e-300), step / 3, 2 * step))
         if top - self.fits[theta].value < DEPTH / 3:
             raise MethodError(NO_FALL)
-        self.walls[side] = self.cut_short = True
+        # On the way down to a zero of the likelihood the steps shrink for ever, and nothing is lost by stopping.
+        self.walls[side], self.cut_short = True, self.cut_short or step > first
 
     def __call__(self, theta: Array) -> Array:
         return np.array([(self.fits.get(at) or self._fit_at(at)).value for at in theta.tolist()]).clip(min=-1e100)

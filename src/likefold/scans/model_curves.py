@@ -9,6 +9,9 @@ from .scan import Scan
 if TYPE_CHECKING:
     from .scanset import ScanSet
 
+OWN_BACKGROUND = "the background"
+"""The nuisance of a count. The user did not name it, so it is shared with no other channel."""
+
 
 class Traced(NamedTuple):
     """A curve of a model, and any doubts about it.

@@ -2,12 +2,13 @@
 
 import hashlib
 from collections.abc import Collection, Mapping
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, LikefoldWarning
+from ..errors import InputError, LikefoldWarning, MethodError
 from ..scans.model_curves import Pull, Traced
 from ..scans.scan import ready_scan
 from ..scans.scanset import ScanSet
@@ -79,9 +80,11 @@ def curve_objects(scans: ScanSet, folder: str, limits: Collection[str]) -> tuple
     if "bayesian" in limits and model.has("bayesian"):
         curves = {"marginal": model.marginal()} | {f"band_{n}": one for n, one in enumerate(model.bands())}
     if {"profile", "cls"} & set(limits) and model.has("profile"):
-        curves["profile"] = model.profile()
-        if "cls" in limits and not model.is_asimov and (asimov := model.asimov(False)) and asimov.model:
-            curves |= {"asimov_profile": asimov.model.profile(), "asimov_nominal": Traced(asimov.nominal)}
+        # Where there is a marginal, the file is of use without these.
+        with suppress(MethodError) if curves else nullcontext():
+            curves["profile"] = model.profile()
+            if "cls" in limits and not model.is_asimov and (asimov := model.asimov(False)) and asimov.model:
+                curves |= {"asimov_profile": asimov.model.profile(), "asimov_nominal": Traced(asimov.nominal)}
     objects = {
         f"{folder}{FOLDER}/{name}": graph(one.scan.x, -one.scan.log_l, scans.axis.title, "-ln L")
         for name, one in curves.items()

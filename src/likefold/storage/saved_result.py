@@ -87,7 +87,8 @@ def result_objects(result: Result) -> dict[str, Any]:
     channels = []
     for name, key in keys_for(result.recipes).items():
         recipe, folder = result.recipes[name], f"inputs/{key}" if len(result.recipes) > 1 else "inputs"
-        objects |= scan_objects(recipe.given, f"{folder}/", (result.limit,))
+        # A model's profile is cheap, and lets `combine` give any kind of limit.
+        objects |= scan_objects(recipe.given, f"{folder}/", (result.limit, "cls"))
         asimov = folder.replace("inputs", "asimov", 1) if recipe.asimov else None
         objects |= scan_objects(recipe.asimov, f"{asimov}/", (result.limit,)) if recipe.asimov else {}
         systematics = [{"type": type(one).__name__.lower(), **asdict(one)} for one in recipe.systematics]

@@ -1,13 +1,18 @@
-"""The points of a patch set, each with its own patch."""
+"""The points of a patch set, or of a file for each patch."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..analysis.limits import Place, as_place
 from ..errors import InputError, concerning, listing, number, one_of
 from ..reading.formats.workspace import document_of, is_patch_set, patches_of
+from ..reading.location import Location
 from ..reading.options import ReadOptions
+from ..reading.selection import as_number
+from ..reading.unused import Remarks
+from .patterns import matches, placeholders
 
 
 class PatchPoints(NamedTuple):
@@ -17,20 +22,31 @@ class PatchPoints(NamedTuple):
     options: dict[Place, ReadOptions]
 
 
-def patch_points(workspace: Any, by: Sequence[str], options: ReadOptions) -> PatchPoints | None:
-    """Return the points of the patch set among the options, if there is one from which no patch was chosen."""
+def _listed(workspace: Any, given: Any, remarks: Remarks) -> tuple[Any, tuple[list[str], Mapping[str, Any]] | None]:
+    """Return a patch; and if it stands for many, the names of their parameters, and each one with their values."""
+    if isinstance(given, str | os.PathLike) and (labels := placeholders(pattern := Location(os.fspath(given)))):
+        found = matches(pattern, remarks)
+        return given, (labels, {one.file: ([as_number(own[n]) for n in labels], one.file) for own, one in found})
+    patch = document_of(given)[0]
+    if not is_patch_set(patch):
+        return patch, None
+    background = document_of(workspace, keep=True)[0]
+    with concerning(os.fspath(given) if isinstance(given, str | os.PathLike) else ""):
+        return patch, patches_of(patch, background)
+
+
+def patch_points(workspace: Any, by: Sequence[str], options: ReadOptions, remarks: Remarks) -> PatchPoints | None:
+    """Return the points of the patch set or the pattern among the options, unless a patch of it was chosen."""
     if options.model.patch_name is not None:
         return None
-    documents = [document_of(one) for one in options.model.patch]
-    patches = [patch for patch, _ in documents]
-    sets = [index for index, patch in enumerate(patches) if is_patch_set(patch)]
+    read = [_listed(workspace, one, remarks) for one in options.model.patch]
+    patches, sets = [patch for patch, _ in read], {index: many for index, (_, many) in enumerate(read) if many}
     if not sets:
         return None
-    background = document_of(workspace, keep=True)[0]
-    with concerning(str(documents[sets[0]][1][0]) if documents[sets[0]][1] else "the patch set"):
+    index, (labels, named) = next(iter(sets.items()))
+    with concerning("--patch"):
         if len(sets) > 1:
             raise InputError("a limit plot takes its points from one patch set. Merge the two, or leave one out.")
-        labels, named = patches_of(patches[sets[0]], background)
         for label in (*by, *options.where):
             one_of("parameter", label, labels)
         if any(len(values) != len(labels) for values, _ in named.values()):
@@ -48,7 +64,7 @@ def patch_points(workspace: Any, by: Sequence[str], options: ReadOptions) -> Pat
             point = as_place([number(f"{label} of the patch '{name}'", row[label]) for label in names])
             if point in found:
                 raise InputError(f"'{name}' is a second patch at {point}. Choose a slice with --where NAME=VALUE.")
-            patches[sets[0]] = named[name][1]
+            patches[index] = named[name][1]
             found[point] = replace(options, where={}, model=replace(options.model, patch=tuple(patches)))
     return PatchPoints(names, found)
 

@@ -127,7 +127,7 @@ class Inputs:
         self._patch_files = [
             Location(os.fspath(one)) for one in options.model.patch if isinstance(one, str | os.PathLike)
         ]
-        if options.model.patch and (patches := patch_points(observed, named, options)):
+        if options.model.patch and (patches := patch_points(observed, named, options, self.remarks)):
             self.names = patches.names
             self._sources["observed"] = {point: loader_for(observed, own) for point, own in patches.options.items()}
         else:

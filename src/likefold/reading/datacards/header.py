@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 
 from ...errors import InputError, listing
-from .card import Card, Column, Shapes, on_line
+from .card import Card, Column, Shapes, beyond_us, on_line
 from .words import Line, number_in
 
 _SIZES = {"imax": "channels", "jmax": "processes besides one", "kmax": "nuisances"}
@@ -26,6 +26,8 @@ def _add_shapes(card: Card, line: int, words: list[str]) -> None:
     if len(words) < 4 and words[2:] != ["FAKE"]:
         raise InputError("write it as 'shapes PROCESS CHANNEL FILE NOMINAL [VARIED]', or with FAKE for the last three.")
     process, channel, file, *patterns = words
+    if file != "FAKE" and ":" in patterns[0]:
+        raise beyond_us(f"{patterns[0]}, which is in a RooWorkspace")
     if (channel, process) in card.shapes:
         raise InputError(f"line {card.shapes[channel, process].line} gives these shapes already. Remove one.")
     card.shapes[channel, process] = Shapes(line, file, *([] if file == "FAKE" else patterns[:2]))

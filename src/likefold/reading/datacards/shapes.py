@@ -94,8 +94,6 @@ class ShapeFiles(ExitStack):
 
     def _key(self, shapes: Shapes, channel: str, process: str, systematic: str, needed: bool = True) -> Any:
         pattern = shapes.varied if systematic else shapes.nominal
-        if ":" in shapes.nominal:
-            raise beyond_us(f"{shapes.nominal}, which is in a RooWorkspace")
         if systematic and "$SYSTEMATIC" not in pattern:
             if needed:
                 raise InputError(
