@@ -139,11 +139,12 @@ def clean(x: Array, y: Array, kind: str) -> Cleaned:
     insist()
     # Padding goes first, because its false zeros would win among neighbouring points.
     kept = slice(_padding(y, logarithmic), len(y) - _padding(y[::-1], logarithmic))
-    x, y = x[kept], y[kept]
-    insist()
-    best = _one_for_each_x(x, y)
-    x, y = x[best], y[best]
-    insist()
+    if kept != slice(0, len(y)):
+        x, y = x[kept], y[kept]
+        insist()
+    if len(best := _one_for_each_x(x, y)) < len(x):
+        x, y = x[best], y[best]
+        insist()
     # A likelihood saved with few digits is noisy in its far tails, through no fault of the fits.
     noisy_below = -np.inf if logarithmic else y.max() - 9
     if not np.isfinite(y).all():
@@ -153,5 +154,6 @@ def clean(x: Array, y: Array, kind: str) -> Cleaned:
     spikes = np.zeros(len(x), dtype=bool)
     spikes[finite] = find_spikes(x[finite], y[finite], noisy_below)
     drop(spikes, "a spike, as from a failed fit")
-    insist()
+    if dropped:
+        insist()
     return Cleaned(x, y, tuple(dropped))

@@ -176,9 +176,9 @@ def bulk_of(nominal: Curve, bounds: Range) -> tuple[float, float]:
     return float(mean[0]), float(width[0])
 
 
-def match(nominal: Curve, batches: list[Batch], bounds: Range, grid: Array, focus: float) -> Matching:
-    """Match the variations to the nominal, which has been continued below its edge. Remainders go on `grid`."""
-    centre, width = bulk_of(batches[0].curve.column(0), bounds)
+def match(nominal: Curve, batches: list[Batch], bounds: Range, bulk: Range, grid: Array, focus: float) -> Matching:
+    """Match the variations to the continued nominal, whose `bulk_of` is given. Remainders go on `grid`."""
+    centre, width = bulk
     own_x, own_y, _ = _bulk(batches[0].curve, bounds)
     # Where the shape leaves a open, a change of efficiency should leave theta = 0 in its place.
     pivot, matches = (0.0 if abs(centre) < USUAL[1] * width else centre), {}

@@ -51,6 +51,7 @@ class Variations:
         self.ends = closure(groups, [batch.curve for batch in self.batches], bounds)
         self.nominal = self.batches[0].curve.column(0)
         self._mean, self._total = rough_spread(self.batches)
+        self._bulk = bulk_of(self.nominal, self.bounds)
         self.extended = self.extension(SPACING)
         self.matching = self._match(self.extended)
         self.choices = self.judged(weights)
@@ -58,7 +59,7 @@ class Variations:
 
     def extension(self, spacing: float) -> Curve:
         """Return the nominal, continued past its edges from knots that are `spacing` widths apart."""
-        return continued(self.nominal, REACH * self._total, spacing * bulk_of(self.nominal, self.bounds)[1])
+        return continued(self.nominal, REACH * self._total, spacing * self._bulk[1])
 
     def _landmarks(self, curve: Curve, lower: float) -> Array:
         x = subdivide(curve.x, 4) if len(curve.x) < 100 else curve.x
@@ -69,7 +70,7 @@ class Variations:
     def _match(self, nominal: Curve) -> Matching:
         core = subdivide(self._landmarks(self.nominal, self.bounds[0]), REMAINDER_POINTS)
         grid = widen(core, (max(self.nominal.x[0], self.bounds[0]), self.nominal.x[-1]), 1.2)
-        return match(nominal, self.batches, self.bounds, grid, self.focus)
+        return match(nominal, self.batches, self.bounds, self._bulk, grid, self.focus)
 
     def judged(self, weights: str) -> list[Heights]:
         """Return the ways to take the heights, the likeliest first, if the user asks for some weights."""
