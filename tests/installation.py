@@ -20,6 +20,15 @@ x = [n / 4 for n in range(-30, 31)]
 limit = lf.smear(lf.Scan(x, [t * t for t in x], "2nll"), lf.Additive(0.75)).upper_limit()
 assert math.isclose(limit, 1.25 * statistics.NormalDist().inv_cdf(0.975), rel_tol=1e-4), limit
 assert importlib.resources.files("likefold").joinpath("py.typed").is_file()
+import hist, uproot
+with uproot.recreate("shapes.root") as file:
+    for name, events in (("s", 1), ("b", 0.001), ("data_obs", 0)):
+        file[name] = hist.Hist.new.Reg(1, 0, 1).Double().fill([0.5], weight=events)
+with open("card.txt", "w") as card:
+    card.write("shapes * * shapes.root $PROCESS\\nbin a a\\nprocess s b\\nprocess 0 1\\nrate -1 -1\\n")
+plane = lf.limits(dict.fromkeys([(1, 1), (1, 2), (2, 1)], "card.txt"))
+assert math.isclose(plane.points[0].upper_limit, math.log(20), rel_tol=1e-3), plane.points
+lf.plot(plane, theory=lambda point: 2 * point[0], file="plane.pdf")
 print(lf.load("out.root").upper_limit())
 """
 
