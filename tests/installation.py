@@ -2,7 +2,7 @@
 
     make install-test
 
-This builds the last commit. It uses each of python3.11 and python3.13 that is on PATH, and says which is not.
+This builds the last commit. It uses each of python3.11 and python3.13 that runs from PATH, and says which does not.
 """
 
 import json
@@ -67,8 +67,9 @@ def main() -> None:
         lowest = {"lowest": [wheel, *(one.replace(">=", "==") for one in dependencies)]}
         limits = []
         for python, plans in (("python3.11", ways | lowest), ("python3.13", ways)):
-            if not shutil.which(python):
-                print(f"{python}: not on PATH, so not tried")
+            # A version manager's stub can be on PATH with no interpreter behind it.
+            if not shutil.which(python) or subprocess.run([python, "-V"], capture_output=True).returncode:
+                print(f"{python}: does not run from PATH, so not tried")
                 continue
             for way, requirements in plans.items():
                 limits.append(main_job(environment(python, folder / f"{python}-{way}", *requirements)))
