@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..curves.arrays import Array
+from ..curves.arrays import Array, runs_of
 from ..curves.grids import subdivide
 from ..errors import InputError, MethodError
 
@@ -42,5 +42,4 @@ def excluded_ranges(x: Array, limit: Array, theory: Any, failed: list[float]) ->
             return float(grid[inside])
         return float(np.interp(0, margin[[outside, inside]], grid[[outside, inside]]))
 
-    changes = np.flatnonzero(np.diff(np.concatenate([[0], margin > 0, [0]])))
-    return [(end(a, a - 1), end(b - 1, b)) for a, b in changes.reshape(-1, 2)]
+    return [(end(a, a - 1), end(b - 1, b)) for a, b in runs_of(margin > 0)]

@@ -70,7 +70,7 @@ def scanned_kind(systematic: Stepped) -> str:
     return f"{reach}, mirrored" if systematic.mirrored else reach
 
 
-def model_impacts(smearer: Smearer, prefix: str = "") -> list[Impact]:
+def model_impacts(smearer: Smearer) -> list[Impact]:
     """Return the impact of each nuisance of a model, taken as a Gaussian shift of the curve without systematics."""
     model, scale = smearer.recipe.given.model, smearer.recipe.settings.scale
     pulls = model.pulls() if model else ()
@@ -86,7 +86,7 @@ def model_impacts(smearer: Smearer, prefix: str = "") -> list[Impact]:
     impacts = shifts * np.interp(shifts, np.append(0, sizes), np.append(0, moves / sizes))
     return [
         Impact(
-            prefix + one.name,
+            one.name,
             "constrained" if one.constrained else "free",
             impact,
             one.pull,

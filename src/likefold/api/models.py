@@ -56,12 +56,12 @@ def from_pyhf(
     cross_check
         Marginalise a second time, with other draws and if possible the other sampler; see the result's `cross_check`.
     """
-    if isinstance(data, str):
-        one_of("data set", data, ("observed", "asimov"))
-    blind = toys is not None or (isinstance(data, str) and data == "asimov")
-    scanning = {"directions": directions, "steps": steps, "cross_check": cross_check, "bounds": bounds, "seed": seed}
-    options = ModelOptions(patch, patch_name, measurement, poi, blind=blind, **scanning)  # type: ignore[arg-type]
-    return scans_of_model(workspace_model(source, options, None if isinstance(data, str) else data), options, toys)
+    which, counts = (data, None) if isinstance(data, str) else ("observed", data)
+    options = ModelOptions(
+        patch, patch_name, measurement, poi, directions=directions, steps=steps, cross_check=cross_check,
+        bounds=bounds, seed=seed, blind=_blind(which, toys),
+    )  # fmt: skip
+    return scans_of_model(workspace_model(source, options, counts), options, toys)
 
 
 def _blind(data: object, toys: int | None = None) -> bool:

@@ -35,3 +35,9 @@ def log_normal(z: Array) -> Array:
     """Return the log of the standard normal density."""
     result: Array = -0.5 * z * z - 0.9189385332046727
     return result
+
+
+def runs_of(mask: Array) -> list[list[int]]:
+    """Return where each run of true values starts, and where it has ended."""
+    runs: list[list[int]] = np.flatnonzero(np.diff(np.pad(mask, 1))).reshape(-1, 2).tolist()
+    return runs

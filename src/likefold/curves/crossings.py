@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from scipy.special import log_ndtr, ndtr, ndtri
 
 from ..errors import MethodError
-from .arrays import Array, Range
+from .arrays import Array, Range, runs_of
 from .curve import Curve
 from .grids import subdivide
 from .integral import resolve
@@ -61,7 +61,7 @@ class Crossings:
             low, high = x[index - 1], x[index]
             return float(brentq(lambda at: excess(np.array([at]))[0], low, high, xtol=1e-9 * (high - low)))
 
-        return [(end(a), end(b)) for a, b in np.flatnonzero(np.diff(np.pad(inside, 1))).reshape(-1, 2).tolist()]
+        return [(end(a), end(b)) for a, b in runs_of(inside)]
 
     def region(self, sigmas: float) -> list[tuple[float, float]]:
         """Return the ranges in which -2 ln L has risen by no more than sigmas^2."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, runs_of
 
 CELLS = 8000
 """The curve is cut into so many cells of equal probability."""
@@ -20,7 +20,7 @@ def highest_density(
     edges = quantile(np.linspace(0, 1, CELLS + 1))
     heights = log_density((edges[1:] + edges[:-1]) / 2)
     level = np.quantile(heights, 1 - cl)
-    runs = np.flatnonzero(np.diff(np.concatenate([[0], heights >= level, [0]]))).reshape(-1, 2).tolist()
+    runs = runs_of(heights >= level)
     joined = runs[:1]
     for start, stop in runs[1:]:
         lowest = heights[joined[-1][1] : start].min()

@@ -42,6 +42,16 @@ class Parameter:
     fixed: bool = False
     uniform: bool = False
 
+    @classmethod
+    def unit_gaussian(cls, name: str, reach: float) -> "Parameter":
+        """Make a nuisance that is measured in its own standard deviations, up to `reach`."""
+        return cls(name, 0.0, -reach, reach, sigmas=(1.0, 1.0))
+
+    @classmethod
+    def gamma(cls, name: str, size: float, lower: float = 0.0, upper: float = np.inf) -> "Parameter":
+        """Make a factor with a gamma prior, of mean 1 and standard deviation `size`."""
+        return cls(name, 1.0, lower, upper, measured=size**-2 - 1, rate=size**-2)
+
 
 @dataclass
 class Sample:
@@ -120,8 +130,8 @@ class Assembly:
         return parameter.name
 
     def unit_gaussian(self, name: str, reach: float) -> str:
-        """Declare a nuisance that is measured in its own standard deviations, up to `reach`."""
-        return name if name in self.parameters else self.declare(Parameter(name, 0.0, -reach, reach, sigmas=(1.0, 1.0)))
+        """Declare a `Parameter.unit_gaussian`, unless one of its name is there already, and return the name."""
+        return name if name in self.parameters else self.declare(Parameter.unit_gaussian(name, reach))
 
     def check_size(self) -> None:
         """Refuse a model that would not fit in memory."""

@@ -35,5 +35,5 @@ def counting_assembly(count: object, background: object, error: Size, prior: str
         sigmas = (max(down, SHARP), max(up, SHARP))
         sample.factors.append(assembly.declare(Parameter(OWN_BACKGROUND, 1.0, 0.0, measured=1.0, sigmas=sigmas)))
     else:
-        sample.factors.append(assembly.declare(Parameter(OWN_BACKGROUND, 1.0, 0.0, measured=up**-2 - 1, rate=up**-2)))
+        sample.factors.append(assembly.declare(Parameter.gamma(OWN_BACKGROUND, up)))
     return assembly

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..convolution.sampling import REPLICAS, student_draws
 from ..curves.arrays import Array, log_sum
+from .conditional import ZERO
 from .model import Model
 
 PILOT = 256
@@ -31,7 +32,7 @@ def _log_weights(model: Model, centres: Array, roots: Array, count: int, seed: i
     for centre, root in zip(centres, roots, strict=True):
         points = np.repeat(centre[:, None], len(draws), axis=1)
         points[1:] += root @ draws.T
-        rows.append(model.log_l(points).clip(min=-1e100) - log_proposal + np.linalg.slogdet(root)[1])
+        rows.append(model.log_l(points).clip(min=ZERO) - log_proposal + np.linalg.slogdet(root)[1])
     return draws, np.array(rows)
 
 

@@ -119,11 +119,9 @@ class Polynomials:
         logs = self._sum(np.log(factors)) + self._beyond(np.concatenate([past.clip(min=0), past.clip(max=0)]))
 
         def reverse(by_output: Array, total: Array) -> None:
-            by_factor = (
-                self._sum.reverse(by_output) / np.where(factors > LEAST_FACTOR, factors, np.inf)
-                if factors.min() <= LEAST_FACTOR
-                else self._sum.reverse(by_output) / factors
-            )
+            held = factors.min() <= LEAST_FACTOR
+            divisors = np.where(factors > LEAST_FACTOR, factors, np.inf) if held else factors
+            by_factor = self._sum.reverse(by_output) / divisors
             by_power = self._values.reverse(by_factor).reshape(6, len(near), -1)
             inside = 6 * by_power[5]
             for n in range(4, -1, -1):

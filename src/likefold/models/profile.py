@@ -8,7 +8,7 @@ from ..curves.arrays import Array, Range
 from ..curves.grids import DEEPEST, tabulate
 from ..errors import LikefoldWarning, MethodError, listing
 from ..scans.scan import Scan, ready_scan
-from .conditional import NO_FALL
+from .conditional import NO_FALL, ZERO
 from .fit import Fit, fit
 from .model import Model
 
@@ -136,7 +136,7 @@ class Profile:
         self.walls[side], self.cut_short = True, self.cut_short or step > first
 
     def __call__(self, theta: Array) -> Array:
-        return np.array([(self.fits.get(at) or self._fit_at(at)).value for at in theta.tolist()]).clip(min=-1e100)
+        return np.array([(self.fits.get(at) or self._fit_at(at)).value for at in theta.tolist()]).clip(min=ZERO)
 
     @property
     def near_limit(self) -> float:
@@ -164,7 +164,7 @@ class Profile:
     def scan(self) -> Scan:
         """Return the curve, with more fits wherever a cubic would not follow it."""
         x, y = tabulate(self, self.knots, float(np.clip(0, *self.bounds)), tolerance=0.01, rounds=4)
-        return ready_scan(x[y > -1e100], y[y > -1e100], (self.walls[0], self.walls[1]))
+        return ready_scan(x[y > ZERO], y[y > ZERO], (self.walls[0], self.walls[1]))
 
     def doubts(self) -> list[LikefoldWarning]:
         """Report the fits that failed where it matters, and a tail that had to be cut."""

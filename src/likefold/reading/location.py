@@ -95,7 +95,10 @@ def is_root(location: Location) -> bool:
     if location.is_url or location.handle is not None:
         return True
     if location.file.lower().endswith(".coffea"):
-        raise coffea_refusal()
+        raise InputError(
+            "a .coffea file is a pickle, which can run any code, so likefold does not open it. If you trust it, pass "
+            "its contents in Python: lf.smear(coffea.util.load(FILE), signal=NAME)."
+        )
     start = read_bytes(location.file, 0, 128)
     if start[:4] == b"root" and b"\0" in start[4:]:
         return True
@@ -120,11 +123,3 @@ def locations_of(source: Any) -> list[Location] | None:
         name = getattr(file.source, "_file_path", file.file_path)
         return [Location(name if isinstance(name, str) else "the open file", path, handle=file.root_directory)]
     return None
-
-
-def coffea_refusal() -> InputError:
-    """Make the refusal for Coffea's own files."""
-    return InputError(
-        "a .coffea file is a pickle, which can run any code, so likefold does not open it. If you trust it, pass its "
-        "contents in Python: lf.smear(coffea.util.load(FILE), signal=NAME)."
-    )

@@ -1,6 +1,5 @@
 """Telling a model from scans, and reading it: a workspace, templates or a datacard."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..curves.axis import Axis
@@ -25,6 +24,11 @@ class Described(NamedTuple):
 
     model: Model
     about: dict[str, Any]
+
+
+def _files_of(source: Any) -> list[Location]:
+    """Return the files that a source names, with any repeats; none if it is in memory."""
+    return [one for location in locations_of(source) or () for one in expand(location)]
 
 
 def _about(files: list[Location], **more: Any) -> dict[str, Any]:
@@ -58,7 +62,7 @@ def template_model(source: Any, options: ModelOptions) -> Described:
         options.mc_errors,
         not options.blind,
     )
-    files = [one for location in locations_of(source) or () for one in expand(location)]
+    files = _files_of(source)
     with concerning(str(files[0]) if files else ""):
         if len(files) > 1 or (files and not is_root(files[0])):
             raise InputError("templates must be in one ROOT file. Merge several with hadd.")
@@ -75,7 +79,7 @@ def template_model(source: Any, options: ModelOptions) -> Described:
 
 def card_model(source: Any, options: ModelOptions) -> Described:
     """Read a Combine datacard, with its shape files."""
-    locations = [one for location in locations_of(source) or () for one in expand(location)]
+    locations = _files_of(source)
     if len(locations) != 1:
         raise InputError(f"{source}: give the name of one datacard. Join several with Combine's combineCards.py.")
     with concerning(locations[0].file):
@@ -88,10 +92,10 @@ def card_model(source: Any, options: ModelOptions) -> Described:
 
 def kind_of(source: Any, options: ModelOptions) -> str | None:
     """Return which kind of model a source is, or None if it is scans or may be."""
-    locations = locations_of(source)
-    if locations is None:
+    locations = _files_of(source)
+    if not locations:
         return "workspace" if is_workspace(source) else "templates" if options.given("templates") else None
-    first, *others = [one for location in locations for one in expand(location)]
+    first, *others = locations
     with concerning(first.file):
         if is_root(first):
             return "templates" if options.given("templates") else None
@@ -107,8 +111,7 @@ def kind_of(source: Any, options: ModelOptions) -> str | None:
 
 def described(source: Any, kind: str, options: ModelOptions) -> Described:
     """Read a model of a known kind."""
-    # The points of a limit plot give their mass to any source.
-    replace(options, mass=None).refuse_all_but(kind)
+    options.refuse_all_but(kind)
     locations = locations_of(source)
     if kind == "workspace":
         return workspace_model(locations[0].file if locations else source, options)

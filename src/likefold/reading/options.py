@@ -57,18 +57,19 @@ class ModelOptions:
 
     def given(self, kind: str) -> list[str]:
         """Return the options of one kind of model that were changed from their defaults."""
-        plain = ModelOptions()
         return [
-            name for name in KINDS_OF_MODEL[kind][1] if repr(getattr(self, name))[:50] != repr(getattr(plain, name))
+            name for name in KINDS_OF_MODEL[kind][1] if repr(getattr(self, name))[:50] != repr(getattr(_DEFAULTS, name))
         ]
 
     def refuse_all_but(self, kind: str | None) -> None:
         """Refuse an option that is for another kind of model or, if `kind` is None, for any."""
+        # The points of a limit plot give their mass, which is a datacard's one option, to any source.
         for other, (what, _) in KINDS_OF_MODEL.items():
-            if other not in (kind, kind and "any") and (wrong := self.given(other)):
+            if other not in (kind, kind and "any", "datacard") and (wrong := self.given(other)):
                 raise InputError(f"--{_FLAGS.get(wrong[0], wrong[0]).replace('_', '-')} is for {what}. Leave it out.")
 
 
+_DEFAULTS = ModelOptions()
 MODEL_KEYWORDS = tuple(name for _, own in KINDS_OF_MODEL.values() for name in own)
 
 

@@ -42,6 +42,5 @@ def fits_of(source: Any, options: ReadOptions) -> dict[str, ScanSet]:
             raise
         return _model_scans(source, "templates", options)
     with concerning(next(iter(fits.values())).origin):
-        # The points of a limit plot give their mass to any source.
-        replace(options.model, mass=None).refuse_all_but(None)
+        options.model.refuse_all_but(None)
     return fits

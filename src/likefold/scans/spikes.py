@@ -45,10 +45,15 @@ def _cusps(y: Array) -> Array:
     return np.asarray(np.minimum(steps[1:-2], -steps[2:-1]) > np.fmax(1.0, CUSP * beyond))
 
 
+def rises_again(y: Array) -> Array:
+    """Say for each column whether it rises again after falling."""
+    steps = steps_of(y)
+    return np.asarray(((steps[:-1] < 0) & (steps[1:] > 0)).any(axis=0))
+
+
 def narrow_features(y: Array) -> Array:
     """Flag the peaks that are under `NARROW` points wide and stand out by 1 in ln L, but for a smooth main peak."""
-    steps = steps_of(y)
-    if len(y) < 2 * NARROW or not (((steps[:-1] < 0) & (steps[1:] > 0)).any() or _cusps(y).any()):
+    if len(y) < 2 * NARROW or not (rises_again(y) or _cusps(y).any()):
         return np.zeros(len(y), dtype=bool)
     floors = sliding_window_view(y, NARROW).min(axis=1)
     raised = y - sliding_window_view(np.pad(floors, NARROW - 1, "edge"), NARROW).max(axis=1)

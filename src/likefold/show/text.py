@@ -52,14 +52,18 @@ def _written(value: float, last: int) -> str:
     return f"{value:.{min(max(math.floor(math.log10(abs(value))) - last, 0), 11)}e}" if value else "0"
 
 
+def _last_digit(width: float) -> int:
+    return math.floor(math.log10(width or 1)) - 3
+
+
 def rounded(value: float | None, width: float) -> str:
     """Write a value to the digit that resolves a thousandth of `width`."""
-    return "-" if value is None else _written(value, math.floor(math.log10(width or 1)) - 3)
+    return "-" if value is None else _written(value, _last_digit(width))
 
 
 def with_error(value: float, error: float, width: float) -> str:
     """Write a value to the second digit of its error, which is left out if it would not show."""
-    last = math.floor(math.log10(width or 1)) - 3
+    last = _last_digit(width)
     if error < 10.0**last / 2:
         return _written(value, last)
     last = max(last, math.floor(math.log10(error)) - 1)

@@ -15,8 +15,6 @@ from ..scans.scanset import ScanSet
 from .root_file import graph, points_of
 
 FOLDER = "model"
-EVERYTHING = ("bayesian", "profile", "cls")
-"""The kinds of limit for which curves can be saved."""
 
 
 @dataclass(frozen=True)

@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.recipe import LIMITS
 from ..curves.axis import Axis
 from ..errors import LikefoldWarning, MethodError
 from ..scans.names import variation_name
 from ..scans.scan import Scan, ready_scan
 from ..scans.scanset import CrossCheck, Directions, ScanSet
 from .root_file import METADATA, graph, keys_for, metadata, points_of
-from .saved_curves import EVERYTHING, curve_objects, with_curves
+from .saved_curves import curve_objects, with_curves
 
 _PLAIN = ("weights", "includes_constraint", "relative", "nominal_name", "convention", "column")
 
 
-def scan_objects(scans: ScanSet, folder: str = "", limits: Collection[str] = EVERYTHING) -> dict[str, Any]:
+def scan_objects(scans: ScanSet, folder: str = "", limits: Collection[str] = LIMITS) -> dict[str, Any]:
     """Return the objects that hold a set of scans, by their path. Of a model, for some kinds of `limits`."""
     keys, records, varied = keys_for(scans.variations), [], []
     objects, curves = curve_objects(scans, folder, limits)

@@ -31,10 +31,6 @@ class Channel:
     systematics: tuple[Sized, ...]
     settings: Settings
 
-    def data(self) -> Mapping[str, ScanSet]:
-        """Read the observed data or, in a blind run, leave them unread if there is an Asimov set."""
-        return self.asimov() if self.asimov and self.settings.blind else self.observed()
-
 
 @dataclass(frozen=True)
 class Task:
@@ -141,9 +137,11 @@ def run_task(task: Task) -> Outcome:
             toys = _toy_data(task, task.share)
             digest = _digest(task, toys)
             return {"digest": digest} | ({} if digest == task.known else _toys(task, toys))
-        data = [{name: one.data() for name, one in task.channels.items()}]
-        if asimov := {name: one.asimov() for name, one in task.channels.items() if one.asimov}:
-            data.append(asimov)
+        # A blind run leaves the observed data unread, if there is an Asimov set to take for them.
+        channels = task.channels.items()
+        observed = {name: one.observed() for name, one in channels if not (one.asimov and one.settings.blind)}
+        asimov = {name: one.asimov() for name, one in channels if one.asimov}
+        data = [asimov | observed, asimov] if asimov else [observed]
         digest = _digest(task, data)
         return {"digest": digest} | ({} if digest == task.known else _main(task, *data))
     except LikefoldError as error:

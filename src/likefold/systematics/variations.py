@@ -9,7 +9,7 @@ import numpy as np
 from ..curves.arrays import Array, Range
 from ..curves.continuation import SPACING, continued, edge_shape
 from ..curves.curve import Curve
-from ..curves.grids import depth_for, landmarks, merge, subdivide, widen
+from ..curves.grids import depth_to, landmarks, merge, subdivide, widen
 from ..scans.edges import closure
 from ..scans.names import variation_name
 from ..scans.scanset import ScanSet
@@ -65,7 +65,7 @@ class Variations:
         x = subdivide(curve.x, 4) if len(curve.x) < 100 else curve.x
         x = x[min(np.searchsorted(x, lower), len(x) - 4) :]
         y = curve(x)
-        return landmarks(x, y, depth_for(np.sqrt(2 * max(y.max() - np.interp(self.focus, x, y), 0))))
+        return landmarks(x, y, depth_to(self.focus, x, y))
 
     def _match(self, nominal: Curve) -> Matching:
         core = subdivide(self._landmarks(self.nominal, self.bounds[0]), REMAINDER_POINTS)

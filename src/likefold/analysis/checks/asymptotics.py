@@ -18,7 +18,7 @@ STRAIGHT = 0.01
 
 def check_asymptotics(result: Posterior, stat: Posterior) -> list[LikefoldWarning]:
     """Judge the size of the sample by the skew of a curve without systematics, and see if the limit was scanned."""
-    theta = np.linspace(stat.best_fit, max(stat.quantile(0.99), stat.quantile(0.999)), 4)
+    theta = np.linspace(stat.best_fit, stat.quantile(0.999), 4)
     shape, found = count_through(theta, stat.curve(theta)), []
     events = (
         0.0 if abs(np.diff(stat.curve(theta[[0, 3]] @ [[1, 0.5, 0], [0, 0.5, 1]]), 2)[0]) < STRAIGHT else shape.events

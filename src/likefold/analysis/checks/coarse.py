@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from ...curves.arrays import Array
 from ...curves.curve import Curve
 from ...curves.grids import subdivide
 from ...errors import LikefoldWarning, listing
 from ...scans.names import variation_name
-from ...scans.spikes import narrow_features
+from ...scans.spikes import narrow_features, rises_again
 from ..smearer import Smearer
 from .difference import compare, largest
 
@@ -52,7 +51,7 @@ def check_features(smearer: Smearer) -> list[LikefoldWarning]:
         {
             key
             for batch in smearer.variations.batches
-            for key, turns in zip(batch.scans, _turns(batch.curve.y), strict=True)
+            for key, turns in zip(batch.scans, rises_again(batch.curve.y), strict=True)
             if turns
         }
         if smearer.weighted
@@ -73,9 +72,3 @@ def check_features(smearer: Smearer) -> list[LikefoldWarning]:
             )
             found.append(LikefoldWarning("bad-points", message))
     return found
-
-
-def _turns(y: Array) -> Array:
-    """Say for each column whether it rises again after falling."""
-    steps = np.diff(y, axis=0)
-    return np.asarray(((steps[:-1] < 0) & (steps[1:] > 0)).any(axis=0))

@@ -1,7 +1,5 @@
 """Whether the result depends on what lies past the scans, on where the range ends, or on the default bound."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ...curves.arrays import EVERYWHERE, Range
@@ -14,7 +12,7 @@ from ...scans.edges import FAR_DOWN, common_range
 from ...systematics.affine import AffineShift
 from ...systematics.sized import Additive
 from ..smearer import Smearer
-from .difference import compare, largest
+from .difference import compare
 
 EXTRAPOLATED = 0.005
 """Scanning further is cheap, so a small effect of the continued tails is worth a warning."""
@@ -58,8 +56,8 @@ def _stopped(curve: Curve, ends: Range) -> Curve:
     return Curve(x, curve(x), (bool(np.isfinite(ends[0])), bool(np.isfinite(ends[1]))))
 
 
-def _without_tails(smearer: Smearer, smeared: Posterior, open_sides: list[bool]) -> Iterator[Posterior]:
-    """Yield the result with the likelihood ended at the open sides: before the scanned steps, or else after them."""
+def _without_tails(smearer: Smearer, smeared: Posterior, open_sides: list[bool]) -> Posterior:
+    """Return the result with the likelihood ended at the open sides: before the scanned steps, or else after them."""
     scanned, sized = _scanned_range(smearer), smearer.recipe.sized
     ends = (scanned[0] if open_sides[0] else -np.inf, scanned[1] if open_sides[1] else np.inf)
     curve = smeared.curve
@@ -68,7 +66,7 @@ def _without_tails(smearer: Smearer, smeared: Posterior, open_sides: list[bool])
         # An efficiency maps the far tail of the result into the scanned range.
         curve = smearer.by_density(affine, _stopped(smearer.variations.extended, (-np.inf, ends[1])))[-1]
         ends = (ends[0], np.inf)
-    yield smearer.by_size(smearer.posterior(_stopped(curve, ends)), sized)[-1]
+    return smearer.by_size(smearer.posterior(_stopped(curve, ends)), sized)[-1]
 
 
 def check_extrapolated(smearer: Smearer, smeared: Posterior, final: Posterior) -> list[LikefoldWarning]:
@@ -76,7 +74,7 @@ def check_extrapolated(smearer: Smearer, smeared: Posterior, final: Posterior) -
     open_sides = [_may_matter(smearer, side) for side in (0, 1)]
     if not any(open_sides):
         return []
-    difference, covered = largest(final, _without_tails(smearer, smeared, open_sides)), _scanned_range(smearer)
+    difference, covered = compare(final, _without_tails(smearer, smeared, open_sides)), _scanned_range(smearer)
     if difference.size <= EXTRAPOLATED:
         return []
     message = (

@@ -24,9 +24,8 @@ def _parameter(nuisance: Nuisance) -> Parameter:
         size, *others = {entry.up for entry in nuisance.entries.values()}
         if others or size >= 1:
             raise InputError("gmM takes one relative error for all its columns, below 1. Write 30% as 0.3.")
-        return Parameter(name, 1.0, max(0.01, 1 - 5 * size), 1 + 5 * size, measured=size**-2 - 1, rate=size**-2)
-    reach = SHAPE_REACH if nuisance.kind == "shape" else REACH
-    return Parameter(name, 0.0, -reach, reach, sigmas=(1.0, 1.0))
+        return Parameter.gamma(name, size, max(0.01, 1 - 5 * size), 1 + 5 * size)
+    return Parameter.unit_gaussian(name, SHAPE_REACH if nuisance.kind == "shape" else REACH)
 
 
 def _add_formulas(card: Card, assembly: Assembly, mass: float | None) -> None:
