@@ -171,3 +171,25 @@ def test_a_file_for_each_patch():
     printed = command_json("limits bkg.json --patch patch_{m}_{lsp}.json")
     limits = {one["point"]: one["upper_limit"] * one["point"] / 100 for one in printed["points"]}
     assert limits == approx(dict.fromkeys((100, 200), counting_limit(3, 3, 0.3, 0.2)), rel=5e-3)
+
+
+def plane_of_cards(size):
+    for m1, m2 in GRID[:2]:
+        Path(f"c_{m1}_{m2}.txt").write_text(
+            "imax 1\njmax 1\nkmax 0\nbin a\nobservation 3\nbin a a\nprocess s b\nprocess 0 1\nrate 1 3\n"
+        )
+    lumi = {"size": size, "prior": "lognormal"}
+    analysis = {"multiplicative": {"lumi": lumi}, "channels": {"a": {"observed": "c_{m1}_{m2}.txt"}}}
+    Path("an.yaml").write_text(yaml.safe_dump(analysis))
+    return "limits an.yaml"
+
+
+def test_an_analysis_file_gives_one_size_to_a_whole_plane():
+    printed = command_json(plane_of_cards(0.2))
+    assert [one["upper_limit"] for one in printed["points"]] == approx([counting_limit(3, 3, 0, 0.2)] * 2, rel=5e-3)
+
+
+def test_sizes_by_point_are_refused_in_a_plane():
+    refused = command(plane_of_cards({0: 0.1, 500: 0.2}))
+    assert refused.exit_code == 2
+    assert "give one size" in " ".join(refused.stderr.split())

@@ -38,10 +38,14 @@ class SizedByPoint:
     sizes: Size | Mapping[float, Size]
     extra: Mapping[str, Any]
 
-    def at(self, point: float) -> Sized:
+    def at(self, point: Place) -> Sized:
         """Return the systematic at one point."""
         size = self.sizes
         if isinstance(size, Mapping):
+            if isinstance(point, tuple):
+                raise InputError(
+                    "a size by point is for one parameter. In a plane, give one size, or use a function in Python."
+                )
             listed = sorted(size)
             if not listed[0] <= point <= listed[-1]:
                 raise InputError(

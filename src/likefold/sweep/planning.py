@@ -127,9 +127,5 @@ def _parameters(names: Sequence[str], titles: Mapping[str, Any]) -> tuple[Axis, 
 
 def _at(systematic: Systematic | SizedByPoint, point: Place) -> Sized:
     if isinstance(systematic, SizedByPoint):
-        if isinstance(point, tuple):
-            raise InputError(
-                "a size by point is for one parameter. In a plane, give one size, or use a function in Python."
-            )
         return systematic.at(point)
     return systematic(point) if callable(systematic) else systematic
