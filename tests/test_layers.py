@@ -1,49 +1,77 @@
 import ast
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
+import pytest
 from helpers import REPOSITORY
 
-LAYERS = [
-    "errors",
-    "progress",
-    "curves",
-    "scans",
-    "systematics",
-    "convolution",
-    "analysis",
-    "models",
-    "storage",
-    "reading",
-    "sweep",
-    "show",
-    "api",
-    "cli",
-]
+BASE = {"errors", "progress", "curves"}
+SMEARING = BASE | {"sampling", "scans", "systematics", "convolution"}
+RESULTS = SMEARING | {"smearing", "models", "fitting"}
+MAY_IMPORT = {
+    "errors": set(),
+    "progress": set(),
+    "curves": {"errors"},
+    "sampling": BASE,
+    "scans": BASE,
+    "systematics": BASE | {"scans"},
+    "convolution": BASE | {"scans", "systematics"},
+    "smearing": SMEARING,
+    "models": BASE,
+    "fitting": BASE | {"sampling", "scans", "models"},
+    "results": RESULTS,
+    "storage": RESULTS | {"results"},
+    "reading": RESULTS | {"results", "storage"},
+    "sweep": RESULTS | {"results", "storage", "reading"},
+    "show": RESULTS | {"results"},
+    "api": RESULTS | {"results", "storage", "reading", "sweep", "show"},
+    "cli": RESULTS | {"results", "storage", "reading", "sweep", "show", "api"},
+}
 SOURCE = REPOSITORY / "src"
+FILES = {
+    ".".join(path.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in SOURCE.glob("likefold/**/*.py")
+}
 
 
-def imports():
-    """Yield the layer of each file, and each module that it imports, also inside functions."""
-    for path in SOURCE.glob("likefold/**/*.py"):
-        parts = path.relative_to(SOURCE).with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom):
-                module = resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1]))
-                yield from ((parts[1], f"{module}.{alias.name}") for alias in node.names)
-            elif isinstance(node, ast.Import):
-                yield from ((parts[1], alias.name) for alias in node.names)
+def imports(name):
+    """Yield each module that a file imports, also inside functions and for type checking."""
+    package = ".".join(FILES[name].relative_to(SOURCE).parts[:-1])
+    for node in ast.walk(ast.parse(FILES[name].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{one.name}" if f"{module}.{one.name}" in FILES else module for one in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (one.name for one in node.names)
 
 
-def test_a_layer_imports_only_from_those_above_it():
-    pairs = {(layer, module.split(".")[1]) for layer, module in imports() if module.startswith("likefold.")}
-    pairs = {pair for pair in pairs if not any(name.startswith("__") for name in pair)}
-    assert ("cli", "api") in pairs
-    assert [pair for pair in pairs if LAYERS.index(pair[1]) > LAYERS.index(pair[0])] == []
+GRAPH = {name: set(imports(name)) for name in FILES if name not in ("likefold", "likefold.__main__")}
+OWN = {name: {one for one in used if one.startswith("likefold.")} for name, used in GRAPH.items()}
+
+
+def layer(name):
+    return name.split(".")[1]
+
+
+def test_a_layer_imports_only_what_it_may():
+    assert "likefold.api" in OWN["likefold.cli.smear"]
+    wrong = [(a, b) for a, used in OWN.items() for b in used if layer(b) not in {layer(a), *MAY_IMPORT[layer(a)]}]
+    assert wrong == []
+
+
+def test_no_files_import_each_other():
+    assert len(list(TopologicalSorter(OWN).static_order())) == len(OWN)
+
+
+@pytest.mark.parametrize(
+    ("part", "apart"), [("formats", "scans"), ("formats", "models"), ("scans", "models"), ("models", "scans")]
+)
+def test_scans_and_models_are_read_apart(part, apart):
+    used = {one for name in OWN if name.startswith(f"likefold.reading.{part}") for one in OWN[name]}
+    assert used
+    assert [one for one in used if one.startswith(f"likefold.reading.{apart}")] == []
 
 
 def test_only_three_layers_use_the_libraries_for_files():
-    assert {layer for layer, module in imports() if module.split(".")[0] in ("uproot", "yaml", "glob", "zipfile")} == {
-        "storage",
-        "reading",
-        "sweep",
-    }
+    libraries = {"uproot", "yaml", "glob", "zipfile"}
+    assert {layer(name) for name, used in GRAPH.items() if used & libraries} == {"storage", "reading", "sweep"}

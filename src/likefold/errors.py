@@ -6,6 +6,7 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from numbers import Integral
 from types import ModuleType
 
 
@@ -113,3 +114,29 @@ def require(module: str, extra: str) -> ModuleType:
             f"this needs {module}, which cannot be imported ({error}). "
             f"Install it with `pip install {module}`, or `pip install '.[{extra}]'` in likefold's folder."
         ) from None
+
+
+def at_most(count: int, limit: int, what: str, cure: str) -> None:
+    """Refuse a count that is over its limit."""
+    if count > limit:
+        raise InputError(f"{count:,} {what} are more than the {limit:,} that likefold accepts. {cure}")
+
+
+def whole_number(what: str, value: object, least: int) -> int:
+    """Return a whole number that is at least `least`, or refuse."""
+    result = int(value) if isinstance(value, Integral) else number(what, value)
+    if result != int(result) or result < least:
+        raise InputError(f"{what} must be a whole number, at least {least}, not {value!r}.")
+    return int(result)
+
+
+def unused_name(stem: str, taken: Iterable[str | None]) -> str:
+    """Return `stem`, numbered if need be to tell it from the names already taken."""
+    names = set(taken)
+    choices = (stem if count == 1 else f"{stem}_{count}" for count in range(1, len(names) + 2))
+    return next(name for name in choices if name not in names)
+
+
+def counted(count: int, noun: str) -> str:
+    """Write a count with its noun, in the singular or the plural."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

@@ -48,9 +48,10 @@ def surface():
     scans = lf.from_nll(lambda t, b: (t + b) ** 2, {"b": (0, 1)}, vectorized=True, cross_check=True)
     things = (result, result.impacts[0], result.shift_functions["a"], scans, scans.nominal, scans.cross_check, limits)
     for thing in (*things, limits.points[0], lf.LikefoldWarning("", "")):
-        for name in MEMBERS[type(thing).__name__].split():
+        kind = next(one.__name__ for one in type(thing).__mro__ if one.__name__ in MEMBERS)
+        for name in MEMBERS[kind].split():
             member = getattr(thing, name)
-            lines.append(f"{type(thing).__name__}.{name}" + (signature(member) if inspect.ismethod(member) else ""))
+            lines.append(f"{kind}.{name}" + (signature(member) if inspect.ismethod(member) else ""))
     for name, command in main.commands.items():
         flags = (flag for one in command.params for flag in (*one.opts, *one.secondary_opts) if flag.startswith("-"))
         lines += [f"likefold {name} {flag}" for flag in flags]

@@ -121,9 +121,9 @@ def smeared(x, curves, *systematics, **options):
 
 @given(problems())
 def test_the_area_is_kept_and_the_cumulative_rises(problem):
-    from likefold.analysis.smearer import Smearer
+    from likefold.smearing.smearer import Smearer
 
-    smearer = Smearer(smeared(*problem).recipes[""])
+    smearer = Smearer(smeared(*problem).recipes[""].channel())
     (state,) = smearer.by_cumulative(smearer.shift_functions("prior"))
     probits = state.probit(np.linspace(state.u[0], state.u[-1], 5000))
     assert np.all(np.diff(probits) >= 0)

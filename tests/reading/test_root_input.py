@@ -163,7 +163,7 @@ def test_jagged_rows_in_a_ttree_and_an_rntuple(as_tree):
 
 
 def test_only_the_branches_that_are_needed_are_read(monkeypatch):
-    from likefold.reading.formats import root as root_input
+    from likefold.reading.scans import root as root_input
 
     root_file("in.root", {"scan": {"mu": X, "nll": nll(), **{f"nuisance_{n}": X * n for n in range(9)}}})
     fetched, fetch = [], root_input._column

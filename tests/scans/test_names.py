@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import likefold as lf
-from likefold.reading.roles import assign_roles
+from likefold.reading.scans.roles import assign_roles
 from likefold.scans.names import parse_names, variation_name
 
 

@@ -16,7 +16,7 @@ from pytest import approx
 from workspaces import counting
 
 import likefold as lf
-from likefold.reading.formats import workspace
+from likefold.reading.models import workspace
 
 GRID = [(x, y) for x in (100, 200, 300, 400) for y in (0, 50, 100)]
 

@@ -1,8 +1,8 @@
 """The public functions, which join files and drawing to the computation."""
 
-from ..analysis.limits import Limits
-from ..analysis.result import Result
 from ..errors import InputError, LikefoldError, LikefoldWarning, MethodError, MissingExtraError
+from ..results.limits import Limits
+from ..results.result import Result
 from ..scans.scan import Scan
 from ..scans.scanset import ScanSet
 from ..show.notebook import result_html

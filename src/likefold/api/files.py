@@ -7,16 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..analysis.limits import Limits, exclusions
-from ..analysis.result import Result
 from ..errors import InputError, concerning
-from ..reading.files import local_files
 from ..reading.formats.root_access import opened
-from ..reading.location import Location, expand, is_root
-from ..reading.options import ReadOptions
+from ..reading.location import Location, expand, is_root, local_files
+from ..reading.options import READ_KEYWORDS, options_from
 from ..reading.sources import scans_of
 from ..reading.theory import theory_of
+from ..results.limits import Limits, exclusions
+from ..results.result import Result
 from ..scans.scanset import ScanSet
+from ..smearing.settings import Settings
 from ..storage.atomic import PathLike, check_target, write_text
 from ..storage.csv_file import limits_csv
 from ..storage.hepdata import write_hepdata
@@ -68,7 +68,8 @@ def read(
     envelope
         Whether the files, or the curves, are rival fits with comparable NLL. The lowest at each theta is taken.
     """
-    options = ReadOptions(kind, x, column, nominal, pattern, variation, where or {}, integrals, over, envelope)
+    given = (kind, x, column, nominal, pattern, variation, where, integrals, over, envelope)
+    options = options_from(dict(zip(READ_KEYWORDS, given, strict=True)), Settings())
     return scans_of([source, *more] if more else source, options)
 
 
@@ -125,6 +126,4 @@ def load(path: PathLike) -> Any:
                 raise InputError(
                     "it holds no likefold result. Smear its scans first, with `likefold smear FILE -o OUT.root`."
                 )
-            result = result_in(top, record)
-    result.files = local_files([location])
-    return result
+            return result_in(top, record, local_files([location]))

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..analysis.limits import Limits
 from ..errors import emit
+from ..results.limits import Limits
 from ..storage.atomic import PathLike
-from ..sweep.planning import Systematic, prepare
+from ..sweep.planning import Request, Systematic, prepare
 
 
 def limits(
@@ -54,8 +54,7 @@ def limits(
     **options
         Any option of `smear` or of `read`.
     """
-    sources = {"observed": source, "asimov": asimov, "toys": toys}
-    titles = {"label": parameter_label, "unit": parameter_unit}
-    result = prepare(sources, systematics, by, points, titles, options).run(jobs, executor, resume)
+    request = Request(source, asimov, toys, systematics, by, points, parameter_label, parameter_unit, options)
+    result = prepare(request).run(jobs, executor, resume)
     emit(result.warnings)
     return result

@@ -5,11 +5,13 @@ from typing import Any
 
 from ..curves.axis import Axis
 from ..errors import concerning, one_of
+from ..fitting.options import Provenance, fit_options
 from ..models.binned import BinnedModel
-from ..models.counts import counting_assembly
 from ..models.function import function_model
-from ..reading.models import Described, card_model, scans_of_model, template_model, workspace_model
-from ..reading.options import ModelOptions
+from ..reading.models.counts import counting_assembly
+from ..reading.models.kinds import Described, card_model, template_model, workspace_model
+from ..reading.models.scanning import scans_of_model, scans_of_toys
+from ..reading.options import ModelOptions, name_list, patch_list
 from ..scans.scanset import ScanSet
 from ..storage.atomic import PathLike
 from ..systematics.parsing import parse_size
@@ -57,11 +59,13 @@ def from_pyhf(
         Marginalise a second time, with other draws and if possible the other sampler; see the result's `cross_check`.
     """
     which, counts = (data, None) if isinstance(data, str) else ("observed", data)
-    options = ModelOptions(
-        patch, patch_name, measurement, poi, directions=directions, steps=steps, cross_check=cross_check,
-        bounds=bounds, seed=seed, blind=_blind(which, toys),
-    )  # fmt: skip
-    return scans_of_model(workspace_model(source, options, counts), options, toys)
+    fitting = fit_options(bounds, directions, steps, cross_check, seed)
+    options = ModelOptions(patch_list(patch), patch_name, measurement, poi, blind=_blind(which, toys), fitting=fitting)
+    return _scanned(workspace_model(source, options, counts), options, toys)
+
+
+def _scanned(described: Described, options: ModelOptions, toys: int | None) -> ScanSet | list[ScanSet]:
+    return scans_of_model(described, options) if toys is None else scans_of_toys(described, options, toys)
 
 
 def _blind(data: object, toys: int | None = None) -> bool:
@@ -115,11 +119,17 @@ def from_templates(
         As for `from_pyhf`.
     """
     options = ModelOptions(
-        signal=signal, observed=observed, rates=rates, free=free, ignore=ignore, processes=processes,
-        mc_errors=mc_errors, directions=directions, steps=steps, cross_check=cross_check, bounds=bounds, seed=seed,
+        signal=name_list(signal),
+        observed=observed,
+        rates=rates or {},
+        free=name_list(free),
+        ignore=name_list(ignore),
+        processes=name_list(processes),
+        mc_errors=mc_errors,
         blind=_blind(data, toys),
-    )  # fmt: skip
-    return scans_of_model(template_model(source, options), options, toys)
+        fitting=fit_options(bounds, directions, steps, cross_check, seed),
+    )
+    return _scanned(template_model(source, options), options, toys)
 
 
 def from_datacard(
@@ -145,11 +155,9 @@ def from_datacard(
     toys, seed, bounds, directions, steps, cross_check
         As for `from_pyhf`.
     """
-    options = ModelOptions(
-        mass=mass, directions=directions, steps=steps, cross_check=cross_check, bounds=bounds, seed=seed,
-        blind=_blind(data, toys),
-    )  # fmt: skip
-    return scans_of_model(card_model(source, options), options, toys)
+    fitting = fit_options(bounds, directions, steps, cross_check, seed)
+    options = ModelOptions(mass=mass, blind=_blind(data, toys), fitting=fitting)
+    return _scanned(card_model(source, options), options, toys)
 
 
 def from_counts(
@@ -178,11 +186,10 @@ def from_counts(
         background_error, prior = background_error.split(":", 1)
     with concerning("the background's error"):
         error = parse_size(background_error, relative=True)
-    options = ModelOptions(bounds=bounds, blind=_blind(data))
+    options = ModelOptions(blind=_blind(data), fitting=fit_options(bounds))
     model = BinnedModel(counting_assembly(count, background, error, prior), Axis("signal", "Signal yield"))
     name = f"{count:g} events on a background of {background:g}"
-    scans: ScanSet = scans_of_model(Described(model, {"nominal_name": name}), options)
-    return scans
+    return scans_of_model(Described(model, Provenance(name)), options)
 
 
 def from_nll(
@@ -222,7 +229,6 @@ def from_nll(
     bounds, directions, steps, cross_check
         As for `from_pyhf`.
     """
-    options = ModelOptions(free=free, directions=directions, steps=steps, cross_check=cross_check, bounds=bounds)
+    options = ModelOptions(free=name_list(free), fitting=fit_options(bounds, directions, steps, cross_check))
     model = function_model(function, nuisances, kind, includes_constraint, options.free, vectorized, Axis(name, name))
-    scans: ScanSet = scans_of_model(Described(model, {}), options)
-    return scans
+    return scans_of_model(Described(model, Provenance()), options)

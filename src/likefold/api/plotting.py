@@ -5,9 +5,9 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.limits import Limits
-from ..analysis.result import Result
 from ..reading.theory import theory_of
+from ..results.limits import Limits
+from ..results.result import Result
 from ..show.figures import PICTURES, new_axes, painter, style_context
 from ..storage.atomic import PathLike, check_target, replacing
 from ..systematics.shift import ShiftFunction

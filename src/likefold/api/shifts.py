@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ..curves.bounds import checked_bounds
 from ..errors import InputError, number, one_of
-from ..reading.memory import from_memory
 from ..reading.options import ReadOptions
-from ..scans.edges import checked_bounds
+from ..reading.scans.memory import from_memory
 from ..scans.scanset import ScanSet
 from ..systematics.interpolation import INTERPOLATIONS
 from ..systematics.shift import ShiftFunction

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..analysis.recipe import Settings, unused_name
-from ..analysis.result import Result
-from ..analysis.solve import combine_results, smear_fits
 from ..curves.posterior import ONE_SIGMA
-from ..errors import InputError, emit
+from ..errors import InputError, emit, unused_name
 from ..reading.options import options_from
 from ..reading.sources import fits_of
+from ..results.result import Result
+from ..results.solve import Effort, Overrides, combine_results, smear_fits
+from ..smearing.settings import Settings, checked_settings
 from ..systematics.sized import Sized
 from .files import load
 
@@ -93,15 +93,17 @@ def smear(
     **options
         Any option of `read` or, for a model, of `from_pyhf`, `from_templates` or `from_datacard`.
     """
-    settings = Settings(
+    given = Settings(
         bounds,  # type: ignore[arg-type]
         weights, method, cl, truncation, interpolation, draws, seed, includes_constraint, scale, label, unit,
         interval, prior_power, null, limit, blind,
     )  # fmt: skip
+    settings = checked_settings(given)
     reading = options_from(options, settings)
     expected = None if asimov is None else fits_of(asimov, reading)
     # A blind result leaves the observed scans unread.
-    result = smear_fits(expected if blind and expected else fits_of(source, reading), systematics, settings, expected)
+    fits = expected if blind and expected else fits_of(source, reading)
+    result = smear_fits(fits, systematics, settings, expected, Effort())
     emit(result.warnings)
     return result
 
@@ -143,14 +145,6 @@ def combine(
         named[unused_name(str(key or (Path(one).stem if is_file else f"channel_{number}")), named)] = result
     if not named:
         raise InputError("there is nothing to combine. Give the results of two or more channels.")
-    options = {
-        "cl": cl,
-        "weights": weights,
-        "interval": interval,
-        "prior_power": prior_power,
-        "null": null,
-        "limit": limit,
-    }
-    combined = combine_results(named, {name: value for name, value in options.items() if value is not None})
+    combined = combine_results(named, Overrides(cl, weights, interval, prior_power, null, limit), Effort())
     emit(combined.warnings)
     return combined

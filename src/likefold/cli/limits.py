@@ -12,7 +12,7 @@ from .outputs import check_outputs
 from .running import print_json
 
 if TYPE_CHECKING:
-    from ..analysis.limits import Limits
+    from ..results.limits import Limits
 
 
 def _write(result: "Limits", theory: Any, given: Mapping[str, Any]) -> None:
@@ -90,22 +90,25 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
       likefold limits BkgOnly.json --patch patchset.json --limit cls --plot plane.pdf
       likefold limits analysis.yaml --scheduler tcp://localhost:8786
     """
-    from ..analysis.limits import exclusions, values_of
     from ..curves.axis import Axis
     from ..reading.selection import as_number
     from ..reading.theory import theory_of
-    from ..sweep.planning import prepare
+    from ..results.limits import exclusions, values_of
+    from ..sweep.planning import Request, prepare
     from ..sweep.resume import Folder
 
-    inputs = {
-        "observed": sources[0] if len(sources) == 1 else sources,
-        "asimov": given["asimov"],
-        "toys": given["toys"],
-    }
-    chosen = arguments.typed_only(arguments.reading(given) | arguments.smearing(given)) | arguments.model(given)
-    titles = {"label": given["parameter_label"], "unit": given["parameter_unit"]}
-    points = given["points"] and given["points"].split(",")
-    job = prepare(inputs, arguments.systematics(given), given["by"], points, titles, chosen)
+    request = Request(
+        observed=sources[0] if len(sources) == 1 else sources,
+        asimov=given["asimov"],
+        toys=given["toys"],
+        systematics=arguments.systematics(given),
+        by=given["by"],
+        points=given["points"].split(",") if given["points"] else None,
+        labels=given["parameter_label"],
+        units=given["parameter_unit"],
+        keywords=arguments.typed_only(arguments.reading(given) | arguments.smearing(given)) | arguments.model(given),
+    )
+    job = prepare(request)
     theory = (
         None
         if given["theory"] is None

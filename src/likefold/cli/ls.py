@@ -27,10 +27,9 @@ def ls(sources: tuple[str, ...], **given: Any) -> None:
     """
     from ..reading.inventory import inventory
     from ..reading.location import parse_location
-    from ..reading.options import ModelOptions, ReadOptions
+    from ..reading.options import options_from
+    from ..smearing.settings import Settings
 
     locations = [parse_location(source) for source in sources]
-    report(
-        inventory(locations, ReadOptions(**arguments.reading(given), model=ModelOptions(**arguments.model(given)))),
-        given["as_json"],
-    )
+    chosen = options_from(arguments.reading(given) | arguments.model(given), Settings())
+    report(inventory(locations, chosen), given["as_json"])

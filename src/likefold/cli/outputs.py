@@ -9,7 +9,7 @@ from .options import RESULT_PLOTS, STYLE
 from .running import print_json
 
 if TYPE_CHECKING:
-    from ..analysis.result import Result
+    from ..results.result import Result
 
 
 def check_outputs(given: Mapping[str, Any], inputs: Collection[str], endings: Mapping[str, Collection[str]]) -> None:

@@ -33,20 +33,29 @@ def scan(model: str, **given: Any) -> None:
       likefold scan card.txt --mass 125 --toys 500 --seed 1 -o toys.root
     """
     from ..api import write
+    from ..curves.bounds import checked_bounds
     from ..reading.inventory import describe_scans
     from ..reading.location import parse_location
-    from ..reading.models import described, kind_of, scans_of_model
-    from ..reading.options import ModelOptions
+    from ..reading.models.kinds import described, kind_of
+    from ..reading.models.scanning import scans_of_model, scans_of_toys
+    from ..reading.options import options_from
+    from ..smearing.settings import Settings, checked_settings
 
     if given["asimov"] and given["toys"] is not None:
         raise InputError("give --asimov or --toys, not both.")
     check_outputs(given, [parse_location(model).file], {"output": (".root",)})
     blind = given["asimov"] or given["toys"] is not None
-    chosen = ModelOptions(**arguments.model(given), bounds=arguments.bounds(given), seed=given["seed"], blind=blind)
+    settings = checked_settings(Settings(checked_bounds(arguments.bounds(given)), seed=given["seed"], blind=blind))
+    chosen = options_from(arguments.model(given), settings).model
     kind = kind_of(model, chosen) or ("workspace" if model.lower().endswith(".json") else "templates")
-    scans = scans_of_model(described(model, kind, chosen), chosen, given["toys"])
-    write(scans, given["output"])
-    document = describe_scans(scans if given["toys"] is None else scans[0])
-    toys = "" if given["toys"] is None else f"{given['toys']} toys, of which this is the first, to "
-    document["notes"].append(f"Wrote {toys}{given['output']}.")
+    if given["toys"] is None:
+        scans = scans_of_model(described(model, kind, chosen), chosen)
+        write(scans, given["output"])
+        note = f"Wrote {given['output']}."
+    else:
+        toys = scans_of_toys(described(model, kind, chosen), chosen, given["toys"])
+        write(toys, given["output"])
+        scans, note = toys[0], f"Wrote {len(toys)} toys, of which this is the first, to {given['output']}."
+    document = describe_scans(scans)
+    document["notes"].append(note)
     report(document, given["as_json"])

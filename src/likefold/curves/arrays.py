@@ -41,3 +41,7 @@ def runs_of(mask: Array) -> list[list[int]]:
     """Return where each run of true values starts, and where it has ended."""
     runs: list[list[int]] = np.flatnonzero(np.diff(np.pad(mask, 1))).reshape(-1, 2).tolist()
     return runs
+
+
+FACTORS = {"logl": 1.0, "nll": -1.0, "2nll": -0.5}
+"""ln L over y, for each logarithmic convention."""

@@ -1,6 +1,7 @@
 """Limits, intervals, mode and significance of one curve."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -42,7 +43,7 @@ class Conventions(NamedTuple):
     prior_power: float = 0.0
     null: float = 0.0
     limit: str = "bayesian"
-    asimov: Curve | None = None
+    asimov_curve: Curve | None = None
     """For CLs, the curve of the background-only Asimov set."""
 
     @property
@@ -56,6 +57,7 @@ class Conventions(NamedTuple):
         return f"{100 * self.cl:.6g}% {'credibility' if self.limit == 'bayesian' else 'confidence'} ({self.method})"
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Posterior:
     """A likelihood with a prior between two bounds. Calling it gives the normalised density.
 
@@ -63,13 +65,24 @@ class Posterior:
     ----------
     bounds
         The range of theta over which it is normalised.
-    cl
-        The level of credibility or confidence of a limit for which none is given.
+    measured
+        The range that was scanned. Beyond it the curve is continued.
     """
 
-    def __init__(self, curve: Curve, bounds: Range, conventions: Conventions, measured: Range) -> None:
-        self.curve, self.bounds, self.conventions, self.measured = curve, bounds, conventions, measured
-        self.axis, self.cl = conventions.axis, conventions.cl
+    curve: Curve
+    bounds: Range
+    conventions: Conventions
+    measured: Range
+
+    @property
+    def axis(self) -> Axis:
+        """What theta is called."""
+        return self.conventions.axis
+
+    @property
+    def cl(self) -> float:
+        """The level of credibility or confidence of a limit for which none is given."""
+        return self.conventions.cl
 
     def with_curve(self, curve: Curve, bounds: Range | None = None) -> "Posterior":
         """Return another likelihood, to be read in the same way."""
@@ -95,8 +108,10 @@ class Posterior:
     @cached_property
     def cls_curves(self) -> tuple[Crossings, Crossings]:
         """-2 ln L of the data and of the Asimov set, with the best fit held at or above 0 as q-tilde has it."""
-        assert self.conventions.asimov is not None
-        return Crossings(self.curve, (0.0, self.bounds[1])), Crossings(self.conventions.asimov, (0.0, self.bounds[1]))
+        assert self.conventions.asimov_curve is not None
+        return Crossings(self.curve, (0.0, self.bounds[1])), Crossings(
+            self.conventions.asimov_curve, (0.0, self.bounds[1])
+        )
 
     def log_density(self, theta: Array) -> Array:
         """Return ln of the normalised density at points within the bounds."""

@@ -1,1 +1,1 @@
-"""A model's likelihood, its fit and its marginal."""
+"""What a model is: its parameters, the array form, or a function."""

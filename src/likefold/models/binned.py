@@ -55,13 +55,12 @@ class BinnedModel(Model):
         )
         self.counts = np.array(assembly.counts, dtype=float)
         # A free parameter that acts on nothing would make the Hessian singular.
-        idle = ~constrained[self._floating] & ~self._jacobian(
-            self._all.start[self._floating] + 0.01 * self._all.widths[self._floating]
-        )[1].any(axis=1)
+        _, slopes = self._jacobian((self._all.start + 0.01 * self._all.widths)[self._floating])
+        idle = ~constrained[self._floating] & ~slopes.any(axis=1)
         idle[0] = False
-        self.notes = [f"Left out, as they change no rate: {listing(self._all.names[self._floating[idle]])}."] * bool(
-            idle.any()
-        )
+        self.notes: list[str] = []
+        if idle.any():
+            self.notes.append(f"Left out, as they change no rate: {listing(self._all.names[self._floating[idle]])}.")
         self._floating = self._floating[~idle]
         self.parameters, kept = self._all[self._floating], [listed[index] for index in self._floating]
         self._measured = np.array([one.measured for one in kept])[:, None]
@@ -76,7 +75,7 @@ class BinnedModel(Model):
 
     def rates(self, x: Array) -> Array:
         """Return the expected counts at each point."""
-        return self._rates(self._whole(x))[0]
+        return self._rates(self._whole(x)).rates
 
     def _whole(self, x: Array) -> Array:
         if len(x) == len(self._all):
@@ -93,17 +92,19 @@ class BinnedModel(Model):
     def _evaluate(self, x: Array, with_gradient: bool) -> tuple[Array, Array]:
         counts = self.counts[:, None]
         with np.errstate(all="ignore"):
-            rates, reverse = self._rates(self._whole(x))
+            rates, _, reverse = self._rates(self._whole(x))
             safe, negative = np.maximum(rates, TINY), np.minimum(rates, 0) / WALL
-            value = self.counts @ np.log(safe / np.maximum(counts, 1e-3)) - (rates - counts + negative**2 / 2).sum(
-                axis=0
-            )
+            of_counts = self.counts @ np.log(safe / np.maximum(counts, 1e-3)) - (rates - counts).sum(axis=0)
+            of_wall = -(negative**2).sum(axis=0) / 2
+
             pull = x - self._measured
             force = pull * np.where(pull < 0, *self._precisions)
+            of_gaussians = -(pull * force).sum(axis=0) / 2
+
             events, means = self._measured[self._poisson], np.maximum(self._poisson_rates * x[self._poisson], TINY)
-            value += (events * np.log(means / np.maximum(events, 1)) - means + events).sum(axis=0) - (pull * force).sum(
-                axis=0
-            ) / 2
+            of_poissons = (events * np.log(means / np.maximum(events, 1)) - means + events).sum(axis=0)
+
+            value = of_counts + of_wall + of_gaussians + of_poissons
             dead = ~np.isfinite(value) | (self.counts @ (rates <= 0) > 0)
             value[dead] = -np.inf
             if not with_gradient:
@@ -127,7 +128,7 @@ class BinnedModel(Model):
     def _jacobian(self, point: Array) -> tuple[Array, Array]:
         """Return the rates at one point, and their derivatives, with a row for each parameter."""
         with np.errstate(all="ignore"):
-            rates, reverse = self._rates(self._whole(point[:, None]))
+            rates, _, reverse = self._rates(self._whole(point[:, None]))
             columns = [reverse(part)[self._floating] for part in self._parts(np.eye(len(rates)))]
         return rates[:, 0], np.nan_to_num(np.hstack(columns))
 
@@ -135,9 +136,8 @@ class BinnedModel(Model):
         """Return Fisher's matrix, with the observed counts in place of the expected ones."""
         rates, slopes = self._jacobian(point)
         safe = np.maximum(rates, 1e-12)
-        weights = self.counts / safe**2 + EMPTY_BIN * (self.counts < 1) / np.maximum(rates, EMPTY_BIN) / np.maximum(
-            rates, 1
-        )
+        empty = EMPTY_BIN / np.maximum(rates, EMPTY_BIN) / np.maximum(rates, 1)
+        weights = self.counts / safe**2 + np.where(self.counts < 1, empty, 0)
         own = self._precisions.mean(axis=0)[:, 0]
         values = np.maximum(point[self._poisson], 1e-3 / self._poisson_rates[:, 0])
         own[self._poisson] = np.maximum(

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..curves.arrays import Array
+from ..curves.arrays import FACTORS, Array
 from ..curves.axis import Axis
+from ..curves.bounds import checked_bounds
 from ..errors import InputError, concerning, listing, number, one_of
-from ..scans.cleaning import FACTORS
-from ..scans.edges import checked_bounds
 from .model import Model, Parameters, hessian
 
 FIRST_STEP, SECOND_STEP = 1e-4, 1e-2

@@ -3,7 +3,7 @@
 There is a row for each sample and bin. Shapes are moved by one matrix product, and rates by another.
 """
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,18 @@ from .assembly import Assembly
 from .maps import Linear, Polynomials, Products, Reverse, smooth_step, summing
 
 LARGEST_EXPONENT = 300.0
+
+
+class Evaluation(NamedTuple):
+    """The expected counts in each bin, and in each sample's part of it; and the way back for gradients.
+
+    `reverse` takes derivatives by the rates to derivatives by the parameters. If there is one point, it takes any
+    number of columns, and so gives the Jacobian too.
+    """
+
+    rates: Array
+    by_row: Array
+    reverse: Reverse
 
 
 class Rates:
@@ -118,16 +130,10 @@ class Rates:
 
     def yields(self, point: Array) -> Array:
         """Return the total of each sample at one point."""
-        totals: list[Array] = []
-        self(point[:, None], totals)
-        return totals[0][:, 0]
+        return self._by_sample(self(point[:, None]).by_row)[:, 0]
 
-    def __call__(self, x: Array, totals: list[Array] | None = None) -> tuple[Array, Callable[[Array], Array]]:
-        """Return the rates, and the function that takes derivatives by them to derivatives by the parameters.
-
-        If there is one point, that function takes any number of columns, and so gives the Jacobian too.
-        The total of each sample is appended to `totals`, if that is given.
-        """
+    def __call__(self, x: Array) -> Evaluation:
+        """Return the rates at each column of `x`."""
         blended = x[self._blended]
         step, bend = smooth_step(blended / self._blends)
         features = np.concatenate([x, blended * step])
@@ -140,10 +146,10 @@ class Rates:
         smooth = np.exp(exponents.clip(max=LARGEST_EXPONENT))
         (plain, factors_back), (by_bin, bin_factors_back) = self._factors(values), self._bin_factors(values)
         factors = smooth * plain
-        spread, unscaled = factors[self._sample], shapes if isinstance(by_bin, float) else shapes * by_bin
-        rates = self._by_bin(spread * unscaled)
-        if totals is not None:
-            totals.append(self._by_sample(spread * unscaled))
+        spread = factors[self._sample]
+        unscaled = shapes if isinstance(by_bin, float) else shapes * by_bin
+        parts = spread * unscaled
+        rates = self._by_bin(parts)
         if len(self._pooled):
             errors = np.sqrt(self._variances(factors**2)[self._pooled_bins] + TINY)
             rates[self._pooled_bins] += x[self._pooled] * errors
@@ -172,4 +178,4 @@ class Rates:
                 self._shifts.reverse(shapes_back(by_row), by_feature)
             return np.asarray(total + by_feature[: len(x)] + self._by_blended(by_feature[len(x) :] * (step + bend)))
 
-        return np.maximum(rates, self._bin_floors), reverse
+        return Evaluation(np.maximum(rates, self._bin_floors), parts, reverse)

@@ -7,13 +7,13 @@ from typing import Any
 from ..errors import LikefoldError, MethodError, concerning
 from ..models.binned import BinnedModel
 from ..scans.scanset import ScanSet
-from .files import expanded, origin_of, read_contents, read_scans
 from .formats.root_access import entries_at, opened
-from .location import Location, is_root
-from .models import described, kind_of
+from .formats.table import Table
+from .location import Location, expanded, is_root, origin_of
+from .models.kinds import described, kind_of
 from .options import ReadOptions
-from .raw import PlaneError
-from .tables.table import Table
+from .scans.files import read_contents, read_scans
+from .scans.raw import PlaneError
 
 
 def _objects(location: Location, options: ReadOptions) -> list[dict[str, str]]:
@@ -60,8 +60,8 @@ def _model_inventory(files: list[Location], kind: str, options: ReadOptions) -> 
         assert isinstance(model, BinnedModel)
     except LikefoldError as error:
         return report | {"problem": str(error), "warnings": [], "notes": []}
-    found = [warning.to_dict() for warning in about.get("warnings", ())]
-    return report | {"model": model.contents(), "warnings": found, "notes": [*about.get("notes", ()), *model.notes]}
+    found = [warning.to_dict() for warning in about.warnings]
+    return report | {"model": model.contents(), "warnings": found, "notes": [*about.notes, *model.notes]}
 
 
 def inventory(locations: Sequence[Location], options: ReadOptions) -> dict[str, Any]:

@@ -3,12 +3,11 @@
 import glob
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..errors import InputError
-from ..scans.sizes import at_most
+from ..errors import InputError, at_most, listing
 
 _ENDINGS = re.compile(r"\.(root(\.\d+)?|txt|csv|tsv|dat|ya?ml|json)(\?[^:]*)?(?=:)", re.IGNORECASE)
 
@@ -123,3 +122,18 @@ def locations_of(source: Any) -> list[Location] | None:
         name = getattr(file.source, "_file_path", file.file_path)
         return [Location(name if isinstance(name, str) else "the open file", path, handle=file.root_directory)]
     return None
+
+
+def expanded(locations: Sequence[Location]) -> list[Location]:
+    """Return the locations with their globs written out, each once."""
+    return list({(one.file, one.path): one for location in locations for one in expand(location)}.values())
+
+
+def local_files(locations: Sequence[Location]) -> tuple[str, ...]:
+    """Return the files that an output must not replace."""
+    return tuple(dict.fromkeys(os.path.abspath(one.file.removeprefix("file://")) for one in locations))
+
+
+def origin_of(locations: Sequence[Location]) -> str:
+    """Return what to call some locations in a message."""
+    return str(locations[0]) if len(locations) == 1 else listing(locations, 3)

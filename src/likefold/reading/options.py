@@ -1,13 +1,14 @@
 """What a user can say about how an input is to be read."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from ..analysis.recipe import Settings
 from ..errors import InputError, one_of
+from ..fitting.options import FitOptions, fit_options
 from ..scans.cleaning import KINDS
 from ..scans.planes import REDUCTIONS
+from ..smearing.settings import Settings
 
 KINDS_OF_MODEL = {
     "workspace": ("a pyhf workspace", ("patch", "patch_name", "measurement", "poi")),
@@ -20,46 +21,44 @@ KINDS_OF_MODEL = {
 _FLAGS = {"rates": "rate", "processes": "process", "mc_errors": "no_mc_errors"}
 
 
-def _is_one_patch(patch: Any) -> bool:
-    return not isinstance(patch, list | tuple) or any(isinstance(one, Mapping) and "op" in one for one in patch)
+def patch_list(patch: Any) -> tuple[Any, ...]:
+    """Return some patches, which may be given as one, as a list of them, or as None."""
+    if patch is None:
+        return ()
+    # A JSON patch is itself a list, of operations.
+    several = isinstance(patch, list | tuple) and not any(isinstance(one, Mapping) and "op" in one for one in patch)
+    return tuple(patch) if several else (patch,)
+
+
+def name_list(names: str | Collection[str]) -> tuple[str, ...]:
+    """Return some names, which may be given as one."""
+    return (names,) if isinstance(names, str) else tuple(names)
 
 
 @dataclass(frozen=True)
 class ModelOptions:
-    """How to read and scan a model. The docstrings of the ``from_*`` functions say what these mean."""
+    """How to read a model, and then how to fit it. The docstrings of the ``from_*`` functions say what these mean."""
 
-    patch: Any = ()
+    patch: tuple[Any, ...] = ()
     patch_name: str | None = None
     measurement: str | None = None
     poi: str | None = None
-    signal: Any = ()
+    signal: tuple[str, ...] = ()
     observed: str | None = None
-    rates: Any = field(default_factory=dict)
-    free: Any = ()
-    ignore: Any = ()
-    processes: Any = ()
+    rates: Mapping[str, Any] = field(default_factory=dict)
+    free: tuple[str, ...] = ()
+    ignore: tuple[str, ...] = ()
+    processes: tuple[str, ...] = ()
     mc_errors: bool = True
-    mass: Any = None
-    directions: str = "postfit"
-    steps: Sequence[float] = (1,)
-    cross_check: bool = False
-    bounds: Any = (0, None)
-    seed: int = 0
+    mass: float | str | None = None
     blind: bool = False
     """Whether the data are left unread, and the pre-fit Asimov set is taken for them."""
-
-    def __post_init__(self) -> None:
-        for name in ("signal", "free", "ignore", "processes"):
-            value = getattr(self, name)
-            object.__setattr__(self, name, (value,) if isinstance(value, str) else tuple(value))
-        patches = () if self.patch is None else (self.patch,) if _is_one_patch(self.patch) else tuple(self.patch)
-        self.__dict__.update(patch=patches, rates=self.rates or {})
+    fitting: FitOptions = field(default_factory=FitOptions)
 
     def given(self, kind: str) -> list[str]:
         """Return the options of one kind of model that were changed from their defaults."""
-        return [
-            name for name in KINDS_OF_MODEL[kind][1] if repr(getattr(self, name))[:50] != repr(getattr(_DEFAULTS, name))
-        ]
+        own, default = (self.fitting, FitOptions()) if kind == "any" else (self, ModelOptions())
+        return [name for name in KINDS_OF_MODEL[kind][1] if getattr(own, name) != getattr(default, name)]
 
     def refuse_all_but(self, kind: str | None) -> None:
         """Refuse an option that is for another kind of model or, if `kind` is None, for any."""
@@ -69,7 +68,6 @@ class ModelOptions:
                 raise InputError(f"--{_FLAGS.get(wrong[0], wrong[0]).replace('_', '-')} is for {what}. Leave it out.")
 
 
-_DEFAULTS = ModelOptions()
 MODEL_KEYWORDS = tuple(name for _, own in KINDS_OF_MODEL.values() for name in own)
 
 
@@ -96,19 +94,30 @@ class ReadOptions:
             one_of("way to reduce a 2-D scan", self.over, REDUCTIONS)
         if not isinstance(self.where, Mapping):
             raise InputError(f"where must map columns to values, as in {{'mass': 125}}, not {self.where!r}.")
-        for name in ("x", "column", "nominal", "pattern", "variation"):
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, str(getattr(self, name)))
 
 
 READ_KEYWORDS = tuple(one.name for one in fields(ReadOptions) if one.name != "model")
 
 
+_TIDIED: dict[str, Callable[[Any], Any]] = {
+    "patch": patch_list,
+    **dict.fromkeys(("signal", "free", "ignore", "processes"), name_list),
+    **dict.fromkeys(("x", "column", "nominal", "pattern", "variation"), str),
+}
+"""How each keyword that may be written in several ways is brought into one."""
+
+
 def options_from(keywords: Mapping[str, Any], settings: Settings) -> ReadOptions:
     """Sort keywords into the options for scans and for models. A model takes its bounds and such from the settings."""
-    for name in keywords:
+    given = {}
+    for name, value in keywords.items():
         one_of("option", name, [*READ_KEYWORDS, *MODEL_KEYWORDS, *(one.name for one in fields(Settings))])
-    given = {name: value for name, value in keywords.items() if value is not None}
-    own = {name: given[name] for name in MODEL_KEYWORDS if name in given}
-    model = ModelOptions(**own, bounds=settings.bounds, seed=settings.seed, blind=settings.blind)
-    return ReadOptions(**{name: given[name] for name in READ_KEYWORDS if name in given}, model=model)
+        if value is not None:
+            given[name] = _TIDIED[name](value) if name in _TIDIED else value
+
+    def taken(names: Iterable[str]) -> dict[str, Any]:
+        return {name: given.pop(name) for name in names if name in given}
+
+    fitting = fit_options(settings.bounds, seed=settings.seed, **taken(KINDS_OF_MODEL["any"][1]))
+    model = ModelOptions(**taken(MODEL_KEYWORDS), blind=settings.blind, fitting=fitting)
+    return ReadOptions(**taken(READ_KEYWORDS), model=model)

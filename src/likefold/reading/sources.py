@@ -6,12 +6,13 @@ from typing import Any
 
 from ..errors import InputError, concerning
 from ..scans.scanset import ScanSet
-from .files import read_scans
 from .location import locations_of
-from .memory import fits_in, from_memory
-from .models import described, kind_of, scans_of_model
+from .models.kinds import described, kind_of
+from .models.scanning import scans_of_model
 from .options import READ_KEYWORDS, ReadOptions
-from .raw import TemplatesError
+from .scans.files import read_scans
+from .scans.memory import fits_in, from_memory
+from .scans.raw import TemplatesError
 
 
 def scans_of(source: Any, options: ReadOptions) -> ScanSet:

@@ -12,7 +12,7 @@ from ..curves.axis import Axis
 from ..errors import InputError, concerning, listing
 from .formats.decoding import read_text
 from .formats.text import tables_in
-from .unused import Remarks
+from .remarks import Remarks
 
 _POINT = re.compile(r"(?i)mass|^\W*m(?:[_\W]|[a-z\d]?$)|[kmgt]ev\b")
 _PREDICTION = re.compile(

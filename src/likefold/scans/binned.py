@@ -67,8 +67,8 @@ def heights(edges: Array, contents: Array, flow: tuple[float, float] = (0, 0)) -
     if len(contents) < 4:
         raise InputError("too few bins are well filled to show a shape. Use finer bins, or more samples.")
     # A few stray entries past a run of empty bins say nothing of a tail.
-    edges, contents = _with_overflow(edges, contents, flow[1] * (not walls[1]))
-    edges, contents = _with_overflow(-edges[::-1], contents[::-1], flow[0] * (not walls[0]))
+    edges, contents = _with_overflow(edges, contents, 0.0 if walls[1] else flow[1])
+    edges, contents = _with_overflow(-edges[::-1], contents[::-1], 0.0 if walls[0] else flow[0])
     edges, contents = -edges[::-1], contents[::-1]
     widths = steps_of(edges)
     centres, wanted = edges[:-1] + widths / 2, np.log(contents)

@@ -4,13 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..curves.arrays import Array, steps_of
+from ..curves.arrays import FACTORS, Array, steps_of
 from ..curves.curve import NEGLIGIBLE
 from ..errors import InputError, listing
 from .spikes import find_spikes
-
-FACTORS = {"logl": 1.0, "nll": -1.0, "2nll": -0.5}
-"""ln L over y, for each logarithmic convention."""
 
 KINDS = ("likelihood", *FACTORS)
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..curves.arrays import EVERYWHERE, Range
+from ..curves.arrays import Range
 from ..curves.curve import Curve
 from ..curves.integral import Integral
-from ..errors import InputError, MethodError, number
+from ..errors import MethodError
 from .scan import Scan
 
 MOST_UNSCANNED = 0.25
@@ -15,21 +15,6 @@ FAR_DOWN = 12.0
 """An edge this far below the peak in ln L leaves about 1e-6 of the probability to the tail."""
 
 SIDES = (("lower", "--min"), ("upper", "--max"))
-
-
-def checked_bounds(bounds: object) -> Range:
-    """Return a user's bounds as two floats, infinite where there is none."""
-    if bounds is None:
-        return EVERYWHERE
-    if not isinstance(bounds, tuple | list | np.ndarray) or len(bounds) != 2:
-        raise InputError(f"bounds must be a pair such as (0, None), not {bounds!r}.")
-    lower, upper = (
-        end if value is None or value == end else number("a bound", value)
-        for value, end in zip(bounds, EVERYWHERE, strict=True)
-    )
-    if lower >= upper:
-        raise InputError(f"the lower bound (--min {lower:g}) must be below the upper (--max {upper:g}).")
-    return lower, upper
 
 
 def stops_at(scan: Scan, side: int, bound: float) -> bool:

@@ -48,10 +48,12 @@ def reduce_plane(x: Array, other: Array, y: Array, kind: str, over: str, name: s
             line = Scan(other[index], y[index], kind)
         except InputError:
             # A lone point is the best fit, off the grid. A line of zeros is simply far from the peak.
-            lost += [value] * (len(index) >= FEWEST and bool(y[index].any()))
+            if len(index) >= FEWEST and y[index].any():
+                lost.append(value)
             continue
         rows.append((value, *_height(line, over, ends)))
-        dropped += [value] * bool(line.dropped)
+        if line.dropped:
+            dropped.append(value)
     if len(rows) < max(FEWEST, len(values) / 2):
         raise InputError(
             f"the points do not lie on a grid: only {len(rows)} of {len(values)} values of the parameter come with "
@@ -64,8 +66,10 @@ def reduce_plane(x: Array, other: Array, y: Array, kind: str, over: str, name: s
         f"{cut.max(initial=-np.inf):.4g}. Unless [{ends[0]:.4g}, {ends[1]:.4g}] is its physical range, the limit is "
         "too tight: scan it further."
     )
-    phrases = [f"some on the lines at x = {listing(dropped)}"] * bool(dropped)
-    phrases += [f"the whole lines at x = {listing(lost)} (too few usable points)"] * bool(lost)
-    return Reduced(
-        Scan(at, heights, "logl"), tuple(phrases), (LikefoldWarning("extrapolated", message),) * bool(cut.size)
-    )
+    phrases = []
+    if dropped:
+        phrases.append(f"some on the lines at x = {listing(dropped)}")
+    if lost:
+        phrases.append(f"the whole lines at x = {listing(lost)} (too few usable points)")
+    warnings = (LikefoldWarning("extrapolated", message),) if cut.size else ()
+    return Reduced(Scan(at, heights, "logl"), tuple(phrases), warnings)

@@ -1,7 +1,5 @@
 """One scanned likelihood."""
 
-import copy
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -35,7 +33,6 @@ def vector(values: Any, what: str) -> Array:
     return result
 
 
-@dataclass(frozen=True, init=False, eq=False, repr=False)
 class Scan:
     """One likelihood curve, cleaned and held as ln L.
 
@@ -83,23 +80,23 @@ class Scan:
         self._fill(*without_zeros(points.x, points.log_l), (points.x[0], points.x[-1]), points.dropped)
 
     def _fill(self, x: Array, log_l: Array, walls: Walls, extent: Range, dropped: tuple[str, ...]) -> None:
-        ends = (float(extent[0]), float(extent[1]))
-        self.__dict__.update(x=x, log_l=log_l, walls=walls, extent=ends, dropped=dropped)
+        self.x, self.log_l, self.walls, self.dropped = x, log_l, walls, dropped
+        self.extent = (float(extent[0]), float(extent[1]))
 
     def after_dropping(self, phrases: tuple[str, ...]) -> "Scan":
         """Return the scan, with more phrases for points that were dropped before it was made."""
-        scan = copy.copy(self)
-        scan.__dict__.update(dropped=phrases + self.dropped)
-        return scan
+        return ready_scan(self.x, self.log_l, self.walls, self.extent, phrases + self.dropped)
 
     def __repr__(self) -> str:
         return f"<Scan of {len(self.x)} points from {self.x[0]:.4g} to {self.x[-1]:.4g}>"
 
 
-def ready_scan(x: Array, log_l: Array, walls: Walls = (False, False), extent: Range | None = None) -> Scan:
+def ready_scan(
+    x: Array, log_l: Array, walls: Walls = (False, False), extent: Range | None = None, dropped: tuple[str, ...] = ()
+) -> Scan:
     """Make a scan of points that are already clean."""
     scan = object.__new__(Scan)
-    scan._fill(x, log_l, walls, extent or (x[0], x[-1]), ())
+    scan._fill(x, log_l, walls, extent or (x[0], x[-1]), dropped)
     return scan
 
 

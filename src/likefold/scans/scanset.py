@@ -5,8 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from ..curves.arrays import Array
 from ..curves.axis import Axis
-from ..errors import LikefoldWarning
-from .model_curves import ModelCurves
+from ..errors import LikefoldWarning, counted
 from .scan import Scan, ready_scan
 
 
@@ -63,8 +62,6 @@ class ScanSet:
     relative: bool = False
     """Whether each scan is known to be measured from its own minimum."""
     directions: Directions | None = None
-    model: ModelCurves | None = None
-    """The curves of the model, if the scans are of one. They stand for the outcome of the scanned steps."""
     cross_check: CrossCheck | None = None
     warnings: tuple[LikefoldWarning, ...] = ()
     notes: tuple[str, ...] = ()
@@ -82,32 +79,21 @@ class ScanSet:
 
     @property
     def nuisances(self) -> tuple[str, ...]:
-        """The nuisances of a model, which its curves or its variations hold all together."""
-        return (
-            tuple(one.name for one in self.model.pulls())
-            if self.model
-            else self.directions.nuisances
-            if self.directions
-            else ()
-        )
+        """The nuisances that the curves hold all together, so that none of them can be told apart."""
+        return self.directions.nuisances if self.directions else ()
 
     @property
     def summary(self) -> str:
         """One line on what was read: the object, what y was taken to be and why, and the number of variations."""
-        if self.model:
-            origin, count = f" from {self.origin}" * bool(self.origin), len(self.nuisances)
-            return f"{self.nominal_name}{origin}; y is {self.convention}; {count} nuisance{'s' * (count != 1)}"
-        count, systematics = sum(map(len, self.variations.values())), len(self.variations)
-        parts = [
-            f"'{self.nominal_name}'",
-            self.column and f"(column '{self.column}')",
-            self.origin and f"from {self.origin}",
-        ]
-        varied = (
-            f"{count} variation{'s' * (count != 1)}"
-            + f" of {systematics} systematic{'s' * (systematics != 1)}" * bool(count)
-        )
-        return f"{' '.join(filter(None, parts))}; y is {self.convention or 'as given to lf.Scan'}; {varied}"
+        what = f"'{self.nominal_name}'"
+        if self.column:
+            what += f" (column '{self.column}')"
+        if self.origin:
+            what += f" from {self.origin}"
+        varied = counted(sum(map(len, self.variations.values())), "variation")
+        if self.variations:
+            varied += f" of {counted(len(self.variations), 'systematic')}"
+        return f"{what}; y is {self.convention or 'as given to lf.Scan'}; {varied}"
 
     def varied(self) -> Iterator[tuple[str, float, Scan]]:
         """Yield the name, the step and the scan of each variation."""

@@ -1,6 +1,6 @@
 """How large an input may be. All are far above real use, and checked before anything is allocated."""
 
-from ..errors import InputError
+from ..errors import at_most
 
 MOST_POINTS = 2**20
 """Points in one scan."""
@@ -9,12 +9,6 @@ MOST_SYSTEMATICS = 10_000
 
 MOST_VALUES = 50_000_000
 """Rows of a table, or points in all the scans of one set."""
-
-
-def at_most(count: int, limit: int, what: str, cure: str) -> None:
-    """Refuse a count that is over its limit."""
-    if count > limit:
-        raise InputError(f"{count:,} {what} are more than the {limit:,} that likefold accepts. {cure}")
 
 
 def check_points(count: int) -> None:

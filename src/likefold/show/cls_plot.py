@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..analysis.result import Result
 from ..curves.crossings import BANDS, log_cls, log_expected_cls
 from ..errors import InputError
+from ..results.result import Result
 from .labels import GREEN, RED, YELLOW, axis_label, dress
 from .text import limit_text
 

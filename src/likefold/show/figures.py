@@ -5,9 +5,9 @@ from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.limits import Limits
-from ..analysis.result import Result
 from ..errors import InputError, one_of, require
+from ..results.limits import Limits
+from ..results.result import Result
 from ..systematics.shift import ShiftFunction
 
 if TYPE_CHECKING:

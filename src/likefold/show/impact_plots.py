@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..analysis.impacts import Impact
-from ..analysis.result import Result
 from ..errors import InputError
+from ..results.result import Result
+from ..smearing.impacts import Impact
 from .labels import BLUE, ORANGE, axis_label, literal
 
 MOST_ROWS = 25
@@ -62,7 +62,8 @@ def _plot_ranking(ax: Axes, result: Result, fitted: list[Impact]) -> None:
     for sigmas in (-1, 0, 1):
         ax.axvline(sigmas, color="0.4", linewidth=0.7, linestyle=":" if sigmas else "-", alpha=0.6, zorder=0)
     ax.set_xlim(np.array([-1.05, 1.05]) * np.max((np.abs(pulls) + widths)[~free], initial=2))
-    ax.set_xlabel("(Fitted \u2212 pre-fit value) / pre-fit error" + ", Asimov set" * result.blind, loc="right")
+    label = "(Fitted \u2212 pre-fit value) / pre-fit error"
+    ax.set_xlabel(f"{label}, Asimov set" if result.blind else label, loc="right")
     ax.set_ylim(len(shown) + 0.2 + 0.05 * len(shown), -0.6)
     handles = [*ax.get_legend_handles_labels()[0], *bars.get_legend_handles_labels()[0]]
     ax.legend(

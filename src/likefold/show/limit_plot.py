@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..analysis.exclusion import theory_points
-from ..analysis.limits import Limits
+from ..results.exclusion import theory_points
+from ..results.limits import Limits
 from .labels import GREEN, RED, YELLOW, axis_label, dress, plain_log_ticks
 from .text import excluded_text, level
 

@@ -5,7 +5,7 @@ import io
 from collections.abc import Sequence
 from html import escape
 
-from ..analysis.result import Result
+from ..results.result import Result
 from .text import heading, impact_table, readable, rounded, summary_rows, width_of
 
 MOST_ROWS = 10

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 
-from ..analysis.limits import Limits
-from ..analysis.plane import log_limits, triangles
+from ..results.limits import Limits
+from ..results.plane import log_limits, triangles
 from .labels import RED, axis_label, dress, plain_log_ticks
 
 COLOURS = "GnBu_r"

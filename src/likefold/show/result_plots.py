@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..analysis.result import Result
 from ..curves.arrays import Array
+from ..results.result import Result
 from .labels import BLUE, GREY, RED, axis_label, dress
 from .text import level, limit_text, width_of
 
@@ -19,7 +19,7 @@ def _theta(result: Result) -> Array:
 
 
 def _title(result: Result) -> str:
-    return result.conventions.wording + ", Asimov set" * result.blind
+    return f"{result.conventions.wording}, Asimov set" if result.blind else result.conventions.wording
 
 
 def _curves(ax: Axes, result: Result, theta: Array, smeared: Array, stat: Array) -> None:

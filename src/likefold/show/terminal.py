@@ -8,14 +8,15 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..analysis.limits import Limits, values_of
-from ..analysis.result import Result
-from ..errors import LikefoldWarning, listing
+from ..errors import LikefoldWarning, counted, listing
+from ..results.limits import Limits, values_of
+from ..results.result import Result
 from .text import (
     excluded_text,
     heading,
     impact_table,
     level,
+    marked,
     printable,
     readable,
     rounded,
@@ -78,14 +79,13 @@ def print_limits(limits: Limits, exclusions: Mapping[str, Any]) -> None:
         errors = one.expected_error or [0.0] * len(one.expected)
         expected = [with_error(value, error, abs(value)) for value, error in zip(one.expected, errors, strict=True)]
         beyond = limits.limit != "bayesian" and not one.likelihood.covers(one.upper_limit)
-        rows[one.point] = [rounded(one.upper_limit, abs(one.upper_limit)) + " (extrapolated)" * beyond, *expected][
-            limits.blind :
-        ]
+        observed = marked(rounded(one.upper_limit, abs(one.upper_limit)), beyond)
+        rows[one.point] = expected if limits.blind else [observed, *expected]
     if limits.read:
         _say(limits.read, "read: ", "dim")
     _say(f"Upper limits on {readable(limits.axis.title)} at {limits.wording}\n")
     _table(
-        [*(readable(axis.title) for axis in limits.parameters), *["observed", *bands][limits.blind :]],
+        [*(readable(axis.title) for axis in limits.parameters), *(bands if limits.blind else ["observed", *bands])],
         [[*(f"{value:.12g}" for value in values_of(point)), *rows[point]] for point in sorted(rows)],
         left=len(limits.parameters),
         most=None,
@@ -116,11 +116,13 @@ def _print_model(model: Mapping[str, Any]) -> None:
         rows.append(
             (
                 channel["name"],
-                f"data, in {channel['bins']} bin{'s' * (channel['bins'] > 1)}",
+                f"data, in {counted(channel['bins'], 'bin')}",
                 short(channel["observed"]),
             )
         )
-        rows += [("", one["name"] + " (signal)" * one["signal"], short(one["yield"])) for one in channel["processes"]]
+        for process in channel["processes"]:
+            name = f"{process['name']} (signal)" if process["signal"] else process["name"]
+            rows.append(("", name, short(process["yield"])))
     _table(["channel", "process", "pre-fit yield"], rows, left=2, most=MOST_MODEL_ROWS)
     if model["nuisances"]:
         _table(

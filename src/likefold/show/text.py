@@ -6,12 +6,12 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from ..analysis.result import Result
+from ..results.result import Result
 
 LONGEST = 9
 """Numbers with more digits than this on either side of the point get an exponent."""
 
-BANDS = ("expected, -2 sigma", "expected, -1 sigma", "expected", "expected, +1 sigma", "expected, +2 sigma")
+BAND_TITLES = ("expected, -2 sigma", "expected, -1 sigma", "expected", "expected, +1 sigma", "expected, +2 sigma")
 
 _GREEK = re.compile(r"#([A-Za-z]+)")
 _SYMBOLS = {
@@ -97,6 +97,11 @@ def region_text(region: Iterable[Sequence[float]], width: float) -> str:
     return " and ".join(f"[{rounded(lower, width)}, {rounded(upper, width)}]" for lower, upper in region)
 
 
+def marked(text: str, extrapolated: bool) -> str:
+    """Mark a number that rests on a continued tail."""
+    return f"{text} (extrapolated)" if extrapolated else text
+
+
 def summary_rows(result: Result) -> list[tuple[str, str, str]]:
     """Return each quantity's name, its value with systematics, and its value without."""
     numbers, width, conventions = result.to_dict(), width_of(result), result.conventions
@@ -104,19 +109,23 @@ def summary_rows(result: Result) -> list[tuple[str, str, str]]:
     def row(name: str, key: str, write: Callable[[Any, float], str] = rounded) -> tuple[str, str, str]:
         return name, write(numbers[key], width), write(numbers[f"{key}_stat"], width)
 
-    def marked(text: str, key: str) -> str:
-        return text + " (extrapolated)" * bool(numbers[key])
-
     def sigmas(suffix: str) -> str:
         value = numbers[f"significance{suffix}"]
-        return "-" if value is None else marked(f"{value:.2f} sigma", f"significance_extrapolated{suffix}")
+        return "-" if value is None else marked(f"{value:.2f} sigma", numbers[f"significance_extrapolated{suffix}"])
 
-    expected = [(name, rounded(value, width), "") for name, value in zip(BANDS, result.expected, strict=False)]
+    expected = [(name, rounded(value, width), "") for name, value in zip(BAND_TITLES, result.expected, strict=False)]
     if result.blind:
         return expected
     name, limit, stat = row(f"upper limit ({level(result.cl)})", "upper_limit")
     shown = with_error(numbers["upper_limit"], result.limit_error, width)
-    rows = [(name, marked(shown, "upper_limit_extrapolated"), marked(stat, "upper_limit_extrapolated_stat")), *expected]
+    rows = [
+        (
+            name,
+            marked(shown, numbers["upper_limit_extrapolated"]),
+            marked(stat, numbers["upper_limit_extrapolated_stat"]),
+        ),
+        *expected,
+    ]
     if numbers["interval"][0] > result.bounds[0]:
         rows.append(row(f"lower limit ({level(result.cl)})", "lower_limit"))
     pieces = max(len(numbers["region"]), len(numbers["region_stat"]))
@@ -126,8 +135,9 @@ def summary_rows(result: Result) -> list[tuple[str, str, str]]:
     rows += [row(peak, "mode"), row(kind, "region", region_text)]
     rows.append((f"significance against {conventions.null:g}", sigmas(""), sigmas("_stat")))
     if conventions.prior_power:
-        rows.append(("prior", *[f"theta^{conventions.prior_power:g}"] * 2))  # type: ignore[arg-type]
-    if any(not recipe.traced and recipe.given.variations for recipe in result.recipes.values()):
+        prior = f"theta^{conventions.prior_power:g}"
+        rows.append(("prior", prior, prior))
+    if any(not recipe.model and recipe.scans.variations for recipe in result.recipes.values()):
         rows.append(("weights", result.weights, ""))
         if result.weights != "prior" and rounded(result.upper_limit_prior, width) not in (limit, "-"):
             rows.append(("upper limit with the paper's weights", rounded(result.upper_limit_prior, width), ""))
@@ -141,13 +151,15 @@ def heading(result: Result) -> str:
 
 def impact_table(result: Result) -> tuple[list[str], list[list[str]]]:
     """Return the headers, and each systematic's name, its kind, what it alone does to the limit, and any pull."""
-    width, fitted = width_of(result), any(one.pull is not None for one in result.impacts)
+    width, headers = width_of(result), ["systematic", "kind", "moves the limit alone by"]
     rows = [
-        [one.name, one.kind, re.sub(r"^(?=[\d.]*[1-9])", "+", rounded(one.impact, width))]
-        + ["" if one.pull is None else f"{round(one.pull, 2) + 0.0:+.2f} +- {one.width:.2f}"] * fitted
-        for one in result.impacts
+        [one.name, one.kind, re.sub(r"^(?=[\d.]*[1-9])", "+", rounded(one.impact, width))] for one in result.impacts
     ]
-    return ["systematic", "kind", "moves the limit alone by", *["pull, or value if free"] * fitted], rows
+    if any(one.pull is not None for one in result.impacts):
+        headers.append("pull, or value if free")
+        for row, one in zip(rows, result.impacts, strict=True):
+            row.append("" if one.pull is None else f"{round(one.pull, 2) + 0.0:+.2f} +- {one.width:.2f}")
+    return headers, rows
 
 
 def excluded_text(ranges: list[tuple[float, float]], unit: str) -> str:

@@ -4,7 +4,7 @@ import csv
 import io
 from typing import Any
 
-from ..analysis.limits import Limits, values_of
+from ..results.limits import Limits, values_of
 
 
 def _as_text(text: str) -> str:
@@ -21,13 +21,14 @@ def limits_csv(limits: Limits, theory: Any = None) -> str:
     del columns["point"]
     rows = {one.point: [repr(float(values[n])) for values in columns.values()] for n, one in enumerate(limits.points)}
     blank, in_plane = [""] * len(columns), limits.second is not None
+    contour_title, no_contour = (["contour"], [""]) if in_plane else ([], [])
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
     titles = [_as_text(axis.title) for axis in limits.parameters]
-    writer.writerow([*titles, *columns, *["contour"] * in_plane, "limit", "warnings"])
+    writer.writerow([*titles, *columns, *contour_title, "limit", "warnings"])
     for point in sorted([*rows, *limits.failures]):
         codes = dict.fromkeys(warning.code for warning in limits.warnings_at(point))
-        writer.writerow([*values_of(point), *rows.get(point, blank), *[""] * in_plane, limits.wording, " ".join(codes)])
+        writer.writerow([*values_of(point), *rows.get(point, blank), *no_contour, limits.wording, " ".join(codes)])
     for name, lines in (limits.contours(theory) if in_plane else {}).items():
         for n, line in enumerate(lines):
             writer.writerows([*corner, *blank, f"{name}_{n}", limits.wording, ""] for corner in line.tolist())

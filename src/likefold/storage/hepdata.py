@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ..analysis.limits import Limits, values_of
 from ..curves.axis import Axis
 from ..errors import InputError
+from ..results.limits import Limits, values_of
 from .atomic import PathLike, replacing, write_text
 
 _MARK = "# Written by likefold. Remove this line to keep likefold from replacing the file.\n"

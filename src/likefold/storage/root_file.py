@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from ..analysis.recipe import unused_name
 from ..curves.arrays import Array
 from ..curves.posterior import Conventions, Posterior
-from ..errors import InputError
+from ..errors import InputError, unused_name
 from .atomic import PathLike, check_target, replacing
 
 FORMAT = 2
@@ -108,4 +107,5 @@ def read_metadata(directory: Any) -> dict[str, Any] | None:
 
 def description(conventions: Conventions, blind: bool) -> str:
     """Return the sentence that tells a reader in ROOT which kind of limit a file holds."""
-    return f"Upper limits at {conventions.wording}." + " Blind: every curve is that of the Asimov set." * blind
+    sentence = f"Upper limits at {conventions.wording}."
+    return f"{sentence} Blind: every curve is that of the Asimov set." if blind else sentence

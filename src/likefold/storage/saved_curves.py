@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, LikefoldWarning, MethodError
-from ..scans.model_curves import Pull, Traced
+from ..fitting.model_curves import ModelCurve, ModelScans, Pull
 from ..scans.scan import ready_scan
 from ..scans.scanset import ScanSet
 from .root_file import graph, points_of
@@ -21,7 +21,7 @@ FOLDER = "model"
 class SavedCurves:
     """The curves that were saved, by name. See `ModelCurves`."""
 
-    curves: Mapping[str, Traced]
+    curves: Mapping[str, ModelCurve]
     fit: tuple[Pull, ...]
     is_asimov: bool
     scans: ScanSet
@@ -32,7 +32,7 @@ class SavedCurves:
         """See `ModelCurves`."""
         return hashlib.sha256(b"".join(one.scan.log_l.tobytes() for one in self.curves.values())).hexdigest()
 
-    def _curve(self, name: str) -> Traced:
+    def _curve(self, name: str) -> ModelCurve:
         if name not in self.curves:
             raise InputError(
                 f"the {name} curve of this model was not saved, as another --limit was asked for. Smear the model "
@@ -40,11 +40,11 @@ class SavedCurves:
             )
         return self.curves[name]
 
-    def marginal(self) -> Traced:
+    def marginal(self) -> ModelCurve:
         """See `ModelCurves`."""
         return self._curve("marginal")
 
-    def profile(self) -> Traced:
+    def profile(self) -> ModelCurve:
         """See `ModelCurves`."""
         return self._curve("profile")
 
@@ -52,16 +52,16 @@ class SavedCurves:
         """See `ModelCurves`."""
         return self.fit
 
-    def asimov(self, blind: bool) -> ScanSet | None:
+    def asimov(self, blind: bool) -> ModelScans | None:
         """See `ModelCurves`. Beside observed data, only the profile of the post-fit set is saved."""
         if self.is_asimov:
-            return replace(self.scans, model=self)
+            return ModelScans.of(self.scans, self)
         if blind or "asimov_profile" not in self.curves:
             return None
         scans = replace(self.scans, nominal=self.curves["asimov_nominal"].scan, variations={}, warnings=())
-        return replace(scans, model=SavedCurves({"profile": self.curves["asimov_profile"]}, (), True, scans))
+        return ModelScans.of(scans, SavedCurves({"profile": self.curves["asimov_profile"]}, (), True, scans))
 
-    def bands(self) -> tuple[Traced, ...]:
+    def bands(self) -> tuple[ModelCurve, ...]:
         """See `ModelCurves`."""
         return tuple(one for name, one in self.curves.items() if name.startswith("band_"))
 
@@ -72,17 +72,17 @@ class SavedCurves:
 
 def curve_objects(scans: ScanSet, folder: str, limits: Collection[str]) -> tuple[dict[str, Any], dict[str, Any] | None]:
     """Return the graphs of the curves that some kinds of limit need, by their path in the file; and their record."""
-    model, curves = scans.model, {}
-    if model is None:
+    if not isinstance(scans, ModelScans):
         return {}, None
+    model, curves = scans.curves, {}
     if "bayesian" in limits and model.has("bayesian"):
         curves = {"marginal": model.marginal()} | {f"band_{n}": one for n, one in enumerate(model.bands())}
     if {"profile", "cls"} & set(limits) and model.has("profile"):
         # Where there is a marginal, the file is of use without these.
         with suppress(MethodError) if curves else nullcontext():
             curves["profile"] = model.profile()
-            if "cls" in limits and not model.is_asimov and (asimov := model.asimov(False)) and asimov.model:
-                curves |= {"asimov_profile": asimov.model.profile(), "asimov_nominal": Traced(asimov.nominal)}
+            if "cls" in limits and not model.is_asimov and (asimov := model.asimov(False)):
+                curves |= {"asimov_profile": asimov.curves.profile(), "asimov_nominal": ModelCurve(asimov.nominal)}
     objects = {
         f"{folder}{FOLDER}/{name}": graph(one.scan.x, -one.scan.log_l, scans.axis.title, "-ln L")
         for name, one in curves.items()
@@ -101,13 +101,12 @@ def curve_objects(scans: ScanSet, folder: str, limits: Collection[str]) -> tuple
 def with_curves(scans: ScanSet, directory: Any, record: Mapping[str, Any]) -> ScanSet:
     """Return scans with the curves that were saved beside them."""
     curves = {
-        name: Traced(
+        name: ModelCurve(
             ready_scan(*points_of(directory[f"{FOLDER}/{name}"], -1), tuple(one["walls"])),
             tuple(LikefoldWarning(**warning) for warning in one["warnings"]),
             None if one["deviations"] is None else np.array(one["deviations"]),
         )
         for name, one in record["curves"].items()
     }
-    return replace(
-        scans, model=SavedCurves(curves, tuple(Pull(**one) for one in record["pulls"]), record["is_asimov"], scans)
-    )
+    pulls = tuple(Pull(**pull) for pull in record["pulls"])
+    return ModelScans.of(scans, SavedCurves(curves, pulls, record["is_asimov"], scans))

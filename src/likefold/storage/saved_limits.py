@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.limits import Limits, Point, as_place, values_of
-from ..analysis.records import posterior_from, posterior_record
 from ..curves.axis import Axis
 from ..errors import LikefoldWarning
+from ..results.limits import Limits, Point, as_place, values_of
+from ..results.records import posterior_from, posterior_record
 from .root_file import METADATA, description, graph, histogram, knots, metadata, points_of
 
 

@@ -1,19 +1,21 @@
 """A `Result` in a ROOT file. docs/output.md describes the format."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..analysis.impacts import Impact
-from ..analysis.limits import BAND_NAMES
-from ..analysis.recipe import Recipe, Settings
-from ..analysis.records import posterior_from, posterior_record, settings_record
-from ..analysis.result import Result
 from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning
+from ..results.limits import BAND_NAMES
+from ..results.recipe import Recipe
+from ..results.records import posterior_from, posterior_record, settings_record
+from ..results.result import Result
 from ..scans.names import variation_name
+from ..smearing.impacts import Impact
+from ..smearing.settings import Settings, checked_settings
+from ..smearing.smeared import Smeared
 from ..systematics.sized import Additive, Multiplicative, Sized
 from .root_file import (
     METADATA,
@@ -88,7 +90,7 @@ def result_objects(result: Result) -> dict[str, Any]:
     for name, key in keys_for(result.recipes).items():
         recipe, folder = result.recipes[name], f"inputs/{key}" if len(result.recipes) > 1 else "inputs"
         # A model's profile is cheap, and lets `combine` give any kind of limit.
-        objects |= scan_objects(recipe.given, f"{folder}/", (result.limit, "cls"))
+        objects |= scan_objects(recipe.scans, f"{folder}/", (result.limit, "cls"))
         asimov = folder.replace("inputs", "asimov", 1) if recipe.asimov else None
         objects |= scan_objects(recipe.asimov, f"{asimov}/", (result.limit,)) if recipe.asimov else {}
         systematics = [{"type": type(one).__name__.lower(), **asdict(one)} for one in recipe.systematics]
@@ -98,7 +100,7 @@ def result_objects(result: Result) -> dict[str, Any]:
                 "name": name,
                 "key": folder,
                 "asimov": asimov,
-                "origin": recipe.given.origin,
+                "origin": recipe.scans.origin,
                 "settings": settings,
                 "systematics": systematics,
             }
@@ -125,7 +127,7 @@ def _sized(record: dict[str, Any]) -> Sized:
     return Additive(**fields) if record["type"] == "additive" else Multiplicative(**fields)
 
 
-def result_in(top: Any, record: dict[str, Any]) -> Result:
+def result_in(top: Any, record: dict[str, Any], files: Iterable[str]) -> Result:
     """Rebuild a result from its file and its metadata. Nothing is computed again."""
     smeared, stat = (posterior_from(record[name], points_of(top[f"knots/{name}"])) for name in ("smeared", "nominal"))
     recipes = {}
@@ -134,19 +136,18 @@ def result_in(top: Any, record: dict[str, Any]) -> Result:
         recipes[channel["name"]] = Recipe(
             replace(scans, origin=channel["origin"]),
             tuple(map(_sized, channel["systematics"])),
-            Settings(**channel["settings"]),
+            checked_settings(Settings(**channel["settings"])),
             scans_in(top[key], read_metadata(top[key]) or {}) if (key := channel.get("asimov")) else None,
         )
     steps = {step["name"]: posterior_from(step, points_of(top[step["key"]])) for step in record["steps"]}
     if record["format"] == 1:
         # The paper's weights were the default then, and only the scans of a model asked for others.
-        asked = {"prior" if recipe.weights == "auto" else recipe.weights for recipe in recipes.values()}
+        asked = {recipe.channel().weights.replace("auto", "prior") for recipe in recipes.values()}
         paper = smeared.upper_limit() if asked == {"prior"} else None
         record = record | {"weights": min(asked), "upper_limit_prior": paper}
     details = _Saved(steps, tuple(Impact(**impact) for impact in record["impacts"]), record["upper_limit_prior"])
     found = tuple(LikefoldWarning(**warning) for warning in record["warnings"])
-    result = Result(
-        smeared, stat, recipes, details, record["weights"], found, tuple(record["notes"]), record["limit_error"]
+    likelihood = Smeared(
+        smeared, stat, details, record["weights"], found, tuple(record["notes"]), record["limit_error"]
     )
-    result.alternatives, result.expected = record["alternatives"], tuple(record.get("expected", ()))
-    return result
+    return Result.of(likelihood, record.get("expected", ()), recipes, files, record["alternatives"])

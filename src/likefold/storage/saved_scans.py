@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.recipe import LIMITS
 from ..curves.axis import Axis
 from ..errors import LikefoldWarning, MethodError
 from ..scans.names import variation_name
 from ..scans.scan import Scan, ready_scan
 from ..scans.scanset import CrossCheck, Directions, ScanSet
+from ..smearing.settings import LIMITS
 from .root_file import METADATA, graph, keys_for, metadata, points_of
 from .saved_curves import curve_objects, with_curves
 

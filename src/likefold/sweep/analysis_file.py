@@ -1,19 +1,19 @@
 """The analysis file: channels, points and systematics for `likefold limits`, in YAML."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
-from ..analysis.limits import Place, as_place
-from ..analysis.recipe import Settings
 from ..errors import InputError, concerning, number, one_of
 from ..reading.formats.decoding import read_text
 from ..reading.formats.documents import parse_yaml
-from ..reading.location import Location, parse_location
+from ..reading.location import parse_location
 from ..reading.options import MODEL_KEYWORDS, READ_KEYWORDS
+from ..results.limits import Place, as_place
+from ..smearing.settings import Settings
 from ..systematics.parsing import parse_size
 from ..systematics.sized import Additive, Multiplicative, Size, Sized, sides
 
@@ -61,8 +61,8 @@ class SizedByPoint:
 class ChannelEntry:
     """One channel, with what it inherits from the top of the file."""
 
-    inputs: Mapping[str, Location]
-    by: str | None
+    inputs: Mapping[str, Any]
+    by: str | Sequence[str] | None
     reading: Mapping[str, Any]
     smearing: Mapping[str, Any]
     systematics: tuple[SizedByPoint, ...]

@@ -12,8 +12,7 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Process
 from contextlib import ExitStack, closing
 from typing import Any
 
-from ..analysis.recipe import whole_number
-from ..errors import InputError, require
+from ..errors import InputError, require, whole_number
 from ..progress import silence
 from .tasks import Outcome, Task, run_task
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import InputError, concerning
-from ..reading.contents import Contents, NamedObject, scans_from
-from ..reading.files import expanded, origin_of, read_contents, selecting
 from ..reading.formats.root_access import DIRECTORIES, children, locate, opened
-from ..reading.location import Location, is_root, locations_of
+from ..reading.location import Location, expanded, is_root, locations_of, origin_of
 from ..reading.options import ReadOptions
-from ..reading.roles import names_variations
-from ..reading.slices import toy_slices
+from ..reading.scans.contents import Contents, NamedObject, scans_from
+from ..reading.scans.files import read_contents, selecting
+from ..reading.scans.roles import names_variations
+from ..reading.scans.slices import toy_slices
 from ..reading.sources import fits_of
 from ..scans.scanset import ScanSet
 from .tasks import Loader

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ..analysis.limits import Place, as_place
 from ..errors import InputError, concerning, listing, number, one_of
-from ..reading.formats.workspace import document_of, is_patch_set, patches_of
 from ..reading.location import Location
+from ..reading.models.workspace import document_of, is_patch_set, patches_of
 from ..reading.options import ReadOptions
+from ..reading.remarks import Remarks
 from ..reading.selection import as_number
-from ..reading.unused import Remarks
+from ..results.limits import Place, as_place
 from .patterns import matches, placeholders
 
 

@@ -9,8 +9,8 @@ from dataclasses import replace
 from ..errors import InputError, LikefoldError, concerning
 from ..reading.formats.root_access import match, opened
 from ..reading.location import Location, expand, wildcard
+from ..reading.remarks import Remarks
 from ..reading.selection import NUMBER
-from ..reading.unused import Remarks
 from ..scans.names import parse_names
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
@@ -35,7 +35,7 @@ def _expression(pattern: str) -> str:
         wildcard(part)
         if index % 2 == 0
         else f"({NUMBER})"
-        if re.match(r"\.[*\d{]", parts[index + 1] + "{" * (index + 2 < len(parts)))
+        if re.match(r"\.[*\d{]", "{".join(parts[index + 1 : index + 3]))
         else f"((?>{NUMBER}))"
         for index, part in enumerate(parts)
     )

@@ -3,22 +3,23 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..analysis.limits import Limits, Place, as_place, values_of
-from ..analysis.recipe import Settings
 from ..curves.axis import Axis
 from ..errors import InputError, concerning, listing
-from ..reading.options import ReadOptions, options_from
-from ..reading.unused import Remarks
+from ..reading.options import options_from
+from ..reading.remarks import Remarks
+from ..results.limits import Limits, Place, as_place, values_of
+from ..smearing.settings import Settings, checked_settings
 from ..storage.atomic import PathLike
 from ..systematics.sized import Sized
-from .analysis_file import SizedByPoint, read_analysis
+from .analysis_file import Analysis, ChannelEntry, SizedByPoint, read_analysis
 from .points import Inputs
 from .resume import Folder
 from .running import sweep
+from .tasks import ChannelInputs
 
 Systematic = Sized | Callable[[Any], Sized]
 
@@ -27,7 +28,7 @@ Systematic = Sized | Callable[[Any], Sized]
 class Job:
     """A limit plot that is ready to run: for each point, the inputs of each channel."""
 
-    points: Mapping[Place, Any]
+    points: Mapping[Place, Mapping[str, ChannelInputs]]
     parameters: tuple[Axis, ...]
     files: tuple[str, ...]
     remarks: Remarks
@@ -53,75 +54,89 @@ def _is_analysis_file(source: Any, by: Any) -> bool:
     )
 
 
-def _split(options: Mapping[str, Any]) -> tuple[ReadOptions, Settings]:
-    names = {field.name for field in fields(Settings)}
-    settings = Settings(**{k: v for k, v in options.items() if k in names and (v is not None or k == "bounds")})
-    return options_from(options, settings), settings
+class Request(NamedTuple):
+    """The arguments of `limits`, whose docstring says what they mean. `keywords` are those that were given."""
+
+    observed: Any
+    asimov: Any
+    toys: Any
+    systematics: Sequence[Systematic]
+    by: str | Sequence[str] | None
+    points: Sequence[Any] | None
+    labels: str | Sequence[str] | None
+    units: str | Sequence[str] | None
+    keywords: Mapping[str, Any]
 
 
-def prepare(
-    sources: Mapping[str, Any],
-    systematics: Sequence[Systematic],
-    by: str | Sequence[str] | None,
-    points: Sequence[Any] | None,
-    titles: Mapping[str, str | Sequence[str] | None],
-    options: Mapping[str, Any],
-) -> Job:
+class _Channel(NamedTuple):
+    inputs: Inputs
+    settings: Settings
+    systematics: Sequence[Systematic | SizedByPoint]
+
+
+def _channel(entry: ChannelEntry, request: Request, points: list[Place] | None) -> _Channel:
+    """Check the options of one channel, and find its inputs. What was typed overrules an analysis file."""
+    keywords = {**entry.reading, **entry.smearing, **request.keywords}
+    names = {one.name for one in fields(Settings)}
+    own = {name: value for name, value in keywords.items() if name in names and (value is not None or name == "bounds")}
+    settings = checked_settings(Settings(**own))
+    inputs = Inputs(entry.inputs, entry.by, options_from(keywords, settings), points)
+    return _Channel(inputs, settings, [*entry.systematics, *request.systematics])
+
+
+def _analysis(request: Request) -> tuple[Analysis, str]:
+    """Return the analysis that a request stands for, and the name of its file, if it has one."""
+    if not _is_analysis_file(request.observed, request.by):
+        sources = {"observed": request.observed, "asimov": request.asimov, "toys": request.toys}
+        return Analysis({"": ChannelEntry(sources, request.by, {}, {}, ())}, None, {}), ""
+    file = os.fspath(request.observed)
+    if request.asimov is not None or request.toys is not None:
+        raise InputError(f"{file}: give the Asimov scans or the toys in the file, for each channel.")
+    return read_analysis(file), file
+
+
+def prepare(request: Request) -> Job:
     """Find the points and their inputs, and check every option, before any work is done."""
-    entries: dict[str, tuple[Mapping[str, Any], Any, Mapping[str, Any], Sequence[Any]]]
-    entries, files, subject = {"": (sources, by, {}, ())}, [], ""
-    named = {key: value for key, value in titles.items() if value not in (None, ())}
-    if _is_analysis_file(sources["observed"], by):
-        subject = os.fspath(sources["observed"])
-        if sources["asimov"] is not None or sources["toys"] is not None:
-            raise InputError(f"{subject}: give the Asimov scans or the toys in the file, for each channel.")
-        analysis, files = read_analysis(subject), [os.path.abspath(subject)]
-        entries = {
-            n: (c.inputs, c.by, {**c.reading, **c.smearing}, c.systematics) for n, c in analysis.channels.items()
-        }
-        points, named = (
-            points or analysis.points,
-            dict(analysis.parameter) | named,
-        )
-    wanted = None if points is None else list(map(as_place, points))
-    with concerning(subject):
+    analysis, file = _analysis(request)
+    listed = analysis.points if request.points is None else request.points
+    wanted = None if listed is None else list(map(as_place, listed))
+    with concerning(file):
         channels = {}
-        for channel, (inputs, own_by, own_options, own_systematics) in entries.items():
-            with concerning(f"channel '{channel}'" if channel else ""):
-                reading, settings = _split({**own_options, **options})
-                channels[channel] = (
-                    Inputs(inputs, own_by, reading, wanted),
-                    settings,
-                    [*own_systematics, *systematics],
-                )
-        if len({frozenset(found.kinds) for found, _, _ in channels.values()}) > 1:
+        for title, entry in analysis.channels.items():
+            with concerning(f"channel '{title}'" if title else ""):
+                channels[title] = _channel(entry, request, wanted)
+        inputs = [channel.inputs for channel in channels.values()]
+        if len({frozenset(one.kinds) for one in inputs}) > 1:
             raise InputError(
                 "either every channel has `asimov`, or every one has `toys`, or none has either. Add what is missing."
             )
-        names = next(iter(channels.values()))[0].names
-        chosen = set(wanted or ()) or set().union(*(found.points for found, _, _ in channels.values()))
-        if any(len(values_of(point)) != len(names) for point in chosen):
+        names = inputs[0].names
+        points = set(wanted or ()) or {point for one in inputs for point in one.points}
+        if any(len(values_of(point)) != len(names) for point in points):
             raise InputError(f"every point must have a value for each of {listing(names)}. Write a pair as 600:300.")
-        values = sorted(chosen)
-        if not values:
+        if not points:
             raise InputError("there are no points. Give at least one.")
-        plan = {
-            value: {
-                channel: found.channel(value, tuple(_at(one, value) for one in own), settings)
-                for channel, (found, settings, own) in channels.items()
+        work = {
+            point: {
+                title: channel.inputs.channel(
+                    point, tuple(_at(one, point) for one in channel.systematics), channel.settings
+                )
+                for title, channel in channels.items()
             }
-            for value in values
+            for point in sorted(points)
         }
-    files += [file for found, _, _ in channels.values() for file in found.files()]
-    remarks = Remarks()
-    for found, _, _ in channels.values():
-        remarks += found.remarks
-    return Job(plan, _parameters(names, named), tuple(files), remarks)
+    files, remarks = [os.path.abspath(file)] if file else [], Remarks()
+    for one in inputs:
+        files += one.files()
+        remarks += one.remarks
+    labels = request.labels or analysis.parameter.get("label", "")
+    units = request.units or analysis.parameter.get("unit", "")
+    return Job(work, _parameters(names, labels, units), tuple(files), remarks)
 
 
-def _parameters(names: Sequence[str], titles: Mapping[str, Any]) -> tuple[Axis, ...]:
+def _parameters(names: Sequence[str], label: str | Sequence[str], unit: str | Sequence[str]) -> tuple[Axis, ...]:
     """Return the axes. One unit serves for both, but one label only for the first."""
-    labels, units = ([str(one) for one in np.atleast_1d(titles.get(key, ""))] for key in ("label", "unit"))
+    labels, units = ([str(one) for one in np.atleast_1d(given)] for given in (label, unit))
     return tuple(Axis(name, [*labels, ""][n], (units * 2)[n]) for n, name in enumerate(names))
 
 

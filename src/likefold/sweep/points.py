@@ -6,19 +6,20 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from ..analysis.limits import Place, as_place, values_of
 from ..errors import InputError, concerning, listing
-from ..reading.files import expanded, local_files
-from ..reading.location import Location, locations_of
-from ..reading.models import kind_of
+from ..reading.location import Location, expanded, local_files, locations_of
+from ..reading.models.kinds import kind_of
 from ..reading.options import ReadOptions
+from ..reading.remarks import Remarks
+from ..reading.scans.slices import distinct_points
 from ..reading.selection import as_number
-from ..reading.slices import distinct_points
-from ..reading.unused import Remarks
+from ..results.limits import Place, as_place, values_of
+from ..smearing.settings import Settings
+from ..systematics.sized import Sized
 from .loaders import Files, Listed, Memory, Missing, loader_for
 from .patch_points import patch_points
 from .patterns import fill, matches, placeholders
-from .tasks import Channel
+from .tasks import ChannelInputs
 
 Source = Files | Memory | Listed | Missing
 
@@ -143,10 +144,10 @@ class Inputs:
             raise InputError(f"the {kind} pattern has one more name in braces, which only toys may have.")
         return source
 
-    def channel(self, point: Place, systematics: Any, settings: Any) -> Channel:
+    def channel(self, point: Place, systematics: tuple[Sized, ...], settings: Settings) -> ChannelInputs:
         """Return what a worker needs for one point."""
         toys = self._source("toys", point)
-        return Channel(
+        return ChannelInputs(
             self._source("observed", point),
             self._source("asimov", point),
             toys and toys.toys,

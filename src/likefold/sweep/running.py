@@ -7,14 +7,14 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..analysis.expected import ENOUGH_TOYS, toy_bands
-from ..analysis.limits import Limits, Place, Point, place
-from ..analysis.records import posterior_from, settings_record
 from ..curves.axis import Axis
 from ..errors import LikefoldWarning, MethodError
 from ..progress import progress
+from ..results.expected import ENOUGH_TOYS, toy_bands
+from ..results.limits import Limits, Place, Point, place
+from ..results.records import posterior_from, settings_record
 from .backends import run_tasks
-from .tasks import Channel, Outcome, Task
+from .tasks import ChannelInputs, Outcome, Task
 
 TOY_TASKS = 32
 """With fewer points than this, the toys of each are split, so that there is work for every worker."""
@@ -74,7 +74,7 @@ def _outcomes(tasks: list[Task], jobs: int, executor: Any, store: Store | None) 
 
 
 def sweep(
-    points: Mapping[Place, Mapping[str, Channel]],
+    points: Mapping[Place, Mapping[str, ChannelInputs]],
     parameters: tuple[Axis, ...],
     jobs: int,
     executor: Any,

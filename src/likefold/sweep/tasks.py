@@ -2,17 +2,18 @@
 
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import __version__
-from ..analysis.limits import Place, values_of
-from ..analysis.recipe import Settings
-from ..analysis.records import posterior_record
-from ..analysis.result import Result
-from ..analysis.solve import combine_results, smear_fits
 from ..errors import InputError, LikefoldError, LikefoldWarning, concerning
+from ..fitting.model_curves import ModelScans
+from ..results.limits import Place, values_of
+from ..results.records import posterior_record
+from ..results.result import Result
+from ..results.solve import Effort, Overrides, combine_results, smear_fits
 from ..scans.scanset import ScanSet
+from ..smearing.settings import Settings
 from ..systematics.sized import Sized
 
 Loader = Callable[[], Mapping[str, ScanSet]]
@@ -22,7 +23,7 @@ Outcome = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Channel:
+class ChannelInputs:
     """The inputs of one channel at one point."""
 
     observed: Loader
@@ -40,7 +41,7 @@ class Task:
     """
 
     point: Place
-    channels: Mapping[str, Channel]
+    channels: Mapping[str, ChannelInputs]
     share: tuple[int, int] | None = None
     known: str | None = None
 
@@ -66,26 +67,29 @@ def _digest(task: Task, data: Sequence[DataSet | str]) -> str:
         for name, scans in (fit for fits in data_set.values() for fit in fits.items()):
             flags = (scans.weights, scans.includes_constraint, scans.relative, bool(scans.directions))
             digest.update(repr((name, scans.axis, flags, scans.warnings, scans.notes)).encode())
-            digest.update(scans.model.fingerprint.encode() if scans.model else b"")
-            for systematic, step, scan in (("", 0.0, scans.nominal), *(() if scans.model else scans.varied())):
+            listed = [("", 0.0, scans.nominal)]
+            if isinstance(scans, ModelScans):
+                digest.update(scans.curves.fingerprint.encode())
+            else:
+                listed += scans.varied()
+            for systematic, step, scan in listed:
                 digest.update(repr((systematic, step, scan.walls, scan.extent, len(scan.x))).encode())
                 digest.update(scan.x.tobytes() + scan.log_l.tobytes())
     return digest.hexdigest()
 
 
-def _result(
-    task: Task, data: DataSet, asimov: DataSet | None = None, checked: bool = True, bands: bool = False
-) -> Result:
+def _result(task: Task, data: DataSet, asimov: DataSet | None, effort: Effort) -> Result:
     results, alone = {}, len(task.channels) == 1
+    each = effort if alone else replace(effort, bands=False)
     for name, channel in task.channels.items():
         with concerning(f"channel '{name}'" if name else ""):
             own = asimov[name] if asimov else None
-            results[name] = smear_fits(data[name], channel.systematics, channel.settings, own, checked, bands and alone)
-    return next(iter(results.values())) if alone else combine_results(results, {}, checked, bands)
+            results[name] = smear_fits(data[name], channel.systematics, channel.settings, own, each)
+    return next(iter(results.values())) if alone else combine_results(results, Overrides(), effort)
 
 
 def _main(task: Task, observed: DataSet, asimov: DataSet | None = None) -> Outcome:
-    result = _result(task, observed, asimov, bands=not any(channel.toys for channel in task.channels.values()))
+    result = _result(task, observed, asimov, Effort(bands=not any(channel.toys for channel in task.channels.values())))
     return {
         "upper_limit": result.upper_limit(),
         "upper_limit_stat": result.stat.upper_limit(),
@@ -121,7 +125,7 @@ def _toys(task: Task, data: Sequence[DataSet | str]) -> Outcome:
         # The checks cost more than the limit, so the first toy of a point stands for the rest.
         checked = task.share is not None and task.share[0] == 0 and not limits
         try:
-            result = _result(task, toy, None, checked)
+            result = _result(task, toy, None, Effort(checked))
         except LikefoldError as error:
             failed.append(str(error))
             continue

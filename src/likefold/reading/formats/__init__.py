@@ -1,1 +1,1 @@
-"""A module for each format, of files and of objects in memory."""
+"""The formats of files, whatever they hold."""

@@ -3,8 +3,7 @@
 import json
 from typing import Any
 
-from ...errors import InputError
-from ...scans.sizes import at_most
+from ...errors import InputError, at_most
 
 DEEPEST = 40
 MOST_NODES = 6_000_000

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from ...errors import InputError, LikefoldError, MissingExtraError, suggestion
-from ...scans.sizes import MOST_VALUES, at_most
+from ...errors import InputError, LikefoldError, MissingExtraError, at_most, suggestion
+from ...scans.sizes import MOST_VALUES
 from ..location import Location, wildcard
 
 DIRECTORIES = ("TDirectory", "TDirectoryFile")

@@ -10,15 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...curves.arrays import Array
-from ...errors import InputError
+from ...errors import InputError, at_most
 from ...scans.cleaning import FEWEST
 from ...scans.names import parse_names
-from ...scans.sizes import MOST_POINTS, MOST_SYSTEMATICS, at_most, check_points
+from ...scans.sizes import MOST_POINTS, MOST_SYSTEMATICS, check_points
 from ...scans.titles import mentions_likelihood
-from ..tables.columns import repeats
-from ..tables.table import Table
-from ..unused import Remarks
+from ..remarks import Remarks
 from .decoding import parse_number
+from .table import Table, repeats
 
 MOST_LINES = 2 * MOST_POINTS
 MOST_COLUMNS = 2 * MOST_SYSTEMATICS + 10
@@ -172,7 +171,8 @@ def _sections(lines: list[str], dialect: Dialect) -> list[int]:
             rows = [_numbers(one, dialect) for one in takewhile(_ROW.match, lines[number : number + 3 * FEWEST])]
             widths = [len(row) for row in rows if _count(row)]
             own = max(set(widths), key=widths.count) if len(widths) >= FEWEST else width
-            starts += [last_row + 1] * (0 < width != own)
+            if 0 < width != own:
+                starts.append(last_row + 1)
             width = own
         last_row = number
     return starts
@@ -214,7 +214,7 @@ def _tables_of(lines: list[str], first: int, dialect: Dialect, remarks: Remarks)
         )
     remarks.unused(
         "Ignored, as no row of the table",
-        list(dict.fromkeys([*rows * (len(rows) < FEWEST), *(line.strip()[:60] for line in footer[:3])])),
+        list(dict.fromkeys([*(rows if len(rows) < FEWEST else ()), *(line.strip()[:60] for line in footer[:3])])),
     )
     tables = []
     for block in blocks:

@@ -1,1 +1,0 @@
-"""Smearing from end to end: checks, impacts, combinations, bands and results."""

@@ -1,0 +1,1 @@
+"""From a model to a curve: fits, the profile and the marginal."""

@@ -1,0 +1,176 @@
+"""A fitted model, whose curves are each computed when they are first asked for."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..curves.arrays import Array
+from ..curves.crossings import BANDS
+from ..curves.fluctuations import equivalent_sigmas
+from ..curves.posterior import Conventions, Posterior
+from ..errors import LikefoldWarning
+from ..models.binned import BinnedModel
+from ..models.model import Model
+from ..progress import progress
+from ..sampling.errors import sampling_errors
+from ..scans.scan import single_curve
+from ..scans.scanset import CrossCheck, ScanSet
+from .conditional import conditional_scan
+from .fit import fit
+from .marginal import Marginaliser
+from .model_curves import ModelCurve, ModelScans, Pull
+from .options import ROUGH, FitOptions, Provenance
+from .postfit import PostFit, check_pulls
+from .profile import Profile, restarted
+from .variations import LazyVariations
+
+MOST_VARIED = 50
+"""So many nuisances, those that move theta most, get scans of their own."""
+DISAGREE = 0.02
+"""A cross-check that differs by more than this, and by three times the errors, is a warning."""
+CHECKED_LEVEL = 0.95
+
+
+class FittedModel:
+    """A model with its best fit. See `ModelCurves`.
+
+    Parameters
+    ----------
+    asimov_point
+        If the data are an Asimov set, the point at which the model expects them.
+    """
+
+    def __init__(
+        self, model: Model, options: FitOptions, provenance: Provenance, asimov_point: Array | None = None
+    ) -> None:
+        self.options, self._provenance, self.is_asimov = options, provenance, asimov_point is not None
+        self.fit = PostFit(model, options.bounds, asimov_point)
+        self.model = self.fit.model
+        self._asimov: dict[bool, ModelScans] = {}
+
+    @property
+    def fingerprint(self) -> str:
+        """See `ModelCurves`. A function cannot be hashed, so its curves are."""
+        if isinstance(self.model, BinnedModel):
+            return f"{self.model.fingerprint} {self.options}"
+        return f"{self.profile().scan.log_l.tolist()} {self.options}"
+
+    def has(self, limit: str) -> bool:
+        """See `ModelCurves`."""
+        return True
+
+    @cached_property
+    def _profile(self) -> ModelCurve:
+        with progress("Fitting the model", None) as tick:
+            best = restarted(self.model, self.fit.best, self.options.bounds)
+            profile = Profile(self.model, best, self.fit.sigma, self.options.bounds, tick)
+            # The fits that matter most are those near the upper limit, and that of the null hypothesis.
+            profile.search_again(profile.near_limit)
+            if not self.is_asimov:
+                profile.search_again(0.0)
+            scan = profile.scan()
+        return ModelCurve(scan, (*profile.doubts(), *self.fit.second_minima(best, profile.jumps)))
+
+    def profile(self) -> ModelCurve:
+        """See `ModelCurves`."""
+        return self._profile
+
+    def _sampled(self, seed: int, other_way: bool = False) -> ModelCurve:
+        with progress("Integrating over the nuisances", None) as tick:
+            points = np.array([self.fit.best.point, *(flank.point for flank in self.fit.flanks)]).T
+            marginaliser = Marginaliser(self.model, points, self.fit.covariance, self.options.bounds, tick)
+            return marginaliser.marginal(seed, self.options.precision, other_way)
+
+    @cached_property
+    def _marginal(self) -> ModelCurve:
+        return self._sampled(self.options.seed)
+
+    def marginal(self) -> ModelCurve:
+        """See `ModelCurves`."""
+        return self._marginal
+
+    def pulls(self) -> tuple[Pull, ...]:
+        """See `ModelCurves`."""
+        return self.fit.pulls
+
+    def _fit_without_signal(self, model: BinnedModel) -> Array:
+        found = restarted(model, fit(model, self.fit.best.point, (0.0, 0.0)), (0.0, 0.0))
+        # If the background alone cannot give the data, it has no fit either.
+        return found.point if np.isfinite(found.value) else model.no_signal
+
+    def asimov(self, blind: bool) -> ModelScans | None:
+        """See `ModelCurves`."""
+        model = self.model
+        if not isinstance(model, BinnedModel):
+            return None
+        if self.is_asimov and not blind:
+            return self.scans
+        if blind not in self._asimov:
+            point = model.no_signal if blind else self._fit_without_signal(model)
+            provenance = replace(self._provenance, name=asimov_name(fitted=not blind))
+            expected = model.asimov(point, moved=not blind)
+            self._asimov[blind] = FittedModel(expected, self.options, provenance, point).scans
+        return self._asimov[blind]
+
+    @cached_property
+    def _bands(self) -> tuple[ModelCurve, ...]:
+        model, point = self.model, self.fit.start
+        if not self.is_asimov or not isinstance(model, BinnedModel):
+            return ()
+        # Data that fluctuate by N sigma look like the expectation of a signal of N sigma, be that negative.
+        sigmas = equivalent_sigmas(single_curve(self.scans.nominal, self.options.bounds), self.fit.sigma)
+        options, curves = replace(self.options, precision=ROUGH), []
+        with progress("Bands", len(BANDS)) as advance:
+            for theta in self.fit.sigma * sigmas:
+                fluctuated = model.asimov(np.append(theta, point[1:]), moved=False)
+                curves.append(FittedModel(fluctuated, options, Provenance()).marginal())
+                advance(1)
+        return tuple(curves)
+
+    def bands(self) -> tuple[ModelCurve, ...]:
+        """See `ModelCurves`."""
+        return self._bands
+
+    def _limit_and_error(self, curve: ModelCurve) -> tuple[float, float]:
+        bounds, scan = self.options.bounds, curve.scan
+        conventions = Conventions(self.model.axis, CHECKED_LEVEL)
+        posterior = Posterior(single_curve(scan, bounds), bounds, conventions, scan.extent)
+        return posterior.upper_limit(), sampling_errors(posterior, scan.x, curve.deviations).limit
+
+    def _cross_check(self) -> tuple[CrossCheck, list[LikefoldWarning]]:
+        """Marginalise again, with other draws and, if there is one, the other sampler."""
+        ours, our_error = self._limit_and_error(self.marginal())
+        other, error = self._limit_and_error(self._sampled(self.options.seed + 1000, other_way=True))
+        check = CrossCheck(CHECKED_LEVEL, other, error, ours)
+        if abs(other - ours) <= max(DISAGREE * abs(ours), 3 * np.hypot(error, our_error)):
+            return check, []
+        message = (
+            f"A second marginalisation moves the 95% limit from {ours:.5g} to {other:.5g}, with a sampling error of "
+            f"{error:.2g}. The posterior may have several peaks: trust neither number to better than that difference."
+        )
+        return check, [LikefoldWarning("model", message)]
+
+    @cached_property
+    def scans(self) -> ModelScans:
+        """The scan without systematics, those at steps of each nuisance, and these curves."""
+        model, best, sigma = self.model, self.fit.best.point, self.fit.sigma
+        reach = (best[0] - 8 * sigma, best[0] + 10 * sigma)
+        warnings = [] if self.is_asimov else check_pulls(model, best)
+        check, disagreement = self._cross_check() if self.options.cross_check else (None, [])
+        note = "'Without systematics' means with every nuisance fixed at its fitted value."
+        scans = ScanSet(
+            conditional_scan(model, best, self.options.bounds, reach),
+            LazyVariations(model, best, self.fit.moves(MOST_VARIED), self.options, reach),
+            model.axis,
+            weights="likelihood",
+            cross_check=check,
+            warnings=(*warnings, *disagreement),
+            notes=(note,) if len(best) > 1 else (),
+        )
+        return ModelScans.of(self._provenance.describe(scans), self)
+
+
+def asimov_name(fitted: bool) -> str:
+    """Return what to call an Asimov set."""
+    return "post-fit Asimov set" if fitted else "pre-fit Asimov set"

@@ -1,0 +1,160 @@
+"""The marginal likelihood of theta: the profile, times the sampled volume of the nuisances, which is smooth."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.interpolate import CubicSpline, PchipInterpolator
+
+from ..curves.arrays import Array, Range
+from ..curves.posterior import Conventions, Posterior
+from ..errors import LikefoldWarning
+from ..models.model import Model
+from ..sampling.errors import sampling_errors
+from ..sampling.importance import Proposal, adapted, integrate
+from ..sampling.laplace import LogDensity
+from ..scans.scan import ready_scan, single_curve
+from .fit import fit, inverse_root, regular_information
+from .hamiltonian import HamiltonianSampler
+from .model_curves import ModelCurve
+from .profile import DEPTH, Profile, restarts
+from .unbounded import Unbounded
+
+FEW = 40
+"""With more nuisances than this, importance sampling is not tried."""
+
+EFFICIENT = {True: 0.1, False: 0.01}
+"""The least effective share of importance draws that is trusted: with chains at hand, and where they would be slow."""
+
+CHEAP = 0.4
+"""Importance draws are cheap enough to aim at this share of the precision that was asked for."""
+DRAWS = (512, 1024, 2048, 8192, 32_768)
+"""Importance draws at each theta, round by round. A model with no gradient is slow, and is spared the last."""
+
+SAMPLED_DEPTH = 10.0
+"""Further below the peak in ln L, the volume is continued, but on the way to the null value."""
+
+DEEPEST_SAMPLED = 60.0
+"""Beyond this, 11 sigma, it is continued in any case: nuisances lie on their bounds there, and chains get stuck."""
+
+RIVAL, BARRIER = 3.0, 0.5
+"""In ln L: a second peak matters if it is within the first of the highest, and behind a dip as deep as the second."""
+
+MOST_SAMPLED = 14
+"""Chains run at no more values of theta than this."""
+
+
+class Marginaliser:
+    """A model's fits along theta, in coordinates that suit sampling.
+
+    Parameters
+    ----------
+    points, covariance
+        The best fit and some others, as columns; and the covariance at the best fit.
+    """
+
+    def __init__(
+        self, model: Model, points: Array, covariance: Array, bounds: Range, tick: Callable[[int], None]
+    ) -> None:
+        sigmas = np.sqrt(np.diag(covariance))
+        self._model, self._tick, self._bounds = Unbounded(model, points, sigmas), tick, bounds
+        best = fit(self._model, self._model.coordinates(points[:, 0]), bounds)
+        self._profile = Profile(self._model, best, float(sigmas[0]), bounds, tick)
+        self._doubts = self._check_peaks()
+        self._base = self._profile.scan()
+        self._doubts += self._profile.doubts()
+
+    def _check_peaks(self) -> list[LikefoldWarning]:
+        """Look for another peak of the nuisances near the limit, which the draws around the first could miss."""
+        theta = self._profile.near_limit
+        first = self._profile.fits[theta]
+        for other in restarts(self._model, first, (theta, theta)):
+            between = self._model.log_l(np.linspace(first.point, other.point, 7).T).min()
+            apart = other.value > first.value - RIVAL and between < min(first.value, other.value) - BARRIER
+            if apart or other.value > first.value + BARRIER:
+                self._profile.search_again(theta)
+                message = (
+                    f"The nuisances have a second peak at theta = {theta:.4g}, which the sampling may not reach, so "
+                    "the limit may be too low by more than its error. Look for nuisances whose variations up and down "
+                    "go the same way, and compare with --limit cls."
+                )
+                return [LikefoldWarning("fit", message)]
+        return []
+
+    def _knots(self, most: int) -> tuple[Array, Array, Array]:
+        """Return the values of theta at which to sample, the fit at each, and the root of its covariance."""
+        profile, theta = self._profile, self._profile.knots
+        values = profile(theta)
+        high = np.flatnonzero(values > values.max() - SAMPLED_DEPTH)
+        ends = [max(high[0] - 1, 0), min(high[-1] + 1, len(theta) - 1), *np.flatnonzero(theta == 0)]
+        index = np.arange(min(ends), max(ends) + 1)
+        index = index[(values[index] > values.max() - DEEPEST_SAMPLED) | np.isin(index, ends[:2])]
+        if len(index) > most:
+            # The knots crowd where the probability is.
+            weight = np.cumsum(1 + 2 * (values[index] > values.max() - DEPTH / 3))
+            index = index[np.unique(np.searchsorted(weight, np.linspace(weight[0], weight[-1], most)))]
+        points = np.array([profile.fits[at].point for at in theta[index].tolist()])
+        roots = [inverse_root(regular_information(self._model, point)[1:, 1:]).astype(np.float32) for point in points]
+        return theta[index], points, np.array(roots)
+
+    def _at(self, theta: float) -> LogDensity:
+        """Return ln L at one theta, as a function of rows of nuisances."""
+        return lambda nuisances: self._model.log_l(np.vstack([np.full(len(nuisances), theta), nuisances.T]))
+
+    def _by_importance(self, seed: int) -> Iterator[Array]:
+        """Yield ln of the volume at the points of the profile, for each replica; nothing if the draws are too poor."""
+        theta, points, roots = self._knots(3 * MOST_SAMPLED)
+        densities, heights = [self._at(at) for at in theta], self._profile(theta)
+        proposals = [
+            adapted(density, Proposal(point[1:], root.astype(float)), seed + 1)
+            for density, point, root in zip(densities, points, roots, strict=True)
+        ]
+        matters = (heights > heights.max() - DEPTH / 2) | (theta == 0)
+        inside = self._base.x.clip(theta[0], theta[-1])
+        for count in DRAWS if self._model.has_gradient else DRAWS[:-1]:
+            estimates = [integrate(*pair, count, seed) for pair in zip(densities, proposals, strict=True)]
+            self._tick(10)
+            if np.array([one.efficiency for one in estimates])[matters].min() < EFFICIENT[self._model.has_gradient]:
+                yield np.zeros((0, 0))
+                return
+            volume = CubicSpline(theta, np.array([one.replicas for one in estimates]).T - heights, axis=1)
+            yield volume(inside) + volume(inside, 1) * (self._base.x - inside)
+
+    def _by_chains(self, seed: int) -> Iterator[Array]:
+        theta, points, roots = self._knots(MOST_SAMPLED)
+        own = np.array([self._profile.fits[at].slope for at in theta.tolist()])
+        for slopes in HamiltonianSampler(self._model, points, roots, seed, self._tick).rounds():
+            # A spline would ring through the bulk after one wild slope in a far tail.
+            excess = PchipInterpolator(theta, slopes - own, axis=1)
+            inside = self._base.x.clip(theta[0], theta[-1])
+            yield excess.antiderivative()(inside) + excess(inside) * (self._base.x - inside)
+
+    def _until_precise(self, estimates: Iterator[Array], precision: float) -> ModelCurve | None:
+        base, curve, conventions = self._base, None, Conventions(self._model.axis, 0.95)
+        for volumes in estimates:
+            if not volumes.size:
+                return None
+            volumes = volumes - volumes[:, [np.argmax(base.log_l)]]
+            scan = ready_scan(base.x, base.log_l + volumes.mean(axis=0), base.walls)
+            curve = ModelCurve(scan, tuple(self._doubts), volumes - volumes.mean(axis=0))
+            posterior = Posterior(single_curve(scan, self._bounds), self._bounds, conventions, scan.extent)
+            if sampling_errors(posterior, scan.x, curve.deviations).share < precision:
+                break
+        return curve
+
+    def marginal(self, seed: int, precision: float, other_way: bool = False) -> ModelCurve:
+        """Sample until the error is down to `precision`. A cross-check goes the `other_way`."""
+        if len(self._model.parameters) == 1:
+            return ModelCurve(self._base, tuple(self._doubts))
+        few, quick = len(self._model.parameters) <= FEW + 1, self._model.has_gradient
+        found = None
+        if not quick or (few and not other_way):
+            found = self._until_precise(self._by_importance(seed), CHEAP * precision)
+        found = found or self._until_precise(self._by_chains(seed), precision)
+        assert found is not None
+        if self._base.log_l[np.argmax(found.scan.log_l)] < self._base.log_l.max() - SAMPLED_DEPTH / 2:
+            message = (
+                "The marginal likelihood peaks over 3 sigma from the best fit, where little was sampled, so the limit "
+                "may be far off. Look for free parameters with wide ranges, and compare with --limit cls."
+            )
+            found = found._replace(warnings=(*found.warnings, LikefoldWarning("sampling", message)))
+        return found

@@ -1,0 +1,68 @@
+"""How to fit and scan a model, and what to say of where it came from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..curves.arrays import Range
+from ..curves.bounds import checked_bounds
+from ..errors import InputError, LikefoldWarning, number, one_of, whole_number
+from ..scans.scanset import ScanSet
+
+DIRECTIONS = ("postfit", "single")
+PRECISION = 0.003
+"""The sampling error to aim for in a marginal, as a share of the limit."""
+ROUGH = 3 * PRECISION
+"""The same for toys and bands."""
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    """Made by `fit_options`. The docstring of `from_pyhf` says what the fields mean."""
+
+    bounds: Range = (0.0, np.inf)
+    directions: str = "postfit"
+    steps: tuple[float, ...] = (1.0,)
+    cross_check: bool = False
+    seed: int = 0
+    precision: float = PRECISION
+
+
+def fit_options(
+    bounds: object = (0, None),
+    directions: str = "postfit",
+    steps: Sequence[float] = (1,),
+    cross_check: bool = False,
+    seed: int = 0,
+) -> FitOptions:
+    """Check what a user gave."""
+    one_of("directions", directions, DIRECTIONS)
+    sizes = sorted({abs(number("a step", step)) for step in np.atleast_1d(steps).tolist()} - {0.0})
+    if not sizes:
+        raise InputError("give at least one step, in standard deviations, such as steps=(1, 2, 3).")
+    return FitOptions(checked_bounds(bounds), directions, tuple(sizes), cross_check, whole_number("the seed", seed, 0))
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Where a model came from, and what its reader noticed. It holds whatever the data are."""
+
+    name: str = "model"
+    origin: str = ""
+    files: tuple[str, ...] = ()
+    warnings: tuple[LikefoldWarning, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def describe(self, scans: ScanSet) -> ScanSet:
+        """Return scans of the model that say so."""
+        return replace(
+            scans,
+            includes_constraint=True,
+            convention="ln L (computed from a model)",
+            nominal_name=self.name,
+            origin=self.origin,
+            files=self.files,
+            warnings=(*self.warnings, *scans.warnings),
+            notes=(*self.notes, *scans.notes),
+        )

@@ -1,0 +1,185 @@
+"""The profile of a model: its best fit at each theta, followed outwards from the overall best fit."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..curves.arrays import Array, Range
+from ..curves.grids import DEEPEST, tabulate
+from ..errors import LikefoldWarning, MethodError, listing
+from ..models.model import Model
+from ..scans.scan import Scan, ready_scan
+from .conditional import NO_FALL, ZERO
+from .fit import Fit, fit
+
+DEPTH = 14.0
+"""A curve is followed until ln L, with ln of the step added, has fallen by this much."""
+
+LIMIT_DEPTH = 2.5
+"""Roughly how far ln L has fallen at an upper limit."""
+
+STRIDE = 0.75
+"""The step near the peak, in standard deviations. It grows with the distance."""
+
+MOST_KNOTS = 70
+"""On one side. A curve that needs more has a tail like 1 / theta, or none."""
+
+RESTARTS = 3
+"""A fit that matters is repeated from so many random points, to look for a second minimum."""
+
+BETTER = 0.01
+"""Another minimum counts if ln L is higher there by this much, which moves a limit by about 0.3%."""
+
+SNAP = 1.4
+"""A step is stretched by up to this factor to land on 0 or a bound, rather than leave a sliver before it."""
+
+
+def restarts(model: Model, found: Fit, theta: Range) -> Iterator[Fit]:
+    """Yield the fits that converge from random starting points around another."""
+    parameters, rng = model.parameters, np.random.default_rng(0)
+    moves = rng.normal(size=(RESTARTS, len(parameters))) * parameters.widths * parameters.constrained
+    # A second minimum is most often the first with some nuisance on its other side.
+    moves[0] = 2 * (parameters.start - found.point) * parameters.constrained
+    for move in moves if parameters.constrained.any() else ():
+        start = (found.point + move).clip(parameters.lower, parameters.upper)
+        if (other := fit(model, (3 * start + found.point) / 4, theta)).converged:
+            yield other
+
+
+def restarted(model: Model, found: Fit, theta: Range) -> Fit:
+    """Return the best of a fit and of its `restarts`."""
+    for other in restarts(model, found, theta):
+        if other.value > found.value + BETTER / 10 or not found.converged:
+            found = other
+    return found
+
+
+class Profile:
+    """The fits of a model at fixed theta, each started from its neighbours.
+
+    Parameters
+    ----------
+    best, sigma
+        The best fit within the bounds, and roughly the standard deviation of theta.
+    tick
+        Called after each fit.
+    """
+
+    def __init__(self, model: Model, best: Fit, sigma: float, bounds: Range, tick: Callable[[int], None]) -> None:
+        self.model, self.bounds, self._tick, self.centre = model, bounds, tick, float(best.point[0])
+        self.fits: dict[float, Fit] = {}
+        self.fits[self.centre] = self._latest = fit(model, best.point, (self.centre, self.centre))
+        self._sigma, self.walls, self.cut_short = sigma, [False, False], False
+        self.jumps: list[float] = []
+        """Where a better minimum was found than the one that had been followed."""
+        for side in (1, 0):
+            self._follow(side)
+        self.knots = np.array(sorted(self.fits))
+
+    def _fit_at(self, theta: float) -> Fit:
+        first, *others = sorted(self.fits, key=lambda known: abs(known - theta))[:2]
+        near, start = self.fits[first], self.fits[first].point.copy()
+        start[0] = theta
+        starts = [start]
+        if others:
+            slope = (self.fits[others[0]].point - near.point) / (others[0] - first)
+            starts.append(
+                (near.point + slope * (theta - first)).clip(self.model.parameters.lower, self.model.parameters.upper)
+            )
+        chosen = starts[int(np.argmax(self.model.log_l(np.array(starts).T)))]
+        found = fit(self.model, chosen, (theta, theta), self._latest)
+        self._tick(1)
+        if np.isfinite(found.value):
+            # Only the latest curvature is kept, as each takes the square of the number of parameters.
+            self._latest, self.fits[theta] = found, found._replace(inverse=None)
+        return found
+
+    def _follow(self, side: int) -> None:
+        """Step outwards until the curve has fallen far enough and is past 0, or ends at a bound or a wall."""
+        sign, bound, theta, top = (-1, 1)[side], self.bounds[side], self.centre, self.fits[self.centre].value
+        slope = abs(self.fits[theta].slope)
+        step = first = STRIDE * self._sigma / max(1, slope * self._sigma)
+        for _ in range(MOST_KNOTS):
+            if theta == bound:
+                return
+            targets = [end for end in (0.0, bound) if 0 < sign * (end - theta) < SNAP * step]
+            new = min(targets, key=lambda end: sign * end, default=theta + sign * step)
+            last, found = self.fits[theta], self._fit_at(new)
+            sigmas = np.sqrt(2 * max(top - last.value, 0))
+            stride = STRIDE * (1 + max(sigmas - 2, 0) / 4)
+            if not np.isfinite(found.value) or np.sqrt(2 * max(top - found.value, 0)) > sigmas + 3 * stride:
+                # There is a wall ahead, or the step was far too long.
+                self.fits.pop(new, None)
+                self.walls[side] = not np.isfinite(found.value)
+                step = abs(new - theta) * (0.65 if self.walls[side] and new in targets else 0.3)
+                if step < 1e-9 * first or (self.walls[side] and top - last.value > DEPTH - 4):
+                    self.walls[side] = True
+                    return
+                if not (
+                    self.walls[side]
+                    and new in targets
+                    and np.isfinite((found := self._fit_at(theta + sign * step)).value)
+                ):
+                    continue
+                new = theta + sign * step
+            self.walls[side] = False
+            step, theta, top = abs(new - theta), new, max(top, found.value)
+            fallen = top - found.value - max(np.log(step / first), 0)
+            if (fallen > DEPTH and sign * theta >= 0 and len(self.fits) > 5) or fallen > DEEPEST**2 / 2:
+                return
+            # The next step is the one in which a parabola with this slope would go one stride further.
+            sigmas = np.sqrt(2 * max(top - found.value, 0))
+            step = float(np.clip(stride * max(sigmas, STRIDE) / max(-sign * found.slope, 1e-300), step / 3, 2 * step))
+        if top - self.fits[theta].value < DEPTH / 3:
+            raise MethodError(NO_FALL)
+        # On the way down to a zero of the likelihood the steps shrink for ever, and nothing is lost by stopping.
+        self.walls[side], self.cut_short = True, self.cut_short or step > first
+
+    def __call__(self, theta: Array) -> Array:
+        return np.array([(self.fits.get(at) or self._fit_at(at)).value for at in theta.tolist()]).clip(min=ZERO)
+
+    @property
+    def near_limit(self) -> float:
+        """The knot whose fit matters most to an upper limit."""
+        values = self(self.knots)
+        return float(self.knots[np.flatnonzero(values > values.max() - LIMIT_DEPTH)[-1]])
+
+    def search_again(self, theta: float) -> None:
+        """Look for a second minimum at the knot nearest to theta. If there is a better one, follow it both ways."""
+        knots = sorted(self.fits)
+        index = int(np.argmin(np.abs(np.array(knots) - theta)))
+        found = restarted(self.model, self.fits[knots[index]], (knots[index], knots[index]))
+        if found.value < self.fits[knots[index]].value + BETTER:
+            return
+        self.jumps.append(knots[index])
+        self.fits[knots[index]] = found
+        for way in (knots[index + 1 :], knots[:index][::-1]):
+            last = found
+            for at in way:
+                last = fit(self.model, last.point, (at, at), last)
+                if last.value < self.fits[at].value + BETTER / 10:
+                    break
+                self.fits[at] = last._replace(inverse=None)
+
+    def scan(self) -> Scan:
+        """Return the curve, with more fits wherever a cubic would not follow it."""
+        x, y = tabulate(self, self.knots, float(np.clip(0, *self.bounds)), tolerance=0.01, rounds=4)
+        return ready_scan(x[y > ZERO], y[y > ZERO], (self.walls[0], self.walls[1]))
+
+    def doubts(self) -> list[LikefoldWarning]:
+        """Report the fits that failed where it matters, and a tail that had to be cut."""
+        top, found = max(one.value for one in self.fits.values()), []
+        failed = [at for at, one in self.fits.items() if not one.converged and (one.value > top - DEPTH or at == 0)]
+        if failed:
+            message = (
+                f"The fit did not converge, also when it was retried, at theta = {listing(sorted(failed))}. The curve "
+                "may be too low there. Check the model for kinks and for parameters that nothing measures."
+            )
+            found.append(LikefoldWarning("fit", message))
+        if self.cut_short:
+            message = (
+                f"The likelihood falls very slowly, and was cut off at {self.knots[-1]:.4g}. That happens if an "
+                "efficiency can reach 0. Constrain it with a log-normal, or set a physical end with --max and quote it."
+            )
+            found.append(LikefoldWarning("range", message))
+        return found

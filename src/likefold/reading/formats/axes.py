@@ -1,0 +1,68 @@
+"""The axes of anything that follows the UHI protocol: hist, boost-histogram and uproot objects."""
+
+from typing import Any
+
+import numpy as np
+
+from ...curves.arrays import Array
+from ...curves.axis import Axis
+from ...errors import InputError, suggestion
+
+
+def is_histogram(thing: Any) -> bool:
+    """Say whether something can be read as a histogram."""
+    return hasattr(thing, "axes") and hasattr(thing, "variances") and callable(getattr(thing, "values", None))
+
+
+def axis_of(axis: Any) -> Axis:
+    """Return the name and the label of a histogram's axis."""
+    if hasattr(axis, "member"):
+        name, label = axis.member("fName"), axis.member("fTitle")
+        return Axis("theta" if name in ("xaxis", "yaxis", "zaxis", "") else name, label)
+    name, label = getattr(axis, "name", ""), getattr(axis, "label", "")
+    metadata = getattr(axis, "metadata", None)
+    return Axis(name or "theta", label or (metadata if isinstance(metadata, str) else ""))
+
+
+def labels_of(axis: Any) -> list[str] | None:
+    """Return the labels of a string axis, or None for any other."""
+    if hasattr(axis, "member"):
+        labels = axis.labels()
+        return None if labels is None else [str(label) for label in labels]
+    return [str(label) for label in axis] if len(axis) and isinstance(axis[0], str) else None
+
+
+def edges_of(axis: Any) -> Array:
+    """Return the edges of a numeric axis, or the values of a discrete one."""
+    if axis.traits.discrete:
+        return np.array(list(axis), dtype=float)
+    edges = getattr(axis, "edges", None)
+    if edges is None:
+        return np.array([axis[0][0], *(pair[1] for pair in axis)], dtype=float)
+    return np.asarray(edges() if callable(edges) else edges, dtype=float)
+
+
+def bin_values(axis: Any) -> Array:
+    """Return what each bin of an axis stands for: its label, its value or its centre."""
+    if (labels := labels_of(axis)) is not None:
+        return np.array(labels, dtype=object)
+    return centres_of(axis, edges_of(axis))
+
+
+def centres_of(axis: Any, edges: Array) -> Array:
+    """Return the centre of each bin, or the values of a discrete axis."""
+    if len(edges) == len(axis):
+        return edges
+    # On an axis with a transform, such as a logarithmic one, the centres are not halfway between the edges.
+    return np.asarray(axis.centers) if getattr(axis, "transform", None) else (edges[1:] + edges[:-1]) / 2
+
+
+def find_axis(histogram: Any, name: str) -> int:
+    """Return the place of the axis that has a given name or label."""
+    axes = [axis_of(axis) for axis in histogram.axes]
+    for index, axis in enumerate(axes):
+        if name in (axis.name, axis.label):
+            return index
+    if name in (letters := list("xyz"[: len(axes)])):
+        return letters.index(name)
+    raise InputError(f"no axis is called {name!r}. {suggestion(name, (a.label or a.name for a in axes))}")

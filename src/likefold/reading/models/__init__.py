@@ -1,0 +1,1 @@
+"""From workspaces, templates, datacards and counts to a model."""

@@ -1,0 +1,118 @@
+"""Telling a model from scans, and reading it: a workspace, templates or a datacard."""
+
+from typing import Any, NamedTuple
+
+from ...curves.axis import Axis
+from ...errors import InputError, concerning
+from ...fitting.options import Provenance
+from ...models.binned import BinnedModel
+from ...models.model import Model
+from ..location import Location, expand, is_root, local_files, locations_of, read_bytes
+from ..models.specification import Builder
+from ..options import ModelOptions
+from ..remarks import Remarks
+from .datacards import is_card, read_card
+from .templates import from_histograms, from_named, read_templates
+from .workspace import MOST_BYTES, document_of, is_workspace, object_model, patched, workspace_assembly
+
+STRENGTH = Axis("mu", "Signal strength #mu")
+
+
+class Described(NamedTuple):
+    """A model, and where it came from."""
+
+    model: Model
+    provenance: Provenance
+
+
+def _files_of(source: Any) -> list[Location]:
+    """Return the files that a source names, with any repeats; none if it is in memory."""
+    return [one for location in locations_of(source) or () for one in expand(location)]
+
+
+def _provenance(files: list[Location], remarks: Remarks) -> Provenance:
+    origin = str(files[0]) if files else ""
+    notes = tuple(dict.fromkeys(remarks.notes))
+    return Provenance(origin=origin, files=local_files(files), warnings=tuple(remarks.warnings), notes=notes)
+
+
+def workspace_model(source: Any, options: ModelOptions, data: Any = None) -> Described:
+    """Read a workspace with its patches, or a ``pyhf.Model``."""
+    (workspace, files), patches = document_of(source, keep=bool(options.patch)), list(map(document_of, options.patch))
+    inputs = local_files(files + [file for _, own in patches for file in own])
+    about = Provenance(origin=str(files[0]) if files else "", files=inputs)
+    with concerning(about.origin):
+        if hasattr(workspace, "main_model"):
+            if patches or options.measurement or options.patch_name:
+                raise InputError("a patch or a measurement needs the workspace, not a model made from it.")
+            if data is None and not options.blind:
+                raise InputError("a pyhf.Model holds no data. Give the observed counts, or data='asimov'.")
+            return Described(object_model(workspace, data, options.poi), about)
+        workspace = patched(workspace, [patch for patch, _ in patches], options.patch_name)
+        assembly = workspace_assembly(workspace, data, options.measurement, options.poi, options.blind)
+        return Described(BinnedModel(assembly, Axis(assembly.poi, assembly.poi)), about)
+
+
+def template_model(source: Any, options: ModelOptions) -> Described:
+    """Build a model from histograms in memory, or in one ROOT file."""
+    builder = Builder(
+        options.signal,
+        options.observed,
+        options.rates,
+        options.free,
+        options.ignore,
+        options.mc_errors,
+        not options.blind,
+    )
+    files = _files_of(source)
+    with concerning(str(files[0]) if files else ""):
+        if len(files) > 1 or (files and not is_root(files[0])):
+            raise InputError("templates must be in one ROOT file. Merge several with hadd.")
+        known = [*options.signal, *options.processes, *options.free, *([options.observed] if options.observed else [])]
+        remarks = builder.remarks
+        templates = (
+            from_named(read_templates(files[0], remarks.notes), known, remarks.notes)
+            if files
+            else from_histograms(source, known, remarks.notes)
+        )
+        model = BinnedModel(workspace_assembly(builder.workspace(templates), None, None, None, False), STRENGTH)
+    return Described(model, _provenance(files, remarks))
+
+
+def card_model(source: Any, options: ModelOptions) -> Described:
+    """Read a Combine datacard, with its shape files."""
+    locations = _files_of(source)
+    if len(locations) != 1:
+        raise InputError(f"{source}: give the name of one datacard. Join several with Combine's combineCards.py.")
+    with concerning(locations[0].file):
+        assembly, files, remarks = read_card(locations[0].file, options.mass, options.blind)
+        model = BinnedModel(assembly, Axis("r", "Signal strength r"))
+    return Described(model, _provenance([*locations, *map(Location, files)], remarks))
+
+
+def kind_of(source: Any, options: ModelOptions) -> str | None:
+    """Return which kind of model a source is, or None if it is scans or may be."""
+    locations = _files_of(source)
+    if not locations:
+        return "workspace" if is_workspace(source) else "templates" if options.given("templates") else None
+    first, *others = locations
+    with concerning(first.file):
+        if is_root(first):
+            return "templates" if options.given("templates") else None
+        if options.patch and not others:
+            return "workspace"
+        if first.file.lower().endswith(".json"):
+            found = (
+                b'"samples"' in (raw := read_bytes(first.file, MOST_BYTES).replace(b"\0", b"")) and b'"channels"' in raw
+            )
+            return "workspace" if found and not others else None
+        return "datacard" if is_card(first.file) else None
+
+
+def described(source: Any, kind: str, options: ModelOptions) -> Described:
+    """Read a model of a known kind."""
+    options.refuse_all_but(kind)
+    locations = locations_of(source)
+    if kind == "workspace":
+        return workspace_model(locations[0].file if locations else source, options)
+    return template_model(source, options) if kind == "templates" else card_model(source, options)

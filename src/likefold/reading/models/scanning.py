@@ -1,0 +1,71 @@
+"""From a model that was read to its `ScanSet`: of the data, of the Asimov set, or of toys."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...curves.arrays import Array
+from ...errors import InputError, concerning, whole_number
+from ...fitting.fitted import FittedModel, asimov_name
+from ...fitting.options import ROUGH, FitOptions, Provenance
+from ...fitting.variations import one_at_a_time
+from ...models.binned import BinnedModel
+from ...models.model import Model
+from ...progress import progress
+from ...scans.scanset import ScanSet
+from ...smearing.channel import channel_of
+from ...smearing.settings import Settings
+from ...smearing.smear import smear_channel
+from ..options import ModelOptions
+from .kinds import Described
+
+
+def _papers_scans(model: Model, options: FitOptions, provenance: Provenance) -> ScanSet:
+    """Return scans of one nuisance at a time. A cross-check sets their limit beside the model's own."""
+    scans = provenance.describe(one_at_a_time(model, options))
+    check = FittedModel(model, options, provenance).scans.cross_check if options.cross_check else None
+    if check is None:
+        return scans
+    smeared = smear_channel(channel_of(scans, (), Settings(options.bounds)), checked=False)
+    return replace(scans, cross_check=replace(check, smeared=smeared.curve.upper_limit()))
+
+
+def _scans(model: Model, options: FitOptions, provenance: Provenance, asimov_point: Array | None = None) -> ScanSet:
+    if options.directions == "single":
+        return _papers_scans(model, options, provenance)
+    return FittedModel(model, options, provenance, asimov_point).scans
+
+
+def _checked(model: BinnedModel, provenance: Provenance) -> Provenance:
+    model.check()
+    return replace(provenance, notes=(*provenance.notes, *model.notes))
+
+
+def scans_of_model(described: Described, options: ModelOptions) -> ScanSet:
+    """Return the scans of a model's data or, if it is blind, of its pre-fit Asimov set."""
+    model, provenance = described
+    with concerning(provenance.origin):
+        if not isinstance(model, BinnedModel):
+            return _scans(model, options.fitting, provenance)
+        provenance = _checked(model, provenance)
+        if not options.blind:
+            return _scans(model, options.fitting, provenance)
+        provenance = replace(provenance, name=asimov_name(fitted=False))
+        return _scans(model.asimov(model.no_signal, moved=False), options.fitting, provenance, model.no_signal)
+
+
+def scans_of_toys(described: Described, options: ModelOptions, count: int) -> list[ScanSet]:
+    """Return the scans of so many toys of the background alone."""
+    model, provenance = described
+    with concerning(provenance.origin):
+        if not isinstance(model, BinnedModel):
+            raise InputError("toys need a model in the array form. Draw them yourself, and give each as data.")
+        provenance, count, toys = _checked(model, provenance), whole_number("the number of toys", count, 1), []
+        with progress("Toys", count) as advance:
+            for index in range(count):
+                # A cross-check of the first toy stands for the rest.
+                own = replace(options.fitting, cross_check=options.fitting.cross_check and index == 0, precision=ROUGH)
+                with concerning(f"toy {index}"):
+                    toys.append(_scans(model.toy(np.random.default_rng([own.seed, index])), own, provenance))
+                advance(1)
+    return toys

@@ -1,0 +1,190 @@
+"""pyhf's workspaces, patches and models. Only a ``pyhf.Model`` that was given needs pyhf itself."""
+
+import hashlib
+import json
+import os
+import pickle
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ...curves.arrays import Array
+from ...curves.axis import Axis
+from ...errors import InputError, LikefoldError, concerning, listing, one_of
+from ...models.assembly import Assembly
+from ...models.binned import BinnedModel
+from ...models.function import NumericalModel
+from ...models.model import Model, Parameters
+from ..formats.decoding import read_text
+from ..formats.documents import parse_json
+from ..location import Location, expand
+from .histfactory import KINDS, Options, assemble, numbers
+
+MOST_BYTES = 512 * 2**20
+
+
+@contextmanager
+def _refusing(what: str) -> Iterator[None]:
+    """Turn what a document of the wrong shape raises into our own error."""
+    try:
+        yield
+    except LikefoldError:
+        raise
+    except Exception as error:
+        reason = f"it lacks the key {error}" if isinstance(error, KeyError) else " ".join(str(error).split())[:200]
+        raise InputError(f"{what} cannot be used: {reason}. Check it with `pyhf inspect`.") from None
+
+
+@lru_cache(maxsize=2)
+def _kept(file: str, *stamp: int) -> Any:
+    """Read a file once for all the patches of a limit plot, for as long as it is unchanged."""
+    return parse_json(read_text(file, MOST_BYTES))
+
+
+def document_of(source: Any, keep: bool = False) -> tuple[Any, list[Location]]:
+    """Return a JSON document and its file, or what is in memory already. One that is kept must not be changed."""
+    if not isinstance(source, str | os.PathLike):
+        return source, []
+    locations = expand(Location(os.path.expanduser(source)))
+    with concerning(os.fspath(source)):
+        if len(locations) > 1:
+            raise InputError("this matches several files. Give one.")
+        file, status = os.path.abspath(locations[0].file), os.stat(locations[0].file)
+        return (_kept if keep else _kept.__wrapped__)(file, status.st_mtime_ns, status.st_size), locations
+
+
+def is_workspace(source: Any) -> bool:
+    """Say whether something in memory is a workspace, or a model made from one."""
+    return hasattr(source, "main_model") or (isinstance(source, Mapping) and isinstance(source.get("channels"), list))
+
+
+def is_patch_set(patch: Any) -> bool:
+    """Say whether a patch is a set of them."""
+    return isinstance(patch, Mapping) or hasattr(patch, "patches")
+
+
+def patches_of(patch_set: Any, workspace: Any) -> tuple[list[str], dict[str, tuple[tuple[Any, ...], list[Any]]]]:
+    """Return the labels of a set's parameters, and each patch with their values. The set must be of this workspace."""
+    with _refusing("the patch set"):
+        if isinstance(patch_set, Mapping):
+            about, listed = patch_set["metadata"], [(one["metadata"], one["patch"]) for one in patch_set["patches"]]
+        else:
+            about, listed = patch_set.metadata, [(one.metadata, one.patch) for one in patch_set.patches]
+        text = json.dumps(workspace, sort_keys=True, ensure_ascii=False).encode()
+        if any(hashlib.new(name, text).hexdigest() != digest for name, digest in about.get("digests", {}).items()):
+            raise InputError("the patch set was made for another workspace, as its digest shows. Give that one.")
+        return list(about["labels"]), {own["name"]: (tuple(own["values"]), list(patch)) for own, patch in listed}
+
+
+def patched(workspace: Any, patches: Sequence[Any], patch_name: str | None) -> Any:
+    """Return a workspace with every patch applied in turn. Of a set, the one that is named is taken."""
+    if patch_name is not None and not any(map(is_patch_set, patches)):
+        raise InputError(f"there is no patch set to take '{patch_name}' from. Give it with --patch.")
+    if not patches:
+        return workspace
+    import jsonpatch
+
+    changed = pickle.loads(pickle.dumps(dict(workspace)))
+    for patch in patches:
+        if is_patch_set(patch):
+            named = patches_of(patch, workspace)[1]
+            if patch_name not in named and (patch_name is not None or len(named) != 1):
+                raise InputError(f"the patch set has {listing(named)}. Choose one with --patch-name.")
+            patch = named[patch_name or next(iter(named))][1]
+        with _refusing("the patch"):
+            changed = jsonpatch.apply_patch(changed, pickle.loads(pickle.dumps(list(patch))), in_place=True)
+    return changed
+
+
+def _with_data(assembly: Assembly, constrained: Mapping[str, list[str]], data: Any) -> None:
+    """Set the counts, and the auxiliary data if they follow, in pyhf's order."""
+    values, bins = numbers(np.asarray(data).tolist(), "the data"), len(assembly.counts)
+    members = [name for own in constrained.values() for name in own]
+    if len(values) not in (bins, bins + len(members)):
+        raise InputError(f"the model has {bins} bins, but the data have {len(values)}. Give one count for each.")
+    if values[:bins].min() < 0:
+        raise InputError("the observed counts must be finite and not negative. Check the data.")
+    assembly.counts = values[:bins].tolist()
+    for name, value in zip(members, values[bins:].tolist(), strict=False):
+        assembly.parameters[name].measured = value
+
+
+def workspace_assembly(workspace: Any, data: Any, measurement: str | None, poi: str | None, blind: bool) -> Assembly:
+    """Return the model of a workspace, with its own observations unless `data` is given or it is `blind`."""
+    if not isinstance(workspace, Mapping) or "channels" not in workspace:
+        raise InputError("this is no pyhf workspace or model: it has no 'channels'. Give the workspace's JSON.")
+    with _refusing("the workspace"):
+        configs = {one["name"]: one["config"] for one in workspace["measurements"]}
+        if measurement is None and len(configs) > 1:
+            raise InputError(f"it has the measurements {listing(configs)}. Choose with --measurement.")
+        one_of("measurement", measurement := measurement or next(iter(configs)), configs)
+        counts = {} if blind or data is not None else {one["name"]: one["data"] for one in workspace["observations"]}
+        if not blind and data is None and (lacking := {one["name"] for one in workspace["channels"]} - set(counts)):
+            raise InputError(f"it has no observations for {listing(lacking)}. Add them, or use --blind.")
+        config = configs[measurement]
+        assembly, constrained = assemble(
+            workspace["channels"], counts, config["parameters"], poi or config["poi"], Options()
+        )
+    if data is not None:
+        _with_data(assembly, constrained, data)
+    return assembly
+
+
+def _numerical(model: Any, data: Array, poi: str) -> Model:
+    """Wrap the `logpdf` of a model that the array form cannot hold."""
+    config = model.config
+    start, widths = np.array(config.suggested_init(), dtype=float), np.zeros(config.npars)
+    for name in config.auxdata_order:
+        widths[config.par_slice(name)] = config.param_set(name).width()
+    first = config.par_slice(poi).start
+    order = np.array([first, *(n for n, fixed in enumerate(config.suggested_fixed()) if n != first and not fixed)])
+    lower, upper = np.array(config.suggested_bounds(), dtype=float).T
+    lower[first], upper[first] = -np.inf, np.inf
+    data = np.append(data, config.auxdata) if len(data) == config.nmaindata else data
+
+    def log_l(x: Array) -> Array:
+        points = np.tile(start, (x.shape[1], 1))
+        points[:, order] = x.T
+        return np.array([np.ravel(model.logpdf(point, data))[0] for point in points])
+
+    scales = np.where(widths > 0, widths, np.maximum(0.2 * np.abs(start), 0.1))
+    parameters = Parameters(np.array(config.par_names, dtype=object), start, scales, lower, upper, widths > 0)
+    return NumericalModel(log_l, parameters[order], Axis(poi, poi))
+
+
+def object_model(model: Any, data: Any, poi: str | None) -> Model:
+    """Return the likelihood of a ``pyhf.Model`` as it stands: with its fixed parameters, bounds and clipping."""
+    config, poi = model.config, poi or model.config.poi_name
+    codes = {kind: own.get("interpcode") for kind, own in config.modifier_settings.items()}
+    plain = codes.get("normsys") in ("code1", "code4") and codes.get("histosys") in ("code0", "code4p")
+    with _refusing("the model"):
+        if not plain or any(kind not in KINDS for _, kind in config.modifiers):
+            if data is None:
+                raise InputError("this model's modifiers can only be evaluated by pyhf. Give its data, also if Asimov.")
+            return _numerical(model, numbers(np.asarray(data).tolist(), "the data"), poi)
+        floors = (model.main_model.clip_sample_data, model.main_model.clip_bin_data)
+        options = Options(
+            codes["normsys"] == "code1",
+            codes["histosys"] == "code0",
+            *(-np.inf if one is None else one for one in floors),
+        )
+        settings = []
+        for name in config.par_order:
+            own = config.param_set(name)
+            shared = {key: getattr(own, key, None) for key in ("auxdata", "sigmas", "factors")}
+            settings.append(
+                {
+                    "name": name,
+                    "inits": own.suggested_init,
+                    "bounds": own.suggested_bounds,
+                    "fixed": own.suggested_fixed,
+                    **shared,
+                }
+            )
+        assembly, constrained = assemble(model.spec["channels"], {}, settings, poi, options)
+    if data is not None:
+        _with_data(assembly, {name: constrained[name] for name in config.auxdata_order}, data)
+    return BinnedModel(assembly, Axis(poi, poi))

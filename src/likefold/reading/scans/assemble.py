@@ -1,0 +1,191 @@
+"""From the curves that a reader found to a `ScanSet`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...curves.axis import Axis
+from ...errors import InputError, LikefoldWarning, concerning, listing
+from ...scans.binned import heights
+from ...scans.convention import ASK, MEANINGS, is_valley, kind_from_shape, opens_upwards
+from ...scans.envelope import envelope_of
+from ...scans.planes import reduce_plane
+from ...scans.scan import Scan, ready_scan
+from ...scans.scanset import ScanSet
+from ...scans.sizes import check_values
+from ...scans.spikes import zigzag
+from ...scans.titles import is_event_count, is_p_value, kind_from_title
+from ..options import ReadOptions
+from ..remarks import MOST_NAMES, Remarks
+from .raw import FilledError, RawCurve
+from .roles import TEMPLATES, assign_roles, names_variations
+
+MUCH_FLOW = 0.005
+"""With a larger share of a sample outside the bins, a limit may lie there or hang on where that share is."""
+
+
+def _looks_logarithmic(found: RawCurve) -> bool:
+    """Say whether a curve that is titled a likelihood, as scans loosely are, is more likely its logarithm."""
+    y = found.y[np.isfinite(found.y)]
+    if len(y) < 4:
+        return False
+    if np.median(y) < 0:
+        return True
+    peak_inside = min(y[0], y[-1]) < 0.5 * y.max() and 1 < np.argmax(y) < len(y) - 2
+    return not peak_inside and opens_upwards(found.points, found.y)
+
+
+def _stated(found: RawCurve) -> tuple[str, str] | None:
+    """Return the convention that the format or a title states, unless the shape belies the title."""
+    if found.kind:
+        return found.kind, found.why
+    found = found.line
+    for title in found.titles:
+        if not (kind := kind_from_title(title)):
+            continue
+        if kind == "logl" and is_valley(found.points, found.y):
+            return "nll", f"the title says {title!r}, and the curve is a valley"
+        if kind == "likelihood" and _looks_logarithmic(found):
+            return None
+        return kind, f"the title says {title!r}"
+    return None
+
+
+def _refuse_lookalikes(found: RawCurve, options: ReadOptions) -> None:
+    if options.kind is None and any(map(is_p_value, (found.name.rpartition("/")[2], *found.titles))):
+        raise InputError(
+            "this is a p-value curve, not a likelihood. Read the scan that it came from "
+            "(in GammaCombo, FILE:hChi2min), or overrule this with --y."
+        )
+    counted = found.filled or any(map(is_event_count, found.titles))
+    if counted and options.kind is None and not options.integrals and _stated(found) is None:
+        raise FilledError(
+            f"it was filled with entries, and {TEMPLATES} If it is a sampled posterior, give --integrals; "
+            "if its contents are the heights of a curve, say which with --y."
+        )
+
+
+def _convention(found: RawCurve, options: ReadOptions, nominal: tuple[str, str] | None) -> tuple[str, str]:
+    """Return the kind of y and the reason. A variation that says nothing follows the nominal."""
+    if options.integrals:
+        return options.kind or "likelihood", "the bins hold integrals, as given"
+    if options.kind:
+        return options.kind, "as given"
+    if stated := _stated(found) or nominal:
+        return stated
+    return kind_from_shape(found.line.points, found.line.y), "it is a positive peak that dies away"
+
+
+def _of_integrals(found: RawCurve, kind: str, remarks: Remarks) -> Scan:
+    """Return the curve of a histogram whose bins hold integrals, with its underflow and overflow counted."""
+    scan = Scan(found.x, found.y, kind, integrals=True)
+    if not any(found.flow):
+        return scan
+    if (share := sum(found.flow) / (sum(found.flow) + found.y.sum())) > MUCH_FLOW:
+        message = (
+            f"{share:.1%} of '{found.name}' lies in the underflow or the overflow. It was counted, in exponential "
+            "tails, but a limit or an interval that ends there is a guess. Widen the histogram."
+        )
+        remarks.warnings.append(LikefoldWarning("extrapolated", message))
+    return ready_scan(*heights(found.x, found.y, found.flow))
+
+
+def _scan(
+    found: RawCurve | Scan, options: ReadOptions, nominal: tuple[str, str] | None, remarks: Remarks
+) -> tuple[Scan, tuple[str, str] | None]:
+    if isinstance(found, Scan):
+        return found, None
+    if nominal is None:
+        _refuse_lookalikes(found, options)
+    kind, why = _convention(found, options, nominal)
+    remarks += found.remarks
+    if options.over and found.plane is None:
+        raise InputError("it is a scan in one parameter, so there is nothing for --over to do. Leave that out.")
+    if options.over and found.plane:
+        reduced = reduce_plane(found.x, found.plane.values, found.y, kind, options.over, found.plane.name)
+        done = "profiled" if options.over == "profile" else "integrated out with a flat prior"
+        remarks += Remarks([f"'{found.plane.name}' was {done}."], list(reduced.warnings))
+        return reduced.scan.after_dropping(reduced.dropped), (kind, why)
+    return _of_integrals(found, kind, remarks) if options.integrals else Scan(found.points, found.y, kind), (kind, why)
+
+
+def _doubts(name: str, found: RawCurve | Scan, scan: Scan, options: ReadOptions) -> list[LikefoldWarning]:
+    result = []
+    if dropped := scan.dropped + (found.dropped if isinstance(found, RawCurve) else ()):
+        message = (
+            f"Points of '{name}' were dropped: {'; '.join(dropped)}. The curve is drawn through the rest. "
+            "If any lay near the peak or the limit, redo those fits."
+        )
+        result.append(LikefoldWarning("bad-points", message))
+    if not options.integrals and (teeth := zigzag(scan.log_l)):
+        message = (
+            f"'{name}' jumps up and down by about {teeth:.2g} in ln L near its peak, so the limit may be off by tens "
+            "of percent. If two scans were run together, read them apart; if it is a sampled histogram, give "
+            "--integrals; otherwise redo the fits with a tighter tolerance."
+        )
+        result.append(LikefoldWarning("noisy", message))
+    stated = _stated(found) if isinstance(found, RawCurve) and options.kind else None
+    if stated and options.kind and {stated[0], options.kind} == {"nll", "2nll"}:
+        message = (
+            f"'{name}' was read as {MEANINGS[options.kind]}, as given, but it looks like {MEANINGS[stated[0]]}: "
+            f"{stated[1]}. The wrong one moves the limit by about 40%. Check --y, or leave it out."
+        )
+        result.append(LikefoldWarning("convention", message))
+    return result
+
+
+def assemble(
+    curves: Sequence[tuple[str, RawCurve | Scan]], options: ReadOptions, earlier: Remarks | None = None
+) -> ScanSet:
+    """Pick the nominal and the variations among named curves, settle what y is, and clean them."""
+    by_name = dict(curves)
+    if not by_name:
+        raise InputError(f"there is no likelihood scan here. Give a histogram, a graph or a table. {ASK}")
+    if len(by_name) < len(curves):
+        names = [name for name, _ in curves]
+        raise InputError(f"several curves are called {listing({n for n in names if names.count(n) > 1})}. Rename them.")
+    check_values(sum(len(found.x) for found in by_name.values()))
+    remarks = Remarks()
+    remarks += earlier or Remarks()
+    if options.envelope:
+        if names_variations(list(by_name), options.pattern):
+            raise InputError("for an envelope of fits with variations, give each fit a file or a directory of its own.")
+        alone = replace(options, envelope=False, nominal=None)
+        return envelope_of({name: assemble([(name, one)], alone, earlier) for name, one in curves})
+    roles = assign_roles(list(by_name), options.nominal, options.pattern)
+    centre = by_name[roles.nominal]
+    with concerning(f"'{roles.nominal}'"):
+        nominal, convention = _scan(centre, options, None, remarks)
+    doubts = _doubts(roles.nominal, centre, nominal, options)
+    variations: dict[str, dict[float, Scan]] = {}
+    for name, (systematic, step) in roles.variations.items():
+        steps = variations.setdefault(systematic, {})
+        if step in steps:
+            twins = [other for other, variation in roles.variations.items() if variation == (systematic, step)]
+            raise InputError(f"{listing(twins)} name the same variation. Keep one, or choose a folder with FILE:PATH.")
+        with concerning(f"'{name}'"):
+            steps[step] = _scan(by_name[name], options, convention, remarks)[0]
+        doubts += _doubts(name, by_name[name], steps[step], options)
+    if roles.skipped:
+        message = (
+            f"Left out, as neither the nominal nor one of its variations: {listing(roles.skipped, MOST_NAMES)}. Any "
+            "systematic among them is missing from the limit. End its names in Up and Down, or describe "
+            "them with --pattern; to read less, give FILE:PATH."
+        )
+        doubts.append(LikefoldWarning("skipped", message))
+    used = [found for name in (roles.nominal, *roles.variations) if isinstance(found := by_name[name], RawCurve)]
+    if lone := [name for name, steps in variations.items() if min(steps) * max(steps) > 0]:
+        remarks.notes.append(f"With no partner on the other side, so mirrored: {listing(lone)}.")
+    return ScanSet(
+        nominal,
+        variations,
+        axis=centre.axis if isinstance(centre, RawCurve) else Axis(),
+        includes_constraint=(bool(used) and all(found.constrained for found in used)) or None,
+        relative=any(found.relative for found in used),
+        warnings=(*remarks.warnings, *doubts),
+        notes=tuple(dict.fromkeys(remarks.notes)),
+        nominal_name=roles.nominal,
+        column=centre.column if isinstance(centre, RawCurve) else "",
+        convention=f"{MEANINGS[convention[0]]} ({convention[1]})" if convention else "",
+    )

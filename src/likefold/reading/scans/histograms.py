@@ -1,0 +1,125 @@
+"""Curves from anything that follows the UHI protocol: hist, boost-histogram and uproot objects."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...curves.arrays import Array
+from ...errors import InputError, LikefoldWarning, listing
+from ...scans.sizes import check_points, check_values
+from ..formats.axes import axis_of, bin_values, centres_of, edges_of, find_axis, labels_of
+from ..options import ReadOptions
+from ..remarks import Remarks
+from ..selection import matching
+from .raw import Plane, RawCurve, TemplatesError, needs_reduction
+
+OFF_CENTRE = 0.003
+"""The two centres of a logarithmic bin must agree to this for it not to matter which was meant."""
+
+
+def _titles(histogram: Any) -> tuple[str, ...]:
+    if hasattr(histogram, "member"):
+        upright = ("fYaxis", "fZaxis")[min(len(histogram.axes), 2) - 1]
+        found = (histogram.member(upright).member("fTitle"), histogram.member("fTitle"))
+    else:
+        found = (getattr(histogram, "label", None), getattr(histogram, "title", None))
+    return tuple(title for title in found if isinstance(title, str) and title)
+
+
+def _flow(histogram: Any, index: list[Any], place: int) -> Array:
+    """Return the contents with the numeric axis last, with just its underflow and overflow bins along it."""
+    try:
+        whole = np.asarray(histogram.values(flow=True), dtype=float)
+    except TypeError:
+        whole = np.asarray(histogram.values(), dtype=float)
+    ends = []
+    for number, axis in enumerate(histogram.axes):
+        below = int(whole.shape[number] > len(axis) and getattr(axis.traits, "underflow", True))
+        if number == place:
+            present = (below, whole.shape[number] > len(axis) + below)
+            ends = [np.take(whole, [-side], number) * present[side] for side in (0, 1)]
+            whole = np.concatenate(ends, number)
+        else:
+            whole = np.take(whole, np.arange(len(axis)) + below, number)
+    return np.asarray(whole[tuple(index)])
+
+
+def _on_centres(axis: Any, edges: Array, name: str) -> Remarks:
+    """Warn of bins that look logarithmic on an axis that does not say so, as no ROOT axis does."""
+    if edges[0] <= 0 or len(edges) == len(axis) or getattr(axis, "transform", None):
+        return Remarks()
+    steps = np.diff(np.log(edges))
+    if np.ptp(steps) > 1e-4 * steps[0] or steps[0] ** 2 / 8 < OFF_CENTRE:
+        return Remarks()
+    message = (
+        f"The bins of '{name}' are logarithmic, and were taken at their arithmetic centres, as by GetBinCenter. If "
+        f"they were filled at the geometric ones, every result is {steps[0] ** 2 / 8:.1%} too high. Save a graph "
+        "instead."
+    )
+    return Remarks(warnings=[LikefoldWarning("convention", message)])
+
+
+def _scanned_axes(histogram: Any, free: list[int], options: ReadOptions) -> list[int]:
+    """Return the axis of the parameter of interest, and then any other numeric one."""
+    axes = histogram.axes
+    numeric = [place for place in free if labels_of(axes[place]) is None]
+    if len(numeric) == len(free) == 1:
+        return numeric
+    titled = listing(axis_of(axes[place]).title for place in free)
+    if len(free) - len(numeric) > 1:
+        raise TemplatesError(
+            f"with the axes {titled}, this looks like event templates, not scans. Name the signal with --signal "
+            "(signal= in Python); or select one value of an axis with --where AXIS=VALUE."
+        )
+    if len(numeric) not in (1, 2):
+        raise InputError(
+            f"it has the axes {titled}, but a scan has one or two numeric axes, and at most one string axis of "
+            "variations. Fix the others with --where AXIS=VALUE."
+        )
+    if len(numeric) == 2 and not (options.x and options.over):
+        about = [axis_of(axes[place]) for place in numeric]
+        raise needs_reduction(
+            [
+                one.label or ("xyz"[n] if one.name == "theta" else one.name)
+                for n, one in zip(numeric, about, strict=True)
+            ]
+        )
+    return sorted(numeric, key=lambda place: len(numeric) == 2 and place != find_axis(histogram, options.x or ""))
+
+
+def from_histogram(name: str, histogram: Any, options: ReadOptions) -> list[RawCurve]:
+    """Return the curve of a histogram in one or two parameters, or one for each label of a string axis."""
+    axes = list(histogram.axes)
+    check_values(math.prod(map(len, axes)))
+    index: list[Any] = [slice(None)] * len(axes)
+    for key, wanted in options.where.items():
+        place = find_axis(histogram, key)
+        index[place] = int(np.argmax(matching(key, bin_values(axes[place]), wanted)))
+    free = [place for place, choice in enumerate(index) if isinstance(choice, slice)]
+    scanned = _scanned_axes(histogram, free, options)
+    axis = axes[scanned[0]]
+    check_points(len(axis))
+    labels = next((labels_of(axes[place]) or [] for place in free if place not in scanned), [""])
+    names = ["/".join(filter(None, (name, label))) or "nominal" for label in labels]
+
+    def by_name(values: Array) -> Array:
+        order = [free.index(place) for place in (*(one for one in free if one not in scanned), *scanned)]
+        return values.transpose(order).reshape(len(names), -1)
+
+    rows, variances = by_name(np.asarray(histogram.values(), dtype=float)[tuple(index)]), histogram.variances()
+    about, titles, edges = axis_of(axis), _titles(histogram), edges_of(axis)
+    centres = centres_of(axis, edges)
+    if len(scanned) == 2:
+        x, other = (part.ravel() for part in np.meshgrid(centres, bin_values(axes[scanned[1]]), indexing="ij"))
+        plane = Plane(axis_of(axes[scanned[1]]).label or "the other parameter", other)
+        return [RawCurve(own, x, row, about, titles, plane=plane) for own, row in zip(names, rows, strict=True)]
+    errors = [None] * len(names) if variances is None else by_name(np.asarray(variances)[tuple(index)])
+    flows = by_name(_flow(histogram, index, scanned[0])).tolist() if options.integrals else [(0, 0)] * len(names)
+    remarks = Remarks() if options.integrals else _on_centres(axis, edges, about.title)
+    return [
+        RawCurve(
+            own, edges, row, about, titles, variances=error, remarks=remarks, centres=centres, flow=(flow[0], flow[1])
+        )
+        for own, row, error, flow in zip(names, rows, errors, flows, strict=True)
+    ]

@@ -1,1 +1,0 @@
-"""Curves from columns, whatever held them."""

@@ -1,0 +1,1 @@
+"""From a curve to numbers: each kind of limit, bands, planes, `Result` and `Limits`."""

@@ -1,0 +1,70 @@
+"""What the expected limits of every kind share: the Asimov set, and the quantiles of toys."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..curves.arrays import Array
+from ..curves.crossings import BANDS
+from ..curves.posterior import Posterior
+from ..errors import LikefoldWarning
+from ..fitting.model_curves import ModelScans
+from ..smearing.smeared import Smeared
+from .recipe import Recipe, Recipes
+
+OFF_ZERO = 0.3
+"""An Asimov scan that peaks so many sigma from 0 has signal in it. Less is the noise of a fit."""
+
+
+def check_asimov(stat: Posterior) -> list[LikefoldWarning]:
+    """Warn if a scan that is said to be of the background-only Asimov set does not peak at zero."""
+    if not stat.bounds[0] <= 0 <= stat.bounds[1] or (sigmas := float(np.sqrt(stat.two_nll(0.0)))) < OFF_ZERO:
+        return []
+    message = (
+        f"The Asimov scan peaks at {stat.mode:.4g}, {sigmas:.1f} sigma from 0, so the bands are about that much "
+        "too high. Scan the Asimov set of the background alone."
+    )
+    return [LikefoldWarning("asimov", message)]
+
+
+ENOUGH_TOYS = 200
+
+
+def toy_bands(limits: Array) -> tuple[Array, Array]:
+    """Return the quantiles of the toys' limits, and their errors from the binomial spread of each rank."""
+    share = ndtr(BANDS)
+    spread = np.sqrt(share * (1 - share) / len(limits))
+    lower, middle, upper = (np.quantile(limits, np.clip(share + n * spread, 0, 1)) for n in (-1, 0, 1))
+    return middle, (upper - lower) / 2
+
+
+class Solution(NamedTuple):
+    """The likelihood from which a limit is read, and the expected limits from -2 to +2 sigma, if there are any."""
+
+    likelihood: Smeared
+    expected: tuple[float, ...] = ()
+
+
+def asimov_recipes(recipes: Recipes, from_models: bool) -> Recipes:
+    """Return each channel's Asimov set, if all have one: that which was given or, `from_models`, its model's own."""
+    found = {}
+    for title, recipe in recipes.items():
+        scans = recipe.asimov
+        if scans is None and from_models and recipe.model:
+            scans = recipe.model.asimov(False)
+        if scans is None or (isinstance(scans, ModelScans) and not scans.curves.has(recipe.settings.limit)):
+            return {}
+        limit = "bayesian" if recipe.settings.limit == "bayesian" else "profile"
+        found[title] = Recipe(scans, recipe.systematics, replace(recipe.settings, limit=limit))
+    return found
+
+
+def asimov_warnings(asimov: Smeared, observed: Smeared, blind: bool) -> list[LikefoldWarning]:
+    """Return the warnings on the Asimov set, but for those that only repeat one on the data."""
+    if blind:
+        return check_asimov(asimov.stat)
+    known = {warning.message for warning in observed.warnings}
+    own = [warning.about("Asimov set") for warning in asimov.warnings if warning.message not in known]
+    return [*check_asimov(asimov.stat), *own]

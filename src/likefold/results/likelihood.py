@@ -1,0 +1,76 @@
+"""Where the two ways to a curve meet: scans are smeared, and a model's own curve takes the place of their steps."""
+
+from collections import Counter
+from dataclasses import replace
+
+from ..curves.curve import Curve
+from ..curves.posterior import Posterior
+from ..errors import InputError, LikefoldWarning, concerning, listing
+from ..models.assembly import OWN_BACKGROUND
+from ..smearing.channel import Channel
+from ..smearing.combination import combination_of, combine_channels
+from ..smearing.smear import smear_channel
+from ..smearing.smeared import Smeared
+from ..smearing.smearer import nominal_posterior
+from .model_details import with_model_details
+from .recipe import Recipes
+
+
+def _refuse_hidden_correlations(recipes: Recipes) -> None:
+    """Refuse a name that is shared with a nuisance which a model's curve already has in it."""
+    counts: Counter[str | None] = Counter()
+    for recipe in recipes.values():
+        counts.update(recipe.scans.nuisances or tuple(recipe.scans.variations))
+        counts.update(systematic.name for systematic in recipe.systematics)
+    for title, recipe in recipes.items():
+        if hidden := [name for name in recipe.scans.nuisances if counts[name] > 1 and name != OWN_BACKGROUND]:
+            raise InputError(
+                f"'{title}' is a model, so its nuisances {listing(hidden)} cannot be "
+                "correlated with others of the same name. Put the channels in one model (with `pyhf combine` or "
+                "combineCards.py) and give that; or rename the nuisances if they are independent."
+            )
+
+
+def channels_of(recipes: Recipes, asimov_curve: Curve | None = None) -> dict[str, Channel]:
+    """Return each channel, ready to be smeared."""
+    channels = {}
+    for title, recipe in recipes.items():
+        with concerning(f"channel '{title}'" if title else ""):
+            channels[title] = recipe.channel(asimov_curve)
+    return channels
+
+
+def _without_systematics(recipes: Recipes, asimov_curve: Curve | None) -> Posterior:
+    channels = {title: recipe.stat_channel(asimov_curve) for title, recipe in recipes.items()}
+    return nominal_posterior(channels[""]) if "" in channels else combination_of(channels)[0].stat
+
+
+def likelihood_of(
+    recipes: Recipes,
+    checked: bool,
+    asimov: Smeared | None = None,
+    inherited: tuple[LikefoldWarning, ...] = (),
+) -> Smeared:
+    """Return the likelihood of one channel or of several, with all its systematics in it.
+
+    Parameters
+    ----------
+    asimov
+        For CLs, the likelihood of the Asimov set.
+    inherited
+        The warnings of each channel of a combination.
+    """
+    asimov_curve = asimov.curve.curve if asimov else None
+    has_model = any(recipe.model for recipe in recipes.values())
+    if "" in recipes:
+        recipe = recipes[""]
+        with concerning(recipe.scans.origin):
+            smeared = smear_channel(recipe.channel(asimov_curve), checked)
+        if curve := recipe.model_curve():
+            smeared = with_model_details(smeared, recipe, curve)
+    else:
+        _refuse_hidden_correlations(recipes)
+        smeared = combine_channels(channels_of(recipes, asimov_curve), inherited, checked)
+    if has_model or asimov:
+        return replace(smeared, stat=_without_systematics(recipes, asimov.stat.curve if asimov else None))
+    return smeared

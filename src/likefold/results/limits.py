@@ -1,0 +1,237 @@
+"""Limits as a function of one parameter, such as a mass, or of two."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..curves.arrays import Array
+from ..curves.axis import Axis
+from ..curves.posterior import Posterior
+from ..errors import InputError, LikefoldWarning, number
+from .exclusion import excluded_ranges
+from .plane import contour, log_limits, log_prediction
+
+if TYPE_CHECKING:
+    import hist
+
+BAND_NAMES = ("expected_m2", "expected_m1", "expected", "expected_p1", "expected_p2")
+
+Place = float | tuple[float, ...]
+"""The value of the parameter, or of both."""
+
+
+def as_place(point: Any) -> Place:
+    """Return a number, a pair, or text such as ``600:300``, as a point."""
+    parts = point.split(":") if isinstance(point, str) else point if np.ndim(point) else [point]
+    values = tuple(number("a point", part) for part in parts)
+    return values[0] if len(values) == 1 else values
+
+
+def values_of(point: Place) -> tuple[float, ...]:
+    """Return the value of each parameter."""
+    return point if isinstance(point, tuple) else (point,)
+
+
+def place(parameters: Sequence[Axis], point: Place) -> str:
+    """Return how a message names a point."""
+    return ", ".join(f"{axis.name} = {value:.12g}" for axis, value in zip(parameters, values_of(point), strict=True))
+
+
+@dataclass(frozen=True)
+class Point:
+    """The limits at one value of the parameter, or one pair of values.
+
+    Attributes
+    ----------
+    upper_limit, upper_limit_stat
+        With and without systematics; in a blind run, those of the Asimov set.
+    expected, expected_error
+        From -2 to +2 sigma; empty where they were not computed. Only toys give errors.
+    likelihood
+        The smeared likelihood, with the methods of a result.
+    """
+
+    point: Place
+    upper_limit: float
+    upper_limit_stat: float
+    expected: tuple[float, ...]
+    expected_error: tuple[float, ...]
+    likelihood: Posterior = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Limits:
+    """Observed and expected limits at each point, as returned by `limits`.
+
+    Attributes
+    ----------
+    points
+        The points that gave a limit, in rising order.
+    failures
+        Why each of the others did not.
+    """
+
+    points: tuple[Point, ...]
+    failures: Mapping[Place, str]
+    parameter: Axis
+    warnings: tuple[LikefoldWarning, ...] = ()
+    notes: tuple[str, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    files: tuple[str, ...] = ()
+    read: str = ""
+    """One line on what was read for the first point."""
+    second: Axis | None = None
+
+    @property
+    def parameters(self) -> tuple[Axis, ...]:
+        """The parameter, or both."""
+        return (self.parameter, self.second) if self.second else (self.parameter,)
+
+    @property
+    def limit(self) -> str:
+        """The kind of limit: ``"bayesian"``, ``"cls"`` or ``"profile"``."""
+        return self.points[0].likelihood.conventions.limit
+
+    @property
+    def wording(self) -> str:
+        """The level with its right word, and the kind of limit."""
+        return self.points[0].likelihood.conventions.wording
+
+    @property
+    def blind(self) -> bool:
+        """Whether the observed limits are left out."""
+        return bool(self.settings.get("blind"))
+
+    @property
+    def cl(self) -> float:
+        """The level of credibility or confidence."""
+        return self.points[0].likelihood.cl
+
+    @property
+    def axis(self) -> Axis:
+        """The quantity that is limited."""
+        return self.points[0].likelihood.axis
+
+    def __repr__(self) -> str:
+        failed = f", {len(self.failures)} failed" if self.failures else ""
+        titles = " and ".join(axis.title for axis in self.parameters)
+        return f"<Limits on {self.axis.title} at {len(self.points)} values of {titles}{failed}>"
+
+    def warnings_at(self, point: Place) -> list[LikefoldWarning]:
+        """Return the warnings about one point."""
+        return [w for w in self.warnings if w.message.startswith(f"{place(self.parameters, point)}: ")]
+
+    def columns(self) -> dict[str, Array]:
+        """Return the points, the limits and any bands and errors, as one array each."""
+        points = self.points
+        names = ("point",) if self.blind else ("point", "upper_limit", "upper_limit_stat")
+        columns = {name: np.array([getattr(p, name) for p in points]) for name in names}
+        columns.update(zip(BAND_NAMES, np.array([p.expected for p in points]).T, strict=False))
+        columns.update(
+            zip(
+                (f"{n}_error" for n in BAND_NAMES),
+                np.array([p.expected_error for p in points]).T,
+                strict=False,
+            )
+        )
+        return columns
+
+    def to_hist(self) -> "hist.Hist[hist.storage.Double]":
+        """Return a histogram with a bin around each point, and a string axis ``limit`` of the columns."""
+        import hist
+
+        columns = self.columns()
+        points, axes, bins = columns.pop("point").reshape(len(self.points), -1), [], []
+        for parameter, values in zip(self.parameters, points.T, strict=True):
+            x, own = np.unique(values, return_inverse=True)
+            gaps = np.diff(x) if len(x) > 1 else np.ones(1)
+            edges = np.concatenate([[x[0] - gaps[0] / 2], (x[1:] + x[:-1]) / 2, [x[-1] + gaps[-1] / 2]])
+            name = parameter.name if parameter.name != "limit" else "point"
+            axes.append(hist.axis.Variable(edges, name=name, label=parameter.title))
+            bins.append(own)
+        kinds = hist.axis.StrCategory(list(columns), name="limit")
+        result = hist.Hist(*axes, kinds, storage=hist.storage.Double(), label=self.axis.title)
+        contents = np.full(result.shape, np.nan)
+        contents[tuple(bins)] = np.array(list(columns.values())).T
+        result[...] = contents
+        return result
+
+    def coordinates(self) -> Array:
+        """Return a row for each point, and then for each that failed."""
+        return np.array([values_of(point) for point in (*(one.point for one in self.points), *self.failures)])
+
+    def margin(self, column: str, theory: Any) -> Array:
+        """Return ln(limit / prediction) at each of the `coordinates`."""
+        logs = log_limits(self.columns()[column], list(self.failures))
+        return np.asarray(logs - log_prediction(1.0 if theory is None else theory, self.coordinates()))
+
+    def contours(self, theory: Any = None) -> dict[str, list[Array]]:
+        """Return the lines in a plane of two parameters along which each limit equals a prediction.
+
+        They are under ``observed``, ``expected``, ``expected_m1`` and ``expected_p1``, as arrays of pairs. `theory` is
+        a number, ``(points, values)`` or a function of the point; by default 1, if the limits have no unit. Limits are
+        interpolated in their logarithm, never beyond the points or up to one that failed.
+        """
+        if self.second is None:
+            raise InputError("contours need points in two parameters. For one, use `excluded`.")
+        wanted = {"observed": "upper_limit", **{name: name for name in ("expected", "expected_m1", "expected_p1")}}
+        known = () if theory is None and self.axis.unit else self.columns()
+        return {
+            name: contour(self.coordinates(), self.margin(own, theory)) for name, own in wanted.items() if own in known
+        }
+
+    def excluded(self, theory: Any, expected: bool = False) -> list[tuple[float, float]]:
+        """Return the ranges in which a prediction lies above the observed, or the median expected, limit.
+
+        `theory` is a number, ``(points, values)`` or a function of the point. Both curves are interpolated
+        in their logarithms. No range runs past the prediction's ends, or across a point that failed.
+        """
+        columns = self.columns()
+        if self.second or (self.blind and not expected):
+            raise InputError("a plane of limits has `contours`, and a blind run only the expected range. Ask for that.")
+        if expected and "expected" not in columns:
+            raise InputError("there is no expected limit. Give `limits` an Asimov scan or toys.")
+        limit = columns["expected" if expected else "upper_limit"]
+        return excluded_ranges(columns["point"], limit, theory, self.coordinates()[len(limit) :, 0].tolist())
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the numbers that ``--json`` prints."""
+        return {
+            "read": self.read,
+            "limit": self.limit,
+            "blind": self.blind,
+            "cl": self.cl,
+            "parameter": [axis.name for axis in self.parameters] if self.second else self.parameter.name,
+            "label": self.axis.label or self.axis.name,
+            "unit": self.axis.unit,
+            "points": [
+                {
+                    "point": np.array(one.point).tolist(),
+                    "upper_limit": None if self.blind else one.upper_limit,
+                    "upper_limit_stat": None if self.blind else one.upper_limit_stat,
+                    "expected": list(one.expected) or None,
+                    "expected_error": list(one.expected_error) or None,
+                }
+                for one in self.points
+            ],
+            "failures": [
+                {"point": np.array(point).tolist(), "message": message} for point, message in self.failures.items()
+            ],
+            "warnings": [warning.to_dict() for warning in self.warnings],
+            "notes": list(self.notes),
+        }
+
+
+def exclusions(limits: Limits, theory: Any) -> dict[str, Any]:
+    """Return, for JSON, the ranges that a theory is excluded in, and in a plane the contours."""
+    if limits.second:
+        contours = {name: [line.tolist() for line in lines] for name, lines in limits.contours(theory).items()}
+        return {"excluded": {}, "contours": contours}
+    kinds = []
+    if theory is not None and not limits.blind:
+        kinds.append("observed")
+    if theory is not None and limits.points[0].expected:
+        kinds.append("expected")
+    return {"excluded": {kind: limits.excluded(theory, kind == "expected") for kind in kinds}}

@@ -1,0 +1,88 @@
+"""What a result says of a model beside its limit: pulls, impacts and the sampling error."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..curves.posterior import Posterior
+from ..errors import LikefoldWarning
+from ..fitting.model_curves import ModelCurve, Pull
+from ..sampling.errors import SamplingErrors, sampling_errors
+from ..smearing.impacts import Impact, ranked
+from ..smearing.smeared import Smeared
+from ..smearing.smearer import Smearer
+from ..systematics.sized import Additive
+from .recipe import Recipe
+
+SIZES = 10
+"""The impacts of a large model are interpolated between so many sizes of shift."""
+
+DOUBTFUL = 0.0075
+"""Sampling aims well below this share of the limit, so a larger error means that it did not converge."""
+
+
+def _model_impacts(recipe: Recipe, pulls: Sequence[Pull]) -> list[Impact]:
+    """Return the impact of each nuisance of a model, taken as a Gaussian shift of the curve without systematics."""
+    if not pulls:
+        return []
+    smearer, scale = Smearer(recipe.stat_channel()), recipe.settings.scale
+    shifts = scale * np.abs([pull.shift_at_limit for pull in pulls])
+    sizes = np.unique(shifts[shifts > 0]) if len(shifts) <= SIZES else shifts.max() * np.geomspace(0.01, 1, SIZES)
+    limits = np.array([smearer.outcome([], {"": Additive(size)}).crossing_limit() for size in sizes])
+    moves = limits - smearer.stat.crossing_limit()
+    # An impact grows as the square of a small shift, and in proportion to a large one.
+    impacts = shifts * np.interp(shifts, np.append(0, sizes), np.append(0, moves / sizes))
+    return [
+        Impact(
+            pull.name, "constrained" if pull.constrained else "free", impact, pull.pull, pull.width, scale * pull.shift
+        )
+        for pull, impact in zip(pulls, impacts.tolist(), strict=True)
+    ]
+
+
+@dataclass(frozen=True)
+class ModelDetails:
+    """The `Details` of the systematics known by size, with the model's nuisances before them."""
+
+    recipe: Recipe
+    smeared: Smeared
+
+    def steps(self) -> dict[str, Posterior]:
+        return {"nuisances": self.smeared.stat, **self.smeared.details.steps()}
+
+    def impacts(self) -> tuple[Impact, ...]:
+        pulls = self.recipe.model.pulls() if self.recipe.model else ()
+        return ranked([*self.smeared.details.impacts(), *_model_impacts(self.recipe, pulls)])
+
+    def prior_limit(self) -> float | None:
+        return None
+
+
+def _check_sampling(errors: SamplingErrors) -> list[LikefoldWarning]:
+    if errors.share <= DOUBTFUL:
+        return []
+    message = (
+        f"The sampling of the nuisances did not converge. Its replicas differ by {errors.limit:.2g} in the limit and "
+        f"{errors.significance:.2g} in the significance, and the true error may be a few times that. The posterior is "
+        "probably far from Gaussian, or has several peaks. Try another --seed, or use --limit cls."
+    )
+    return [LikefoldWarning("sampling", message)]
+
+
+def with_model_details(smeared: Smeared, recipe: Recipe, curve: ModelCurve) -> Smeared:
+    """Return a model's curve, smeared with any systematics known by size, with what the model itself has to say."""
+    settings, notes = recipe.settings, list(smeared.notes)
+    errors = sampling_errors(smeared.stat, settings.scale * curve.scan.x, curve.deviations)
+    if settings.weights in ("prior", "matched") or not settings.is_default_method or settings.truncation is not None:
+        notes.append(
+            "A model's curve is computed directly. For the paper's weights or methods, give --directions single."
+        )
+    return replace(
+        smeared,
+        details=ModelDetails(recipe, smeared),
+        weights="likelihood",
+        warnings=(*smeared.warnings, *curve.warnings, *_check_sampling(errors)),
+        notes=tuple(notes),
+        limit_error=errors.limit,
+    )

@@ -1,0 +1,57 @@
+"""Posteriors and settings as plain data, for files and for workers."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ..curves.arrays import EVERYWHERE, Array, Range
+from ..curves.axis import Axis
+from ..curves.curve import Curve
+from ..curves.posterior import ONE_SIGMA, Conventions, Posterior
+from ..smearing.settings import Settings
+
+
+def range_record(bounds: Range) -> list[float | None]:
+    """Return bounds as strict JSON can hold them."""
+    return [float(bound) if math.isfinite(bound) else None for bound in bounds]
+
+
+def settings_record(settings: Settings) -> dict[str, Any]:
+    """Return the options of a run."""
+    return asdict(settings) | {"bounds": range_record(settings.bounds)}
+
+
+def posterior_record(posterior: Posterior, with_points: bool = False) -> dict[str, Any]:
+    """Return all that defines a posterior, with or without the knots of its curve."""
+    curve, asimov = posterior.curve, posterior.conventions.asimov_curve
+    return {
+        "walls": [bool(wall) for wall in curve.walls],
+        "bounds": range_record(posterior.bounds),
+        "axis": asdict(posterior.axis),
+        "cl": posterior.cl,
+        "interval": posterior.conventions.interval,
+        "prior_power": posterior.conventions.prior_power,
+        "null": posterior.conventions.null,
+        "limit": posterior.conventions.limit,
+        "asimov": asimov
+        and {"x": asimov.x.tolist(), "log_l": asimov.y.tolist(), "walls": list(map(bool, asimov.walls))},
+        "measured": range_record(posterior.measured),
+        **({"x": curve.x.tolist(), "log_l": curve.y.tolist()} if with_points else {}),
+    }
+
+
+def posterior_from(record: dict[str, Any], points: tuple[Array, Array] | None = None) -> Posterior:
+    """Rebuild a posterior from its record, and from its knots if they were kept elsewhere."""
+    x, log_l = points or (np.array(record["x"]), np.array(record["log_l"]))
+    bounds, measured = (
+        tuple(end if value is None else value for value, end in zip(record[key], EVERYWHERE, strict=True))
+        for key in ("bounds", "measured")
+    )
+    curve = Curve(x, log_l, (record["walls"][0], record["walls"][1]))
+    levels = (record["cl"], record.get("interval", ONE_SIGMA), record.get("prior_power", 0.0), record.get("null", 0.0))
+    own = record.get("asimov")
+    asimov = Curve(np.array(own["x"]), np.array(own["log_l"]), tuple(own["walls"])) if own else None
+    conventions = Conventions(Axis(**record["axis"]), *levels, record.get("limit", "bayesian"), asimov)
+    return Posterior(curve, (bounds[0], bounds[1]), conventions, (measured[0], measured[1]))

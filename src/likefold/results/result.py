@@ -1,0 +1,200 @@
+"""The smeared likelihood, with all that was found on the way to it."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+from ..curves.posterior import Posterior
+from ..errors import LikefoldWarning, MethodError
+from ..smearing.channel import channel_of
+from ..smearing.impacts import Impact
+from ..smearing.smeared import Details, Smeared
+from ..smearing.smearer import Smearer
+from ..systematics.scanned import Scanned
+from ..systematics.shift import ShiftFunction
+from .recipe import Recipe, Recipes
+from .records import range_record
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Posterior):
+    """A likelihood smeared with its systematics, as returned by `smear`, `combine` and `load`.
+
+    Attributes
+    ----------
+    stat
+        The same likelihood without systematics, with the same methods.
+    expected
+        The expected limits from -2 to +2 sigma; empty with no Asimov set.
+    weights
+        How the scanned systematics were weighted: ``"prior"``, ``"likelihood"`` or ``"matched"``.
+    warnings
+        Every reason found to distrust the limit.
+    notes
+        Remarks on how the input was taken.
+    limit_error
+        The sampling error of the upper limit at `cl`; 0 where nothing was sampled.
+    alternatives
+        The upper limit of each alternative fit, if several were given.
+    """
+
+    renderer: ClassVar[Callable[["Result"], str] | None] = None
+    """Set by the layer that can draw, which this one does not import."""
+
+    stat: Posterior
+    recipes: Recipes
+    details: Details
+    weights: str
+    warnings: tuple[LikefoldWarning, ...]
+    notes: tuple[str, ...]
+    limit_error: float
+    expected: tuple[float, ...]
+    alternatives: dict[str, float]
+    files: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls,
+        likelihood: Smeared,
+        expected: Sequence[float],
+        recipes: Recipes,
+        files: Iterable[str],
+        alternatives: Mapping[str, float] | None = None,
+    ) -> "Result":
+        """Make a result, whole. `files` are its inputs, which no output may replace."""
+        smeared = likelihood.curve
+        return cls(
+            smeared.curve,
+            smeared.bounds,
+            smeared.conventions,
+            smeared.measured,
+            stat=likelihood.stat,
+            recipes=dict(recipes),
+            details=likelihood.details,
+            weights=likelihood.weights,
+            warnings=likelihood.warnings,
+            notes=likelihood.notes,
+            limit_error=likelihood.limit_error,
+            expected=tuple(expected),
+            alternatives=dict(alternatives or {}),
+            files=tuple(dict.fromkeys(files)),
+        )
+
+    @property
+    def limit(self) -> str:
+        """The kind of limit: ``"bayesian"``, ``"cls"`` or ``"profile"``."""
+        return self.conventions.limit
+
+    @property
+    def blind(self) -> bool:
+        """Whether the curve is the Asimov set's."""
+        return any(recipe.settings.blind for recipe in self.recipes.values())
+
+    @property
+    def read(self) -> str:
+        """One line on what was read, for each channel."""
+        if len(self.recipes) == 1:
+            return next(iter(self.recipes.values())).scans.summary
+        return " | ".join(f"{name}: {recipe.scans.summary}" for name, recipe in self.recipes.items())
+
+    @cached_property
+    def steps(self) -> Mapping[str, Posterior]:
+        """The likelihood after each systematic, in the order of smearing."""
+        return self.details.steps()
+
+    @cached_property
+    def impacts(self) -> tuple[Impact, ...]:
+        """What each systematic alone does to the upper limit, largest first."""
+        return self.details.impacts()
+
+    @cached_property
+    def upper_limit_prior(self) -> float | None:
+        """The upper limit with the paper's weights, or None if they give none."""
+        return self.details.prior_limit()
+
+    @cached_property
+    def shift_functions(self) -> Mapping[str, ShiftFunction]:
+        """The shift function of each scanned systematic; in a combination, under ``channel/name``."""
+        found = {}
+        for channel, recipe in self.recipes.items():
+            for one in _shift_functions(recipe):
+                name = f"{channel}/{one.name}" if len(self.recipes) > 1 else one.name
+                found[name] = ShiftFunction(one, self.axis)
+        return found
+
+    def to_dict(self, null: float | None = None) -> dict[str, Any]:
+        """Return the numbers that ``--json`` prints."""
+        null = self.conventions.null if null is None else null
+        smeared, stat = _numbers(self, null), _numbers(self.stat, null)
+        if self.blind:
+            smeared, stat = dict.fromkeys(smeared), dict.fromkeys(stat)
+        return {
+            "read": self.read,
+            "limit": self.limit,
+            "blind": self.blind,
+            "expected": list(self.expected) or None,
+            "cl": self.cl,
+            **smeared,
+            **{f"{key}_stat": value for key, value in stat.items()},
+            "upper_limit_error": self.limit_error,
+            "weights": self.weights,
+            "upper_limit_prior": None if self.blind else self.upper_limit_prior,
+            "interval_cl": self.conventions.interval,
+            "prior_power": self.conventions.prior_power,
+            "null": null,
+            "bounds": range_record(self.bounds),
+            "label": self.axis.label or self.axis.name,
+            "unit": self.axis.unit,
+            "systematics": [asdict(one) for one in self.impacts],
+            "alternatives": [{"name": name, "upper_limit": limit} for name, limit in self.alternatives.items()],
+            "warnings": [warning.to_dict() for warning in self.warnings],
+            "notes": list(self.notes),
+        }
+
+    def __repr__(self) -> str:
+        region = " and ".join(f"[{lower:.5g}, {upper:.5g}]" for lower, upper in self.region())
+        lines = [
+            f"Read {self.read}",
+            f"Result: {self.axis.title} < {self.upper_limit():.5g} at "
+            f"{self.conventions.wording}{', expected' if self.blind else ''} ({self.stat.upper_limit():.5g} without "
+            "systematics)",
+            f"  mode {self.mode:.5g}, {100 * self.conventions.interval:.4g}% within {region}; {self.weights} weights",
+            *(f"  alternative '{name}': {limit:.5g}" for name, limit in self.alternatives.items()),
+            *(f"  warning {warning}" for warning in self.warnings),
+        ]
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str | None:
+        return None if Result.renderer is None else Result.renderer(self)
+
+
+def _shift_functions(recipe: Recipe) -> tuple[Scanned, ...]:
+    """Return a channel's shift functions. A model's limit does not rest on them, so it may do without."""
+    try:
+        return Smearer(channel_of(recipe.plain_scans, (), recipe.settings)).shift_functions("prior")
+    except MethodError:
+        if recipe.model:
+            return ()
+        raise
+
+
+def _numbers(posterior: Posterior, null: float) -> dict[str, Any]:
+    significance = math.inf
+    if posterior.bounds[0] <= null <= posterior.bounds[1]:
+        with warnings.catch_warnings(action="ignore", category=LikefoldWarning):
+            significance = posterior.significance(null)
+    known = math.isfinite(significance)
+    return {
+        "upper_limit": posterior.upper_limit(),
+        "upper_limit_extrapolated": posterior.conventions.limit != "bayesian"
+        and not posterior.covers(posterior.upper_limit()),
+        "lower_limit": posterior.lower_limit(),
+        "mode": posterior.mode,
+        "interval": list(posterior.interval()),
+        "region": [list(piece) for piece in posterior.region()],
+        "significance": significance if known else None,
+        "significance_extrapolated": known and not posterior.covers(null),
+    }

@@ -1,0 +1,127 @@
+"""From one or more channels to a result of the kind that was asked for."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+
+from ..errors import InputError, LikefoldWarning, concerning, listing
+from ..fitting.model_curves import ModelScans
+from ..scans.scanset import ScanSet
+from ..smearing.settings import Settings, checked_settings
+from ..systematics.sized import Sized
+from .asymptotic import asymptotic_limit
+from .bayesian import bayesian_limit
+from .expected import Solution
+from .recipe import Recipe, Recipes, settings_of
+from .result import Result
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Whether the checks are run, and whether a model gives Bayesian bands."""
+
+    checked: bool = True
+    bands: bool = False
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """The settings that a combination may change for all its channels; None leaves one as it is."""
+
+    cl: float | None = None
+    weights: str | None = None
+    interval: float | None = None
+    prior_power: float | None = None
+    null: float | None = None
+    limit: str | None = None
+
+    def applied_to(self, settings: Settings) -> Settings:
+        """Return the settings of a channel in the combination."""
+        changes = {name: value for name, value in asdict(self).items() if value is not None}
+        return checked_settings(replace(settings, **changes))
+
+
+def _solve(recipes: Recipes, effort: Effort, inherited: tuple[LikefoldWarning, ...] = ()) -> Solution:
+    if settings_of(recipes).limit == "bayesian":
+        return bayesian_limit(recipes, inherited, effort.checked, effort.bands)
+    return asymptotic_limit(recipes, inherited, effort.checked)
+
+
+def _recipe(scans: ScanSet, systematics: Sequence[Sized], settings: Settings, asimov: ScanSet | None) -> Recipe:
+    """Return the recipe of one fit. In a blind one, the Asimov set stands for the data."""
+    if isinstance(asimov, ModelScans):
+        asimov = asimov.curves.asimov(settings.blind) or asimov
+    if not settings.blind:
+        return Recipe(scans, tuple(systematics), settings, asimov)
+    if asimov is None and isinstance(scans, ModelScans):
+        asimov = scans.curves.asimov(True)
+    if asimov is None:
+        raise InputError("--blind needs an Asimov set. Give its scans with --asimov, or give the model itself.")
+    return Recipe(replace(asimov, files=(*scans.files, *asimov.files)), tuple(systematics), settings, asimov)
+
+
+def _files(recipes: Iterable[Recipe]) -> list[str]:
+    return [file for recipe in recipes for scans in (recipe.scans, recipe.asimov) if scans for file in scans.files]
+
+
+def smear_fits(
+    fits: Mapping[str, ScanSet],
+    systematics: Sequence[Sized],
+    settings: Settings,
+    asimov: Mapping[str, ScanSet] | None,
+    effort: Effort,
+) -> Result:
+    """Smear each alternative fit, and return the one with the largest limit. Each may have its own Asimov set."""
+    if asimov and len(asimov) > 1 and set(asimov) != set(fits):
+        raise InputError(
+            f"the Asimov sets are of the fits {listing(asimov)}, not {listing(fits)}. Give one, or one each."
+        )
+    recipes, solutions = {}, {}
+    for name, scans in fits.items():
+        own_asimov = asimov.get(name, next(iter(asimov.values()))) if asimov else None
+        with concerning(f"fit '{name}'" if len(fits) > 1 else ""):
+            recipes[name] = _recipe(scans, systematics, settings, own_asimov)
+            solutions[name] = _solve({"": recipes[name]}, effort)
+    files = _files(recipes.values())
+    if len(fits) == 1:
+        (name,) = fits
+        return Result.of(*solutions[name], {"": recipes[name]}, files)
+
+    limits = {name: solution.likelihood.curve.upper_limit() for name, solution in solutions.items()}
+    largest = max(limits, key=limits.__getitem__)
+    likelihood, expected = solutions[largest]
+    note = f"Of {len(fits)} alternative fits, '{largest}' gives the largest limit and is reported."
+    # A doubt about another fit matters too: its true limit might be the largest.
+    warnings = [
+        warning.about(f"Fit '{name}'")
+        for name, solution in solutions.items()
+        for warning in solution.likelihood.warnings
+    ]
+    likelihood = replace(likelihood, warnings=tuple(warnings), notes=(*likelihood.notes, note))
+    return Result.of(likelihood, expected, {"": recipes[largest]}, files, limits)
+
+
+def _notes_on_twins(recipes: Recipes) -> list[str]:
+    seen, twins = set(), []
+    for title, recipe in recipes.items():
+        data = (recipe.scans.nominal.x.tobytes(), recipe.scans.nominal.log_l.tobytes())
+        if data in seen:
+            twins.append(title)
+        seen.add(data)
+    return [f"The same scan as another channel, counted as independent data: {listing(twins)}."] if twins else []
+
+
+def combine_results(results: Mapping[str, Result], overrides: Overrides, effort: Effort) -> Result:
+    """Combine finished results, which may be combinations themselves."""
+    if len({result.blind for result in results.values()}) > 1:
+        raise InputError("only some of the channels are blind. Smear all of them with --blind, or none.")
+    overrides = replace(overrides, limit=overrides.limit or next(iter(results.values())).limit)
+    recipes: dict[str, Recipe] = {}
+    inherited: list[LikefoldWarning] = []
+    for name, result in results.items():
+        for channel, recipe in result.recipes.items():
+            title = f"{name}.{channel}" if len(result.recipes) > 1 else name
+            recipes[title] = replace(recipe, settings=overrides.applied_to(recipe.settings))
+        inherited += [warning.about(f"Channel '{name}'") for warning in result.warnings]
+    likelihood, expected = _solve(recipes, effort, tuple(inherited))
+    likelihood = replace(likelihood, notes=(*likelihood.notes, *_notes_on_twins(recipes)))
+    return Result.of(likelihood, expected, recipes, [file for result in results.values() for file in result.files])

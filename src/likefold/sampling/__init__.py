@@ -1,0 +1,1 @@
+"""Integrating over many nuisances at once, for combinations and for models."""

@@ -1,0 +1,89 @@
+"""The peak and the curvature of a log-density that can be evaluated for many points at once."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..curves.arrays import Array
+
+LogDensity = Callable[[Array], Array]
+"""Takes one point in each row, and returns a value for each."""
+
+PAIRS = 4096
+"""The Hessian is taken for so many pairs of parameters at a time."""
+
+STEP, TOLERANCE = 0.3, 0.1
+"""In standard deviations: the step of the differences, wide enough to pass kinks; and how near the peak to stop."""
+
+FLAT, ROUND = 0.1, 4.0
+"""A smaller curvature counts as none. The coordinates are white once all curvatures are within this factor of 1."""
+
+PATIENCE = 10
+"""Iterations without progress, after which a direction is taken for flat. After twice as many the search ends."""
+
+
+class Peak(NamedTuple):
+    """A maximum. `basis` times its own transpose is the inverse of minus the Hessian."""
+
+    point: Array
+    basis: Array
+    converged: bool
+    is_flat: bool = False
+    """Whether the density does not curve down in some direction."""
+
+
+def triangular_root(basis: Array) -> Array:
+    """Return the upper Cholesky factor of a basis's covariance, which varies smoothly as eigenvectors do not."""
+    root = np.linalg.qr(basis.T, mode="r") if basis.size else basis
+    return np.asarray(root * np.sign(np.diag(root))[:, None])
+
+
+def _derivatives(function: LogDensity, point: Array, steps: Array) -> tuple[float, Array, Array]:
+    """Return the value, gradient and Hessian by central differences along the rows of `steps`."""
+    size = len(point)
+    values = function(point + np.concatenate([np.zeros((1, size)), steps, -steps]))
+    centre, ahead, behind = values[0], values[1 : size + 1], values[size + 1 :]
+    if not np.all(np.isfinite(values)):
+        return centre, np.full(size, np.nan), np.eye(size)
+    second = ahead + behind - 2 * centre
+    hessian = np.diag(second)
+    rows, columns = np.triu_indices(size, 1)
+    for start in range(0, len(rows), PAIRS):
+        i, j = rows[start : start + PAIRS], columns[start : start + PAIRS]
+        diagonal = steps[i] + steps[j]
+        both = function(point + np.concatenate([diagonal, -diagonal])).reshape(2, -1).sum(axis=0)
+        hessian[i, j] = hessian[j, i] = (both - 2 * centre - second[i] - second[j]) / 2
+    return centre, (ahead - behind) / 2, hessian
+
+
+def climb(function: LogDensity, point: Array, basis: Array) -> Peak:
+    """Find a maximum by Newton's method, in coordinates that start as `basis` and are whitened anew at each step."""
+    lengths = 2.0 ** np.arange(2, -14, -1)
+    flat_for = stuck_for = 0
+    for _ in range(200):
+        value, gradient, hessian = _derivatives(function, point, STEP * basis.T)
+        if not (np.all(np.isfinite(gradient)) and np.all(np.isfinite(hessian))):
+            stuck_for += 1
+            if not np.isfinite(value) or stuck_for > PATIENCE:
+                break
+            basis = basis / 3
+            continue
+        bends, axes = np.linalg.eigh(-hessian / STEP**2)
+        scales = 1 / np.sqrt(np.maximum(np.abs(bends), FLAT))
+        basis, move = basis @ axes * scales, axes.T @ gradient / STEP * scales
+        trials = point + lengths[:, None] * (basis @ move)
+        gains = np.nan_to_num(function(trials) - value, nan=-np.inf)
+        if gains.max() > 0:
+            point = trials[np.argmax(gains)]
+        if gains.max() > TOLERANCE**2 / 2:
+            continue
+        if bends[0] > 1 / ROUND and bends[-1] < ROUND:
+            return Peak(point, basis, bool(np.linalg.norm(move) < 1))
+        flat_for += bends[0] < FLAT
+        stuck_for += 1
+        if flat_for > PATIENCE:
+            return Peak(point, basis, False, True)
+        if stuck_for > 2 * PATIENCE:
+            break
+    return Peak(point, basis, False)

@@ -1,0 +1,87 @@
+"""One channel, in the units of the result and ready to be smeared."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from ..curves.arrays import Range
+from ..curves.axis import Axis
+from ..curves.curve import Curve
+from ..curves.posterior import Conventions
+from ..errors import InputError, unused_name
+from ..scans.scanset import ScanSet
+from ..systematics.sized import Additive, Multiplicative, Sized
+from .settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """Made by `channel_of`.
+
+    Attributes
+    ----------
+    sized
+        The systematics known by size, under names of their own, additive ones first.
+    weights
+        The weighting asked for: the user's, or else the scans' own.
+    computed
+        Whether the nominal was computed to order, and so has as many good points as it needs.
+    """
+
+    scans: ScanSet
+    sized: Mapping[str, Sized]
+    settings: Settings
+    weights: str
+    bounds: Range
+    conventions: Conventions
+    computed: bool = False
+
+
+def _axis(axis: Axis, settings: Settings) -> Axis:
+    label, unit = axis.label, axis.unit
+    if settings.scale != 1:
+        label, unit = f"{settings.scale:g} \u00d7 {axis.title}", ""
+    if settings.label is not None:
+        label, unit = settings.label, ""
+    return Axis(axis.name, label, unit if settings.unit is None else settings.unit)
+
+
+def _scaled(systematic: Sized, factor: float) -> Sized:
+    if not isinstance(systematic, Additive):
+        return systematic
+    size = systematic.sigma
+    return replace(systematic, sigma=(size[0] * factor, size[1] * factor) if isinstance(size, tuple) else size * factor)
+
+
+def _by_name(systematics: Sequence[Sized], scanned: Collection[str], factor: float) -> dict[str, Sized]:
+    taken = [*scanned, *(systematic.name for systematic in systematics)]
+    named: dict[str, Sized] = {}
+    for systematic in sorted(systematics, key=lambda one: isinstance(one, Multiplicative)):
+        name = systematic.name or unused_name(type(systematic).__name__.lower(), [*taken, *named])
+        named[name] = _scaled(systematic, factor)
+    return named
+
+
+def channel_of(
+    scans: ScanSet,
+    systematics: Sequence[Sized],
+    settings: Settings,
+    asimov_curve: Curve | None = None,
+    computed: bool = False,
+) -> Channel:
+    """Apply the settings to some scans and systematics. CLs needs the `asimov_curve`."""
+    factor, axis = settings.scale, _axis(scans.axis, settings)
+    weights = scans.weights if settings.weights in (None, "auto") else str(settings.weights)
+    if weights == "likelihood" and scans.relative and scans.variations:
+        raise InputError(
+            "each of these scans is measured from its own minimum, so their heights cannot weight them. "
+            "Leave out --weights, and the heights are recovered from the shapes."
+        )
+    scans = replace(scans if factor == 1 else scans.scaled(factor), axis=axis)
+    if settings.includes_constraint is not None:
+        scans = replace(scans, includes_constraint=settings.includes_constraint)
+    bounds = (settings.bounds[0] * factor, settings.bounds[1] * factor)
+    conventions = Conventions(
+        axis, settings.cl, settings.interval, settings.prior_power, settings.null, settings.limit, asimov_curve
+    )
+    sized = _by_name(systematics, scans.variations, factor)
+    return Channel(scans, sized, settings, weights, bounds, conventions, computed)

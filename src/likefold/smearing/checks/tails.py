@@ -1,0 +1,136 @@
+"""Whether the result depends on what lies past the scans, on where the range ends, or on the default bound."""
+
+import numpy as np
+
+from ...curves.arrays import EVERYWHERE, Range
+from ...curves.continuation import SPACING
+from ...curves.curve import Curve
+from ...curves.difference import compare
+from ...curves.integral import Integral
+from ...curves.posterior import Posterior
+from ...errors import LikefoldWarning
+from ...scans.edges import FAR_DOWN, common_range
+from ...systematics.affine import AffineShift
+from ...systematics.sized import Additive
+from ..smearer import Smearer
+
+EXTRAPOLATED = 0.005
+"""Scanning further is cheap, so a small effect of the continued tails is worth a warning."""
+
+BELOW = 0.03
+"""The fit may not allow a scan below the bound, so the continuation there is held to less."""
+
+RANGE = 0.01
+
+SAME_SHAPE = 1e-3
+"""Two continuations that agree to this in ln L, over the reach of the systematics, need not both be smeared."""
+
+MOSTLY_CUT = 0.5
+"""A note is added if the bound at zero leaves out more than this share of a scan."""
+
+
+def _scanned_range(smearer: Smearer) -> Range:
+    return common_range(
+        [batch.curve for batch in smearer.variations.batches] if smearer.weighted else [smearer.nominal]
+    )
+
+
+def _may_matter(smearer: Smearer, side: int) -> bool:
+    """Say whether anything past one edge of the scans can reach the result."""
+    nominal, bound, edge = smearer.nominal, smearer.bounds[side], _scanned_range(smearer)[side]
+    if not np.isfinite(edge) or smearer.stat.curve(smearer.stat.sketch.mode) - nominal(edge) > FAR_DOWN:
+        curves = [batch.curve for batch in smearer.variations.batches[1:]] if smearer.weighted else []
+        if all(curve.walls[side] or np.min(curve.y.max(axis=0) - curve.y[-side]) > FAR_DOWN for curve in curves):
+            return False
+    short = bound - edge if side else edge - bound
+    if short > 1e-5 * (nominal.x[-1] - nominal.x[0]):
+        return True
+    return any(isinstance(one, Additive) or bound != 0 for one in smearer.channel.sized.values())
+
+
+def _stopped(curve: Curve, ends: Range) -> Curve:
+    """Return a curve with nothing outside a range."""
+    inside = curve.x[(curve.x > ends[0]) & (curve.x < ends[1])]
+    x = np.unique(np.concatenate([inside, np.clip(ends, curve.x[0], curve.x[-1])]))
+    x = x[np.append(np.diff(x) > 1e-6 * np.ptp(x), True)] if len(x) > 3 else np.linspace(x[0], x[-1], 9)
+    return Curve(x, curve(x), (bool(np.isfinite(ends[0])), bool(np.isfinite(ends[1]))))
+
+
+def _without_tails(smearer: Smearer, smeared: Posterior, open_sides: list[bool]) -> Posterior:
+    """Return the result with the likelihood ended at the open sides: before the scanned steps, or else after them."""
+    scanned, sized = _scanned_range(smearer), smearer.channel.sized
+    ends = (scanned[0] if open_sides[0] else -np.inf, scanned[1] if open_sides[1] else np.inf)
+    curve = smeared.curve
+    affine = [one for one in smearer.weighted if isinstance(one, AffineShift)]
+    if affine and all(one.scaling > 0.5 for one in affine):
+        # An efficiency maps the far tail of the result into the scanned range.
+        curve = smearer.by_density(affine, _stopped(smearer.variations.extended, (-np.inf, ends[1])))[-1]
+        ends = (ends[0], np.inf)
+    return smearer.by_size(smearer.posterior(_stopped(curve, ends)), sized)[-1]
+
+
+def check_extrapolated(smearer: Smearer, smeared: Posterior, final: Posterior) -> list[LikefoldWarning]:
+    """Compare with the result when nothing is continued. `smeared` is the curve after the scanned steps."""
+    open_sides = [_may_matter(smearer, side) for side in (0, 1)]
+    if not any(open_sides):
+        return []
+    difference, covered = compare(final, _without_tails(smearer, smeared, open_sides)), _scanned_range(smearer)
+    if difference.size <= EXTRAPOLATED:
+        return []
+    message = (
+        f"The result depends on the likelihood outside the scanned range [{covered[0]:.4g}, {covered[1]:.4g}], "
+        f"where ln L was continued. Stopping it at the edge moves {difference}. Scan further, on both sides "
+        "and past the physical bound if the fit allows it, until -2 ln L has risen by about 25."
+    )
+    return [LikefoldWarning("extrapolated", message)]
+
+
+def check_continuation(smearer: Smearer, smeared: Posterior) -> list[LikefoldWarning]:
+    """Continue the nominal below its edge from points that are further apart. For a count nothing changes."""
+    variations = smearer.variations
+    if not variations.match_well:
+        return []
+    reach = 3 * float(np.linalg.norm([one.per_sigma[0] for one in variations.affine]))
+    other, probes = variations.extension(3 * SPACING), smearer.bounds[0] - reach * np.array([0.3, 1.0])
+    if not np.isfinite(probes[0]) or np.abs(other(probes) - variations.extended(probes)).max() < SAME_SHAPE:
+        return []
+    changed = smearer.using(variations.altered(extended=other))
+    difference = compare(smeared, changed.outcome(changed.weighted, {}))
+    if difference.size <= BELOW:
+        return []
+    message = (
+        f"The systematics need the likelihood below the edge of its scan at {smearer.nominal.x[0]:.4g}, where it was "
+        f"continued as that of a count. Another continuation moves {difference}. Scan below the bound if the fit "
+        "allows it, or scan the largest systematics at 2 and 3 sigma too."
+    )
+    return [LikefoldWarning("extrapolated", message)]
+
+
+def check_range(final: Posterior, asked: Range) -> list[LikefoldWarning]:
+    """Compare with the result over ten times the range, where the user set no end to it."""
+    if final.bounds == asked:
+        return []
+    lower, upper = (end if end == given else 10 * end for end, given in zip(final.bounds, asked, strict=True))
+    difference = compare(final, final.with_curve(final.curve, (lower, upper)))
+    if difference.size <= RANGE:
+        return []
+    message = (
+        "The prior lets the efficiency come close to 0, so the smeared likelihood falls as slowly as 1/theta "
+        f"and the limit grows with the range. It is given for [{final.bounds[0]:.4g}, {final.bounds[1]:.4g}]; "
+        f"ten times that moves {difference}. Use a lognormal prior or a narrower gamma, or set "
+        "a physical end with --max and quote it."
+    )
+    return [LikefoldWarning("range", message)]
+
+
+def note_on_bound(stat: Posterior) -> list[str]:
+    """Say so if the bound at zero, which is only a default, cuts away most of a scan."""
+    curve = stat.curve
+    if stat.bounds[0] != 0 or curve.x[np.argmax(curve.y)] >= 0:
+        return []
+    share = float(Integral(curve.walled(), EVERYWHERE, np.zeros(1)).share(-np.inf, 0))
+    note = (
+        f"The bound at 0 cuts away {min(share, 0.999):.1%} of the scanned likelihood. If the parameter may be "
+        "negative, give --min none."
+    )
+    return [note] if share > MOSTLY_CUT else []

@@ -1,0 +1,89 @@
+"""The options of a limit."""
+
+from dataclasses import dataclass, replace
+
+from ..curves.arrays import Range
+from ..curves.bounds import checked_bounds
+from ..curves.posterior import ONE_SIGMA, credibility
+from ..errors import InputError, number, one_of, whole_number
+from ..systematics.interpolation import INTERPOLATIONS
+
+METHODS = ("cumulative", "quadrature", "montecarlo")
+
+LIMITS = ("bayesian", "cls", "profile")
+
+WEIGHTINGS = ("auto", "prior", "likelihood", "matched")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of `smear`, whose docstring says what they mean. Pass what a user gave through `checked_settings`."""
+
+    bounds: Range = (0.0, float("inf"))
+    weights: str | None = None
+    method: str = "cumulative"
+    cl: float = 0.95
+    truncation: float | None = None
+    interpolation: str = "spline"
+    draws: int = 1_000_000
+    seed: int = 0
+    includes_constraint: bool | None = None
+    scale: float = 1.0
+    label: str | None = None
+    unit: str | None = None
+    interval: float = ONE_SIGMA
+    prior_power: float = 0.0
+    null: float = 0.0
+    limit: str = "bayesian"
+    blind: bool = False
+
+    @property
+    def is_default_method(self) -> bool:
+        """Whether none of the paper's approximations was asked for."""
+        return (self.method, self.interpolation) == ("cumulative", "spline")
+
+
+def _refuse_conflicts(settings: Settings) -> None:
+    if settings.prior_power <= -1:
+        raise InputError(
+            f"a prior of theta^{settings.prior_power:g} has no finite integral at 0. Give a --prior-power above -1."
+        )
+    if settings.prior_power and settings.bounds[0] < 0:
+        raise InputError("a prior of theta^P (--prior-power) is not defined below 0. Give --min 0, or more.")
+    if settings.limit != "bayesian" and (settings.prior_power or settings.cl <= 0.5):
+        raise InputError(
+            f"a {settings.limit} limit has no prior, and needs a level above 0.5. Check --prior-power and --cl."
+        )
+    if settings.limit == "cls" and not settings.bounds[0] <= 0 < settings.bounds[1]:
+        raise InputError(
+            "CLs compares a signal with none, so the bounds must allow 0. Change --min, or use --limit profile."
+        )
+    if settings.scale <= 0:
+        raise InputError(f"the scale must be positive, not {settings.scale:g}.")
+    if settings.truncation is not None and settings.truncation < 1:
+        raise InputError(f"the truncation must be at least 1 sigma, not {settings.truncation:g}; 3 is usual.")
+
+
+def checked_settings(given: Settings) -> Settings:
+    """Return the settings with every value in its proper type, or refuse them."""
+    if given.weights is not None:
+        one_of("weighting", given.weights, WEIGHTINGS)
+    one_of("kind of limit", given.limit, LIMITS)
+    one_of("method", given.method, METHODS)
+    one_of("interpolation", given.interpolation, INTERPOLATIONS)
+    settings = replace(
+        given,
+        bounds=checked_bounds(given.bounds),
+        cl=credibility(given.cl),
+        interval=credibility(given.interval, "--interval"),
+        prior_power=number("the power of the prior", given.prior_power),
+        null=number("the null value", given.null),
+        draws=whole_number("the number of draws", given.draws, 10_000),
+        seed=whole_number("the seed", given.seed, 0),
+        scale=number("the scale", given.scale),
+        truncation=None if given.truncation is None else number("the truncation", given.truncation),
+        label=None if given.label is None else str(given.label),
+        unit=None if given.unit is None else str(given.unit),
+    )
+    _refuse_conflicts(settings)
+    return settings
