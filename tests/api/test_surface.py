@@ -14,7 +14,7 @@ from likefold.cli import main
 
 MEMBERS = {
     "Result": "upper_limit lower_limit interval significance quantile two_nll to_hist to_dict __call__ mode cl "
-    "region weights upper_limit_prior limit blind expected read "
+    "upper_limit_range region weights upper_limit_prior limit blind expected read "
     "bounds stat steps impacts shift_functions alternatives limit_error warnings notes",
     "Impact": "name kind impact pull width shift",
     "ShiftFunction": "__call__ cumulative width jacobian to_hist",
@@ -22,7 +22,7 @@ MEMBERS = {
     "ScanSet": "nominal variations weights warnings notes cross_check",
     "CrossCheck": "cl upper_limit error smeared difference",
     "Limits": "limit blind contours points failures cl warnings notes columns excluded to_hist to_dict",
-    "Point": "point upper_limit upper_limit_stat expected expected_error likelihood",
+    "Point": "point upper_limit upper_limit_range upper_limit_stat expected expected_error likelihood",
     "LikefoldWarning": "code message",
 }
 

@@ -99,7 +99,8 @@ def test_combine_jobs_merged_or_apart():
     for source in ("merged.root", "higgsCombine.*.root"):
         result = hushed(lf.smear, lf.read(source))
         assert result.upper_limit() == approx(LIMIT, rel=1e-5)
-        assert (codes(result), result.axis.name) == (["bad-points"], "r")
+        assert (codes(result), result.axis.name) == ([], "r")
+        assert any("too far out" in note for note in result.notes)
         assert any("counts them twice" in note for note in result.notes)
 
 

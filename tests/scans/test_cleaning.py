@@ -26,8 +26,6 @@ def spoilt(changes):
         {33: lambda y: y + 0.3},
         {30: 40.0, 31: 55.0},
         {28: 20.0, 30: 400.0, 33: np.nan},
-        {0: 9990.0, 1: 9990.0, 2: 9999.0},
-        {59: 1e6, 60: 1e6},
         {60: -3.0},
         {1: 0.0},
     ],
@@ -37,6 +35,30 @@ def test_failed_fits_are_dropped_and_named(changes):
         result = lf.smear(lf.Scan(X, spoilt(changes), "nll"))
     assert result.upper_limit() == approx(LIMIT, rel=1e-5)
     assert all(f"{X[index]:g}" in str(caught[0].message) for index in changes)
+
+
+@pytest.mark.parametrize("changes", [{0: 9990.0, 1: 9990.0, 2: 9999.0}, {59: 1e6, 60: 1e6}, {54: 400.0}])
+def test_a_failed_fit_far_out_is_only_noted(changes):
+    result = lf.smear(lf.Scan(X, spoilt(changes), "nll"))
+    assert result.upper_limit() == approx(LIMIT, rel=1e-5)
+    assert "too far out" in result.notes[0]
+    assert all(f"{X[index]:g}" in result.notes[0] for index in changes)
+
+
+@pytest.mark.parametrize("saved", [np.round, np.float32, lambda y: np.round(y, 1)])
+def test_a_staircase_is_fitted_through_and_its_range_holds_the_truth(saved):
+    x = np.linspace(0, 10, 81)
+    offset = 4e6 if saved is np.float32 else 276_000.3
+    result = hushed(lf.smear, lf.Scan(x, saved(offset + 2 * nll(0.4, 1.3, x)), "2nll"))
+    low, high = result.upper_limit_range
+    assert result.upper_limit() == approx(gaussian_limit(0.4, 1.3), rel=0.05)
+    assert low < gaussian_limit(0.4, 1.3) < high
+    assert ("noisy" in codes(result)) == (high / low > 1.1)
+
+
+def test_whole_numbers_on_a_parabola_are_no_staircase():
+    result = lf.smear(lf.Scan(np.arange(12), (np.arange(12) - 2) ** 2, "2nll"), bounds=(0, 11), cl=0.9)
+    assert result.upper_limit() == approx(gaussian_limit(2, 1, 0.9), rel=1e-5)
 
 
 def test_order_and_repeats_do_not_matter_and_the_best_fit_holds():

@@ -24,10 +24,9 @@ import likefold as lf
 FROM_ZERO = np.linspace(0, 8, 81)
 
 
-def other_limit(result, code):
-    """The limit that a warning says ours could move to."""
-    (message,) = [warning.message for warning in result.warnings if warning.code == code]
-    return float(re.search(r"from \S+ to (\S+) \(", message)[1])
+def other_limit(result):
+    """The limit that a warning says the best weights give."""
+    return float(re.search(r"give a limit of (\S+)\. ", result.warnings[0].message)[1])
 
 
 @pytest.mark.parametrize(
@@ -42,12 +41,12 @@ def test_weights_warns_in_python_and_gives_the_marginalised_limit():
     with pytest.warns(lf.LikefoldWarning, match="Leave out --weights") as caught:
         result = lf.smear(shifted(-1, 0.5, FROM_ZERO, nu=0.2), weights="prior")
     assert caught[0].filename == __file__
-    assert other_limit(result, "weights") == approx(gaussian_limit(-1, np.hypot(0.5, 0.2)), rel=2e-3)
+    assert other_limit(result) == approx(gaussian_limit(-1, np.hypot(0.5, 0.2)), rel=2e-3)
 
 
 def test_weights_are_checked_when_a_signal_uncertainty_leaves_the_heights_equal():
     result = hushed(lf.smear, counting(1, 5.5, signal=0.3, steps=(1, 2, 3)), weights="prior")
-    assert other_limit(result, "weights") == approx(counting_limit(1, 5.5, signal=0.3), rel=2e-3)
+    assert other_limit(result) == approx(counting_limit(1, 5.5, signal=0.3), rel=2e-3)
 
 
 def test_likelihood_weights_on_scans_that_were_scaled_one_by_one():
@@ -74,7 +73,9 @@ def test_constrained_needs_more_than_one_nuisance(count, warns):
 def test_a_short_scan_is_continued():
     result = hushed(lf.smear, gaussian(0, 1, np.linspace(-2, 2, 30)), cl=0.9)
     assert result.upper_limit() == approx(1.644854, rel=1e-5)
-    assert other_limit(result, "extrapolated") == approx(1.4722, rel=1e-3)  # Phi^-1(0.5 + 0.9 (Phi(2) - 0.5))
+    assert codes(result) == ["extrapolated"]
+    # If it ended at the edge, the limit would be Phi^-1(0.5 + 0.9 (Phi(2) - 0.5)).
+    assert result.upper_limit_range[0] < 1.4722
 
 
 def test_short_variations_are_continued_too():
@@ -122,12 +123,6 @@ def test_coarse():
 def test_a_log_normal_many_times_the_width_needs_only_one_step(n, b, size):
     result = hushed(lf.smear, counting(n, b, size, 0.2))
     assert result.upper_limit() == approx(counting_limit(n, b, size, 0.2), rel=2e-3)
-
-
-def test_steps_warns_where_the_significance_needs_a_lopsided_nuisance_far_past_its_step():
-    result = hushed(lf.smear, counting(300, 100, 0.3))
-    assert any(w.code == "steps" and "bkgUp2" in w.message and "the significance" in w.message for w in result.warnings)
-    assert codes(lf.smear(counting(300, 100, 0.3, steps=range(1, 6)))) == []
 
 
 def test_probability_that_moves_between_two_peaks():

@@ -49,7 +49,7 @@ def one_bin(n=2, b=4.0, offset=lambda log_l, step: 0):
         (lambda y, step: -y.max(), "matched", "from its own peak"),
         (lambda y, step: -np.log(np.exp(y[1:]).sum() + np.exp(y[:-1]).sum()), "matched", "the same area"),
         (lambda y, step: -y[5], "matched", "its value at 1"),
-        (lambda y, step: 1e4 * y[3] % 50, "matched", "as no nuisance could"),
+        (lambda y, step: 1e4 * y[3] % 50 + 30 * step**2, "matched", "as no nuisance could"),
     ],
 )
 def test_the_heights_are_judged_and_the_limit_is_the_marginalised_one(offset, weights, reason):
@@ -60,10 +60,10 @@ def test_the_heights_are_judged_and_the_limit_is_the_marginalised_one(offset, we
     assert ("no other data measure" in result.notes[0]) == (weights == "matched")
 
 
-def test_scans_divided_by_their_value_at_zero_give_the_larger_limit_and_a_warning():
+def test_scans_divided_by_their_value_at_zero_are_matched_with_a_warning():
     result = hushed(lf.smear, one_bin(12, 6, lambda y, step: -y[0]))
     assert "leave open whether their heights compare" in result.warnings[0].message
-    assert result.upper_limit() > 0.999 * counting_limit(12, 6, 0.3, 0.2)
+    assert result.upper_limit() == approx(counting_limit(12, 6, 0.3, 0.2), rel=1e-3)
 
 
 @given(st.integers(0, 30), st.floats(0.5, 25))

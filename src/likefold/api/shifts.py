@@ -10,6 +10,7 @@ from ..errors import InputError, number, one_of
 from ..reading.options import ReadOptions
 from ..reading.scans.memory import from_memory
 from ..scans.scanset import ScanSet
+from ..systematics.heights import all_matched
 from ..systematics.interpolation import INTERPOLATIONS
 from ..systematics.shift import ShiftFunction
 from ..systematics.variations import Variations
@@ -43,6 +44,7 @@ def shift_function(
     centre = from_memory(nominal, ReadOptions())
     scans = ScanSet(centre.nominal, {"varied": steps}, centre.axis)
     peak = float(scans.nominal.x[np.argmax(scans.nominal.log_l)])
-    built = Variations(scans, checked_bounds(bounds), peak, "matched", interpolation).construction
+    variations, heights = Variations(scans, checked_bounds(bounds), peak), all_matched(scans, "as asked")
+    built = variations.construction(heights, variations.affine(heights), interpolation)
     first = min(steps, key=lambda step: (step < 0, abs(step)))
     return ShiftFunction(built.systematics[0], scans.axis, first)

@@ -10,6 +10,9 @@ from .spline import log_spline
 NEGLIGIBLE = 30.0
 """A drop in ln L below which the shape of a curve cannot matter to a limit."""
 
+FAR_DOWN = 12.0
+"""An edge this far below the peak in ln L leaves about 1e-6 of the probability to the tail."""
+
 Walls = tuple[bool, bool]
 
 

@@ -1,68 +1,57 @@
-"""Measuring and wording how far another curve moves the numbers that are printed."""
-
-from collections.abc import Iterable
-from typing import NamedTuple
+"""How far another curve moves the numbers that are printed."""
 
 import numpy as np
 
+from .arrays import Array, Range
 from .posterior import Posterior
 
 WIDTHS = 4.0
-"""A change is measured against the limit, but against no more than this many standard deviations of the curve."""
-
+"""A change of the limit is measured against the limit, but against no more than so many standard deviations."""
+INTERVAL_WIDTHS = 3.0
+"""A change of an interval or of the mode is measured against so many."""
 SIGMAS = 5.0
 """A change of the significance Z is measured against Z plus this, so that 2% is 0.1 sigma and 2% of Z."""
-
-
-class Difference(NamedTuple):
-    """The largest change of any number, as a fraction of its yardstick, and a phrase such as "the limit from ..."."""
-
-    size: float
-    text: str = ""
-
-    def __str__(self) -> str:
-        return self.text
+WORTH_SHOWING = 0.01
+LIMIT, LOWER_LIMIT, INTERVAL_LOW, INTERVAL_HIGH, MODE, SIGNIFICANCE = range(6)
+"""The place of each number in the arrays below."""
 
 
 def yardstick(posterior: Posterior) -> float:
-    """Return what a change of theta is compared with: the limit's distance from the bound, or a few widths."""
+    """Return what a change of the limit is compared with: its distance from the bound, or a few widths."""
     sketch = posterior.sketch
     return float(min(sketch.limit - posterior.bounds[0], WIDTHS * sketch.width))
 
 
-def limit_difference(posterior: Posterior, other: float) -> Difference:
-    """Return the step from the limit to another value."""
-    start = posterior.sketch.limit
-    share = (other - start) / yardstick(posterior)
-    near_bound = yardstick(posterior) > (start - posterior.bounds[0]) / 2
-    size = f"{(other - start) / (start - posterior.bounds[0]):+.1%}" if near_bound else f"{share * WIDTHS:+.2f} sigma"
-    digits = 5 + max(int(np.log10(abs(start) / yardstick(posterior) + 1)) - 1, 0)
-    return Difference(abs(share), f"the limit from {start:.{digits}g} to {other:.{digits}g} ({size})")
+def printed_numbers(posterior: Posterior) -> Array:
+    """Return the limits, the interval, the mode and the significance."""
+    sketch = posterior.sketch
+    return np.array([sketch.limit, sketch.lower_limit, *sketch.interval, sketch.mode, sketch.significance or 0.0])
 
 
-def compare(ours: Posterior, other: Posterior) -> Difference:
-    """Return how `other` differs in the limit, the interval, the mode or the significance."""
+def yardsticks(posterior: Posterior) -> Array:
+    """Return what a change of each of the `printed_numbers` is compared with."""
+    sketch = posterior.sketch
+    of_interval = [INTERVAL_WIDTHS * sketch.width] * 4
+    return np.array([yardstick(posterior), *of_interval, SIGMAS + (sketch.significance or 0.0)])
+
+
+def moves(ours: Posterior, other: Posterior) -> Array:
+    """Return by how much each of the `printed_numbers` of another curve is larger."""
     one, two = ours.sketch, other.sketch
-    limit = limit_difference(ours, two.limit)
+    changes = printed_numbers(other) - printed_numbers(ours)
     # On a flat top the mode may wander far, so it is judged by how much lower the other's lies on this curve.
     drop = np.ptp(ours.log_density(np.array([one.mode, two.mode]).clip(*ours.bounds)))
-    changes = [
-        Difference(
-            float(np.abs(np.subtract(one.interval, two.interval)).max()) / (WIDTHS * one.width),
-            "the interval from [{:.5g}, {:.5g}] to [{:.5g}, {:.5g}]".format(*one.interval, *two.interval),
-        ),
-        Difference(
-            min(float(np.sqrt(2 * drop)), abs(one.mode - two.mode) / one.width) / WIDTHS,
-            f"the mode from {one.mode:.5g} to {two.mode:.5g}",
-        ),
-    ]
-    if one.significance is not None and two.significance is not None:
-        text = f"the significance from {one.significance:.2f} to {two.significance:.2f} sigma"
-        changes.append(Difference(abs(one.significance - two.significance) / (SIGMAS + one.significance), text))
-    worst = max(changes)
-    return limit if limit.size >= worst.size else Difference(worst.size, f"{limit}, and {worst}")
+    changes[MODE] = np.sign(changes[MODE]) * min(abs(changes[MODE]), one.width * np.sqrt(2 * drop))
+    if one.significance is None or two.significance is None:
+        changes[SIGNIFICANCE] = 0.0
+    return np.asarray(changes)
 
 
-def largest(ours: Posterior, others: Iterable[Posterior]) -> Difference:
-    """Return the largest of the changes to several other curves."""
-    return max((compare(ours, other) for other in others), default=Difference(0.0))
+def distance(ours: Posterior, other: Posterior) -> float:
+    """Return the largest change of any printed number, as a share of its yardstick."""
+    return float(np.max(np.abs(moves(ours, other)) / yardsticks(ours)))
+
+
+def is_wide(limit_range: Range, posterior: Posterior) -> bool:
+    """Say whether the range of a limit is worth showing: wider than 1% of its `yardstick`."""
+    return limit_range[1] - limit_range[0] > WORTH_SHOWING * yardstick(posterior)

@@ -248,7 +248,7 @@ class Posterior:
         conventions, table = self.conventions, self._likelihood
         numbers = quantile_numbers(self.quantile, self.log_density, self.cl, conventions.interval)
         if not self._is_bayesian:
-            numbers = (self.upper_limit(), numbers[1], self.interval())
+            numbers = (self.upper_limit(), self.lower_limit(), numbers[2], self.interval())
         (mode, top), null = peak_of(table.x, table.y), conventions.null
         known = self.bounds[0] <= null <= self.bounds[1] and self.covers(null)
         significance = float(np.sqrt(2 * max(top - float(self.curve(null)), 0))) if known else None

@@ -7,13 +7,16 @@ import numpy as np
 
 from .arrays import Array, Range
 
+WIDEST = 0.36
+"""A curve counts as no wider than this over its density near the ends of an interval: 1.5 times a Gaussian's."""
 _SHARES = (1 - np.cos(np.linspace(0, np.pi, 25))) / 2
 
 
 class Sketch(NamedTuple):
-    """The upper limit, half the central 68% interval, the shortest interval, the mode and the significance."""
+    """The limits, a standard deviation, the shortest interval, the mode and the significance."""
 
     limit: float
+    lower_limit: float
     width: float
     interval: Range
     mode: float
@@ -34,15 +37,17 @@ def peak_of(x: Array, y: Array) -> tuple[float, float]:
 
 def quantile_numbers(
     quantile: Callable[[Array], Array], log_density: Callable[[Array], Array], cl: float, level: float
-) -> tuple[float, float, Range]:
-    """Return the limit at `cl`, the width, and the shortest interval that holds the probability `level`."""
+) -> tuple[float, float, float, Range]:
+    """Return both limits at `cl`, the width, and the shortest interval that holds the probability `level`."""
     below = (1 - level) * _SHARES
-    points = quantile(np.concatenate([[cl, 0.16, 0.84], below, below + level]))
-    ends = points[3:].reshape(2, -1)
+    points = quantile(np.concatenate([[cl, 1 - cl, 0.16, 0.84], below, below + level]))
+    ends = points[4:].reshape(2, -1)
     heights = log_density(ends)
     # The ends of the shortest interval are equally high, unless one is on a bound.
     best = int(np.argmin(ends[1] - ends[0]))
     near = slice(max(best - 1, 0), best + 2)
     balance = np.maximum.accumulate((heights[0] - heights[1])[near])
     lower, upper = (float(np.interp(0, balance, end[near])) for end in ends)
-    return float(points[0]), float(points[2] - points[1]) / 2, (lower, upper)
+    # The gap between two peaks is no part of their width, and leaves their density high.
+    width = min(float(points[3] - points[2]) / 2, WIDEST * float(np.exp(-np.median(heights[:, 8:-8]))))
+    return float(points[0]), float(points[1]), width, (lower, upper)

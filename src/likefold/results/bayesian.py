@@ -37,7 +37,7 @@ def _split(smearer: Smearer) -> tuple[Channel, dict[str, Multiplicative]]:
     channel = smearer.channel
     scaling = {name: one for name, one in channel.sized.items() if isinstance(one, Multiplicative)}
     if smearer.weighted and not channel.scans.directions:
-        for one in smearer.variations.affine:
+        for one in smearer.affine:
             if one.scaling > SCALING:
                 scaling[one.name] = Multiplicative(min(np.expm1(abs(one.per_sigma[1])), 0.99), one.name, "lognormal")
     variations = {name: steps for name, steps in channel.scans.variations.items() if name not in scaling}
@@ -47,9 +47,9 @@ def _split(smearer: Smearer) -> tuple[Channel, dict[str, Multiplicative]]:
 
 def _unscaled(channels: Mapping[str, Channel], asimov: Posterior) -> tuple[Smearer, Posterior, Mapping[str, Sized]]:
     """Return a channel, the Asimov curve before any efficiency is smeared in, and the efficiencies."""
-    whole, _ = combination_of(channels)
+    whole = combination_of(channels)
     splits = {channel: _split(smearer) for channel, smearer in whole.smearers.items()}
-    rest, _ = combination_of({title: channel for title, (channel, _) in splits.items()})
+    rest = combination_of({title: channel for title, (channel, _) in splits.items()})
     first = next(iter(rest.smearers.values()))
     if len(splits) == 1:
         return first, first.outcome(first.weighted, first.channel.sized), next(iter(splits.values()))[1]

@@ -12,7 +12,7 @@ from ..smearing.combination import combination_of, combine_channels
 from ..smearing.smear import smear_channel
 from ..smearing.smeared import Smeared
 from ..smearing.smearer import nominal_posterior
-from .model_details import with_model_details
+from .model_details import smear_model
 from .recipe import Recipes
 
 
@@ -42,7 +42,7 @@ def channels_of(recipes: Recipes, asimov_curve: Curve | None = None) -> dict[str
 
 def _without_systematics(recipes: Recipes, asimov_curve: Curve | None) -> Posterior:
     channels = {title: recipe.stat_channel(asimov_curve) for title, recipe in recipes.items()}
-    return nominal_posterior(channels[""]) if "" in channels else combination_of(channels)[0].stat
+    return nominal_posterior(channels[""]) if "" in channels else combination_of(channels).stat
 
 
 def likelihood_of(
@@ -65,9 +65,8 @@ def likelihood_of(
     if "" in recipes:
         recipe = recipes[""]
         with concerning(recipe.scans.origin):
-            smeared = smear_channel(recipe.channel(asimov_curve), checked)
-        if curve := recipe.model_curve():
-            smeared = with_model_details(smeared, recipe, curve)
+            channel, curve = recipe.channel(asimov_curve), recipe.model_curve()
+            smeared = smear_model(recipe, curve, channel, checked) if curve else smear_channel(channel, checked)
     else:
         _refuse_hidden_correlations(recipes)
         smeared = combine_channels(channels_of(recipes, asimov_curve), inherited, checked)

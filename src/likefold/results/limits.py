@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..curves.arrays import Array
+from ..curves.arrays import Array, Range
 from ..curves.axis import Axis
 from ..curves.posterior import Posterior
 from ..errors import InputError, LikefoldWarning, number
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 BAND_NAMES = ("expected_m2", "expected_m1", "expected", "expected_p1", "expected_p2")
 
+RANGE_NAMES = ("upper_limit_low", "upper_limit_high")
 Place = float | tuple[float, ...]
 """The value of the parameter, or of both."""
 
@@ -47,6 +48,8 @@ class Point:
     ----------
     upper_limit, upper_limit_stat
         With and without systematics; in a blind run, those of the Asimov set.
+    upper_limit_range
+        What the input leaves open of the limit, with two sampling errors.
     expected, expected_error
         From -2 to +2 sigma; empty where they were not computed. Only toys give errors.
     likelihood
@@ -59,6 +62,7 @@ class Point:
     expected: tuple[float, ...]
     expected_error: tuple[float, ...]
     likelihood: Posterior = field(repr=False, compare=False)
+    upper_limit_range: Range
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -124,7 +128,7 @@ class Limits:
         return [w for w in self.warnings if w.message.startswith(f"{place(self.parameters, point)}: ")]
 
     def columns(self) -> dict[str, Array]:
-        """Return the points, the limits and any bands and errors, as one array each."""
+        """Return the points, the limits, any bands and errors, and the ranges, as one array each."""
         points = self.points
         names = ("point",) if self.blind else ("point", "upper_limit", "upper_limit_stat")
         columns = {name: np.array([getattr(p, name) for p in points]) for name in names}
@@ -136,6 +140,8 @@ class Limits:
                 strict=False,
             )
         )
+        if not self.blind:
+            columns.update(zip(RANGE_NAMES, np.array([p.upper_limit_range for p in points]).T, strict=True))
         return columns
 
     def to_hist(self) -> "hist.Hist[hist.storage.Double]":
@@ -211,6 +217,7 @@ class Limits:
                     "point": np.array(one.point).tolist(),
                     "upper_limit": None if self.blind else one.upper_limit,
                     "upper_limit_stat": None if self.blind else one.upper_limit_stat,
+                    "upper_limit_range": None if self.blind else list(one.upper_limit_range),
                     "expected": list(one.expected) or None,
                     "expected_error": list(one.expected_error) or None,
                 }

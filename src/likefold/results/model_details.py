@@ -9,9 +9,11 @@ from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning
 from ..fitting.model_curves import ModelCurve, Pull
 from ..sampling.errors import SamplingErrors, sampling_errors
+from ..smearing.channel import Channel
 from ..smearing.impacts import Impact, ranked
+from ..smearing.smear import smear_channel
 from ..smearing.smeared import Smeared
-from ..smearing.smearer import Smearer
+from ..smearing.smearer import Smearer, nominal_posterior
 from ..systematics.sized import Additive
 from .recipe import Recipe
 
@@ -70,10 +72,11 @@ def _check_sampling(errors: SamplingErrors) -> list[LikefoldWarning]:
     return [LikefoldWarning("sampling", message)]
 
 
-def with_model_details(smeared: Smeared, recipe: Recipe, curve: ModelCurve) -> Smeared:
+def smear_model(recipe: Recipe, curve: ModelCurve, channel: Channel, checked: bool) -> Smeared:
     """Return a model's curve, smeared with any systematics known by size, with what the model itself has to say."""
+    errors = sampling_errors(nominal_posterior(channel), channel.scans.nominal.x, curve.deviations)
+    smeared = smear_channel(channel, checked, errors.limit)
     settings, notes = recipe.settings, list(smeared.notes)
-    errors = sampling_errors(smeared.stat, settings.scale * curve.scan.x, curve.deviations)
     if settings.weights in ("prior", "matched") or not settings.is_default_method or settings.truncation is not None:
         notes.append(
             "A model's curve is computed directly. For the paper's weights or methods, give --directions single."
@@ -84,5 +87,4 @@ def with_model_details(smeared: Smeared, recipe: Recipe, curve: ModelCurve) -> S
         weights="likelihood",
         warnings=(*smeared.warnings, *curve.warnings, *_check_sampling(errors)),
         notes=tuple(notes),
-        limit_error=errors.limit,
     )

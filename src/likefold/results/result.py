@@ -7,6 +7,8 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
+from ..curves.arrays import Range
+from ..curves.difference import is_wide
 from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning, MethodError
 from ..smearing.channel import channel_of
@@ -37,6 +39,8 @@ class Result(Posterior):
         Remarks on how the input was taken.
     limit_error
         The sampling error of the upper limit at `cl`; 0 where nothing was sampled.
+    upper_limit_range
+        What the input leaves open of that limit, with two sampling errors.
     alternatives
         The upper limit of each alternative fit, if several were given.
     """
@@ -51,6 +55,7 @@ class Result(Posterior):
     warnings: tuple[LikefoldWarning, ...]
     notes: tuple[str, ...]
     limit_error: float
+    upper_limit_range: Range
     expected: tuple[float, ...]
     alternatives: dict[str, float]
     files: tuple[str, ...]
@@ -78,6 +83,7 @@ class Result(Posterior):
             warnings=likelihood.warnings,
             notes=likelihood.notes,
             limit_error=likelihood.limit_error,
+            upper_limit_range=likelihood.limit_range,
             expected=tuple(expected),
             alternatives=dict(alternatives or {}),
             files=tuple(dict.fromkeys(files)),
@@ -140,6 +146,7 @@ class Result(Posterior):
             **smeared,
             **{f"{key}_stat": value for key, value in stat.items()},
             "upper_limit_error": self.limit_error,
+            "upper_limit_range": None if self.blind else list(self.upper_limit_range),
             "weights": self.weights,
             "upper_limit_prior": None if self.blind else self.upper_limit_prior,
             "interval_cl": self.conventions.interval,
@@ -156,12 +163,14 @@ class Result(Posterior):
 
     def __repr__(self) -> str:
         region = " and ".join(f"[{lower:.5g}, {upper:.5g}]" for lower, upper in self.region())
+        low, high = self.upper_limit_range
         lines = [
             f"Read {self.read}",
             f"Result: {self.axis.title} < {self.upper_limit():.5g} at "
             f"{self.conventions.wording}{', expected' if self.blind else ''} ({self.stat.upper_limit():.5g} without "
             "systematics)",
             f"  mode {self.mode:.5g}, {100 * self.conventions.interval:.4g}% within {region}; {self.weights} weights",
+            *([f"  the input leaves the limit within [{low:.5g}, {high:.5g}]"] if is_wide((low, high), self) else []),
             *(f"  alternative '{name}': {limit:.5g}" for name, limit in self.alternatives.items()),
             *(f"  warning {warning}" for warning in self.warnings),
         ]

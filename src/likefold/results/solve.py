@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 
+import numpy as np
+
 from ..errors import InputError, LikefoldWarning, concerning, listing
 from ..fitting.model_curves import ModelScans
 from ..scans.scanset import ScanSet
@@ -96,7 +98,8 @@ def smear_fits(
         for name, solution in solutions.items()
         for warning in solution.likelihood.warnings
     ]
-    likelihood = replace(likelihood, warnings=tuple(warnings), notes=(*likelihood.notes, note))
+    low, high = np.max([solution.likelihood.limit_range for solution in solutions.values()], axis=0).tolist()
+    likelihood = replace(likelihood, limit_range=(low, high), warnings=tuple(warnings), notes=(*likelihood.notes, note))
     return Result.of(likelihood, expected, {"": recipes[largest]}, files, limits)
 
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..curves.arrays import FACTORS, Array, steps_of
-from ..curves.curve import NEGLIGIBLE
+from ..curves.curve import FAR_DOWN, NEGLIGIBLE
 from ..errors import InputError, listing
-from .spikes import find_spikes
+from .rounding import rounding_step, through_rounding
+from .spikes import SMALLEST, find_spikes
 
 KINDS = ("likelihood", *FACTORS)
 
@@ -27,11 +28,17 @@ REPEATED, SAME_VALUE = 0.1, 1e-3
 
 
 class Cleaned(NamedTuple):
-    """Sorted points, with ln L = -inf where L is zero, and a phrase for each kind of point dropped."""
+    """Sorted points, with ln L = -inf where L is zero, and a phrase for each kind of point dropped.
+
+    `rounding` is the step of a staircase that was smoothed, in ln L. `dropped_at` has NaN for a point that
+    matters wherever it lay.
+    """
 
     x: Array
     log_l: Array
     dropped: tuple[str, ...]
+    rounding: float
+    dropped_at: tuple[float, ...]
 
 
 def is_sentinel(y: Array) -> Array:
@@ -107,15 +114,19 @@ def _lone_zeros(y: Array) -> Array:
 
 
 def clean(x: Array, y: Array, kind: str) -> Cleaned:
-    """Sort the points and convert them to ln L; drop repeats, padding, sentinels, NaN and spikes."""
+    """Sort the points and convert them to ln L; drop repeats, padding, sentinels, NaN and spikes; smooth rounding."""
     dropped: list[str] = []
+    dropped_at: list[float] = []
     logarithmic = kind != "likelihood"
 
-    def drop(bad: Array, why: str) -> None:
+    def drop(bad: Array, why: str, spike: bool = False) -> None:
         nonlocal x, y
         if bad.any():
             where = listing(float(value) for value in x[bad])
             dropped.append(f"{bad.sum()} at x = {where} ({why})")
+            # A point that is high itself may be a true second peak, however low its neighbours are.
+            high = np.isfinite(y[bad]) & (y[bad] > np.max(y[np.isfinite(y)], initial=-np.inf) - FAR_DOWN)
+            dropped_at.extend(np.where(high & spike, np.nan, x[bad]).tolist())
             x, y = x[~bad], y[~bad]
 
     def insist() -> None:
@@ -131,12 +142,13 @@ def clean(x: Array, y: Array, kind: str) -> Cleaned:
     x, y = x[order], y[order]
     if logarithmic:
         drop(is_sentinel(y), "a value that marks a failed or missing fit")
+    rounding = rounding_step(y, FACTORS[kind]) if logarithmic else 0.0
     y = _logarithm(y, kind)
     drop(~(y < np.inf) | ~np.isfinite(x), "not a valid number")
     insist()
     # Padding goes first, because its false zeros would win among neighbouring points.
     kept = slice(_padding(y, logarithmic), len(y) - _padding(y[::-1], logarithmic))
-    if kept != slice(0, len(y)):
+    if kept != slice(0, len(y)) and not rounding:
         x, y = x[kept], y[kept]
         insist()
     if len(best := _one_for_each_x(x, y)) < len(x):
@@ -149,8 +161,12 @@ def clean(x: Array, y: Array, kind: str) -> Cleaned:
         x, y = x[~_lone_zeros(y)], y[~_lone_zeros(y)]
     finite = np.isfinite(y)
     spikes = np.zeros(len(x), dtype=bool)
-    spikes[finite] = find_spikes(x[finite], y[finite], noisy_below)
-    drop(spikes, "a spike, as from a failed fit")
+    # On a staircase, a spike must stand out by several steps.
+    spikes[finite] = find_spikes(x[finite], y[finite] / max(1, 3 * rounding / SMALLEST), noisy_below)
+    drop(spikes, "a spike, as from a failed fit", spike=True)
     if dropped:
         insist()
-    return Cleaned(x, y, tuple(dropped))
+    if rounding:
+        finite = np.isfinite(y)
+        y[finite] = through_rounding(x[finite], y[finite], rounding)
+    return Cleaned(x, y, tuple(dropped), rounding, tuple(dropped_at))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..curves.arrays import Range
-from ..curves.curve import Curve
+from ..curves.curve import FAR_DOWN, Curve
 from ..curves.integral import Integral
 from ..errors import MethodError
 from .scan import Scan
@@ -11,8 +11,6 @@ from .scan import Scan
 MOST_UNSCANNED = 0.25
 """The largest share of the probability that may lie past an edge."""
 
-FAR_DOWN = 12.0
-"""An edge this far below the peak in ln L leaves about 1e-6 of the probability to the tail."""
 
 SIDES = (("lower", "--min"), ("upper", "--max"))
 

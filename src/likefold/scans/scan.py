@@ -59,6 +59,8 @@ class Scan:
     walls: Walls
     extent: Range
     dropped: tuple[str, ...]
+    dropped_at: tuple[float, ...] = ()
+    rounding: float = 0.0
 
     def __init__(self, x: ArrayLike, y: ArrayLike, kind: str | None = None, *, integrals: bool = False):
         at, values = vector(x, "x"), vector(y, "y")
@@ -78,6 +80,7 @@ class Scan:
             at = at[:-1] + steps_of(at) / 2
         points = clean(at, values, kind or kind_from_shape(at, values))
         self._fill(*without_zeros(points.x, points.log_l), (points.x[0], points.x[-1]), points.dropped)
+        self.dropped_at, self.rounding = points.dropped_at, points.rounding
 
     def _fill(self, x: Array, log_l: Array, walls: Walls, extent: Range, dropped: tuple[str, ...]) -> None:
         self.x, self.log_l, self.walls, self.dropped = x, log_l, walls, dropped
@@ -92,11 +95,17 @@ class Scan:
 
 
 def ready_scan(
-    x: Array, log_l: Array, walls: Walls = (False, False), extent: Range | None = None, dropped: tuple[str, ...] = ()
+    x: Array,
+    log_l: Array,
+    walls: Walls = (False, False),
+    extent: Range | None = None,
+    dropped: tuple[str, ...] = (),
+    rounding: float = 0.0,
 ) -> Scan:
     """Make a scan of points that are already clean."""
     scan = object.__new__(Scan)
     scan._fill(x, log_l, walls, extent or (x[0], x[-1]), dropped)
+    scan.rounding = rounding
     return scan
 
 

@@ -106,7 +106,7 @@ class ScanSet:
 
         def scale(scan: Scan) -> Scan:
             extent = (scan.extent[0] * factor, scan.extent[1] * factor)
-            return ready_scan(scan.x * factor, scan.log_l, scan.walls, extent)
+            return ready_scan(scan.x * factor, scan.log_l, scan.walls, extent, rounding=scan.rounding)
 
         variations = {
             name: {step: scale(scan) for step, scan in steps.items()} for name, steps in self.variations.items()

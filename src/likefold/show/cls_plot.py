@@ -7,6 +7,7 @@ from ..curves.crossings import BANDS, log_cls, log_expected_cls
 from ..errors import InputError
 from ..results.result import Result
 from .labels import GREEN, RED, YELLOW, axis_label, dress
+from .result_plots import shade_range
 from .text import limit_text
 
 
@@ -27,6 +28,7 @@ def plot_cls(ax: Axes, result: Result) -> None:
         )
     ax.axhline(1 - result.cl, color=RED, linewidth=1, label=axis_label(limit_text(result)))
     ax.vlines(limit, 0, 1 - result.cl, color=RED, linewidth=1)
+    shade_range(ax, result, 1 - result.cl)
     ax.set(xlim=(0, theta[-1]), ylim=(0, 1.05))
     dress(ax, axis_label(result.axis.title), r"CL$_\mathrm{s}$")
     ax.set_axisbelow(False)

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..curves.difference import is_wide
 from ..results.exclusion import theory_points
-from ..results.limits import Limits
+from ..results.limits import RANGE_NAMES, Limits
 from .labels import GREEN, RED, YELLOW, axis_label, dress, plain_log_ticks
 from .text import excluded_text, level
 
@@ -20,6 +21,9 @@ def plot_limits(ax: Axes, limits: Limits, theory: Any, logx: bool, logy: bool) -
     y = {name: np.where(np.isin(x, good), np.interp(x, good, values), np.nan) for name, values in columns.items()}
     if not limits.blind:
         ax.plot(x, y["upper_limit"], color="black", marker="o", markersize=3.5, label="Observed", zorder=4)
+        if any(is_wide(point.upper_limit_range, point.likelihood) for point in limits.points):
+            low, high = (y[name] for name in RANGE_NAMES)
+            ax.fill_between(x, low, high, color="black", alpha=0.2, linewidth=0, label="Its range", zorder=3.5)
     if "expected" in y:
         present = np.pad(np.isin(x, good), 1)
         alone = present[1:-1] & ~present[2:] & ~present[:-2]

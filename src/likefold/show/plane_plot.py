@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 
-from ..results.limits import Limits
+from ..curves.difference import is_wide
+from ..results.limits import RANGE_NAMES, Limits
 from ..results.plane import log_limits, triangles
 from .labels import RED, axis_label, dress, plain_log_ticks
 
@@ -50,16 +51,23 @@ def _colour_map(ax: Axes, limits: Limits) -> None:
     )
 
 
+def _shade(ax: Axes, limits: Limits, theory: Any, columns: tuple[str, str], colour: str) -> None:
+    """Shade where the prediction lies between two columns of the limits."""
+    lower, upper = (limits.margin(name, theory) for name in columns)
+    if mesh := triangles(limits.coordinates(), np.isfinite(lower)):
+        # Within the band, the prediction is this far from its lower edge to its upper one.
+        across = np.nan_to_num(lower / np.minimum(lower - upper, -1e-9))
+        ax.tricontourf(mesh, across, levels=[0, 1], colors=[colour], alpha=0.14)
+
+
 def plot_plane(ax: Axes, limits: Limits, theory: Any, logx: bool) -> None:
     """Draw the limit between the points, and where it equals the prediction."""
     _colour_map(ax, limits)
     contours, points = limits.contours(theory), limits.coordinates()
     if contours.get("expected_m1") or contours.get("expected_p1"):
-        lower, upper = (limits.margin(name, theory) for name in ("expected_m1", "expected_p1"))
-        if mesh := triangles(points, np.isfinite(lower)):
-            # Within the band, the prediction is this far from its lower edge to its upper one.
-            across = np.nan_to_num(lower / np.minimum(lower - upper, -1e-9))
-            ax.tricontourf(mesh, across, levels=[0, 1], colors=[RED], alpha=0.14)
+        _shade(ax, limits, theory, ("expected_m1", "expected_p1"), RED)
+    if contours.get("observed") and any(is_wide(one.upper_limit_range, one.likelihood) for one in limits.points):
+        _shade(ax, limits, theory, RANGE_NAMES, "black")
     for name, (label, style) in _LINES.items():
         for index, line in enumerate(contours.get(name, ())):
             ax.plot(*line.T, label=None if index else label, zorder=4 if name == "observed" else 3, **style)

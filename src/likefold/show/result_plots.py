@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..curves.arrays import Array
+from ..curves.difference import is_wide
 from ..results.result import Result
 from .labels import BLUE, GREY, RED, axis_label, dress
 from .text import level, limit_text, width_of
@@ -14,12 +15,23 @@ def _theta(result: Result) -> Array:
     limit, (lower, upper) = result.upper_limit(), result.extent(2e-3)
     stat = result.stat.extent(1e-3)
     lower, upper = min(lower, stat[0]), max(min(upper, limit + width_of(result) * 3), stat[1])
-    upper = min(max(upper, limit + 0.25 * (limit - lower)), result.bounds[1])
+    upper = min(
+        max(upper, limit + 0.25 * (limit - lower), min(result.upper_limit_range[1], 3 * limit - 2 * lower)),
+        result.bounds[1],
+    )
     return np.unique(np.concatenate([np.linspace(lower, upper, 500), np.linspace(*stat, 300), [limit]]))
 
 
 def _title(result: Result) -> str:
     return f"{result.conventions.wording}, Asimov set" if result.blind else result.conventions.wording
+
+
+def shade_range(ax: Axes, result: Result, height: float) -> None:
+    """Shade what the input leaves open of the limit, up to a height, if that is wide enough to show."""
+    if is_wide(result.upper_limit_range, result):
+        ax.fill_between(
+            result.upper_limit_range, 0, height, color=RED, alpha=0.15, linewidth=0, label="Its range", zorder=2.5
+        )
 
 
 def _curves(ax: Axes, result: Result, theta: Array, smeared: Array, stat: Array) -> None:
@@ -45,6 +57,7 @@ def plot_likelihood(ax: Axes, result: Result) -> None:
         label = f"{100 * result.conventions.interval:.4g}% of highest density"
         ax.fill_between(theta, smeared, where=inside.tolist(), color=BLUE, alpha=0.45, linewidth=0, label=label)
     ax.vlines(limit, 0, max(0.45 * top, float(result(limit))), color=RED, label=axis_label(limit_text(result)))
+    shade_range(ax, result, max(0.45 * top, float(result(limit))))
     ax.set_ylim(0, 1.48 * top)
     dress(
         ax,
@@ -62,6 +75,7 @@ def plot_nll(ax: Axes, result: Result) -> None:
         ax.axhline(sigmas**2, color="0.75", linewidth=0.7, zorder=0)
     limit = result.upper_limit()
     ax.vlines(limit, 0, result.two_nll(limit), color=RED, label=axis_label(limit_text(result)))
+    shade_range(ax, result, float(result.two_nll(limit)))
     ax.set_ylim(0, 12.5)
     dress(ax, axis_label(result.axis.title), r"$-2\,\Delta\ln L$")
     ax.legend(frameon=False, loc="best", title=_title(result), alignment="left")

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ..curves.difference import is_wide
 from ..errors import LikefoldWarning, counted, listing
 from ..results.limits import Limits, values_of
 from ..results.result import Result
@@ -19,6 +20,7 @@ from .text import (
     marked,
     printable,
     readable,
+    region_text,
     rounded,
     short,
     summary_rows,
@@ -74,18 +76,22 @@ def print_result(result: Result) -> None:
 def print_limits(limits: Limits, exclusions: Mapping[str, Any]) -> None:
     """Print a row for each point, what is excluded, and the warnings."""
     bands = ["-2 sigma", "-1 sigma", "expected", "+1 sigma", "+2 sigma"][: len(limits.points[0].expected)]
+    ranged = any(is_wide(one.upper_limit_range, one.likelihood) for one in limits.points)
+    titles = ["observed", "its range"] if ranged else ["observed"]
     rows = {point: ["failed"] for point in limits.failures}
     for one in limits.points:
         errors = one.expected_error or [0.0] * len(one.expected)
         expected = [with_error(value, error, abs(value)) for value, error in zip(one.expected, errors, strict=True)]
         beyond = limits.limit != "bayesian" and not one.likelihood.covers(one.upper_limit)
-        observed = marked(rounded(one.upper_limit, abs(one.upper_limit)), beyond)
-        rows[one.point] = expected if limits.blind else [observed, *expected]
+        observed = [marked(rounded(one.upper_limit, abs(one.upper_limit)), beyond)]
+        if ranged:
+            observed.append(region_text([one.upper_limit_range], abs(one.upper_limit)))
+        rows[one.point] = expected if limits.blind else [*observed, *expected]
     if limits.read:
         _say(limits.read, "read: ", "dim")
     _say(f"Upper limits on {readable(limits.axis.title)} at {limits.wording}\n")
     _table(
-        [*(readable(axis.title) for axis in limits.parameters), *(bands if limits.blind else ["observed", *bands])],
+        [*(readable(axis.title) for axis in limits.parameters), *(bands if limits.blind else [*titles, *bands])],
         [[*(f"{value:.12g}" for value in values_of(point)), *rows[point]] for point in sorted(rows)],
         left=len(limits.parameters),
         most=None,

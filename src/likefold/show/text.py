@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from ..curves.difference import is_wide
 from ..results.result import Result
 
 LONGEST = 9
@@ -123,9 +124,11 @@ def summary_rows(result: Result) -> list[tuple[str, str, str]]:
             name,
             marked(shown, numbers["upper_limit_extrapolated"]),
             marked(stat, numbers["upper_limit_extrapolated_stat"]),
-        ),
-        *expected,
+        )
     ]
+    if is_wide(result.upper_limit_range, result):
+        rows.append(("its range", region_text([result.upper_limit_range], width), ""))
+    rows += expected
     if numbers["interval"][0] > result.bounds[0]:
         rows.append(row(f"lower limit ({level(result.cl)})", "lower_limit"))
     pieces = max(len(numbers["region"]), len(numbers["region_stat"]))

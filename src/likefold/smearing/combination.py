@@ -1,6 +1,6 @@
 """Combining channels, with the systematics of one name fully correlated."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,19 +8,19 @@ from functools import cached_property
 import numpy as np
 
 from ..curves.arrays import TINY
-from ..curves.difference import compare, yardstick
+from ..curves.difference import yardstick
 from ..curves.posterior import Posterior
 from ..errors import InputError, LikefoldWarning, MethodError, concerning, listing
 from .channel import Channel
-from .checks.channel import Findings, check_together
-from .checks.interactions import Part
-from .checks.steps import doubtful_in, steps_warning, straightened
-from .checks.tails import check_range
 from .impacts import Impact, ranked
 from .joint import Member, joint_posterior, shared_names
+from .readings.effects import Part
+from .readings.question import Question, judge
+from .readings.systematics import questions_on_systematics
+from .readings.tails import check_range
 from .smeared import Smeared
-from .smearer import Smearer
-from .weighting import Choice, check_asked, choose, notes_on, settle_heights
+from .smearer import Reading, Smearer
+from .weights import choose_weights, notes_on_weights
 
 DRAWS = 8192
 NOISY = 0.005
@@ -38,7 +38,18 @@ def _shared_names(channels: Mapping[str, Channel]) -> dict[str, dict[str, str]]:
     return names
 
 
-RECHECKED = ("range", "method", "weights", "steps", "constrained", "interactions", "asymptotic", "asimov")
+RECHECKED = (
+    "range",
+    "method",
+    "weights",
+    "steps",
+    "constrained",
+    "interactions",
+    "profiled",
+    "hybrid",
+    "asymptotic",
+    "asimov",
+)
 """A channel's warnings of these kinds no longer count: they are about the channel alone, and are made anew."""
 
 
@@ -134,81 +145,74 @@ def _template(smearers: Mapping[str, Smearer]) -> Posterior:
     return Posterior(stats[0].curve, bounds, stats[0].conventions, measured)
 
 
-def combination_of(channels: Mapping[str, Channel]) -> tuple[Combination, list[LikefoldWarning]]:
-    """Prepare some channels. Also return any doubts on how to take their heights."""
-    smearers, found = {}, []
+def combination_of(channels: Mapping[str, Channel]) -> Combination:
+    """Prepare some channels, each in its likeliest reading."""
+    smearers = {}
     for title, channel in channels.items():
         with concerning(f"channel '{title}'"):
-            plain = replace(channel, settings=replace(channel.settings, interpolation="spline"))
-            smearers[title], doubts = settle_heights(Smearer(plain))
-        found += [doubt.about(f"Channel '{title}'") for doubt in doubts]
-    return Combination(smearers, _shared_names(channels), _template(smearers)), found
+            smearers[title] = Smearer(replace(channel, settings=replace(channel.settings, interpolation="spline")))
+    return Combination(smearers, _shared_names(channels), _template(smearers))
 
 
-def _check(combination: Combination, weighted: Posterior) -> Findings:
-    """Run the checks on scanned systematics, for the `rough` combination with the best weights."""
-    shares, members = combination.shares(weighted), combination.members("auto")
-    parts, doubtful = [], []
-    for channel, (smearer, _, names) in members.items():
-        if smearer.weighted and not smearer.channel.scans.directions:
-            systematics = {names[one.name]: one for one in smearer.variations.affine}
-            parts.append(Part(shares[channel], systematics, smearer.variations.heights.weights == "matched"))
-            doubtful += [names[one.name] for one in doubtful_in(smearer, weighted)]
-    findings = check_together(parts, weighted)
-    # A shared nuisance that is small in each channel can be large in their sum.
-    doubtful += [name for name in shared_names(combination.names.values()) if any(name in p.systematics for p in parts)]
-    if doubtful:
-        other = combination.rough({c: one._replace(scanned=straightened(one.scanned)) for c, one in members.items()})
-        findings.warnings.extend(steps_warning(list(dict.fromkeys(doubtful)), compare(weighted, other)))
-    return findings
+def _questions(combination: Combination, weighted: Posterior) -> list[Question]:
+    """Return what the channels leave open together, for the `rough` combination with the best weights."""
+
+    def resmear(choose: Callable[[Smearer], Reading]) -> Posterior:
+        smearers = {title: smearer.in_reading(choose(smearer)) for title, smearer in combination.smearers.items()}
+        return combination.rough(replace(combination, smearers=smearers).members("auto"))
+
+    shares = combination.shares(weighted)
+    parts = [Part(smearer, shares[title], combination.names[title]) for title, smearer in combination.smearers.items()]
+    return questions_on_systematics(parts, weighted, combination.stat.curve, resmear)
 
 
-def _choice(combination: Combination, checked: bool) -> tuple[Choice, dict[str, Member]]:
-    """Choose the weights for the combination as a whole, and check it."""
-    scanned = [smearer for smearer in combination.smearers.values() if smearer.weighted]
-    asked = {smearer.channel.weights for smearer in scanned}
-    kinds = {smearer.variations.heights.weights for smearer in scanned}
-    best = "matched" if "matched" in kinds else "likelihood"
-    if not scanned or not checked:
-        return Choice("prior" if asked <= {"prior"} else best), combination.members(None)
-    weighted = combination.rough(combination.members("auto"))
-    findings = _check(combination, weighted)
-    together = "prior" if "prior" in asked else "auto" if asked == {"auto"} else best
-    choice = choose(
-        together,
-        best,
-        weighted,
-        lambda: combination.rough(combination.members(None if together == "prior" else "prior")),
-        findings.constrained,
+def _check_sampling(combined: Posterior, error: float) -> list[LikefoldWarning]:
+    if error <= NOISY * yardstick(combined):
+        return []
+    message = (
+        f"The integral over the shared nuisances leaves an error of {error:.2g} on the limit. Quote it, "
+        "or put the channels in one model."
     )
-    choice.warnings += findings.warnings
-    for smearer in (one for one in scanned if one.channel.weights not in ("auto", "prior")):
-        choice.warnings += check_asked(smearer, smearer.outcome(smearer.weighted, {}))
-    if choice.weights != "prior":
-        choice.notes += dict.fromkeys(note for smearer in scanned for note in notes_on(smearer)[:1])
-    return choice, combination.members("prior" if choice.weights == "prior" != together else None)
+    return [LikefoldWarning("sampling", message)]
 
 
 def combine_channels(
     channels: Mapping[str, Channel], inherited: tuple[LikefoldWarning, ...] = (), checked: bool = True
 ) -> Smeared:
-    """Marginalise the product of the channels' likelihoods over all their systematics."""
-    combination, found = combination_of(channels)
-    choice, members = _choice(combination, checked)
-    combined, error = combination.precise(members)
-    found += [warning for warning in inherited if warning.code not in RECHECKED]
-    found += choice.warnings + check_range(combined, combination.template.bounds)
-    if error > NOISY * yardstick(combined):
-        message = (
-            f"The integral over the shared nuisances leaves an error of {error:.2g} on the limit. Quote it, "
-            "or put the channels in one model."
-        )
-        found.append(LikefoldWarning("sampling", message))
-    notes = [
-        f"Fully correlated between channels: {listing(shared_names(combination.names.values()), 30)}.",
-        *choice.notes,
-    ]
+    """Marginalise the product of the channels' likelihoods over all their systematics, and find its range."""
+    combination = combination_of(channels)
+    scanned = [smearer for smearer in combination.smearers.values() if smearer.weighted]
+    asked = {smearer.channel.weights for smearer in scanned}
+    best = "matched" if any(smearer.heights.weights == "matched" for smearer in scanned) else "likelihood"
+    weights, members = "prior" if asked <= {"prior"} else best, combination.members(None)
+    notes = [f"Fully correlated between channels: {listing(shared_names(combination.names.values()), 30)}."]
+
+    questions, likeliest = [], None
+    if checked and (scanned or combination.template.conventions.limit != "bayesian"):
+        likeliest = combination.rough(combination.members("auto"))
+        questions = _questions(combination, likeliest)
+    if likeliest and scanned:
+        # The weights are chosen for the whole: twenty channels can each be fine with the paper's, and their sum not.
+        together = "prior" if "prior" in asked else "auto" if asked == {"auto"} else best
+        papers = members if together == "prior" else combination.members("prior")
+        weights, own = choose_weights(together, best, likeliest, lambda: combination.rough(papers))
+        questions += own
+        if weights == "prior":
+            members = papers
+        else:
+            notes += dict.fromkeys(notes_on_weights(smearer)[0] for smearer in scanned)
     if len({channel.scans.axis.title for channel in channels.values()}) > 1:
         notes.append("The channels label their axes differently; they were taken to measure the same parameter.")
-    details = _Details(combination, members, combined, choice.weights)
-    return Smeared(combined, combination.stat, details, choice.weights, tuple(found), tuple(notes), error)
+
+    combined, error = combination.precise(members)
+    verdict = judge(likeliest or combined, questions, combined.upper_limit(), error)
+    warnings = (
+        *(warning for warning in inherited if warning.code not in RECHECKED),
+        *verdict.warnings,
+        *check_range(combined, combination.template.bounds),
+        *_check_sampling(combined, error),
+    )
+    details = _Details(combination, members, combined, weights)
+    return Smeared(
+        combined, combination.stat, details, weights, verdict.limit_range, warnings, (*notes, *verdict.notes), error
+    )

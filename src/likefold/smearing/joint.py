@@ -21,7 +21,8 @@ from ..systematics.merging import joined
 from ..systematics.priors import action_of
 from ..systematics.sized import Additive, Sized
 from ..systematics.stepped import Stepped
-from .smearer import Smearer, finite_range, focus_of
+from .by_size import finite_range
+from .smearer import Smearer, focus_of
 
 
 def shared_names(channels: Iterable[Mapping[str, str]]) -> list[str]:

@@ -1,24 +1,31 @@
 """Smearing one channel."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from ..curves.difference import yardstick
 from ..curves.posterior import Posterior
 from ..errors import MethodError
 from ..systematics.affine import AffineShift
+from ..systematics.construction import STRONG
 from ..systematics.scanned import Scanned
 from .channel import Channel
-from .checks.channel import check_channel
-from .checks.method import check_method
-from .checks.tails import note_on_bound
 from .impacts import Impact, impacts_of
+from .readings import points, tails
+from .readings.effects import Part
+from .readings.question import Question, judge
+from .readings.systematics import questions_on_systematics
 from .smeared import Smeared
-from .smearer import Smearer, State
-from .weighting import Choice, check_asked, choose, notes_on, settle_heights
+from .smearer import LIKELIEST, Reading, Smearer, State
+from .weights import choose_weights, notes_on_weights
 
+PULLED = 0.05
+"""If the data pull the nuisances by so many widths of the curve in all, the paper's weights cannot give the same."""
+APPROXIMATE = 0.01
+"""How far one of the paper's approximations may move a number without a warning."""
 FEWEST_DRAWS = 20
 """With fewer draws past the limit, not even its error means anything."""
 
@@ -53,6 +60,10 @@ class _Run:
     def results(self) -> list[Posterior]:
         """That curve, and the one after each systematic known by size."""
         return self.smearer.by_size(self.smeared, self.smearer.channel.sized)
+
+    def after(self, step: int) -> Posterior:
+        """Return one of the `results`, without computing the rest for the first."""
+        return self.results[step] if step else self.smeared
 
     def steps(self) -> dict[str, Posterior]:
         smearer = self.smearer
@@ -90,31 +101,90 @@ def _sampling_error(run: _Run) -> float:
     return float(np.sqrt(final.cl * (1 - final.cl) / inside) / final(final.upper_limit()))
 
 
-def _checked_choice(smearer: Smearer, best: _Run, paper: _Run) -> Choice:
-    """Run the checks on the weighted curve, and choose between it and the paper's."""
-    findings, asked = check_channel(smearer, best.results), smearer.channel.weights
-    if not smearer.weighted:
-        return Choice("prior", findings.warnings)
-    choice = choose(asked, best.weights, best.smeared, lambda: paper.smeared, findings.constrained)
-    choice.warnings += findings.warnings + (check_asked(smearer, best.smeared) if asked == best.weights else [])
-    choice.notes += notes_on(smearer) if choice.weights != "prior" and not smearer.channel.scans.directions else []
-    return choice
+def _questions(smearer: Smearer, best: _Run) -> list[Question]:
+    """Return what the input leaves open, for the run with the best weights."""
+    channel, final = smearer.channel, best.results[-1]
+
+    def resmear(choose: Callable[[Smearer], Reading]) -> Posterior:
+        other = smearer.in_reading(choose(smearer))
+        return other.outcome(other.weighted, channel.sized)
+
+    whole = Part(smearer, 1.0, {name: name for name in (*channel.scans.variations, *channel.sized)})
+    questions = [
+        tails.cut_tails(smearer, best.smeared),
+        *questions_on_systematics(
+            [whole], final, smearer.variations.extended if smearer.weighted else smearer.nominal, resmear
+        ),
+    ]
+    if not channel.computed:
+        questions += [points.coarse(smearer, final), points.rounding(smearer, final)]
+        questions += points.stray_features(smearer, final)
+    if smearer.weighted:
+        questions += [tails.below_the_edge(smearer), points.separate_peaks(smearer)]
+    return questions
 
 
-def smear_channel(channel: Channel, checked: bool = True) -> Smeared:
-    """Smear one channel and, unless told not to, check the outcome."""
-    (smearer, doubts), settings = settle_heights(Smearer(channel)), channel.settings
-    best = _Run(smearer, smearer.variations.heights.weights if smearer.weighted else "prior")
+def _is_pulled(smearer: Smearer) -> bool:
+    """Say, without building the shift functions, whether scans that stop at a bound pull the nuisances."""
+    if np.isinf(smearer.variations.ends[0]):
+        return False
+    large = [one for one in smearer.affine if one.size > STRONG * one.width]
+    return abs(sum(one.posterior[0] * one.per_sigma[0] / one.width for one in large)) > PULLED
+
+
+def _on_method(run: _Run, default: Posterior, error: float) -> Question:
+    settings = run.smearer.channel.settings
+    cause = (
+        f"The {settings.method} method with {settings.interpolation} interpolation is not accurate here. "
+        f"The default method and interpolation give a limit of {default.sketch.limit:.5g}."
+    )
+    cure = "Use those, unless the aim is to reproduce an old number."
+    # The mode and the significance of a histogram of draws are noisy.
+    tolerance = max(APPROXIMATE, 4 * error / yardstick(default))
+    return Question("method", cause, cure, [run.results[-1]], tolerance, limit_only=error > 0)
+
+
+def smear_channel(channel: Channel, checked: bool = True, error: float = 0.0) -> Smeared:
+    """Smear one channel and, unless told not to, find its range. `error` is a sampled nominal's, on the limit."""
+    settings, notes = channel.settings, list(channel.scans.notes)
+    smearer = Smearer(replace(channel, settings=replace(settings, interpolation="spline")))
+    best = _Run(smearer, smearer.heights.weights if smearer.weighted else "prior")
     paper = _Run(smearer, "prior")
-    choice = Choice("prior" if channel.weights == "prior" else best.weights)
+    weights, questions = "prior" if channel.weights == "prior" else best.weights, []
+
     if checked:
-        choice = _checked_choice(smearer, best, paper)
-        choice.notes += note_on_bound(smearer.stat)
-    run, error = best if choice.weights == best.weights else paper, 0.0
-    warnings = [*channel.scans.warnings, *doubts, *choice.warnings]
+        questions = _questions(smearer, best)
+        if smearer.weighted and (channel.weights == "prior" or not _is_pulled(smearer)):
+            # To see whether the two agree, the systematics known by size need not be smeared in twice.
+            step = -1 if channel.weights == "prior" else 0
+            weights, own = choose_weights(channel.weights, best.weights, best.after(step), lambda: paper.after(step))
+            questions += own
+        if weights != "prior" and not channel.scans.directions:
+            notes += notes_on_weights(smearer)
+        notes += tails.note_on_bound(smearer.stat)
+    run = best if weights == best.weights else paper
+    verdict = judge(best.results[-1], questions, run.results[-1].upper_limit(), error)
+    warnings = verdict.warnings
+
     if smearer.weighted and not settings.is_default_method:
-        run = _Run(smearer, choice.weights, settings.method)
+        default, run = run.results[-1], _Run(Smearer(channel, LIKELIEST, smearer.variations), weights, settings.method)
         error = _sampling_error(run) if settings.method == "montecarlo" else 0.0
-        warnings += check_method(smearer, choice.weights, run.results[-1], error)
-    notes = (*channel.scans.notes, *choice.notes)
-    return Smeared(run.results[-1], smearer.stat, run, choice.weights, tuple(warnings), notes, error)
+        method = _on_method(run, default, error)
+        limit = run.results[-1].upper_limit()
+        verdict = judge(
+            best.results[-1], [*questions, method._replace(limit_only=True, tolerance=np.inf)], limit, error
+        )
+        warnings = [*verdict.warnings, *judge(default, [method], limit, error).warnings]
+    if checked:
+        warnings += tails.check_range(run.results[-1], smearer.bounds)
+    warnings = [*channel.scans.warnings, *warnings]
+    return Smeared(
+        run.results[-1],
+        smearer.stat,
+        run,
+        weights,
+        verdict.limit_range,
+        tuple(warnings),
+        (*notes, *verdict.notes),
+        error,
+    )

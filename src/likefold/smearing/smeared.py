@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
+from ..curves.arrays import Range
 from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning
 from .impacts import Impact
@@ -29,14 +30,15 @@ class Smeared:
         The likelihood before the smearing.
     weights
         How the scanned systematics were weighted.
-    limit_error
-        The sampling error of the upper limit.
+    limit_range, limit_error
+        What the input leaves open of the upper limit, and its sampling error.
     """
 
     curve: Posterior
     stat: Posterior
     details: Details
     weights: str
+    limit_range: Range
     warnings: tuple[LikefoldWarning, ...] = ()
     notes: tuple[str, ...] = ()
     limit_error: float = 0.0

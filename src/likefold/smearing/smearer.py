@@ -1,18 +1,18 @@
 """Running the smearing steps of one channel in succession (Demortier's section 3.3)."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ..convolution.cumulative import smear_cumulative
 from ..convolution.density import smear_density
-from ..convolution.direct import smear_by_size
 from ..convolution.montecarlo import smear_by_sampling
 from ..convolution.nodes import WEAK, nodes
 from ..convolution.quadrature import smear_by_quadrature
-from ..curves.arrays import EVERYWHERE, Array, Range
-from ..curves.continuation import SPACING, continued
+from ..curves.arrays import Array, Range
 from ..curves.cumulative import Cumulative, curve_from_interior, interior_points
 from ..curves.curve import Curve
 from ..curves.grids import DEEPEST, depth_for, tabulate, trimmed
@@ -21,25 +21,21 @@ from ..errors import MethodError
 from ..scans.edges import check_coverage
 from ..scans.scan import single_curve
 from ..systematics.affine import AffineShift
-from ..systematics.matching import bulk_of
-from ..systematics.merging import joined
-from ..systematics.priors import action_of
+from ..systematics.construction import Construction
+from ..systematics.heights import Heights
+from ..systematics.merging import merged
 from ..systematics.scanned import Scanned
-from ..systematics.sized import Additive, Multiplicative, Sized, sides
+from ..systematics.sized import Sized
 from ..systematics.stepped import Stepped
-from ..systematics.variations import Variations, with_prior_weights
+from ..systematics.variations import POOR_MATCH, Variations, with_prior_weights
+from .by_size import by_size
 from .channel import Channel
 
 State = Cumulative | Curve
 
-WIDEST = 3e7
-"""An additive systematic that is so many times the range of the scan is a mistake of units."""
 
 FURTHEST_OUTSIDE = DEEPEST - 10
 """A best fit may lie so many sigma outside the bounds, which leaves room to follow the tail within them."""
-
-WIDE_GAMMA = 0.3
-"""A wider gamma prior comes near enough to 0 to leave a tail that needs an end."""
 
 
 def focus_of(curve: Curve, bounds: Range, null: float) -> float:
@@ -58,71 +54,113 @@ def _check_depth(nominal: Curve, bounds: Range) -> None:
         )
 
 
-def _stretch(scaling: Iterable[Multiplicative]) -> float:
-    """Return by how much some multiplicative systematics can carry theta outwards: ten times, or more."""
-    return float(np.clip(np.exp(6 * np.linalg.norm([action_of(one).spread for one in scaling])), 10, 1e6))
-
-
-def finite_range(unscaled: Posterior, sized: Iterable[Sized]) -> Range:
-    """Return the range for a result. The tail that a normal prior or a wide gamma leaves needs an end.
-
-    The end is ten times the reach of the curve before those steps, or more beside wide log-normal priors.
-    """
-    scaling = [one for one in sized if isinstance(one, Multiplicative)]
-    lower, upper = unscaled.bounds
-    heavy = any(
-        one.prior == "normal" or (one.prior == "gamma" and max(sides(one.fraction)) > WIDE_GAMMA) for one in scaling
-    )
-    if not heavy or np.isfinite(upper - lower):
-        return lower, upper
-    span = _stretch(scaling) * float(np.abs(unscaled.quantile([1e-4, 1 - 1e-4])).max())
-    return (lower if np.isfinite(lower) else -span), (upper if np.isfinite(upper) else span)
-
-
 def nominal_posterior(channel: Channel, curve: Curve | None = None) -> Posterior:
     """Return a channel's nominal scan, whose `curve` may be at hand already."""
     curve = curve or single_curve(channel.scans.nominal, channel.bounds)
     return Posterior(curve, channel.bounds, channel.conventions, (float(curve.x[0]), float(curve.x[-1])))
 
 
-class Smearer:
-    """A channel made ready to be smeared, with all of its systematics or with some."""
+class Reading(NamedTuple):
+    """One way to fill in what the scans leave open, as far as the smearing steps need it. None is the likeliest.
 
-    def __init__(self, channel: Channel, variations: Variations | None = None) -> None:
-        self._variations = variations
-        self.channel, self.bounds = channel, channel.bounds
+    Attributes
+    ----------
+    growth
+        Gives each systematic the width of another log-normal to follow.
+    left_out
+        Systematics that are taken to have no effect.
+    affine
+        Whether even the variations that change the shape are smeared as a shift, a stretch and a remainder.
+    """
+
+    heights: Heights | None = None
+    growth: Callable[[AffineShift], float] | None = None
+    left_out: frozenset[str] = frozenset()
+    affine: bool = False
+
+
+LIKELIEST = Reading()
+
+
+class Smearer:
+    """A channel in one reading, ready to be smeared with all of its systematics or with some."""
+
+    def __init__(self, channel: Channel, reading: Reading = LIKELIEST, variations: Variations | None = None) -> None:
+        self.channel, self.reading, self.bounds, self._variations = channel, reading, channel.bounds, variations
         self.nominal = single_curve(channel.scans.nominal, self.bounds)
-        check_coverage(channel.scans.nominal_name, self.nominal, self.bounds, channel.settings.limit == "bayesian")
         self.focus = focus_of(self.nominal, self.bounds, channel.settings.null)
-        if channel.scans.variations or channel.sized:
-            _check_depth(self.nominal, self.bounds)
+        if variations is None:
+            check_coverage(channel.scans.nominal_name, self.nominal, self.bounds, channel.settings.limit == "bayesian")
+            if channel.scans.variations or channel.sized:
+                _check_depth(self.nominal, self.bounds)
 
     @cached_property
     def variations(self) -> Variations:
         """The scanned variations, of which there must be some."""
-        channel = self.channel
-        return self._variations or Variations(
-            channel.scans, self.bounds, self.focus, channel.weights, channel.settings.interpolation
-        )
+        return self._variations or Variations(self.channel.scans, self.bounds, self.focus)
 
-    def using(self, variations: Variations) -> "Smearer":
-        """Return the same channel with its variations taken in another way."""
-        return Smearer(self.channel, variations)
+    @cached_property
+    def possible_heights(self) -> list[Heights]:
+        """The ways to take the heights that the scans and the weights asked for leave, the likeliest first."""
+        return self.variations.possible_heights(self.channel.weights)
+
+    @property
+    def heights(self) -> Heights:
+        """How the heights are taken."""
+        return self.reading.heights or self.possible_heights[0]
+
+    @cached_property
+    def affine(self) -> tuple[AffineShift, ...]:
+        """Each scanned systematic as a shift and a stretch, in the order of smearing."""
+        if not self.channel.scans.variations:
+            return ()
+        return tuple(one for one in self.variations.affine(self.heights) if one.name not in self.reading.left_out)
+
+    @cached_property
+    def merged(self) -> list[AffineShift]:
+        """The same, with those that scale one background as one."""
+        return merged(self.affine)
+
+    @property
+    def match_well(self) -> bool:
+        """Whether every variation is close to the nominal shifted and stretched."""
+        close = self.reading.affine or all(one.misfit < POOR_MATCH for one in self.affine)
+        return close and not self.channel.scans.directions
+
+    @cached_property
+    def construction(self) -> Construction:
+        """Demortier's shift functions."""
+        affine = self.variations.affine(self.heights) if self.reading.left_out else self.affine
+        return self.variations.construction(self.heights, affine, self.channel.settings.interpolation)
+
+    def in_reading(self, reading: Reading) -> "Smearer":
+        """Return the same channel in another reading."""
+        if not self.channel.scans.variations:
+            return self
+        return Smearer(self.channel, reading._replace(heights=reading.heights or self.heights), self.variations)
 
     @cached_property
     def weighted(self) -> Sequence[Stepped]:
         """The scanned systematics as they are smeared with likelihood or matched weights."""
-        return joined(self.each("auto"))
+        return self._on_path(self.merged) if self.match_well else self.each("auto")
+
+    def _on_path(self, systematics: Sequence[AffineShift]) -> Sequence[AffineShift]:
+        growth = self.reading.growth
+        return [one.with_growth(growth(one)) for one in systematics] if growth else systematics
 
     def each(self, weights: str) -> Sequence[Stepped]:
         """Return every scanned systematic, in the order of smearing and in the form that suits some weights."""
-        if weights == "prior" or not self.channel.scans.variations or not self.variations.match_well:
-            return self.shift_functions(weights)
-        return self.variations.affine
+        if weights != "prior" and self.match_well:
+            return self._on_path(self.affine)
+        shifts = self.shift_functions(weights)
+        if self.reading.growth:
+            return [replace(one, interpolation="quadratic") if len(one.steps) == 3 else one for one in shifts]
+        return shifts
 
     def shift_functions(self, weights: str) -> tuple[Scanned, ...]:
         """Return the scanned systematics as Demortier builds them, with his weights or with the others."""
-        found = self.variations.construction.systematics if self.channel.scans.variations else ()
+        built = self.construction.systematics if self.channel.scans.variations else ()
+        found = tuple(one for one in built if one.name not in self.reading.left_out)
         return with_prior_weights(found) if weights == "prior" else found
 
     def systematics(self, weights: str) -> Sequence[Stepped]:
@@ -156,7 +194,7 @@ class Smearer:
 
     def by_density(self, systematics: Sequence[AffineShift], start: Curve | None = None) -> list[Curve]:
         """Return the curve after each of some affine shifts. It starts as the continued nominal, or as `start`."""
-        curves, x = [start or self.variations.extended], self.variations.grid
+        curves, x = [start or self.variations.extended], self.variations.grid(systematics)
         width = self.variations.matching.width
         depth = depth_for(np.sqrt(2 * max(curves[0].y.max() - float(curves[0](self.focus)), 0)))
         for systematic in systematics:
@@ -193,27 +231,7 @@ class Smearer:
 
     def by_size(self, start: Posterior, sized: Mapping[str, Sized]) -> list[Posterior]:
         """Return `start`, and then the curve after each of `sized`."""
-        results = [start]
-        for shift in (one for one in sized.values() if isinstance(one, Additive)):
-            curve = results[-1].curve
-            if max(sides(shift.sigma)) > WIDEST * np.ptp(self.nominal.x):
-                raise MethodError("an additive systematic is many million times as wide as the scan. Check its units.")
-            if curve is self.nominal:
-                width = bulk_of(curve, self.bounds)[1]
-                curve = continued(curve, DEEPEST * max(width, *sides(shift.sigma)), width * SPACING)
-            curve = smear_by_size(curve, action_of(shift), EVERYWHERE, None, self.focus)
-            results.append(self.posterior(curve))
-        scaling = [one for one in sized.values() if isinstance(one, Multiplicative)]
-        bounds = finite_range(results[-1], scaling)
-        # Only the kernel recipe can carry probability across zero.
-        positive = bounds[0] >= 0 and all(one.prior != "kernel" for one in scaling)
-        domain = (0.0, np.inf) if positive else EVERYWHERE
-        knots = _stretch(scaling) * np.abs(results[-1].curve.x[[0, -1]]) if scaling else 0
-        far = 30 * float(np.where(np.isfinite(bounds), np.abs(bounds), np.max(knots)).max())
-        for systematic in scaling:
-            curve = smear_by_size(results[-1].curve, action_of(systematic), domain, (-far, far), self.focus)
-            results.append(self.posterior(curve, bounds))
-        return results
+        return by_size(start, sized, self.nominal, self.focus)
 
     def outcome(self, systematics: Sequence[Stepped], sized: Mapping[str, Sized]) -> Posterior:
         """Return the curve with a choice of systematics, by the default method."""

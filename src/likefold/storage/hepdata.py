@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ..curves.axis import Axis
+from ..curves.difference import is_wide
 from ..errors import InputError
-from ..results.limits import Limits, values_of
+from ..results.limits import Limits, Point, values_of
 from .atomic import PathLike, replacing, write_text
 
 _MARK = "# Written by likefold. Remove this line to keep likefold from replacing the file.\n"
@@ -32,6 +33,14 @@ def _with_bands(e: tuple[float, ...]) -> dict[str, Any]:
     return {"value": e[2], "errors": errors}
 
 
+def _with_range(point: Point) -> dict[str, Any]:
+    limit, (low, high) = point.upper_limit, point.upper_limit_range
+    if not is_wide(point.upper_limit_range, point.likelihood):
+        return {"value": limit}
+    error = {"label": "left open by the input", "asymerror": {"minus": low - limit, "plus": high - limit}}
+    return {"value": limit, "errors": [error]}
+
+
 def _files(limits: Limits, theory: Any) -> dict[str, str]:
     import yaml
 
@@ -52,7 +61,7 @@ def _files(limits: Limits, theory: Any) -> dict[str, str]:
         data = {"independent_variables": independent, "dependent_variables": dependents}
         files[file] = _MARK + yaml.safe_dump(data, sort_keys=False, allow_unicode=True)
 
-    columns = [] if limits.blind else [dependent("Observed", limits.axis, (one.upper_limit for one in limits.points))]
+    columns = [] if limits.blind else [dependent("Observed", limits.axis, map(_with_range, limits.points))]
     if limits.points[0].expected:
         columns.append(dependent("Expected", limits.axis, (_with_bands(one.expected) for one in limits.points)))
     points = map(_variable, limits.parameters, zip(*(values_of(one.point) for one in limits.points), strict=True))

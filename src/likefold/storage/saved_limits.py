@@ -52,6 +52,7 @@ def limits_objects(limits: Limits, theory: Any = None) -> dict[str, Any]:
                 **numbers,
                 "upper_limit": point.upper_limit,
                 "upper_limit_stat": point.upper_limit_stat,
+                "upper_limit_range": point.upper_limit_range,
                 "key": key,
                 "likelihood": posterior_record(point.likelihood),
             }
@@ -79,6 +80,7 @@ def limits_in(top: Any, record: dict[str, Any]) -> Limits:
             tuple(one["expected"] or ()),
             tuple(one["expected_error"] or ()),
             posterior_from(one["likelihood"], points_of(top[f"{one['key']}/knots"])),
+            tuple(one.get("upper_limit_range") or [one["upper_limit"]] * 2),
         )
         for one in record["points"]
     )

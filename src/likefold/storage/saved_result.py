@@ -8,12 +8,13 @@ import numpy as np
 
 from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning
-from ..results.limits import BAND_NAMES
+from ..results.limits import BAND_NAMES, RANGE_NAMES
 from ..results.recipe import Recipe
 from ..results.records import posterior_from, posterior_record, settings_record
 from ..results.result import Result
 from ..scans.names import variation_name
 from ..smearing.impacts import Impact
+from ..smearing.readings.question import judge
 from ..smearing.settings import Settings, checked_settings
 from ..smearing.smeared import Smeared
 from ..systematics.sized import Additive, Multiplicative, Sized
@@ -62,6 +63,7 @@ def _summary(result: Result) -> dict[str, Any]:
         for key in ("cl", "upper_limit", "upper_limit_stat", "upper_limit_error", "lower_limit", "mode")
     }
     row |= dict(zip(("interval_low", "interval_high"), numbers["interval"] or (), strict=False))
+    row |= dict(zip(RANGE_NAMES, numbers["upper_limit_range"] or (), strict=False))
     row |= dict(zip(BAND_NAMES, result.expected, strict=False)) | {"significance": numbers["significance"]}
     row = {key: value for key, value in row.items() if value is not None}
     return {key: np.array([value], dtype=float) for key, value in row.items()} | {
@@ -116,6 +118,7 @@ def result_objects(result: Result) -> dict[str, Any]:
         "weights": result.weights,
         "upper_limit_prior": result.upper_limit_prior,
         "limit_error": result.limit_error,
+        "upper_limit_range": result.upper_limit_range,
         "warnings": [warning.to_dict() for warning in result.warnings],
         "notes": result.notes,
     }
@@ -147,7 +150,11 @@ def result_in(top: Any, record: dict[str, Any], files: Iterable[str]) -> Result:
         record = record | {"weights": min(asked), "upper_limit_prior": paper}
     details = _Saved(steps, tuple(Impact(**impact) for impact in record["impacts"]), record["upper_limit_prior"])
     found = tuple(LikefoldWarning(**warning) for warning in record["warnings"])
+    # Formats 1 and 2 have no range but their sampling error.
+    low, high = (
+        record.get("upper_limit_range") or judge(smeared, [], smeared.upper_limit(), record["limit_error"]).limit_range
+    )
     likelihood = Smeared(
-        smeared, stat, details, record["weights"], found, tuple(record["notes"]), record["limit_error"]
+        smeared, stat, details, record["weights"], (low, high), found, tuple(record["notes"]), record["limit_error"]
     )
     return Result.of(likelihood, record.get("expected", ()), recipes, files, record["alternatives"])

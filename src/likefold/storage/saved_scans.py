@@ -30,7 +30,16 @@ def scan_objects(scans: ScanSet, folder: str = "", limits: Collection[str] = LIM
         key = variation_name(keys[name], step) if step else "nominal"
         objects[folder + key] = graph(scan.x, -scan.log_l, scans.axis.title, "-ln L")
         walls = [bool(wall) for wall in scan.walls]
-        records.append({"key": key, "systematic": name, "step": step, "walls": walls, "extent": scan.extent})
+        records.append(
+            {
+                "key": key,
+                "systematic": name,
+                "step": step,
+                "walls": walls,
+                "extent": scan.extent,
+                "rounding": scan.rounding,
+            }
+        )
     directions = scans.directions
     content = {
         "scans": records,
@@ -49,7 +58,8 @@ def scans_in(directory: Any, record: dict[str, Any]) -> ScanSet:
     """Rebuild a set of scans from its directory and its metadata."""
 
     def scan(entry: dict[str, Any]) -> Scan:
-        return ready_scan(*points_of(directory[entry["key"]], -1), tuple(entry["walls"]), tuple(entry["extent"]))
+        x, log_l = points_of(directory[entry["key"]], -1)
+        return ready_scan(x, log_l, tuple(entry["walls"]), tuple(entry["extent"]), rounding=entry.get("rounding", 0.0))
 
     variations: dict[str, dict[float, Scan]] = {}
     for entry in record["scans"][1:]:

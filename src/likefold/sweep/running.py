@@ -57,7 +57,8 @@ def _point(value: Place, outcomes: list[Outcome]) -> tuple[Point, list[LikefoldW
             )
             found.append(LikefoldWarning("toys", message))
     likelihood = posterior_from(main["likelihood"])
-    return Point(value, main["upper_limit"], main["upper_limit_stat"], tuple(expected), tuple(error), likelihood), found
+    limits, limit_range = (main["upper_limit"], main["upper_limit_stat"]), tuple(main["upper_limit_range"])
+    return Point(value, *limits, tuple(expected), tuple(error), likelihood, limit_range), found
 
 
 def _outcomes(tasks: list[Task], jobs: int, executor: Any, store: Store | None) -> dict[str, Outcome]:

@@ -73,7 +73,7 @@ def _digest(task: Task, data: Sequence[DataSet | str]) -> str:
             else:
                 listed += scans.varied()
             for systematic, step, scan in listed:
-                digest.update(repr((systematic, step, scan.walls, scan.extent, len(scan.x))).encode())
+                digest.update(repr((systematic, step, scan.walls, scan.extent, scan.rounding, len(scan.x))).encode())
                 digest.update(scan.x.tobytes() + scan.log_l.tobytes())
     return digest.hexdigest()
 
@@ -93,6 +93,7 @@ def _main(task: Task, observed: DataSet, asimov: DataSet | None = None) -> Outco
     return {
         "upper_limit": result.upper_limit(),
         "upper_limit_stat": result.stat.upper_limit(),
+        "upper_limit_range": list(result.upper_limit_range),
         "expected": list(result.expected),
         "likelihood": posterior_record(result, with_points=True),
         "warnings": [warning.to_dict() for warning in result.warnings],

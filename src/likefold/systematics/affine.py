@@ -4,8 +4,7 @@ k, a, c and the remainder are known at the scanned steps, and are interpolated i
 normalised cumulatives, they take no notice of a bound, so they stay near-linear when a peak crosses one.
 """
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,23 +14,13 @@ from ..curves.spline import Spline, smooth_spline
 from .heights import Heights
 from .interpolation import Steps, basis, blend, innermost, log_like
 from .matching import Match, Matching
+from .paths import MOST_GROWTH, StepPath, likeliest_path
 from .scanned import kept_positive
-from .stepped import FAR_REACHING, UNPULLED, Stepped
-
-LEAST_GROWTH, MOST_GROWTH = 1e-3, 0.4
-"""The narrowest and the widest log-normal, 50%, that a lopsided pair of steps is taken for."""
-
-LOPSIDED, VISIBLE = 0.3, np.array([0.05, 0.015])
-"""Steps are lopsided if their slopes miss their mean by this share, and by so much in the shift or the stretch."""
-
-WIDEST_STEPS = 8.0
-"""Steps that span more sigmas than this have mapped the path themselves."""
+from .stepped import UNPULLED, Stepped
 
 MILD = 1.0
 """A move of fewer widths for each sigma leaves the posterior of eps well within the nodes for its prior."""
 
-FAINT = 1e-3
-"""A move of fewer widths than this is too small for the ratio of its two sides to mean anything."""
 
 ON_BOTH = (0.25, 2.0)
 """A factor scales signal and background alike if the ratio of its effects on the two is within these."""
@@ -45,11 +34,10 @@ class AffineShift(Stepped):
     ----------
     shifts, stretches, remainders
         Those of each step's `Match`. The remainders are columns on the matching's grid, or None.
-    growth
-        Everything is interpolated in (exp(growth eps) - 1) / growth, in which a log-normal nuisance is linear.
-    beyond
-        How it goes on past the steps: as a ``"spline"`` or, if they are lopsided, along the ``"chords"``. A parabola
-        through two steps that go the same way would triple their slope.
+    path
+        The coordinate in which everything is interpolated.
+    whole_growth
+        The width of the log-normal that would move a whole yield, the signal's or the background's, as far.
     others
         The systematics that were merged into this one.
     """
@@ -59,15 +47,18 @@ class AffineShift(Stepped):
     stretches: Array
     remainders: Array | None
     misfit: float
-    growth: float
-    beyond: str
+    path: StepPath
+    whole_growth: float
     others: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, name: str, given: Steps, matching: Matching, heights: Heights) -> "AffineShift":
-        """Make a systematic from the matches of its steps. A one-sided one is mirrored."""
+    def of(cls, name: str, given: Steps, matching: Matching, heights: Heights, background: float) -> "AffineShift":
+        """Make a systematic from the matches of its steps. A one-sided one is mirrored.
+
+        The total `background` is in the units of the signal.
+        """
         rows = {step: matching.matches[name, step] for step in given}
-        rows = {step: one._replace(height=one.height + heights.offset(step, one)) for step, one in rows.items()}
+        rows = {step: one._replace(height=one.height + heights.offset(name, step, one)) for step, one in rows.items()}
         if given[0] * given[-1] > 0:
             rows |= {-step: _mirrored(one) for step, one in rows.items()}
         steps = tuple(sorted([*rows, 0.0]))
@@ -77,25 +68,30 @@ class AffineShift(Stepped):
         if any(one.remainder is not None for one in matches):
             zeros = np.zeros((len(matching.grid), 2))
             remainders = np.hstack([zeros if one.remainder is None else one.remainder for one in matches])
-        growth, beyond = _path(steps, np.array([shifts / matching.width, stretches - 1]))
+        whole = _whole_growth(steps, shifts - (stretches - 1) * matching.centre, stretches, background)
+        path = likeliest_path(steps, np.array([shifts / matching.width, stretches - 1]), whole)
         misfit = float(misfits[list(innermost(steps))].max())
-        return cls(name, steps, given, log_weights, matching, shifts, stretches, remainders, misfit, growth, beyond)
+        return cls(name, steps, given, log_weights, matching, shifts, stretches, remainders, misfit, path, whole)
 
     @property
     def width(self) -> float:
         """The rough standard deviation of the nominal."""
         return self.matching.width
 
-    def linear(self, eps: Array) -> Array:
-        """Return the coordinate in which the nuisance is interpolated. Far out, it grows no faster."""
-        if not self.growth:
-            return eps
-        near = eps.clip(-FAR_REACHING, FAR_REACHING)
-        return np.asarray((np.exp(self.growth * near) * (1 + self.growth * (eps - near)) - 1) / self.growth)
+    @property
+    def growth(self) -> float:
+        """The width of the log-normal that it follows."""
+        return self.path.growth
+
+    def with_growth(self, growth: float) -> "AffineShift":
+        """Return the systematic on another path through its steps. Chords become a curve, unless the growth is 0."""
+        if self.path.beyond == "chords":
+            return replace(self, path=StepPath(growth) if growth else self.path)
+        return replace(self, path=self.path.with_growth(growth, self.steps[innermost(self.steps)[1]]))
 
     @cached_property
     def _linear_steps(self) -> Steps:
-        return tuple(self.linear(np.array(self.steps)).tolist())
+        return tuple(self.path.linear(np.array(self.steps)).tolist())
 
     @cached_property
     def _remainder(self) -> Spline:
@@ -103,10 +99,10 @@ class AffineShift(Stepped):
         return smooth_spline(self.matching.grid, self.remainders)
 
     def _interpolated(self, log_values: Array, eps: Array) -> Array:
-        return log_like(self._linear_steps, log_values, self.linear(eps))
+        return log_like(self._linear_steps, log_values, self.path.linear(eps), self.path.beyond)
 
     def _weights(self, eps: Array) -> Array:
-        return basis(self._linear_steps, self.beyond)(self.linear(eps.ravel())).reshape(*eps.shape, -1)
+        return basis(self._linear_steps, self.path.beyond)(self.path.linear(eps.ravel())).reshape(*eps.shape, -1)
 
     def _line(self, theta: Array | float, weights: Array) -> tuple[Array, Array]:
         """Return where the shift and the stretch send theta, and the stretch."""
@@ -184,7 +180,7 @@ class AffineShift(Stepped):
     def evidence(self) -> tuple[float, float]:
         """The slope of c at the nominal, and minus its curvature: how other data pull and measure the nuisance."""
         sides = list(innermost(self.steps))
-        (down, up), (below, above) = self.linear(np.array(self.steps)[sides]), self.log_weights[sides]
+        (down, up), (below, above) = self.path.linear(np.array(self.steps)[sides]), self.log_weights[sides]
         information = -2 * (above / up - below / down) / (up - down)
         return float(above / up + information * up / 2), float(information)
 
@@ -198,18 +194,15 @@ class AffineShift(Stepped):
         return -1.0 if on_both else round(self.scaling, 2), -round(self.size / self.width, 4)
 
 
+def _whole_growth(steps: Steps, shifts_at_zero: Array, stretches: Array, background: float) -> float:
+    """Return the change of ln of the signal for each sigma, or of the whole background if that is larger."""
+    sides = list(innermost(steps))
+    span = steps[sides[1]] - steps[sides[0]]
+    on_signal = np.diff(np.log(np.maximum(stretches[sides], TINY)))[0] / span
+    on_background = np.diff(np.log(np.maximum(1 + shifts_at_zero[sides] / max(background, TINY), 0.1)))[0] / span
+    return float(np.clip(max(on_signal, on_background, key=abs), -MOST_GROWTH, MOST_GROWTH))
+
+
 def _mirrored(one: Match) -> Match:
     remainder = None if one.remainder is None else -one.remainder
     return Match(2 - one.stretch, -one.shift, -one.height, one.misfit, remainder)
-
-
-def _path(steps: Steps, moves: Array) -> tuple[float, str]:
-    """Return the width of the log-normal that has the same ratio of the steps up and down, and how to go `beyond`."""
-    below, above = innermost(steps)
-    down, up, size, growth = moves[:, below], moves[:, above], steps[above], 0.0
-    if up @ down < 0 and size == -steps[below] and steps[-1] - steps[0] <= WIDEST_STEPS:
-        growth = math.log(math.hypot(*up, FAINT) / math.hypot(*down, FAINT)) / size
-        growth = math.copysign(min(abs(growth), MOST_GROWTH), growth) if abs(growth) > LEAST_GROWTH else 0.0
-    rising, falling = up / size, down / steps[below] * math.exp(growth * size)
-    lopsided = np.abs(rising - falling) > np.maximum(LOPSIDED * np.abs(rising + falling), 2 * VISIBLE)
-    return (0.0, "chords") if len(steps) == 3 and lopsided.any() else (growth, "spline")

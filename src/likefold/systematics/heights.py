@@ -1,4 +1,4 @@
-"""Whether the heights of some scans are those of one likelihood, and whether the constraint terms are in them.
+"""The ways to take the heights of some scans: as those of one likelihood, or matched to their shapes.
 
 The evidence is c(eps), the height that is left when a variation is matched to the nominal. In one likelihood it is
 near pull * eps - information * eps^2 / 2, where the information is what other data know of the nuisance. A
@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..curves.arrays import Array, log_sum
+from ..errors import listing
 from ..scans.scanset import ScanSet
 from .batches import Batch
 from .matching import Match, Matching
@@ -30,23 +31,47 @@ WILD = 6.0
 """No likelihood pulls a nuisance by this many times what its information allows."""
 
 FAR = 3.0
-"""A pull of so many sigma is more often an arbitrary offset than a measurement."""
+"""A pull of so many sigma may as well be an offset. A lone step that is so far off in ln L is taken for one."""
+REFITTED = 14.0
+"""A fit to other data moves ln L by tens or hundreds, and so does a step of a well measured nuisance."""
 
 
 class Heights(NamedTuple):
-    """How to take the heights: ``"likelihood"`` as they are, or ``"matched"`` with c taken off; and why."""
+    """One way to take the heights, and the reason for it.
+
+    Attributes
+    ----------
+    weights
+        ``"likelihood"``, or ``"matched"`` if no height is taken as it is.
+    matched
+        The systematics whose c is taken off.
+    offset_ones
+        Those of them that were singled out as fits to other data.
+    """
 
     weights: str
+    matched: frozenset[str]
     includes_constraint: bool
     reason: str
+    offset_ones: frozenset[str] = frozenset()
 
-    def offset(self, step: float, match: Match) -> float:
+    def offset(self, name: str, step: float, match: Match) -> float:
         """Return what to add to a variation's ln L for it to compare with the nominal, with no constraint term."""
-        return -match.height if self.weights == "matched" else self.includes_constraint * step**2 / 2
+        if name in self.matched:
+            return -match.height
+        return step**2 / 2 if self.includes_constraint else 0.0
 
 
-def _pulls_and_information(scans: ScanSet, matching: Matching) -> tuple[Array, Array, Array]:
-    """Return the slope and minus the curvature of each c at 0, and how far its other steps are off that parabola."""
+class _Evidence(NamedTuple):
+    """For each systematic: the slope and minus the curvature of c at 0, and how far its other steps are off that."""
+
+    pulls: Array
+    information: Array
+    misses: Array
+    lone: Array
+
+
+def _evidence(scans: ScanSet, matching: Matching) -> _Evidence:
     rows = []
     for name, given in scans.variations.items():
         c = {step: matching.matches[name, step].height for step in given}
@@ -55,28 +80,10 @@ def _pulls_and_information(scans: ScanSet, matching: Matching) -> tuple[Array, A
         information = -2 * c[up] / up**2 if up == down else -2 * (c[up] / up - c[down] / down) / (up - down)
         pull = c[up] / up + information * up / 2
         allowed = {step: 1 + step**2 * (abs(pull) + abs(information * step)) / 2 for step in c}
-        off = max(abs(c[step] - step * (pull - information * step / 2)) / allowed[step] for step in c)
-        rows.append((pull, information, off))
-    pulls, information, offs = np.array(rows).T
-    return pulls, information, offs
-
-
-def _constraint_choices(pulls: Array, information: Array) -> list[bool]:
-    """Return whether the constraint terms are in, the likelier answer first. A quiet nuisance settles it."""
-    if np.any(information + SKEW * np.abs(pulls) < 1 - SLACK):
-        return [False]
-    if np.any((np.abs(information - 1) < SLACK) & (np.abs(pulls) < SLACK)):
-        return [True]
-    return [True, False] if abs(information.min() - 1) < 2 * SLACK else [False, True]
-
-
-def _possible(pulls: Array, information: Array) -> bool:
-    """Say whether any data could measure nuisances like this."""
-    slack = 2 * SLACK + SKEW * np.abs(pulls)
-    most = np.abs(information) + SKEW / 2 * np.abs(pulls)
-    return bool(
-        np.all(information > -slack) and np.all(np.abs(pulls) < SLACK + WILD * np.sqrt(most * (1 + most.sum())))
-    )
+        miss = max(abs(c[step] - step * (pull - information * step / 2)) / allowed[step] for step in c)
+        rows.append((pull, information, miss, up == down))
+    pulls, information, misses, lone = np.array(rows).T
+    return _Evidence(pulls, information, misses, lone > 0)
 
 
 def _same_peak(scans: ScanSet) -> bool:
@@ -104,32 +111,93 @@ def _common_point(batches: list[Batch], includes_constraint: bool) -> float | No
     return point if spreads[best] < LEVEL / 10 else None
 
 
-def judge_heights(scans: ScanSet, batches: list[Batch], matching: Matching, weights: str) -> list[Heights]:
-    """Return the ways to take the heights that the scans allow, the likeliest first. Usually there is one."""
+def _constraint_choices(pulls: Array, information: Array) -> list[bool]:
+    """Return whether the constraint terms are in, the likelier answer first. A quiet nuisance settles it."""
+    if np.any(information + SKEW * np.abs(pulls) < 1 - SLACK):
+        return [False]
+    if np.any((np.abs(information - 1) < SLACK) & (np.abs(pulls) < SLACK)):
+        return [True]
+    return [True, False] if abs(information.min() - 1) < 2 * SLACK else [False, True]
+
+
+def _offset_ones(evidence: _Evidence) -> Array:
+    """Flag the systematics whose heights no data could give, and the lone steps that are far off."""
+    pulls, information, misses, lone = evidence
+    most = np.abs(information) + SKEW / 2 * np.abs(pulls)
+    negative = information < -2 * SLACK - SKEW * np.abs(pulls)
+    wild = np.abs(pulls) > SLACK + WILD * np.sqrt(most * (1 + most[~negative & ~lone].sum()))
+    return np.asarray(np.where(lone, np.abs(information) / 2 > FAR, negative | wild | (misses > 1)))
+
+
+def _suspect_ones(evidence: _Evidence) -> Array:
+    """Flag the systematics whose heights could be a measurement or an offset alike."""
+    pulls, information, _, lone = evidence
+    pulled = np.abs(pulls) > FAR * np.maximum(1 + information, SLACK)
+    large = np.maximum(np.abs(pulls), information / 2) > REFITTED
+    return np.asarray(pulled | large | (lone & (np.abs(information) > LEVEL)))
+
+
+def all_matched(scans: ScanSet, reason: str) -> Heights:
+    """Return the heights of scans that do not compare."""
+    return Heights("matched", frozenset(scans.variations), False, reason)
+
+
+def _as_given(scans: ScanSet, evidence: _Evidence, offset: Array, reason: str) -> list[Heights]:
+    """Return the heights as they are but for the `offset` ones: with the constraint terms in, without, or both."""
+    matched = [name for name, flag in zip(scans.variations, offset, strict=True) if flag]
+    if matched:
+        reason += f", but for {listing(matched)}, taken for fits to other data"
+    choices = [scans.includes_constraint]
+    if scans.includes_constraint is None:
+        choices = [*_constraint_choices(evidence.pulls[~offset], evidence.information[~offset])]
+    return [
+        Heights(
+            "likelihood",
+            frozenset(matched),
+            bool(has),
+            f"{reason}, with the constraint terms in" if has else reason,
+            frozenset(matched),
+        )
+        for has in choices
+    ]
+
+
+def possible_heights(scans: ScanSet, batches: list[Batch], matching: Matching, weights: str) -> list[Heights]:
+    """Return the ways to take the heights that the scans do not rule out, the likeliest first."""
     if weights == "matched":
-        return [Heights("matched", False, "as asked")]
-    pulls, information, offs = _pulls_and_information(scans, matching)
-    stated = scans.includes_constraint
-    choices = _constraint_choices(pulls, information) if stated is None else [stated]
-    reason = "as asked" if weights == "likelihood" else "the heights are those of one likelihood"
-    as_given = [Heights("likelihood", one, reason + ", with the constraint terms in" * one) for one in choices]
+        return [all_matched(scans, "as asked")]
+    evidence, none = _evidence(scans, matching), np.zeros(len(scans.variations), dtype=bool)
     if weights == "likelihood":
-        return as_given
+        return _as_given(scans, evidence, none, "as asked")
     if scans.relative or _same_peak(scans):
-        return [Heights("matched", False, "each scan is measured from its own peak")]
-    information = information - choices[0]
-    if max(np.abs(pulls).max(), np.abs(information).max()) < LEVEL:
-        return as_given[:1]
+        return [all_matched(scans, "each scan is measured from its own peak")]
+
+    reason = "the heights are those of one likelihood"
+    offset = _offset_ones(evidence)
+    if offset.all() and evidence.lone.any():
+        fits = all_matched(scans, "the variations are taken for fits to other data")
+        return [fits._replace(offset_ones=fits.matched)]
+    if 2 * np.count_nonzero(offset & ~evidence.lone) > len(offset):
+        return [all_matched(scans, "the heights differ as no nuisance could make them")]
+    readings = _as_given(scans, evidence, offset, reason)
+    constrained = readings[0].includes_constraint
+    evidence = evidence._replace(information=evidence.information - constrained)
+    if max(np.abs(evidence.pulls).max(), np.abs(evidence.information).max()) < LEVEL:
+        return readings[:1]
     if _same_area(batches):
-        return [Heights("matched", False, "each scan is scaled to the same area")]
-    point = _common_point(batches, choices[0])
-    if point is not None and abs(point) > LEVEL * matching.width:
-        return [Heights("matched", False, f"each scan is measured from its value at {point:.4g}")]
-    if offs.max() > 1 or not _possible(pulls, information):
-        return [Heights("matched", False, "the heights differ as no nuisance could make them")]
-    if point is not None:
-        # Uncertainties on the signal alone leave L(0) as it is, and so does dividing each scan by L(0).
-        return [*as_given, Heights("matched", False, "each scan may be measured from its value at 0")]
-    if np.any(np.abs(pulls) > FAR * np.maximum(1 + information, SLACK)):
-        return [*as_given, Heights("matched", False, "the heights may be arbitrary, as they pull a nuisance so far")]
-    return as_given
+        return [all_matched(scans, "each scan is scaled to the same area")]
+    if (point := _common_point(batches, constrained)) is not None:
+        if abs(point) > LEVEL * matching.width:
+            return [all_matched(scans, f"each scan is measured from its value at {point:.4g}")]
+        rescaled = all_matched(scans, "each scan is measured from its value at 0")
+        # Uncertainties on the signal alone leave L(0) as it is. But those would stretch the curve as they move it.
+        moved = [match for match in matching.matches.values() if abs(match.shift) > SLACK * matching.width]
+        of_background = any(abs(match.stretch - 1) < LEVEL for match in moved)
+        return [rescaled, *readings] if of_background else [*readings, rescaled]
+    suspect = _suspect_ones(evidence) | offset
+    if (suspect != offset).any():
+        names = frozenset(name for name, flag in zip(scans.variations, suspect, strict=True) if flag)
+        readings.append(
+            readings[0]._replace(matched=names, reason=f"{listing(sorted(names))} may be fits to other data")
+        )
+    return readings

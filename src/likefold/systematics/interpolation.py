@@ -74,13 +74,14 @@ def basis(steps: Steps, interpolation: str) -> Callable[[Array], Array]:
     return lambda eps: np.vander(eps, len(used)) @ coefficients
 
 
-def log_like(steps: Steps, values: Array, eps: Array) -> Array:
+def log_like(steps: Steps, values: Array, eps: Array, beyond: str = "spline") -> Array:
     """Interpolate the logarithm of a likelihood or of its area: past the last step it keeps curving down.
 
     The last axis of `values` runs over the steps. The others are broadcast against `eps`.
     """
     straight, bends = _through(steps)
-    weights = np.concatenate([straight(eps.ravel()), _past_the_ends(steps, eps.ravel()) ** 2], axis=1)
+    line = _chords(steps, eps.ravel()) if beyond == "chords" else straight(eps.ravel())
+    weights = np.concatenate([line, _past_the_ends(steps, eps.ravel()) ** 2], axis=1)
     terms = np.concatenate([values, np.minimum(values @ bends.T, 0)], axis=-1)
     return blend(weights.reshape(*eps.shape, -1), terms)
 

@@ -65,7 +65,10 @@ def merged(systematics: Sequence[AffineShift]) -> list[AffineShift]:
     candidates = [
         one
         for one in systematics
-        if abs(one.growth) > LEAST_GROWTH and one.scaling < 0.5 and abs(one.per_sigma[0]) > LEAST_SHIFT * one.width
+        if abs(one.growth) > LEAST_GROWTH
+        and not one.path.kink
+        and one.scaling < 0.5
+        and abs(one.per_sigma[0]) > LEAST_SHIFT * one.width
     ]
     candidates.sort(key=lambda one: -abs(one.per_sigma[0]))
     result = {one.name: one for one in systematics}
@@ -78,7 +81,12 @@ def merged(systematics: Sequence[AffineShift]) -> list[AffineShift]:
             wider = float(np.linalg.norm([1, *shares.values()]))
             steps, given = (tuple(step / wider for step in own) for own in (lead.steps, lead.given))
             result[lead.name] = replace(
-                lead, steps=steps, given=given, growth=lead.growth * wider, others=tuple(shares)
+                lead,
+                steps=steps,
+                given=given,
+                path=lead.path._replace(growth=lead.growth * wider),
+                whole_growth=lead.whole_growth * wider,
+                others=tuple(shares),
             )
             candidates = [one for one in candidates if one.name not in shares]
             result = {name: one for name, one in result.items() if name not in shares}

@@ -1,6 +1,6 @@
 """The scanned variations of one channel, in the two forms in which they can be smeared in."""
 
-import copy
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -16,8 +16,8 @@ from ..scans.scanset import ScanSet
 from .affine import AffineShift
 from .batches import batches_of, rough_spread
 from .construction import Construction, construct
-from .heights import Heights, judge_heights
-from .matching import Matching, bulk_of, match
+from .heights import Heights, possible_heights
+from .matching import bulk_of, match
 from .scanned import Scanned
 
 POOR_MATCH = 0.3
@@ -31,18 +31,18 @@ REMAINDER_POINTS = 3
 
 
 class Variations:
-    """Scans with their matches to the nominal, and the verdict on their heights.
+    """Scans with their matches to the nominal.
 
     Parameters
     ----------
     focus
         The point of the tails that must come out right, such as the null value.
-    weights
-        What the user asked for. For ``"auto"`` and ``"prior"`` the heights are judged.
+    spacing
+        How many widths apart the knots are from which the nominal is continued past its edges.
     """
 
-    def __init__(self, scans: ScanSet, bounds: Range, focus: float, weights: str, interpolation: str) -> None:
-        self.scans, self.bounds, self.focus, self.interpolation = scans, bounds, focus, interpolation
+    def __init__(self, scans: ScanSet, bounds: Range, focus: float, spacing: float = SPACING) -> None:
+        self.scans, self.bounds, self.focus = scans, bounds, focus
         self.batches = batches_of(scans, bounds)
         groups = [
             {variation_name(*key) if key[1] else scans.nominal_name: scan for key, scan in batch.scans.items()}
@@ -52,71 +52,53 @@ class Variations:
         self.nominal = self.batches[0].curve.column(0)
         self._mean, self._total = rough_spread(self.batches)
         self._bulk = bulk_of(self.nominal, self.bounds)
-        self.extended = self.extension(SPACING)
-        self.matching = self._match(self.extended)
-        self.choices = self.judged(weights)
-        self.heights = self.choices[0]
+        self.extended = self.extension(spacing)
+        core = subdivide(self._landmarks(self.nominal, bounds[0]), REMAINDER_POINTS)
+        grid = widen(core, (max(self.nominal.x[0], bounds[0]), self.nominal.x[-1]), 1.2)
+        self.matching = match(self.extended, self.batches, bounds, self._bulk, grid, focus)
 
     def extension(self, spacing: float) -> Curve:
         """Return the nominal, continued past its edges from knots that are `spacing` widths apart."""
         return continued(self.nominal, REACH * self._total, spacing * self._bulk[1])
+
+    def possible_heights(self, weights: str) -> list[Heights]:
+        """Return the ways to take the heights, the likeliest first, if the user asks for some weights."""
+        return possible_heights(self.scans, self.batches, self.matching, weights)
+
+    @cached_property
+    def background(self) -> float:
+        """The total background in the units of the signal, as the skew of the nominal shows it."""
+        return edge_shape(self.nominal, SPACING * self.matching.width).background
+
+    def affine(self, heights: Heights) -> tuple[AffineShift, ...]:
+        """Return the systematics in the order of smearing, which owes nothing to their names."""
+        found = [
+            AffineShift.of(name, tuple(sorted(steps)), self.matching, heights, self.background)
+            for name, steps in self.scans.variations.items()
+        ]
+        return tuple(sorted(found, key=lambda one: one.rank(self.background)))
+
+    @cached_property
+    def _core(self) -> Array:
+        whole, inside = (self._landmarks(self.extended, lower) for lower in (-np.inf, self.bounds[0]))
+        return merge([subdivide(whole, 3), subdivide(inside, 4)])
+
+    def grid(self, systematics: Sequence[AffineShift]) -> Array:
+        """Return points that resolve the continued nominal, and reach past the smeared curve."""
+        total = max(self._total, float(np.linalg.norm([one.size for one in systematics])))
+        return widen(self._core, (min(self._mean, self.focus) - REACH * total, self._mean + REACH * total), 1.25)
+
+    def construction(self, heights: Heights, affine: Sequence[AffineShift], interpolation: str) -> Construction:
+        """Return Demortier's shift functions, weighted by the areas."""
+        offsets = {key: heights.offset(*key, one) for key, one in self.matching.matches.items()}
+        guides = {one.name: one if one.misfit < POOR_MATCH else None for one in affine}
+        return construct(self.batches, offsets, guides, self.extended, self.ends, self.focus, interpolation)
 
     def _landmarks(self, curve: Curve, lower: float) -> Array:
         x = subdivide(curve.x, 4) if len(curve.x) < 100 else curve.x
         x = x[min(np.searchsorted(x, lower), len(x) - 4) :]
         y = curve(x)
         return landmarks(x, y, depth_to(self.focus, x, y))
-
-    def _match(self, nominal: Curve) -> Matching:
-        core = subdivide(self._landmarks(self.nominal, self.bounds[0]), REMAINDER_POINTS)
-        grid = widen(core, (max(self.nominal.x[0], self.bounds[0]), self.nominal.x[-1]), 1.2)
-        return match(nominal, self.batches, self.bounds, self._bulk, grid, self.focus)
-
-    def judged(self, weights: str) -> list[Heights]:
-        """Return the ways to take the heights, the likeliest first, if the user asks for some weights."""
-        return judge_heights(self.scans, self.batches, self.matching, weights)
-
-    def altered(
-        self, heights: Heights | None = None, *, extended: Curve | None = None, interpolation: str | None = None
-    ) -> "Variations":
-        """Return the same scans with their heights taken, the nominal continued or eps interpolated in another way."""
-        other = copy.copy(self)
-        for name in ("affine", "construction"):
-            other.__dict__.pop(name, None)
-        other.heights, other.interpolation = heights or self.heights, interpolation or self.interpolation
-        if extended is not None:
-            other.extended, other.matching = extended, self._match(extended)
-        return other
-
-    @cached_property
-    def affine(self) -> tuple[AffineShift, ...]:
-        """The systematics in the order of smearing, which owes nothing to their names."""
-        found = [
-            AffineShift.of(name, tuple(sorted(steps)), self.matching, self.heights)
-            for name, steps in self.scans.variations.items()
-        ]
-        background = edge_shape(self.nominal, SPACING * self.matching.width).background
-        return tuple(sorted(found, key=lambda one: one.rank(background)))
-
-    @property
-    def match_well(self) -> bool:
-        """Whether every variation is close to the nominal shifted and stretched."""
-        return all(one.misfit < POOR_MATCH for one in self.affine) and not self.scans.directions
-
-    @cached_property
-    def grid(self) -> Array:
-        """Points that resolve the continued nominal, and reach past the smeared curve."""
-        total = max(self._total, float(np.linalg.norm([one.size for one in self.affine])))
-        whole, inside = (self._landmarks(self.extended, lower) for lower in (-np.inf, self.bounds[0]))
-        core = merge([subdivide(whole, 3), subdivide(inside, 4)])
-        return widen(core, (min(self._mean, self.focus) - REACH * total, self._mean + REACH * total), 1.25)
-
-    @cached_property
-    def construction(self) -> Construction:
-        """Demortier's shift functions, weighted by the areas."""
-        offsets = {key: self.heights.offset(key[1], one) for key, one in self.matching.matches.items()}
-        guides = {one.name: one if one.misfit < POOR_MATCH else None for one in self.affine}
-        return construct(self.batches, offsets, guides, self.extended, self.ends, self.focus, self.interpolation)
 
 
 def with_prior_weights(systematics: tuple[Scanned, ...]) -> tuple[Scanned, ...]:

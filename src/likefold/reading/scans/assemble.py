@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...curves.arrays import Range
 from ...curves.axis import Axis
+from ...curves.curve import FAR_DOWN
 from ...errors import InputError, LikefoldWarning, concerning, listing
 from ...scans.binned import heights
 from ...scans.convention import ASK, MEANINGS, is_valley, kind_from_shape, opens_upwards
@@ -110,9 +112,28 @@ def _scan(
     return _of_integrals(found, kind, remarks) if options.integrals else Scan(found.points, found.y, kind), (kind, why)
 
 
-def _doubts(name: str, found: RawCurve | Scan, scan: Scan, options: ReadOptions) -> list[LikefoldWarning]:
+def _far_out(scan: Scan, places: Sequence[float], bounds: Range) -> bool:
+    """Say whether some places all lie where the curve is too low to move a number, and not beside a bound."""
+    x, inside = scan.x, (scan.x >= bounds[0]) & (scan.x <= bounds[1])
+    if not places or not inside.any() or not np.isfinite(places).all():
+        return False
+    above = np.searchsorted(x, places)
+    beside = np.maximum(scan.log_l[np.maximum(above - 1, 0)], scan.log_l[np.minimum(above, len(x) - 1)])
+    # Points that are missing from the null value outwards leave the significance to a continued tail.
+    null_lost = min(places) <= 0 < x[0] or x[-1] < 0 <= max(places)
+    return bool(beside.max() < scan.log_l[inside].max() - FAR_DOWN) and not null_lost
+
+
+def _doubts(
+    name: str, found: RawCurve | Scan, scan: Scan, options: ReadOptions, remarks: Remarks
+) -> list[LikefoldWarning]:
     result = []
-    if dropped := scan.dropped + (found.dropped if isinstance(found, RawCurve) else ()):
+    dropped, places = scan.dropped, scan.dropped_at
+    if isinstance(found, RawCurve):
+        dropped, places = dropped + found.dropped, places + found.dropped_at
+    if dropped and not options.over and _far_out(scan, places, options.model.fitting.bounds):
+        remarks.notes.append(f"Points of '{name}' were dropped, too far out to move a number: {'; '.join(dropped)}.")
+    elif dropped:
         message = (
             f"Points of '{name}' were dropped: {'; '.join(dropped)}. The curve is drawn through the rest. "
             "If any lay near the peak or the limit, redo those fits."
@@ -157,7 +178,7 @@ def assemble(
     centre = by_name[roles.nominal]
     with concerning(f"'{roles.nominal}'"):
         nominal, convention = _scan(centre, options, None, remarks)
-    doubts = _doubts(roles.nominal, centre, nominal, options)
+    doubts = _doubts(roles.nominal, centre, nominal, options, remarks)
     variations: dict[str, dict[float, Scan]] = {}
     for name, (systematic, step) in roles.variations.items():
         steps = variations.setdefault(systematic, {})
@@ -166,7 +187,7 @@ def assemble(
             raise InputError(f"{listing(twins)} name the same variation. Keep one, or choose a folder with FILE:PATH.")
         with concerning(f"'{name}'"):
             steps[step] = _scan(by_name[name], options, convention, remarks)[0]
-        doubts += _doubts(name, by_name[name], steps[step], options)
+        doubts += _doubts(name, by_name[name], steps[step], options, remarks)
     if roles.skipped:
         message = (
             f"Left out, as neither the nominal nor one of its variations: {listing(roles.skipped, MOST_NAMES)}. Any "

@@ -39,7 +39,14 @@ def _joined(parts: list[RawCurve]) -> RawCurve:
     x, y = np.concatenate([part.points for part in parts]), np.concatenate([part.y for part in parts])
     planes = [part.plane.values for part in parts if part.plane]
     plane = parts[0].plane and parts[0].plane._replace(values=np.concatenate(planes))
-    return replace(parts[0], x=x, y=y, plane=plane, dropped=sum((part.dropped for part in parts), ()))
+    return replace(
+        parts[0],
+        x=x,
+        y=y,
+        plane=plane,
+        dropped=sum((part.dropped for part in parts), ()),
+        dropped_at=sum((part.dropped_at for part in parts), ()),
+    )
 
 
 def _is_other_data(thing: Any) -> bool:

@@ -64,8 +64,8 @@ class RawCurve:
         Whether y is known to be measured from its own minimum.
     constrained
         Whether y is known to include the constraint terms.
-    dropped
-        Phrases for the points that the reader left out as failed.
+    dropped, dropped_at
+        Phrases for the points that the reader left out as failed, and where those were.
     centres, flow
         For bins: their centres if those are not halfway between the edges; the contents below and above them.
     """
@@ -81,6 +81,7 @@ class RawCurve:
     relative: bool = False
     constrained: bool = False
     dropped: tuple[str, ...] = ()
+    dropped_at: tuple[float, ...] = ()
     remarks: Remarks = field(default_factory=Remarks)
     column: str = ""
     plane: Plane | None = None

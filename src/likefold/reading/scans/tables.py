@@ -179,4 +179,11 @@ def _without_failures(
         return found
     phrase = f"{failed.sum()} at x = {listing(found.x[failed].tolist())} (the fit's status is not 0)"
     plane = found.plane and found.plane._replace(values=found.plane.values[~failed])
-    return replace(found, x=found.x[~failed], y=found.y[~failed], plane=plane, dropped=(phrase,))
+    return replace(
+        found,
+        x=found.x[~failed],
+        y=found.y[~failed],
+        plane=plane,
+        dropped=(phrase,),
+        dropped_at=tuple(found.x[failed].tolist()),
+    )

@@ -40,4 +40,4 @@ def from_arrays(name: str, arrays: Any, options: ReadOptions) -> RawCurve:
             "or kind='2nll' for errordef 1, which all of iminuit's own cost functions have."
         )
     dropped = (f"{(~ok).sum()} at x = {listing(x[~ok].tolist())} (the fit did not converge)",)
-    return RawCurve(name, x[ok], y[ok], dropped=() if ok.all() else dropped)
+    return RawCurve(name, x[ok], y[ok], dropped=() if ok.all() else dropped, dropped_at=tuple(x[~ok].tolist()))

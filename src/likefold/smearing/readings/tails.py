@@ -1,24 +1,24 @@
-"""Whether the result depends on what lies past the scans, on where the range ends, or on the default bound."""
+"""Readings of what lies past the scans; and whether the result hangs on where its range ends."""
 
 import numpy as np
 
 from ...curves.arrays import EVERYWHERE, Range
 from ...curves.continuation import SPACING
-from ...curves.curve import Curve
-from ...curves.difference import compare
+from ...curves.curve import FAR_DOWN, Curve
+from ...curves.difference import distance
 from ...curves.integral import Integral
 from ...curves.posterior import Posterior
 from ...errors import LikefoldWarning
-from ...scans.edges import FAR_DOWN, common_range
+from ...scans.edges import common_range
 from ...systematics.affine import AffineShift
 from ...systematics.sized import Additive
-from ..smearer import Smearer
+from ...systematics.variations import Variations
+from ..smearer import Reading, Smearer
+from .question import Question
 
 EXTRAPOLATED = 0.005
 """Scanning further is cheap, so a small effect of the continued tails is worth a warning."""
 
-BELOW = 0.03
-"""The fit may not allow a scan below the bound, so the continuation there is held to less."""
 
 RANGE = 0.01
 
@@ -69,41 +69,36 @@ def _without_tails(smearer: Smearer, smeared: Posterior, open_sides: list[bool])
     return smearer.by_size(smearer.posterior(_stopped(curve, ends)), sized)[-1]
 
 
-def check_extrapolated(smearer: Smearer, smeared: Posterior, final: Posterior) -> list[LikefoldWarning]:
-    """Compare with the result when nothing is continued. `smeared` is the curve after the scanned steps."""
-    open_sides = [_may_matter(smearer, side) for side in (0, 1)]
-    if not any(open_sides):
-        return []
-    difference, covered = compare(final, _without_tails(smearer, smeared, open_sides)), _scanned_range(smearer)
-    if difference.size <= EXTRAPOLATED:
-        return []
-    message = (
+def cut_tails(smearer: Smearer, smeared: Posterior) -> Question:
+    """Does the likelihood go on past the scans, or end there? `smeared` is the curve after the scanned steps."""
+    open_sides, covered = [_may_matter(smearer, side) for side in (0, 1)], _scanned_range(smearer)
+    cause = (
         f"The result depends on the likelihood outside the scanned range [{covered[0]:.4g}, {covered[1]:.4g}], "
-        f"where ln L was continued. Stopping it at the edge moves {difference}. Scan further, on both sides "
-        "and past the physical bound if the fit allows it, until -2 ln L has risen by about 25."
+        "where ln L was continued."
     )
-    return [LikefoldWarning("extrapolated", message)]
+    cure = "Scan on both sides, and past the bound if the fit allows it, until -2 ln L has risen by about 25."
+    curves = [_without_tails(smearer, smeared, open_sides)] if any(open_sides) else []
+    note = f"ln L was continued past [{covered[0]:.4g}, {covered[1]:.4g}], too far out to move a number."
+    return Question("extrapolated", cause, cure, curves, EXTRAPOLATED, note=note)
 
 
-def check_continuation(smearer: Smearer, smeared: Posterior) -> list[LikefoldWarning]:
+def below_the_edge(smearer: Smearer) -> Question:
     """Continue the nominal below its edge from points that are further apart. For a count nothing changes."""
-    variations = smearer.variations
-    if not variations.match_well:
-        return []
-    reach = 3 * float(np.linalg.norm([one.per_sigma[0] for one in variations.affine]))
-    other, probes = variations.extension(3 * SPACING), smearer.bounds[0] - reach * np.array([0.3, 1.0])
-    if not np.isfinite(probes[0]) or np.abs(other(probes) - variations.extended(probes)).max() < SAME_SHAPE:
-        return []
-    changed = smearer.using(variations.altered(extended=other))
-    difference = compare(smeared, changed.outcome(changed.weighted, {}))
-    if difference.size <= BELOW:
-        return []
-    message = (
+    variations, curves = smearer.variations, []
+    reach = 3 * float(np.linalg.norm([one.per_sigma[0] for one in smearer.affine]))
+    probes = smearer.bounds[0] - reach * np.array([0.3, 1.0])
+    if smearer.match_well and np.isfinite(probes[0]):
+        difference = variations.extension(3 * SPACING)(probes) - variations.extended(probes)
+        if np.abs(difference).max() > SAME_SHAPE:
+            changed = Variations(variations.scans, smearer.bounds, smearer.focus, 3 * SPACING)
+            other = Smearer(smearer.channel, Reading(smearer.heights), changed)
+            curves = [other.outcome(other.weighted, smearer.channel.sized)]
+    cause = (
         f"The systematics need the likelihood below the edge of its scan at {smearer.nominal.x[0]:.4g}, where it was "
-        f"continued as that of a count. Another continuation moves {difference}. Scan below the bound if the fit "
-        "allows it, or scan the largest systematics at 2 and 3 sigma too."
+        "continued as that of a count."
     )
-    return [LikefoldWarning("extrapolated", message)]
+    cure = "Scan below the bound if the fit allows it, or scan the largest systematics at 2 and 3 sigma too."
+    return Question("extrapolated", cause, cure, curves)
 
 
 def check_range(final: Posterior, asked: Range) -> list[LikefoldWarning]:
@@ -111,13 +106,14 @@ def check_range(final: Posterior, asked: Range) -> list[LikefoldWarning]:
     if final.bounds == asked:
         return []
     lower, upper = (end if end == given else 10 * end for end, given in zip(final.bounds, asked, strict=True))
-    difference = compare(final, final.with_curve(final.curve, (lower, upper)))
-    if difference.size <= RANGE:
+    wider = final.with_curve(final.curve, (lower, upper))
+    if distance(final, wider) <= RANGE:
         return []
     message = (
         "The prior lets the efficiency come close to 0, so the smeared likelihood falls as slowly as 1/theta "
         f"and the limit grows with the range. It is given for [{final.bounds[0]:.4g}, {final.bounds[1]:.4g}]; "
-        f"ten times that moves {difference}. Use a lognormal prior or a narrower gamma, or set "
+        f"ten times that moves it from {final.sketch.limit:.5g} to {wider.sketch.limit:.5g}. "
+        "Use a lognormal prior or a narrower gamma, or set "
         "a physical end with --max and quote it."
     )
     return [LikefoldWarning("range", message)]

@@ -1,0 +1,201 @@
+"""Readings that need the smearing steps to be run again: of the heights, of the path, and of the nominal."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from ...curves.posterior import Posterior
+from ...errors import MethodError, listing
+from ...systematics.affine import AffineShift
+from ...systematics.construction import STRONG
+from ...systematics.heights import Heights
+from ...systematics.interpolation import innermost
+from ...systematics.paths import StepPath, is_exactly
+from ...systematics.scanned import Scanned
+from ...systematics.stepped import Stepped
+from ...systematics.variations import POOR_MATCH
+from ..smearer import Reading, Smearer
+from .effects import Part, derivatives
+from .question import TOLERANCE, Question
+from .unseen import FAR_ENOUGH
+
+Resmear = Callable[[Callable[[Smearer], Reading]], Posterior]
+"""Returns the result, with each channel in the reading that a function chooses for it."""
+
+STRAIGHT = 0.005
+"""If a log-normal and a straight line part by fewer widths at one sigma, the path cannot move the limit."""
+SHOWN = 0.015
+"""A narrower log-normal is too nearly straight to show what it is."""
+PARTLY = 0.6
+"""Where other steps show a log-normal, a path keeps this share of its curvature in the straightest reading."""
+ALWAYS = -1.0
+"""The tolerance of a question that gets its warning in any case."""
+SAME_NARROWING = (0.7, 1.4)
+"""A variation is narrower "by just its shift" if the two agree to these factors."""
+VISIBLE = 0.02
+"""A nuisance with a smaller share of the variance narrows the curve too little to tell."""
+
+
+def _curves(resmear: Resmear, choices: Iterable[Callable[[Smearer], Reading]]) -> list[Posterior]:
+    """Return the result of each reading that gives one."""
+    curves = []
+    for choice in choices:
+        with suppress(MethodError):
+            curves.append(resmear(choice))
+    return curves
+
+
+def _other_heights(smearer: Smearer) -> list[Heights]:
+    """Return the heights that the scans allow beside those taken. If the user chose, add the scans' own choice."""
+    others = smearer.possible_heights[1:]
+    if smearer.channel.weights in ("likelihood", "matched"):
+        judged = smearer.variations.possible_heights("auto")
+        if all(heights.matched != smearer.heights.matched for heights in judged):
+            others.insert(0, judged[0])
+    return others
+
+
+def heights(parts: Sequence[Part], resmear: Resmear) -> Question:
+    """Do the heights compare, with or without the constraint terms?"""
+    others = {smearer: found for smearer, _, _ in parts if (found := _other_heights(smearer))}
+    if not others:
+        return Question("weights", "", "", [])
+
+    def choice(index: int) -> Callable[[Smearer], Reading]:
+        return lambda smearer: Reading(others[smearer][index % len(others[smearer])] if smearer in others else None)
+
+    curves = _curves(resmear, map(choice, range(max(map(len, others.values())))))
+    smearer, (other, *_) = next(iter(others.items()))
+    taken = smearer.heights
+    if other.matched == taken.matched:
+        question, cure = "they hold the constraint terms", "Say so with --includes-constraint or --excludes-constraint."
+    elif taken.reason.startswith("as asked"):
+        cause = f"The scans call for {other.weights} weights, as {other.reason}."
+        return Question("weights", cause, "Leave out --weights, unless you know better.", curves)
+    else:
+        question, cure = "their heights compare", "Say which with --weights likelihood or --weights matched."
+    cause = f"The scans leave open whether {question}. It was taken that {taken.reason}, and not that {other.reason}."
+    return Question("weights", cause, cure, curves)
+
+
+def _needed_past_its_steps(one: Stepped, sigmas: float, width: float) -> bool:
+    """Say whether a systematic is large, and reaches past its last step. `sigmas` is the significance."""
+    strength = one.size / width if isinstance(one, AffineShift) else one.strength if isinstance(one, Scanned) else 0.0
+    if strength <= STRONG:
+        return False
+    return one.reach < max(
+        FAR_ENOUGH - 1 + abs(one.posterior[0]), FAR_ENOUGH, sigmas * strength / np.hypot(1, strength)
+    )
+
+
+def _is_shown(one: AffineShift) -> bool:
+    """Say whether the steps show a log-normal beyond doubt."""
+    return abs(one.growth) > SHOWN and not one.mirrored and is_exactly(one.growth, one.whole_growth)
+
+
+def _other_growths(systematics: Sequence[AffineShift]) -> list[Callable[[AffineShift], float]]:
+    """Return the readings of the path: straight lines, and a factor on a whole yield.
+
+    An analysis keeps to one kind. So if some steps show a log-normal and none rule it out, the rest can only be in
+    doubt in part.
+    """
+    large = [one for one in systematics if one.size > STRONG * one.width]
+    share = 0.0
+    if any(map(_is_shown, systematics)) and all(one.path == StepPath(one.growth) for one in large):
+        share = PARTLY
+    return [
+        lambda one: one.growth if _is_shown(one) else share * one.growth,
+        lambda one: one.growth or one.whole_growth or (SHOWN if one.path.beyond == "chords" else 0.0),
+    ]
+
+
+def path(parts: Sequence[Part], smeared: Posterior, resmear: Resmear) -> Question:
+    """Which path does a nuisance take between and beyond its steps?"""
+    sigmas, sizes = smeared.sketch.significance or 0.0, defaultdict[str, float](float)
+    growths = _other_growths([one for smearer, _, _ in parts for one in smearer.affine])
+    differ = [False, False]
+    for smearer, share, names in parts:
+        # A shared nuisance that is small in each channel can be large in their sum.
+        width = smearer.variations.matching.width * np.sqrt(share)
+        for one in (one for one in smearer.weighted if _needed_past_its_steps(one, sigmas, width)):
+            for index, growth in enumerate(growths):
+                parting = (
+                    one.size / width * abs(growth(one) - one.growth) if isinstance(one, AffineShift) else 1 - index
+                )
+                if parting * (1 + sigmas**2) > STRAIGHT:
+                    sizes[names[one.name]], differ[index] = sizes[names[one.name]] + parting, True
+    if not sizes:
+        return Question("steps", "", "", [])
+    doubtful = sorted(sizes, key=lambda name: -sizes[name])
+    cause = f"The steps of {listing(doubtful, 4)} do not fix the path between and beyond them."
+    cure = (
+        f"Scan at 2 and 3 sigma too ({doubtful[0]}Up2, {doubtful[0]}Down2, ...), and further if the data pull a "
+        "nuisance or show an excess."
+    )
+    readings = [Reading(growth=growth) for growth, wanted in zip(growths, differ, strict=True) if wanted]
+    return Question("steps", cause, cure, _curves(resmear, [partial(_always, reading) for reading in readings]))
+
+
+def _always(reading: Reading, _: Smearer) -> Reading:
+    return reading
+
+
+def refitted(parts: Sequence[Part], resmear: Resmear) -> Question:
+    """Is a variation that lies far from the nominal a fit to other data, or a step that the data rule out?"""
+    offset = {smearer: smearer.heights.offset_ones for smearer, _, _ in parts}
+    names = sorted({own[name] for smearer, _, own in parts for name in offset[smearer]})
+    cause = (
+        f"The NLL of {listing(names, 4)} lies far from the nominal's. That was taken for a fit to other data, as over "
+        "another range, and its height was left out; but the data may as well rule that step out."
+    )
+    cure = "If it is such a fit, confirm that with --weights matched; if not, scan both sides, in smaller steps."
+    curves = _curves(resmear, [lambda smearer: Reading(left_out=offset.get(smearer, frozenset()))]) if names else []
+    return Question("weights", cause, cure, curves, ALWAYS)
+
+
+def changed_shape(parts: Sequence[Part], resmear: Resmear) -> Question:
+    """Does a variation that changes the shape carry probability along theta, or change its height in place?"""
+    names = [own[one.name] for smearer, _, own in parts for one in smearer.affine if one.misfit >= POOR_MATCH]
+    cause = f"The variations of {listing(names, 4)} change the likelihood's shape, which no shift quite describes."
+    curves = _curves(resmear, [lambda _: Reading(affine=True)]) if names else []
+    return Question("steps", cause, "Give the model itself, or scan at 2 and 3 sigma too.", curves, TOLERANCE / 2)
+
+
+def _profiled_in(smearer: Smearer) -> frozenset[str]:
+    """Return the nuisances whose variations are narrower than the nominal by just their shift.
+
+    Fixing a profiled nuisance takes its share out of the variance, so that k^2 - 1 = a^2 times the curvature.
+    """
+    matching, names = smearer.variations.matching, set()
+    peak = float(smearer.nominal.x[np.argmax(smearer.nominal.y)])
+    narrower = [
+        one for one in smearer.affine if not one.mirrored and np.delete(one.stretches, one.steps.index(0)).min() > 1
+    ]
+    for one in narrower:
+        curvature = -derivatives(smearer.variations.extended, np.array([peak]), matching.width / 3)[2][0]
+        share = curvature * (one.per_sigma[0] + one.per_sigma[1] * (peak - matching.centre)) ** 2
+        down, up = one.stretches[list(innermost(one.steps))]
+        narrowing = down * up - 1
+        if (
+            share > VISIBLE
+            and abs(up - down) < narrowing / 2
+            and SAME_NARROWING[0] < narrowing / share < SAME_NARROWING[1]
+        ):
+            names.add(one.name)
+    return frozenset(names)
+
+
+def profiled_already(parts: Sequence[Part], resmear: Resmear) -> Question:
+    """Does the nominal have some of the nuisances in it already?"""
+    found = {smearer: _profiled_in(smearer) for smearer, _, _ in parts}
+    names = sorted({own[name] for smearer, _, own in parts for name in found[smearer]})
+    cause = (
+        f"The variations of {listing(names, 4)} are narrower than the nominal by just their shifts, so the nominal "
+        "has these nuisances profiled already, and they were counted twice."
+    )
+    cure = "Give the nominal alone, or scan it with these nuisances frozen."
+    curves = _curves(resmear, [lambda smearer: Reading(left_out=found.get(smearer, frozenset()))]) if names else []
+    return Question("profiled", cause, cure, curves, TOLERANCE / 2)

@@ -1,0 +1,33 @@
+"""All the questions that the systematics leave open, of one channel or of several."""
+
+from collections.abc import Sequence
+
+from ...curves.curve import Curve
+from ...curves.posterior import Posterior
+from . import resmeared, together
+from .effects import Part, effects_of
+from .question import Question
+
+
+def questions_on_systematics(
+    parts: Sequence[Part], smeared: Posterior, nominal: Curve, resmear: resmeared.Resmear
+) -> list[Question]:
+    """Return the questions, for the result `smeared` of the likeliest reading."""
+    effects = effects_of(parts)
+    questions = [together.fitted_instead(effects, smeared, nominal)]
+    # Steps along the post-fit directions of a model were tuned to the model itself.
+    scanned = [part for part in parts if part.smearer.weighted and not part.smearer.channel.scans.directions]
+    if not scanned:
+        return questions
+    background = sum(share * smearer.variations.background for smearer, share, _ in scanned)
+    return [
+        *questions,
+        resmeared.heights(scanned, resmear),
+        resmeared.refitted(scanned, resmear),
+        resmeared.changed_shape(scanned, resmear),
+        resmeared.path(scanned, smeared, resmear),
+        resmeared.profiled_already(scanned, resmear),
+        together.measured_unseen(effects, smeared),
+        together.measured_alike(effects, smeared),
+        together.multiplied(effects, smeared, background),
+    ]

@@ -1,0 +1,167 @@
+"""Readings of how the nuisances act together, which scans of one at a time cannot show."""
+
+import numpy as np
+
+from ...curves.arrays import Array
+from ...curves.curve import Curve
+from ...curves.posterior import Posterior
+from .effects import LEAST_SHARE, Effects, derivatives, moved_and_widened
+from .question import TOLERANCE, Question
+
+DRAWS = 96
+"""Sets of angles. They are the same in every run."""
+DIMENSIONS = 3
+"""The other data have a residual, and one, two or three directions across it."""
+OUTER = 0.16
+"""The readings are the sets that leave this share of the others beyond them, on either side."""
+SCATTER = 1.0
+"""The standard deviation of ln of the information that other data have, around its usual amount."""
+NEGLIGIBLE_MOVE = TOLERANCE / 10
+"""A reading that is predicted to move the curve by fewer widths is not worked out."""
+GIVE_THE_MODEL = "Give the model itself, as a workspace, a datacard, templates or a function."
+
+
+def _directions(rng: np.random.Generator, count: int) -> Array:
+    """Return a unit vector for each draw and nuisance, in as many dimensions as that draw has."""
+    vectors = rng.normal(size=(DRAWS, count, DIMENSIONS))
+    vectors *= np.arange(DIMENSIONS) <= (np.arange(DRAWS) % DIMENSIONS)[:, None, None]
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=2, keepdims=True))
+
+
+def _outer_readings(
+    smeared: Posterior, effects: Effects, chosen: Array, responses: Array, residuals: Array
+) -> list[Posterior]:
+    """Return the curves of the draws that lie far out, if other data measure the `chosen` nuisances together.
+
+    In a draw, those data add -|r - U^T nu|^2 / 2 to ln L, where U are the `responses` and r the `residuals`. With
+    M = 1 + U^T U and A = U^T a, the move a . nu then has the mean A M^-1 r and the variance a . a - A M^-1 A.
+    """
+    inverse = np.linalg.inv(np.eye(responses.shape[2]) + responses.transpose(0, 2, 1) @ responses)
+    shrunk = 1 / (1 + effects.information[chosen])
+
+    def changes(theta: Array, draws: Array | slice) -> tuple[Array, Array]:
+        """Return how far the mean and the variance are from those of independent nuisances."""
+        a = effects.moves(theta)[chosen]
+        seen = responses[draws].transpose(0, 2, 1) @ a
+        weighted = inverse[draws] @ seen
+        mean = np.einsum("dk,dkt->dt", residuals[draws], weighted) - (effects.pulls[chosen] * shrunk) @ a
+        return mean, (1 - shrunk) @ a**2 - (seen * weighted).sum(axis=1)
+
+    # A change of the variance moves a point at the slope s of ln p by s / 2 times as much.
+    sketch, picked = smeared.sketch, set()
+    places = np.array(
+        [sketch.limit, sketch.lower_limit if sketch.lower_limit > smeared.bounds[0] + sketch.width else sketch.limit]
+    )
+    slopes = derivatives(smeared.curve, places, sketch.width / 6)[1]
+    mean, variance = changes(places, slice(None))
+    for moved in (mean + slopes * variance / 2).T:
+        outer = np.argsort(moved)[[int(OUTER * DRAWS), -1 - int(OUTER * DRAWS)]]
+        picked |= set(outer[np.abs(moved[outer]) > NEGLIGIBLE_MOVE * sketch.width].tolist())
+    if not picked:
+        return []
+    theta = smeared.curve.x
+    return [
+        moved_and_widened(smeared, theta, *own) for own in zip(*changes(theta, np.array(sorted(picked))), strict=True)
+    ]
+
+
+def _by_size(effects: Effects, smeared: Posterior, flags: Array) -> Array:
+    """Return the flagged nuisances in an order that owes nothing to their names."""
+    order = np.argsort(-np.abs(effects.moves(np.array([smeared.sketch.limit]))[:, 0]), kind="stable")
+    return np.asarray(order[flags[order]])
+
+
+def measured_alike(effects: Effects, smeared: Posterior) -> Question:
+    """Do the data measure two nuisances alike? The pulls fix each one's angle to the residual; the rest is drawn."""
+    chosen, curves = _by_size(effects, smeared, effects.information > 1e-3), []
+    if len(chosen) > 1:
+        rng, lengths = np.random.default_rng(0), np.sqrt(effects.information[chosen])
+        # A pull is its response's share of the residual, which is therefore at least as long as any.
+        along = effects.pulls[chosen] / np.hypot(lengths, 0.1)
+        residual = np.sqrt(np.max(along**2) + rng.exponential(size=DRAWS) * (1 + np.arange(DRAWS) % DIMENSIONS))
+        parallel = effects.pulls[chosen] / residual[:, None]
+        across = np.sqrt(np.maximum(lengths**2 - parallel**2, 0))[:, :, None] * _directions(rng, len(chosen))
+        residuals = np.column_stack([residual, np.zeros((DRAWS, DIMENSIONS))])
+        curves = _outer_readings(smeared, effects, chosen, np.dstack([parallel, across]), residuals)
+    cause = (
+        f"The data measure several nuisances ({effects.largest(effects.information)}), so these are probably "
+        "correlated, which scans of one at a time cannot show."
+    )
+    return Question("constrained", cause, GIVE_THE_MODEL, curves)
+
+
+def measured_unseen(effects: Effects, smeared: Posterior) -> Question:
+    """What do the data know of the nuisances whose heights do not compare: nothing, or a usual amount?"""
+    chosen, curves = _by_size(effects, smeared, effects.unseen > 0), []
+    if len(chosen):
+        rng = np.random.default_rng(0)
+        information = effects.unseen[chosen] * np.exp(SCATTER * rng.normal(size=(DRAWS, 1)))
+        responses = np.sqrt(information)[:, :, None] * _directions(rng, len(chosen))
+        # The other data see the true values of the nuisances, with noise.
+        truth = rng.normal(size=(DRAWS, len(chosen)))
+        residuals = np.einsum("dj,djk->dk", truth, responses) + rng.normal(size=(DRAWS, DIMENSIONS))
+        curves = _outer_readings(smeared, effects, chosen, responses, residuals)
+    cause = (
+        "The heights of these scans do not compare, so they cannot show whether the data themselves measure "
+        f"{effects.largest(effects.unseen * np.hypot(effects.shifts, effects.stretches * smeared.sketch.limit))}."
+    )
+    cure = (
+        "Save the NLL of every scan from one zero point (in Combine, with --saveNLL --X-rtd "
+        "REMOVE_CONSTANT_ZERO_POINT=1), or give the model itself."
+    )
+    return Question("weights", cause, cure, curves)
+
+
+def multiplied(effects: Effects, smeared: Posterior, background: float) -> Question:
+    """Do two shifts add, or multiply? Factors on one background B add a_j a_k nu_j nu_k / B to the move.
+
+    By Stein's lemma, a factor nu_j under the integral is the operator m_j + b_j D on p, where D is the derivative in
+    theta, and m_j and b_j / a_j are the mean and the variance of nu_j.
+    """
+    shifts, width = effects.shifts, smeared.sketch.width
+    # A log-normal shows the size of its background. Any other may scale all of it.
+    inverse_sizes = np.maximum(
+        np.abs(effects.growths) / np.maximum(np.abs(shifts), width / 1e3), 1 / max(background, width / 10)
+    )
+    large = np.argsort(-np.abs(shifts), kind="stable")[:40]
+    shifts, inverse_sizes, shrunk = shifts[large], inverse_sizes[large], 1 / (1 + effects.information[large])
+    pairs = np.triu(np.outer(shifts, shifts) * np.minimum.outer(inverse_sizes, inverse_sizes), 1)
+    m, b = effects.pulls[large] * shrunk, shifts * shrunk
+    factors = np.array([m @ pairs @ m, m @ (pairs + pairs.T) @ b, b @ pairs @ b])
+    curves = []
+    if np.abs(factors) @ (3 / width) ** np.arange(1, 4) > NEGLIGIBLE_MOVE:
+        theta, log_p = smeared.curve.x, smeared.curve.y
+        _, first, second, third = derivatives(smeared.curve, theta, width / 3)
+        change = factors @ [first, first**2 + second, first**3 + 3 * first * second + third]
+        # A first-order change means no more than "large" once it rivals the drop from the peak.
+        room = 1.5 + np.maximum(smeared.curve(smeared.sketch.mode) - log_p, 0) / 4
+        curves = [smeared.with_curve(Curve(theta, log_p + room * np.tanh(change / room), smeared.curve.walls))]
+    cause = (
+        f"The shifts of {effects.largest(np.abs(effects.shifts))} were added, but are large enough for it to matter if "
+        "they multiply, which scans of one at a time cannot show."
+    )
+    return Question("interactions", cause, GIVE_THE_MODEL, curves)
+
+
+def fitted_instead(effects: Effects, smeared: Posterior, nominal: Curve) -> Question:
+    """For a confidence limit: what if the nuisances were fitted, and not integrated over?
+
+    By Laplace's method the profile is the marginal times the root of the determinant of the nuisances' Hessian.
+    """
+    width, variances = smeared.sketch.width, 1 / (1 + effects.information)
+
+    def profile(curve: Curve) -> Curve:
+        theta = curve.x
+        a, slope = effects.moves(theta), derivatives(curve, theta, width / 6)[1]
+        variance, bend = variances @ a**2, (variances * effects.growths) @ a
+        eta = theta + (variances * effects.pulls) @ a + variance * slope
+        curvature = np.maximum(-derivatives(nominal, eta, width / 20)[2], 0)
+        determinant = np.maximum(1 + curvature * variance - slope * bend, LEAST_SHARE)
+        return Curve(theta, curve.y + np.log(determinant) / 2, curve.walls)
+
+    curves, conventions = [], smeared.conventions
+    if conventions.limit != "bayesian" and effects.names:
+        conventions = conventions._replace(asimov_curve=conventions.asimov_curve and profile(conventions.asimov_curve))
+        curves = [Posterior(profile(smeared.curve), smeared.bounds, conventions, smeared.measured)]
+    cause = "The systematics were integrated over, where a frequentist limit would fit them."
+    return Question("hybrid", cause, f"{GIVE_THE_MODEL} Or quote the Bayesian limit.", curves)

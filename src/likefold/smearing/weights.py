@@ -1,0 +1,54 @@
+"""The weights that are reported: the paper's where they give the same numbers, and else the best there are."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from ..curves.difference import INTERVAL_LOW, LOWER_LIMIT, SIGNIFICANCE, WIDTHS, moves, yardsticks
+from ..curves.posterior import Posterior
+from ..errors import MethodError, listing
+from ..systematics.affine import AffineShift
+from .readings.question import Question
+from .smearer import Smearer
+
+SAME = 0.005
+"""The paper's weights are kept where they give the limit, the interval, the mode and the significance to this."""
+
+
+def _are_the_same(weighted: Posterior, paper: Posterior) -> bool:
+    scales = yardsticks(weighted)
+    scales[INTERVAL_LOW:SIGNIFICANCE] = WIDTHS * weighted.sketch.width
+    return bool(np.delete(np.abs(moves(weighted, paper)) / scales, LOWER_LIMIT).max() <= SAME)
+
+
+def choose_weights(
+    asked: str, best: str, weighted: Posterior, paper: Callable[[], Posterior]
+) -> tuple[str, list[Question]]:
+    """Choose between the paper's weights and the `best` others, given the curve that each makes."""
+    if asked == "prior":
+        cause = (
+            "The paper's prior weights ignore that the data favour some values of the nuisances. "
+            f"{best.title()} weights give a limit of {weighted.sketch.limit:.5g}."
+        )
+        return "prior", [Question("weights", cause, "Leave out --weights to get those.", [paper()])]
+    if asked == "auto":
+        with suppress(MethodError):
+            if _are_the_same(weighted, paper()):
+                return "prior", []
+    return best, []
+
+
+def notes_on_weights(smearer: Smearer) -> list[str]:
+    """Say why likelihood or matched weights were taken, and what they assume."""
+    heights = smearer.heights
+    notes = [f"Weights are {heights.weights}: {heights.reason}."]
+    if heights.weights == "matched":
+        notes[0] += (
+            " The heights were recovered from the shapes. That assumes that no other data measure the nuisances, "
+            "which such scans cannot show."
+        )
+    for one in smearer.weighted:
+        if isinstance(one, AffineShift) and one.others:
+            notes.append(f"{listing([one.name, *one.others])} scale the same background, and were multiplied.")
+    return notes

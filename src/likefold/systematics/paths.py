@@ -1,0 +1,85 @@
+"""The path of a nuisance between and beyond its steps: the coordinate in which its effect is linear."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..curves.arrays import Array
+from .interpolation import Steps, innermost
+from .stepped import FAR_REACHING
+
+LEAST_GROWTH, MOST_GROWTH = 1e-3, 0.4
+"""The narrowest and the widest log-normal, 50%, that a lopsided pair of steps is taken for."""
+LOPSIDED, VISIBLE = 0.3, np.array([0.05, 0.015])
+"""Steps are lopsided if their slopes miss their mean by this share, and by so much in the shift or the stretch."""
+WIDEST_STEPS = 8.0
+"""Steps that span more sigmas than this have mapped the path themselves."""
+FAINT = 1e-3
+"""A move of fewer widths than this is too small for the ratio of its two sides to mean anything."""
+EXACTLY = 0.05
+"""A log-normal is that of a whole yield if the two widths agree to this share."""
+
+
+class StepPath(NamedTuple):
+    """On each side of the nominal, the effect is linear in (exp(growth eps) - 1) / growth.
+
+    Attributes
+    ----------
+    growth
+        The width of a log-normal, or 0 for a straight line.
+    kink
+        ln of the slope upwards over that downwards.
+    beyond
+        How it goes on past the steps: as a ``"spline"`` or, if no one coordinate suits them, along the ``"chords"``.
+        A parabola through two steps that go the same way would triple their slope.
+    """
+
+    growth: float = 0.0
+    kink: float = 0.0
+    beyond: str = "spline"
+
+    def linear(self, eps: Array) -> Array:
+        """Return the coordinate. Far out, it grows no faster."""
+        if self.kink:
+            return np.asarray(StepPath(self.growth).linear(eps) * np.exp(np.sign(eps) * self.kink / 2))
+        if not self.growth:
+            return eps
+        near = eps.clip(-FAR_REACHING, FAR_REACHING)
+        return np.asarray(np.expm1(self.growth * near) / self.growth + np.exp(self.growth * near) * (eps - near))
+
+    def with_growth(self, growth: float, step: float) -> "StepPath":
+        """Return the path through the same steps, at plus and minus `step`, of another log-normal."""
+        return self._replace(growth=growth, kink=self.kink + (self.growth - growth) * step)
+
+
+def is_exactly(growth: float, whole: float) -> bool:
+    """Say whether a log-normal is that of a factor on a `whole` yield, which no other path would be by chance."""
+    return abs(growth - whole) < EXACTLY * abs(whole)
+
+
+def likeliest_path(steps: Steps, moves: Array, whole: float) -> StepPath:
+    """Return the log-normal with the ratio of the steps up and down if there can be one, and else straight lines.
+
+    Parameters
+    ----------
+    moves
+        The shift in widths and the stretch less 1, at each step.
+    whole
+        The width that the log-normal would have as a factor on a whole yield. One on a part of it is wider.
+    """
+    below, above = innermost(steps)
+    down, up, size, ratio = moves[:, below], moves[:, above], steps[above], 0.0
+    if up @ down < 0 and size == -steps[below] and steps[-1] - steps[0] <= WIDEST_STEPS:
+        ratio = math.log(math.hypot(*up, FAINT) / math.hypot(*down, FAINT))
+        ratio = ratio if abs(ratio) > LEAST_GROWTH * size else 0.0
+    rising, falling = up / size, down / steps[below] * math.exp(ratio)
+    lopsided = np.abs(rising - falling) > np.maximum(LOPSIDED * np.abs(rising + falling), 2 * VISIBLE)
+    if len(steps) > 3:
+        return StepPath(float(np.clip(ratio / size, -MOST_GROWTH, MOST_GROWTH)))
+    if lopsided.any() or abs(ratio) > 4 * MOST_GROWTH:
+        return StepPath(beyond="chords")
+    # The larger step of a log-normal is the one that raises the yield.
+    if ratio * whole >= 0 and abs(ratio) <= 1.1 * MOST_GROWTH * size:
+        return StepPath(ratio / size)
+    return StepPath(kink=ratio)

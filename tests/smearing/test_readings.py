@@ -1,0 +1,194 @@
+"""Where scans cannot give the right number, their range still holds it."""
+
+import numpy as np
+import pytest
+import uproot
+from helpers import (
+    PHI,
+    X,
+    Z,
+    codes,
+    command,
+    command_json,
+    counting,
+    gaussian_limit,
+    hushed,
+    limit_of,
+    log_poisson,
+    nll,
+    root_file,
+    shifted,
+    th1,
+)
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+from scipy import optimize, stats
+
+import likefold as lf
+
+SIDES = {"Up": 1, "Down": -1}
+THETA = np.linspace(0, 120, 241)
+
+
+def holds(result, truth):
+    low, high = result.upper_limit_range
+    return low <= result.upper_limit() <= high and low <= truth <= high
+
+
+def scans_of(log_l, x=THETA):
+    return {"nominal": lf.Scan(x, log_l(x, 0), "logl")} | {
+        f"a{side}": lf.Scan(x, log_l(x, z), "logl") for side, z in SIDES.items()
+    }
+
+
+def marginal(log_l, x=THETA):
+    fine = np.linspace(x[0], x[-1], 2401)
+    values = log_l(fine[:, None], Z)
+    return fine, np.exp(values - values.max()) @ PHI
+
+
+@given(st.floats(-2, 4), st.floats(0.05, 0.8), st.floats(0.05, 0.8))
+def test_plain_shifts_leave_nothing_open(mean, first, second):
+    result = lf.smear(shifted(mean, 0.8, np.linspace(-12, 14, 105), a=first, b=second))
+    truth = gaussian_limit(mean, np.linalg.norm([0.8, first, second]))
+    assert result.upper_limit_range == approx((truth, truth), rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    "factor",
+    [lambda z: 1 + z * np.where(z > 0, 0.35, 0.2), lambda z: np.exp(z * np.where(z > 0, np.log(1.35), -np.log(0.8)))],
+    ids=["straight", "exponential"],
+)
+def test_the_range_holds_either_path_through_lopsided_steps(factor):
+    def log_l(theta, z):
+        return log_poisson(40, theta + 50 * np.maximum(factor(z), 1e-3))
+
+    assert holds(hushed(lf.smear, scans_of(log_l)), limit_of(*marginal(log_l)))
+
+
+def test_an_efficiency_whose_larger_step_is_down_is_no_log_normal():
+    def log_l(theta, z):
+        return log_poisson(9, theta * np.exp(z * np.where(z > 0, np.log(1.12), -np.log(0.82))) + 4)
+
+    result = hushed(lf.smear, scans_of(log_l))
+    assert holds(result, limit_of(*marginal(log_l)))
+    assert result.upper_limit() == approx(limit_of(*marginal(log_l)), rel=0.1)
+
+
+def test_the_significance_is_judged_too_and_steps_further_out_settle_it():
+    def log_l(theta, z):
+        return log_poisson(130, theta + 60 * np.maximum(1 + 0.2 * z, 1e-3))
+
+    x = np.linspace(0, 200, 201)
+    (warning,) = hushed(lf.smear, scans_of(log_l, x)).warnings
+    assert (warning.code, "aUp2" in warning.message, "the significance between" in warning.message) == (
+        "steps",
+        True,
+        True,
+    )
+    further = {f"a{side}{n}": lf.Scan(x, log_l(x, n * z), "logl") for side, z in SIDES.items() for n in (2, 3, 4)}
+    density = marginal(log_l, x)[1]
+    sigmas = np.sqrt(2 * np.log(density.max() / density[0]))
+    assert hushed(lf.smear, scans_of(log_l, x) | further).significance() == approx(sigmas, abs=0.03)
+
+
+def test_a_log_normal_that_the_steps_show_needs_no_warning():
+    assert lf.smear(counting(300, 100, 0.3)).warnings == ()
+
+
+@pytest.mark.parametrize("offset", [-200, -8, 8, 200])
+def test_a_lone_refit_over_another_range_keeps_its_shift_and_loses_its_height(offset):
+    result = hushed(
+        lf.smear, {"nominal": lf.Scan(X, nll() + 1e3, "nll"), "rangeUp": lf.Scan(X, nll(1.8) + 1e3 + offset, "nll")}
+    )
+    assert (result.upper_limit(), result.significance()) == approx((gaussian_limit(1.2, 1), 1.2), rel=1e-3)
+    assert "fit to other data" in result.warnings[0].message
+
+
+def test_one_refit_leaves_the_heights_of_the_others_alone():
+    def scan(z, refit):
+        return lf.Scan(X, nll(1.2 + 0.5 * z + 0.3 * refit) + (z - 1) ** 2 / 2 - 90 * abs(refit), "nll")
+
+    scans = {"nominal": scan(0, 0)}
+    for side, z in SIDES.items():
+        scans |= {f"jes{side}": scan(z, 0), f"range{side}": scan(0, z)}
+    result = hushed(lf.smear, scans, includes_constraint=False)
+    assert result.upper_limit() == approx(gaussian_limit(1.45, np.sqrt(0.64 + 0.125 + 0.09)), rel=2e-3)
+
+
+def test_two_offset_steps_may_be_a_measurement_or_not():
+    scans = {
+        "nominal": lf.Scan(X, nll(), "nll"),
+        "aUp": lf.Scan(X, nll(1.8) + 37, "nll"),
+        "aDown": lf.Scan(X, nll(0.6) + 6, "nll"),
+    }
+    result = hushed(lf.smear, scans)
+    assert codes(result) == ["weights"]
+    assert holds(result, gaussian_limit(1.2, 1))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_two_nuisances_that_the_same_data_measure(sign):
+    """Other data measure a + b or a - b, and find 1.5 +- 0.5."""
+
+    def scan(a, b):
+        return lf.Scan(X, nll(1.2 + 0.5 * (a + b)) + 2 * (a + sign * b - 1.5) ** 2, "nll")
+
+    scans = {"nominal": scan(0, 0)}
+    for side, z in SIDES.items():
+        scans |= {f"a{side}": scan(z, 0), f"b{side}": scan(0, z)}
+    mean, variance = (1.2 + 0.5 * 1.5 * 8 / 9, 0.64 + 0.5 / 9) if sign > 0 else (1.2, 0.64 + 0.5)
+    result = hushed(lf.smear, scans, includes_constraint=False)
+    assert "constrained" in codes(result)
+    assert holds(result, gaussian_limit(mean, np.sqrt(variance)))
+
+
+def test_nuisances_that_are_profiled_already():
+    scans = {"nominal": lf.Scan(X, nll(1.2, 1), "nll")}
+    scans |= {f"a{side}": lf.Scan(X, nll(1.2 + 0.6 * z, 0.8) + 0.5, "nll") for side, z in SIDES.items()}
+    result = hushed(lf.smear, scans)
+    assert "profiled" in codes(result)
+    assert holds(result, gaussian_limit(1.2, 1))
+
+
+def test_a_hybrid_limit_has_the_fitted_one_in_its_range():
+    def rise(theta):
+        fit = optimize.minimize_scalar(lambda z: nll(5, 1, theta * 1.25**z) + z * z / 2)
+        return 2 * fit.fun - stats.norm.ppf(0.95) ** 2
+
+    x = np.linspace(-3, 14, 69)
+    result = hushed(
+        lf.smear, lf.Scan(x, nll(5, 1, x), "nll"), lf.Multiplicative(0.25, prior="lognormal"), limit="profile"
+    )
+    assert codes(result) == ["hybrid"]
+    assert holds(result, optimize.brentq(rise, 5, 14))
+
+
+def test_the_range_is_reported_everywhere_and_quoted_by_the_warning():
+    root_file(
+        "in.root",
+        {f"m{m}/{k}": one for m in (1, 2) for k, one in shifted(-1, 0.5, np.linspace(0, 5, 101), th1, nu=0.3).items()},
+    )
+    printed = command_json("smear in.root:m1 --weights prior -o out.root")
+    low, high = printed["upper_limit_range"]
+    assert low <= printed["upper_limit"] < gaussian_limit(-1, np.hypot(0.5, 0.3)) <= high * 1.001
+    assert f"between {low:.5g} and {high:.5g}" in printed["warnings"][0]["message"]
+    assert "its range" in command("smear in.root:m1 --weights prior").stdout
+    assert "its range" not in command("smear in.root:m1").stdout
+    assert lf.load("out.root").upper_limit_range == (low, high)
+    with uproot.open("out.root") as file:
+        assert file["summary"]["upper_limit_high"].array()[0] == high
+    line = "limits in.root:m{m} --weights prior -o limits.root --csv limits.csv"
+    assert command_json(line)["points"][0]["upper_limit_range"] == approx([low, high])
+    assert "its range" in command(line).stdout
+    limits = lf.load("limits.root")
+    assert limits.points[1].upper_limit_range == approx((low, high))
+    for thing in (limits, lf.load("out.root")):
+        assert "Its range" in lf.plot(thing, file="range.png").get_legend_handles_labels()[1]
+
+
+def test_a_sampled_limit_has_two_errors_for_its_range():
+    result = lf.smear(lf.from_counts(3, 3, 0.3))
+    assert result.upper_limit_range == approx(result.upper_limit() + 2 * result.limit_error * np.array([-1, 1]))
+    assert result.limit_error > 0
