@@ -53,7 +53,7 @@ def test_a_staircase_is_fitted_through_and_its_range_holds_the_truth(saved):
     low, high = result.upper_limit_range
     assert result.upper_limit() == approx(gaussian_limit(0.4, 1.3), rel=0.05)
     assert low < gaussian_limit(0.4, 1.3) < high
-    assert ("noisy" in codes(result)) == (high / low > 1.1)
+    assert ("noisy" in codes(result)) == (high / low > 1.06)
 
 
 def test_whole_numbers_on_a_parabola_are_no_staircase():

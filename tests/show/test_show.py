@@ -31,9 +31,12 @@ def test_the_likelihood_plot_shows_both_curves_the_area_and_the_limit(result):
         "With systematics",
         "95% credible region",
         f"Upper limit: {SMEARED:.2f}",
+        "Its range",
     ]
     assert [line.get_ydata().max() for line in ax.lines] == approx([0.3989 / 0.8 / 0.9332, 0.3989 / 0.8849], rel=1e-3)
-    assert [part.get_paths()[0].vertices[:, 0].max() for part in ax.collections] == approx([SMEARED] * 2, rel=1e-4)
+    *region, shade = (part.get_paths()[0].vertices[:, 0] for part in ax.collections)
+    assert [x.max() for x in region] == approx([SMEARED] * 2, rel=1e-4)
+    assert (shade.min(), shade.max()) == result.upper_limit_range
 
 
 @pytest.mark.parametrize("kind", ["likelihood", "nll", "impacts", "shifts", "construction"])

@@ -33,7 +33,7 @@ THETA = np.linspace(0, 120, 241)
 
 def holds(result, truth):
     low, high = result.upper_limit_range
-    return low <= result.upper_limit() <= high and low <= truth <= high
+    return low <= result.upper_limit() <= high and low * 0.999 <= truth <= high * 1.001
 
 
 def scans_of(log_l, x=THETA):

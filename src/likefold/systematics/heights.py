@@ -87,8 +87,11 @@ def _evidence(scans: ScanSet, matching: Matching) -> _Evidence:
 
 
 def _same_peak(scans: ScanSet) -> bool:
-    peaks = np.array([scans.nominal.log_l.max(), *(scan.log_l.max() for _, _, scan in scans.varied())])
-    return bool(np.ptp(peaks) < 1e-9 or np.abs(peaks).max() < NEAR_ZERO)
+    """Say whether each scan is measured from its own peak. At theta = 0 they may agree by themselves."""
+    every = [scans.nominal, *(scan for _, _, scan in scans.varied())]
+    peaks = np.array([scan.log_l.max() for scan in every])
+    at_zero = all(scan.x[np.argmax(scan.log_l)] == 0 for scan in every)
+    return bool(np.abs(peaks).max() < NEAR_ZERO or (np.ptp(peaks) < 1e-9 and not at_zero))
 
 
 def _same_area(batches: list[Batch]) -> bool:

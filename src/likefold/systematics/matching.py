@@ -122,6 +122,10 @@ def _fit(nominal: Curve, t: Array, y: Array, weights: Array, start: Array, scale
         step = _solve(normal + ridge, cross, pull - ridge * best)
         step *= damping / np.maximum((np.abs(step) / LONGEST_STEP[:, None]).max(axis=0), 1)
         if np.abs(step).max() < CONVERGED:
+            # So short a step is linear, and needs no look at the curve.
+            rows[0] -= (step[:, None] * rows[1:]).sum(axis=0)
+            means[0] -= (step * means[1:]).sum(axis=0)
+            best = best + step
             break
         new_rows, new_means = misses(best + step)
         better = (weights * new_rows[0] ** 2).sum(axis=0) + (ridge * step * (2 * best + step)).sum(axis=0) < square

@@ -112,6 +112,11 @@ def _other_growths(systematics: Sequence[AffineShift]) -> list[Callable[[AffineS
     ]
 
 
+def _bend(one: AffineShift, growth: float) -> float:
+    """Return how far a path of another growth parts from the one taken. Chords and a smooth path part wholly."""
+    return 1.0 if one.path.beyond == "chords" and growth else abs(growth - one.growth)
+
+
 def path(parts: Sequence[Part], smeared: Posterior, resmear: Resmear) -> Question:
     """Which path does a nuisance take between and beyond its steps?"""
     sigmas, sizes = smeared.sketch.significance or 0.0, defaultdict[str, float](float)
@@ -122,9 +127,7 @@ def path(parts: Sequence[Part], smeared: Posterior, resmear: Resmear) -> Questio
         width = smearer.variations.matching.width * np.sqrt(share)
         for one in (one for one in smearer.weighted if _needed_past_its_steps(one, sigmas, width)):
             for index, growth in enumerate(growths):
-                parting = (
-                    one.size / width * abs(growth(one) - one.growth) if isinstance(one, AffineShift) else 1 - index
-                )
+                parting = one.size / width * _bend(one, growth(one)) if isinstance(one, AffineShift) else 1 - index
                 if parting * (1 + sigmas**2) > STRAIGHT:
                     sizes[names[one.name]], differ[index] = sizes[names[one.name]] + parting, True
     if not sizes:

@@ -22,8 +22,6 @@ MOST_EVENTS = 3600.0
 """With more equivalent events the skew is too faint to count them."""
 OF_SHAPE, LARGE_MISFIT = 0.24, 0.05
 """Any change of shape is measured too: by the first times the root of the misfit, and fully past the second."""
-OF_SPLINES = 1e-5
-"""So much misfit comes from the interpolation alone."""
 NOISY, MOST_NOISE = 3e-4, 0.01
 """A misfit that every variation has is noise, up to the second. From the first on it hides the true one."""
 HIDDEN_BY_NOISE, EMPTY_BINS = 0.2, 0.002
@@ -45,7 +43,7 @@ def usual_information(systematics: Sequence[AffineShift], background: float) -> 
         events = (background / one.width) ** 2
         events = min(events, MOST_EVENTS) if events < GAUSSIAN else 0.0
         amount = min(UNEVEN * shift * misfit * events, MOST_UNEVEN * shift**2)
-        amount += OF_SHAPE * np.sqrt(max(one.misfit - OF_SPLINES, 0.0)) + (misfit / LARGE_MISFIT) ** 2
+        amount += OF_SHAPE * np.sqrt(one.misfit) + (misfit / LARGE_MISFIT) ** 2
         amount += HIDDEN_BY_NOISE * min(noise / NOISY, 1.0) * shift**2
         # Plain shifts are the paper's own premise, and exact matches out to 3 sigma are those of one bin.
         if one.reach < FAR_ENOUGH and events and one.path != StepPath():
