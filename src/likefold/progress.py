@@ -9,6 +9,13 @@ PATIENCE = 0.5
 """Seconds before the bar appears."""
 
 _busy = False
+_remark = ""
+
+
+def say(remark: str) -> None:
+    """Put some words beside the bar, such as the error so far."""
+    global _remark
+    _remark = remark
 
 
 def silence() -> None:
@@ -35,7 +42,7 @@ def progress(description: str, total: int | None) -> Iterator[Callable[[int], No
 
         def advance(amount: int) -> None:
             nonlocal due
-            bar.advance(task, amount)
+            bar.update(task, advance=amount, description=f"{description} ({_remark})" if _remark else description)
             if time.monotonic() >= due:
                 if not bar.live.is_started:
                     stack.enter_context(bar)
@@ -43,6 +50,7 @@ def progress(description: str, total: int | None) -> Iterator[Callable[[int], No
                 due = time.monotonic() + 0.1
 
         _busy = True
+        say("")
         try:
             yield advance
         finally:

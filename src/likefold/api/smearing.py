@@ -12,6 +12,7 @@ from ..reading.sources import fits_of
 from ..results.result import Result
 from ..results.solve import Effort, Overrides, combine_results, smear_fits
 from ..smearing.settings import Settings, checked_settings
+from ..sweep.backends import sharing
 from ..systematics.sized import Sized
 from .files import load
 
@@ -39,6 +40,10 @@ def smear(
     limit: str = "bayesian",
     asimov: Any = None,
     blind: bool = False,
+    calculator: str = "asymptotic",
+    precision: float | None = None,
+    jobs: int = 1,
+    executor: Any = None,
     **options: Any,
 ) -> Result:
     """Smear a likelihood with its scanned variations, then with additive, then multiplicative systematics.
@@ -84,26 +89,34 @@ def smear(
     null
         The value that the significance is against, in the units of the result.
     limit
-        ``"bayesian"``; ``"cls"``, by the asymptotic formulae; or ``"profile"``, where -2 ln L crosses its threshold.
+        ``"bayesian"``; ``"cls"``; ``"profile"``, where -2 ln L crosses its threshold; or ``"fc"``, the interval of
+        Feldman and Cousins, whose ends are the result's `lower_limit` and `upper_limit`.
     asimov
         The scans of the background-only Asimov set, for CLs and for the result's `expected`. A model supplies its own
         for CLs; give the model here too for Bayesian bands.
     blind
         Whether to use the Asimov set alone, which for a model is the pre-fit one.
+    calculator
+        How CLs, and the bands of a model, are found: ``"asymptotic"`` or, for a binned model, ``"toys"``.
+    precision
+        The sampling error to reach, as a share of the limit: by default 0.003 for a marginal, and 0.01 for toys.
+    jobs, executor
+        Who works through the toys of CLs or of an interval, as for `limits`. They change no digit.
     **options
         Any option of `read` or, for a model, of `from_pyhf`, `from_templates` or `from_datacard`.
     """
     given = Settings(
         bounds,  # type: ignore[arg-type]
         weights, method, cl, truncation, interpolation, draws, seed, includes_constraint, scale, label, unit,
-        interval, prior_power, null, limit, blind,
+        interval, prior_power, null, limit, blind, calculator, precision,
     )  # fmt: skip
     settings = checked_settings(given)
     reading = options_from(options, settings)
     expected = None if asimov is None else fits_of(asimov, reading)
     # A blind result leaves the observed scans unread.
     fits = expected if blind and expected else fits_of(source, reading)
-    result = smear_fits(fits, systematics, settings, expected, Effort())
+    with sharing(jobs, executor) as mapper:
+        result = smear_fits(fits, systematics, settings, expected, Effort(mapper=mapper))
     emit(result.warnings)
     return result
 

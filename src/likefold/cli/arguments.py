@@ -61,6 +61,11 @@ def smearing(given: Mapping[str, Any]) -> dict[str, Any]:
     return {name: given[name] for name in names if given.get(name) is not None} | {"bounds": bounds(given)}
 
 
+def running(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the arguments that say who does the work."""
+    return {"jobs": given["jobs"], "executor": given["scheduler"]}
+
+
 def typed_only(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """Keep the arguments that the user typed, so that defaults do not overrule an analysis file."""
     context = click.get_current_context()

@@ -21,6 +21,7 @@ from .outputs import deliver
 )
 @options.smearing
 @options.result_outputs
+@options.running
 def count(count: float, **given: Any) -> None:
     """Set a limit on the signal yield, when N events were seen.
 
@@ -36,4 +37,6 @@ def count(count: float, **given: Any) -> None:
     scans = api.from_counts(
         count, given["background"], given["background_error"], data=data, bounds=arguments.bounds(given)
     )
-    deliver(api.smear(scans, *arguments.systematics(given), **arguments.smearing(given)), given)
+    deliver(
+        api.smear(scans, *arguments.systematics(given), **arguments.smearing(given), **arguments.running(given)), given
+    )

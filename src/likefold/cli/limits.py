@@ -51,8 +51,7 @@ def _write(result: "Limits", theory: Any, given: Mapping[str, Any]) -> None:
 @options.model
 @options.scanning
 @options.smearing
-@option(RUNNING, "--jobs", type=int, default=1, metavar="N", help="Run on N local processes.")
-@option(RUNNING, "--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
+@options.running
 @option(
     RUNNING,
     "--resume",

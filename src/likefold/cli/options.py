@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from click import Choice
 
-from .grouping import COMMON, METHOD, MODELS, PLOTS, READING, REPORT, option
+from .grouping import COMMON, METHOD, MODELS, PLOTS, READING, REPORT, RUNNING, option
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -116,7 +116,10 @@ seed = option(METHOD, "--seed", type=int, default=0, show_default=True, help="Fo
 
 choices = together(
     option(
-        COMMON, "--limit", type=Choice(["bayesian", "cls", "profile"]), help="The kind of limit.  [default: bayesian]"
+        COMMON,
+        "--limit",
+        type=Choice(["bayesian", "cls", "profile", "fc"]),
+        help="The kind of limit.  [default: bayesian]",
     ),
     option(COMMON, "--cl", type=float, help="Its level of credibility or confidence.  [default: 0.95]"),
     option(REPORT, "--interval", type=float, metavar="CL", help="The level of the interval.  [default: 0.6827]"),
@@ -145,6 +148,19 @@ smearing = together(
         help="Such as 0.08 or +0.1/-0.05. PRIOR is normal (the default), lognormal, gamma or kernel.",
     ),
     choices,
+    option(
+        MODELS,
+        "--calculator",
+        type=Choice(["asymptotic", "toys"]),
+        help="How CLs and bands are found.  [default: asymptotic]",
+    ),
+    option(
+        MODELS,
+        "--precision",
+        type=float,
+        metavar="FRACTION",
+        help="The sampling error to reach.  [default: 0.003; toys 0.01]",
+    ),
     bounds,
     option(
         REPORT, "--blind", is_flag=True, help="Give only the expected limits, and nothing that depends on the data."
@@ -182,6 +198,11 @@ smearing = together(
     option(METHOD, "--truncation", type=float, metavar="N", help="Stop each scanned nuisance at N sigma."),
     option(METHOD, "--draws", type=float, metavar="N", default=1e6, help="For montecarlo.  [default: 1e6]"),
     seed,
+)
+
+running = together(
+    option(RUNNING, "--jobs", type=int, default=1, metavar="N", help="Run on N local processes."),
+    option(RUNNING, "--scheduler", metavar="ADDRESS", help="Run on a Dask cluster."),
 )
 
 style = together(

@@ -26,6 +26,7 @@ from .outputs import deliver
     help="Another fit. All are smeared, and the largest limit is reported.",
 )
 @options.result_outputs
+@options.running
 def smear(sources: tuple[str, ...], **given: Any) -> None:
     """Smear a likelihood with its systematics, and set a limit.
 
@@ -49,4 +50,7 @@ def smear(sources: tuple[str, ...], **given: Any) -> None:
     if given["alternative"]:
         source = {" ".join(sources): source} | {name: name for name in given["alternative"]}
     chosen = arguments.smearing(given) | arguments.reading(given) | arguments.model(given)
-    deliver(api.smear(source, *arguments.systematics(given), asimov=given["asimov"], **chosen), given)
+    deliver(
+        api.smear(source, *arguments.systematics(given), asimov=given["asimov"], **arguments.running(given), **chosen),
+        given,
+    )

@@ -7,8 +7,8 @@ from .posterior import Posterior
 
 WIDTHS = 4.0
 """A change of the limit is measured against the limit, but against no more than so many standard deviations."""
-INTERVAL_WIDTHS = 3.0
-"""A change of an interval or of the mode is measured against so many."""
+INTERVAL_WIDTHS = 2.5
+"""A change of an interval or of the mode is measured against so many, so that 2% is a twentieth of a sigma."""
 SIGMAS = 5.0
 """A change of the significance Z is measured against Z plus this, so that 2% is 0.1 sigma and 2% of Z."""
 WORTH_SHOWING = 0.01
@@ -55,3 +55,9 @@ def distance(ours: Posterior, other: Posterior) -> float:
 def is_wide(limit_range: Range, posterior: Posterior) -> bool:
     """Say whether the range of a limit is worth showing: wider than 1% of its `yardstick`."""
     return limit_range[1] - limit_range[0] > WORTH_SHOWING * yardstick(posterior)
+
+
+def is_deficit(posterior: Posterior) -> bool:
+    """Say whether the best fit lies below the null value, by enough to show in the significance."""
+    null = posterior.conventions.null
+    return posterior.best_fit < null <= posterior.bounds[1] and float(posterior.two_nll(null)) > 0.005**2

@@ -18,6 +18,7 @@ from .integral import Integral
 from .power import PowerIntegral
 from .region import highest_density
 from .sketch import Sketch, peak_of, quantile_numbers
+from .tested import Tested
 
 if TYPE_CHECKING:
     import hist
@@ -45,11 +46,16 @@ class Conventions(NamedTuple):
     limit: str = "bayesian"
     asimov_curve: Curve | None = None
     """For CLs, the curve of the background-only Asimov set."""
+    tested: Tested | None = None
+    """The p-values, if toys gave them."""
 
     @property
     def method(self) -> str:
         """What to call the kind of limit."""
-        return {"bayesian": "Bayesian", "cls": "CLs", "profile": "profile-likelihood"}[self.limit]
+        cls = "CLs by toys" if self.tested else "CLs"
+        return {"bayesian": "Bayesian", "cls": cls, "profile": "profile-likelihood", "fc": "Feldman-Cousins"}[
+            self.limit
+        ]
 
     @property
     def wording(self) -> str:
@@ -138,6 +144,8 @@ class Posterior:
     def upper_limit(self, cl: float | None = None) -> float:
         """Return the theta below which the probability is `cl`; or the CLs or profile limit, if asked for."""
         cl = credibility(self.cl if cl is None else cl)
+        if self.conventions.tested:
+            return self.conventions.tested.interval(cl, self.bounds[1])[1]
         if self.conventions.limit == "cls":
             observed, asimov = self.cls_curves
             return observed.cls_limit(asimov, cl)
@@ -155,6 +163,8 @@ class Posterior:
     def lower_limit(self, cl: float | None = None) -> float:
         """Return the theta above which the probability is `cl`."""
         cl = credibility(self.cl if cl is None else cl)
+        if self.conventions.limit == "fc":
+            return self.region(cl)[0][0]
         return float(self.quantile(1 - cl)) if self._is_bayesian else self._crossings.region(ndtri(cl))[0][0]
 
     def interval(self, cl: float | None = None, kind: str = "shortest") -> tuple[float, float]:
@@ -185,6 +195,8 @@ class Posterior:
     def region(self, cl: float | None = None) -> list[tuple[float, float]]:
         """Return the region of highest density that holds the probability `cl`, as one interval or several."""
         cl = credibility(self.conventions.interval if cl is None else cl)
+        if self.conventions.tested and self.conventions.limit == "fc":
+            return [self.conventions.tested.interval(cl, self.bounds[1])]
         if not self._is_bayesian:
             return self._crossings.region(ndtri((1 + cl) / 2))
         pieces = highest_density(self.quantile, self.log_density, cl)

@@ -22,7 +22,8 @@ from .marginal import Marginaliser
 from .model_curves import ModelCurve, ModelScans, Pull
 from .options import ROUGH, FitOptions, Provenance
 from .postfit import PostFit, check_pulls
-from .profile import Profile, restarted
+from .profile import DEPTH, Profile, restarted
+from .toy_bands import band_data
 from .variations import LazyVariations
 
 MOST_VARIED = 50
@@ -30,6 +31,8 @@ MOST_VARIED = 50
 DISAGREE = 0.02
 """A cross-check that differs by more than this, and by three times the errors, is a warning."""
 CHECKED_LEVEL = 0.95
+TOYS_REACH = 1.3
+"""Toys are followed so much further than the curve of their Asimov set."""
 
 
 class FittedModel:
@@ -48,6 +51,13 @@ class FittedModel:
         self.fit = PostFit(model, options.bounds, asimov_point)
         self.model = self.fit.model
         self._asimov: dict[bool, ModelScans] = {}
+
+    def refitted(self, model: Model | None = None, options: FitOptions | None = None) -> ModelScans:
+        """Return the scans with other options, or of the model with more nuisances at the end of its own."""
+        model, point = model or self.model, None
+        if self.is_asimov:
+            point = np.append(self.fit.start, model.parameters.start[len(self.fit.start) :])
+        return FittedModel(model, options or self.options, self._provenance, point).scans
 
     @property
     def fingerprint(self) -> str:
@@ -108,7 +118,7 @@ class FittedModel:
             return self.scans
         if blind not in self._asimov:
             point = model.no_signal if blind else self._fit_without_signal(model)
-            provenance = replace(self._provenance, name=asimov_name(fitted=not blind))
+            provenance = replace(self._provenance, name=asimov_name(fitted=not blind), on_data=())
             expected = model.asimov(point, moved=not blind)
             self._asimov[blind] = FittedModel(expected, self.options, provenance, point).scans
         return self._asimov[blind]
@@ -120,11 +130,19 @@ class FittedModel:
             return ()
         # Data that fluctuate by N sigma look like the expectation of a signal of N sigma, be that negative.
         sigmas = equivalent_sigmas(single_curve(self.scans.nominal, self.options.bounds), self.fit.sigma)
+        injected = [model.asimov(np.append(theta, point[1:]), moved=False).data for theta in self.fit.sigma * sigmas]
         options, curves = replace(self.options, precision=ROUGH), []
+        profile = self.profile().scan
+        top = float(profile.x[profile.log_l > profile.log_l.max() - DEPTH][-1]) * TOYS_REACH
         with progress("Bands", len(BANDS)) as advance:
-            for theta in self.fit.sigma * sigmas:
-                fluctuated = model.asimov(np.append(theta, point[1:]), moved=False)
-                curves.append(FittedModel(fluctuated, options, Provenance()).marginal())
+            sets, errors = injected, np.zeros(len(BANDS))
+            if options.bounds[0] == 0:
+                sets, errors = band_data(
+                    model, point, injected, min(top, options.bounds[1]), options.seed, options.band_precision
+                )
+            for data, error in zip(sets, errors.tolist(), strict=True):
+                curve = FittedModel(model.with_data(data), options, Provenance()).marginal()
+                curves.append(curve._replace(band_error=error))
                 advance(1)
         return tuple(curves)
 

@@ -9,6 +9,7 @@ from ..curves.arrays import Array, Range
 from ..curves.posterior import Conventions, Posterior
 from ..errors import LikefoldWarning
 from ..models.model import Model
+from ..progress import say
 from ..sampling.errors import sampling_errors
 from ..sampling.importance import Proposal, adapted, integrate
 from ..sampling.laplace import LogDensity
@@ -137,7 +138,9 @@ class Marginaliser:
             scan = ready_scan(base.x, base.log_l + volumes.mean(axis=0), base.walls)
             curve = ModelCurve(scan, tuple(self._doubts), volumes - volumes.mean(axis=0))
             posterior = Posterior(single_curve(scan, self._bounds), self._bounds, conventions, scan.extent)
-            if sampling_errors(posterior, scan.x, curve.deviations).share < precision:
+            share = sampling_errors(posterior, scan.x, curve.deviations).share
+            say(f"{share:.1%} so far")
+            if share < precision:
                 break
         return curve
 

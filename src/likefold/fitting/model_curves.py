@@ -13,11 +13,13 @@ class ModelCurve(NamedTuple):
     """A curve of a model, and any doubts about it.
 
     `deviations` has a row for each independent replica of a sampled curve: how far it is from ln L at each point.
+    If the curve is of a toy that stands for a band, `band_error` is the relative error of that choice.
     """
 
     scan: Scan
     warnings: tuple[LikefoldWarning, ...] = ()
     deviations: Array | None = None
+    band_error: float = 0.0
 
 
 class Pull(NamedTuple):

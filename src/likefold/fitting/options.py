@@ -13,8 +13,10 @@ from ..scans.scanset import ScanSet
 DIRECTIONS = ("postfit", "single")
 PRECISION = 0.003
 """The sampling error to aim for in a marginal, as a share of the limit."""
+TOY_PRECISION = 0.01
+"""And for a limit from toys."""
 ROUGH = 3 * PRECISION
-"""The same for toys and bands."""
+"""And for the marginal of one toy or one band."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class FitOptions:
     cross_check: bool = False
     seed: int = 0
     precision: float = PRECISION
+    band_precision: float | None = None
+    """If the Bayesian bands are to come from toys, the error to reach on them."""
 
 
 def fit_options(
@@ -46,13 +50,16 @@ def fit_options(
 
 @dataclass(frozen=True)
 class Provenance:
-    """Where a model came from, and what its reader noticed. It holds whatever the data are."""
+    """Where a model came from, and what its reader noticed.
+
+    All but the warnings `on_data` hold whatever the data are."""
 
     name: str = "model"
     origin: str = ""
     files: tuple[str, ...] = ()
     warnings: tuple[LikefoldWarning, ...] = ()
     notes: tuple[str, ...] = ()
+    on_data: tuple[LikefoldWarning, ...] = ()
 
     def describe(self, scans: ScanSet) -> ScanSet:
         """Return scans of the model that say so."""
@@ -63,6 +70,6 @@ class Provenance:
             nominal_name=self.name,
             origin=self.origin,
             files=self.files,
-            warnings=(*self.warnings, *scans.warnings),
+            warnings=(*self.warnings, *self.on_data, *scans.warnings),
             notes=(*self.notes, *scans.notes),
         )

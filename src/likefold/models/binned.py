@@ -3,15 +3,18 @@
 import copy
 import hashlib
 import pickle
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from ..curves.arrays import TINY, Array
 from ..curves.axis import Axis
 from ..errors import InputError, MethodError, listing
 from .assembly import Assembly, Parameter
+from .data import Data, poisson_quantiles
 from .model import Model, Parameters
 from .rates import Rates
 
@@ -55,7 +58,7 @@ class BinnedModel(Model):
         )
         self.counts = np.array(assembly.counts, dtype=float)
         # A free parameter that acts on nothing would make the Hessian singular.
-        _, slopes = self._jacobian((self._all.start + 0.01 * self._all.widths)[self._floating])
+        _, slopes = self.jacobian((self._all.start + 0.01 * self._all.widths)[self._floating])
         idle = ~constrained[self._floating] & ~slopes.any(axis=1)
         idle[0] = False
         self.notes: list[str] = []
@@ -84,28 +87,28 @@ class BinnedModel(Model):
         whole[self._floating] = x
         return whole
 
-    def _parts(self, x: Array) -> Iterator[Array]:
+    def _parts(self, columns: int) -> Iterator[slice]:
         size = max(CACHE // self._rates.size, 24)
-        size = -(-x.shape[1] // max(round(x.shape[1] / size), 1))
-        return (np.ascontiguousarray(x[:, start : start + size]) for start in range(0, x.shape[1], size))
+        size = -(-columns // max(round(columns / size), 1))
+        return (slice(start, start + size) for start in range(0, columns, size))
 
-    def _evaluate(self, x: Array, with_gradient: bool) -> tuple[Array, Array]:
-        counts = self.counts[:, None]
+    def _evaluate(self, x: Array, data: Data, with_gradient: bool) -> tuple[Array, Array]:
+        counts, measured, x = *data, np.ascontiguousarray(x)
         with np.errstate(all="ignore"):
             rates, _, reverse = self._rates(self._whole(x))
             safe, negative = np.maximum(rates, TINY), np.minimum(rates, 0) / WALL
-            of_counts = self.counts @ np.log(safe / np.maximum(counts, 1e-3)) - (rates - counts).sum(axis=0)
+            of_counts = (counts * np.log(safe / np.maximum(counts, 1e-3)) - rates + counts).sum(axis=0)
             of_wall = -(negative**2).sum(axis=0) / 2
 
-            pull = x - self._measured
+            pull = x - measured
             force = pull * np.where(pull < 0, *self._precisions)
             of_gaussians = -(pull * force).sum(axis=0) / 2
 
-            events, means = self._measured[self._poisson], np.maximum(self._poisson_rates * x[self._poisson], TINY)
+            events, means = measured[self._poisson], np.maximum(self._poisson_rates * x[self._poisson], TINY)
             of_poissons = (events * np.log(means / np.maximum(events, 1)) - means + events).sum(axis=0)
 
             value = of_counts + of_wall + of_gaussians + of_poissons
-            dead = ~np.isfinite(value) | (self.counts @ (rates <= 0) > 0)
+            dead = ~np.isfinite(value) | ((counts > 0) & (rates <= 0)).any(axis=0)
             value[dead] = -np.inf
             if not with_gradient:
                 return value, x
@@ -114,61 +117,109 @@ class BinnedModel(Model):
             gradient[:, dead] = 0
         return value, gradient
 
+    @property
+    def data(self) -> Data:
+        """The model's own data."""
+        return Data(self.counts[:, None], self._measured)
+
+    def log_chances(self, points: Array, data: Data) -> Array:
+        """Return ln L with a row for each point and a column for each data set, up to a constant in each column."""
+        rates, below, above = self.rates(points), self._precisions[0], self._precisions[1]
+        means = np.vstack([rates, self._poisson_rates * points[self._poisson]]).clip(min=TINY)
+        logs = np.log(means).T @ np.vstack([data.counts, data.measured[self._poisson]]) - means.sum(axis=0)[:, None]
+        logs += (points * below).T @ data.measured - (points**2 * below).sum(axis=0)[:, None] / 2
+        for index in np.flatnonzero(above != below):
+            logs -= (above - below)[index] * (points[index, :, None] - data.measured[index]).clip(min=0) ** 2 / 2
+        return np.asarray(logs)
+
     def log_l(self, x: Array) -> Array:
         """See `Model`."""
-        return np.concatenate([self._evaluate(part, False)[0] for part in self._parts(x)])
+        return np.concatenate([self._evaluate(x[:, part], self.data, False)[0] for part in self._parts(x.shape[1])])
 
-    def gradient(self, x: Array) -> tuple[Array, Array]:
-        """See `Model`."""
-        parts = [self._evaluate(part, True) for part in self._parts(x)]
+    def gradient(self, x: Array, data: Data | None = None) -> tuple[Array, Array]:
+        """See `Model`. Each point may have `data` of its own."""
+        parts = [self._evaluate(x[:, part], (data or self.data).take(part), True) for part in self._parts(x.shape[1])]
         return (
             parts[0] if len(parts) == 1 else (np.concatenate([v for v, _ in parts]), np.hstack([g for _, g in parts]))
         )
 
-    def _jacobian(self, point: Array) -> tuple[Array, Array]:
+    def jacobian(self, point: Array) -> tuple[Array, Array]:
         """Return the rates at one point, and their derivatives, with a row for each parameter."""
         with np.errstate(all="ignore"):
             rates, _, reverse = self._rates(self._whole(point[:, None]))
-            columns = [reverse(part)[self._floating] for part in self._parts(np.eye(len(rates)))]
+            unit = np.eye(len(rates))
+            columns = [reverse(unit[:, part].copy())[self._floating] for part in self._parts(len(rates))]
         return rates[:, 0], np.nan_to_num(np.hstack(columns))
 
     def information(self, point: Array) -> Array:
         """Return Fisher's matrix, with the observed counts in place of the expected ones."""
-        rates, slopes = self._jacobian(point)
+        rates, slopes = self.jacobian(point)
         safe = np.maximum(rates, 1e-12)
         empty = EMPTY_BIN / np.maximum(rates, EMPTY_BIN) / np.maximum(rates, 1)
         weights = self.counts / safe**2 + np.where(self.counts < 1, empty, 0)
+        return np.asarray(
+            (slopes * np.where(rates < 0, WALL**-2, weights)) @ slopes.T + np.diag(self.constraints(point))
+        )
+
+    def constraints(self, point: Array) -> Array:
+        """Return the information that each parameter's own constraint gives."""
         own = self._precisions.mean(axis=0)[:, 0]
         values = np.maximum(point[self._poisson], 1e-3 / self._poisson_rates[:, 0])
         own[self._poisson] = np.maximum(
             self._measured[self._poisson, 0] / values**2, self.parameters.widths[self._poisson] ** -2 / 4
         )
-        return np.asarray((slopes * np.where(rates < 0, WALL**-2, weights)) @ slopes.T + np.diag(own))
+        return np.asarray(own)
 
-    def _with_data(self, counts: Array, measured: Array) -> "BinnedModel":
+    def with_data(self, data: Data) -> "BinnedModel":
+        """Return the model with one other data set."""
         other = copy.copy(self)
-        other.counts, other._measured = np.maximum(counts, 0).astype(float), measured
+        other.counts, other._measured = np.maximum(data.counts[:, 0], 0).astype(float), data.measured
         return other
+
+    @property
+    def assembly(self) -> Assembly:
+        """The pieces of the model as it stands, with its data. The parameters are copies."""
+        measured = dict(zip(self.parameters.names, self._measured[:, 0].tolist(), strict=True))
+        own = {
+            name: replace(one, measured=measured.get(name, one.measured))
+            for name, one in self._assembly.parameters.items()
+        }
+        return replace(self._assembly, parameters=own, counts=self.counts.tolist())
+
+    def frozen(self, values: Mapping[str, float]) -> "BinnedModel":
+        """Return the model with some nuisances fixed."""
+        assembly = self.assembly
+        for name, value in values.items():
+            assembly.parameters[name].start, assembly.parameters[name].fixed = value, True
+        return BinnedModel(assembly, self.axis)
 
     def asimov(self, point: Array, moved: bool) -> "BinnedModel":
         """Return the model with the data that it expects at a point. If `moved`, the auxiliary measurements follow."""
         measured = point[:, None].copy()
         measured[self._poisson] *= self._poisson_rates
-        return self._with_data(self.rates(point[:, None])[:, 0], measured if moved else self._measured)
+        return self.with_data(Data(self.rates(point[:, None]), measured if moved else self._measured))
 
     @property
     def no_signal(self) -> Array:
         """The point with theta = 0, and every nuisance at its pre-fit value."""
         return np.append(0.0, self.parameters.start[1:])
 
+    def draw(self, point: Array, uniform: Array) -> Data:
+        """Return data drawn at one point, from uniform numbers with a row for each bin and then each parameter."""
+        of_counts, shares = np.split(uniform.clip(1e-12, 1 - 1e-12), [len(self.counts)])
+        # A measurement above the parameter leaves it below the mean of its constraint.
+        above, below = np.where(self._precisions > 0, self._precisions, 1) ** -0.5
+        split = below / (below + above)
+        z = ndtri(np.where(shares < split, shares / split, (1 - shares) / (1 - split)) / 2)
+        measured = point[:, None] + np.where(shares < split, below * z, -above * z)
+        measured[self._poisson] = poisson_quantiles(
+            self._poisson_rates * point[self._poisson, None], shares[self._poisson]
+        )
+        return Data(poisson_quantiles(self.rates(point[:, None]).clip(min=0), of_counts), measured)
+
     def toy(self, rng: np.random.Generator) -> "BinnedModel":
         """Return the model with counts and auxiliary measurements drawn at `no_signal`."""
-        mean = self.asimov(self.no_signal, moved=True)
-        counts, z = rng.poisson(mean.counts), rng.normal(size=self._measured.shape)
-        precision = np.where(z > 0, *self._precisions)
-        measured = mean._measured + z / np.sqrt(np.where(precision > 0, precision, np.inf))
-        measured[self._poisson] = rng.poisson(mean._measured[self._poisson])
-        return self._with_data(counts, measured)
+        return self.with_data(self.draw(self.no_signal, rng.random((len(self.counts) + len(self.parameters), 1))))
 
     def contents(self) -> dict[str, Any]:
         """Return the channels, with their data and each process's pre-fit yield at theta = 1; and the nuisances."""
@@ -203,7 +254,7 @@ class BinnedModel(Model):
         point = self.no_signal
         background = self.rates(point[:, None])[:, 0]
         point[0] = 1.0
-        rates, slopes = self._jacobian(point)
+        rates, slopes = self.jacobian(point)
         signal, free = slopes[0], ~self.parameters.constrained
         if not np.isfinite(rates).all():
             raise InputError(

@@ -87,7 +87,7 @@ class Rates:
     def _shapes(self, features: Array) -> tuple[Array, Reverse]:
         """Return the shapes, and the way back to the shifts."""
         if self._shifts.is_empty:
-            return self._nominal, lambda by_shape: by_shape
+            return self._nominal.clip(min=self._floors) if self._floors is not None else self._nominal, lambda by: by
         shapes, logarithmic = self._shifts(features), self._logarithmic
         exponentials = self._nominal[logarithmic] * np.exp(shapes[logarithmic].clip(max=LARGEST_EXPONENT))
         shapes += self._nominal

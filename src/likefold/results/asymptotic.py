@@ -1,12 +1,18 @@
 """CLs and profile-likelihood limits by the asymptotic formulae, and whether those hold."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from ..curves.continuation import count_through
 from ..curves.posterior import Posterior
-from ..errors import InputError, LikefoldWarning, concerning
+from ..errors import InputError, LikefoldWarning, MethodError, concerning
+from ..fitting.fitted import FittedModel
+from ..fitting.pilot import few_events_matter, pilot_factors
+from ..models.binned import BinnedModel
+from ..smearing.settings import Settings
+from .by_toys import binned_fit
 from .expected import Solution, asimov_recipes, asimov_warnings
 from .likelihood import likelihood_of
 from .recipe import Recipes, settings_of
@@ -14,28 +20,65 @@ from .recipe import Recipes, settings_of
 FEW_EVENTS = 5.0
 """With a smaller background, an asymptotic limit is off by a tenth or more from the one that toys give."""
 
+OFF, BANDS_OFF = 0.06, 0.25
+"""A pilot, which is good to about 3%, must move the limit or a band by so much. Whole counts alone move the bands."""
+
+PARABOLA = 0.1
+"""A curve whose curvature changes by less than this share, in a third of the range of its limit, is a parabola."""
+
 STRAIGHT = 0.01
 """A curve that bends by less than this in ln L, over the range of its limit, is that of no event at all."""
 
 
-def check_asymptotics(result: Posterior, stat: Posterior) -> list[LikefoldWarning]:
-    """Judge the size of the sample by the skew of a curve without systematics, and see if the limit was scanned."""
+def _by_skew(stat: Posterior) -> list[LikefoldWarning]:
+    """Judge the size of the sample by the skew of a curve without systematics."""
     theta = np.linspace(stat.best_fit, stat.quantile(0.999), 4)
-    shape, found = count_through(theta, stat.curve(theta)), []
+    log_l = stat.curve(theta)
     bend = np.diff(stat.curve(np.linspace(theta[0], theta[-1], 3)), 2)[0]
-    events = 0.0 if abs(bend) < STRAIGHT else shape.events
-    if events < FEW_EVENTS:
-        message = (
-            f"The likelihood is that of about {events:.2g} events, too few for the asymptotic formulae: the limit may "
-            "be too low by 10% or more. Quote the Bayesian limit (--limit bayesian), which holds for any count."
-        )
-        found.append(LikefoldWarning("asymptotic", message))
+    events = 0.0 if abs(bend) < STRAIGHT else count_through(theta, log_l).events
+    if events >= FEW_EVENTS or abs(np.diff(log_l, 3)[0]) < PARABOLA * -np.diff(log_l, 2).mean():
+        return []
+    message = (
+        f"The likelihood is that of about {events:.2g} events, too few for the asymptotic formulae: the limit may "
+        "be too low by 10% or more. Give a binned model with --limit cls --calculator toys, or quote the Bayesian "
+        "limit, which holds for any count."
+    )
+    return [LikefoldWarning("asymptotic", message)]
+
+
+def _by_pilot(
+    fitted: FittedModel, model: BinnedModel, limits: list[float], settings: Settings
+) -> list[LikefoldWarning]:
+    """Run a few toys if bins with few events could matter. `limits` are those of the data and of the bands."""
+    point, limits = fitted.fit.flanks[0].point, [limit / settings.scale for limit in limits]
+    if not few_events_matter(model, point):
+        return []
+    moves = pilot_factors(model, point, float(fitted.fit.best.point[0]), limits, settings.cl) - 1
+    if abs(moves[3 if settings.blind else 0]) < OFF and np.abs(moves[1:]).max() < BANDS_OFF:
+        return []
+    bands = f"the bands from -2 to +2 sigma by {', '.join(f'{move:+.0%}' for move in moves[1:])}"
+    message = (
+        "Bins with few events matter here, so the asymptotic formulae do not hold. A short run of toys moves "
+        f"{bands if settings.blind else f'the limit by {moves[0]:+.0%}, and {bands}'}. Use --calculator toys."
+    )
+    return [LikefoldWarning("asymptotic", message)]
+
+
+def _check_events(recipes: Recipes, limits: list[float], stat: Posterior) -> list[LikefoldWarning]:
+    settings = settings_of(recipes)
+    if (found := binned_fit(recipes)) and settings.limit == "cls":
+        with suppress(MethodError):
+            return _by_pilot(*found, limits, settings)
+    return _by_skew(stat)
+
+
+def _check_reach(result: Posterior) -> list[LikefoldWarning]:
     if not result.covers(limit := result.upper_limit()):
         message = f"The limit, {limit:.5g}, lies beyond the scan, where ln L was continued. Scan further."
-        found.append(LikefoldWarning("extrapolated", message))
-    elif limit == result.bounds[1]:
-        found.append(LikefoldWarning("range", f"Nothing below the upper bound, {limit:.5g}, is excluded. Raise --max."))
-    return found
+        return [LikefoldWarning("extrapolated", message)]
+    if limit == result.bounds[1]:
+        return [LikefoldWarning("range", f"Nothing below the upper bound, {limit:.5g}, is excluded. Raise --max.")]
+    return []
 
 
 def _notes_on_hybrid(recipes: Recipes) -> tuple[str, ...]:
@@ -64,6 +107,8 @@ def asymptotic_limit(recipes: Recipes, inherited: tuple[LikefoldWarning, ...], c
     warnings = list(observed.warnings)
     if median:
         warnings += asimov_warnings(median, observed, settings_of(recipes).blind)
-    warnings += check_asymptotics(observed.curve, (median or observed).stat)
+    if checked:
+        warnings += _check_events(recipes, [observed.curve.upper_limit(), *expected], (median or observed).stat)
+    warnings += _check_reach(observed.curve)
     notes = (*observed.notes, *_notes_on_hybrid(recipes))
     return Solution(replace(observed, warnings=tuple(warnings), notes=notes), tuple(expected))

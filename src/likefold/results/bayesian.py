@@ -18,6 +18,7 @@ from ..smearing.channel import Channel, channel_of
 from ..smearing.combination import combination_of
 from ..smearing.smearer import Smearer
 from ..systematics.sized import Additive, Multiplicative, Sized, sides
+from .by_toys import all_in_the_model
 from .expected import Solution, asimov_recipes, asimov_warnings
 from .likelihood import channels_of, likelihood_of
 from .recipe import Recipes, settings_of
@@ -97,25 +98,29 @@ def _asimov_bands(channels: Mapping[str, Channel], asimov: Posterior) -> tuple[l
     return bands, found
 
 
-def _model_bands(asimov: Recipes) -> list[float]:
-    """Return the limits of a model's fluctuated Asimov sets, if it has them and they hold every shift."""
+def _model_bands(asimov: Recipes) -> list[tuple[float, float]]:
+    """Return the limits of a model's fluctuated data with their errors, if it has them and they hold every shift."""
     recipe = next(iter(asimov.values()))
     if len(asimov) > 1 or not recipe.model or any(isinstance(one, Additive) for one in recipe.systematics):
         return []
     limits = []
     for curve in recipe.model.bands():
         channel = channel_of(ScanSet(curve.scan, axis=recipe.scans.axis), recipe.systematics, recipe.settings)
-        limits.append(Smearer(channel).outcome([], channel.sized).upper_limit())
+        limit = Smearer(channel).outcome([], channel.sized).upper_limit()
+        limits.append((limit, limit * curve.band_error))
     return limits
 
 
 def bayesian_limit(recipes: Recipes, inherited: tuple[LikefoldWarning, ...], checked: bool, bands: bool) -> Solution:
     """Return the posterior. With `bands`, a model gives expected limits too, which cost several times as much."""
     observed, asimov = likelihood_of(recipes, checked, inherited=inherited), asimov_recipes(recipes, bands)
+    if settings_of(recipes).by_toys:
+        asimov = asimov_recipes({"": all_in_the_model(recipes)}, from_models=True)
     if not asimov:
         return Solution(observed)
-    if expected := _model_bands(asimov):
-        return Solution(observed, tuple(expected))
+    if found := _model_bands(asimov):
+        limits, errors = zip(*found, strict=True)
+        return Solution(observed, limits, errors if any(errors) or settings_of(recipes).by_toys else ())
     with concerning("the Asimov set"):
         median = likelihood_of(asimov, checked)
         expected, doubts = _asimov_bands(channels_of(asimov), median.curve)

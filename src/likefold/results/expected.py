@@ -4,10 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
-from ..curves.arrays import Array
-from ..curves.crossings import BANDS
 from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning
 from ..fitting.model_curves import ModelScans
@@ -32,19 +29,12 @@ def check_asimov(stat: Posterior) -> list[LikefoldWarning]:
 ENOUGH_TOYS = 200
 
 
-def toy_bands(limits: Array) -> tuple[Array, Array]:
-    """Return the quantiles of the toys' limits, and their errors from the binomial spread of each rank."""
-    share = ndtr(BANDS)
-    spread = np.sqrt(share * (1 - share) / len(limits))
-    lower, middle, upper = (np.quantile(limits, np.clip(share + n * spread, 0, 1)) for n in (-1, 0, 1))
-    return middle, (upper - lower) / 2
-
-
 class Solution(NamedTuple):
     """The likelihood from which a limit is read, and the expected limits from -2 to +2 sigma, if there are any."""
 
     likelihood: Smeared
     expected: tuple[float, ...] = ()
+    expected_error: tuple[float, ...] = ()
 
 
 def asimov_recipes(recipes: Recipes, from_models: bool) -> Recipes:

@@ -95,7 +95,7 @@ class Limits:
 
     @property
     def limit(self) -> str:
-        """The kind of limit: ``"bayesian"``, ``"cls"`` or ``"profile"``."""
+        """The kind of limit: ``"bayesian"``, ``"cls"``, ``"profile"`` or ``"fc"``."""
         return self.points[0].likelihood.conventions.limit
 
     @property

@@ -8,6 +8,7 @@ import numpy as np
 from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning
 from ..fitting.model_curves import ModelCurve, Pull
+from ..fitting.options import PRECISION
 from ..sampling.errors import SamplingErrors, sampling_errors
 from ..smearing.channel import Channel
 from ..smearing.impacts import Impact, ranked
@@ -20,8 +21,8 @@ from .recipe import Recipe
 SIZES = 10
 """The impacts of a large model are interpolated between so many sizes of shift."""
 
-DOUBTFUL = 0.0075
-"""Sampling aims well below this share of the limit, so a larger error means that it did not converge."""
+DOUBTFUL = 2.5
+"""An error that is so many times the one aimed at means that the sampling did not converge."""
 
 
 def _model_impacts(recipe: Recipe, pulls: Sequence[Pull]) -> list[Impact]:
@@ -61,8 +62,8 @@ class ModelDetails:
         return None
 
 
-def _check_sampling(errors: SamplingErrors) -> list[LikefoldWarning]:
-    if errors.share <= DOUBTFUL:
+def _check_sampling(errors: SamplingErrors, precision: float | None) -> list[LikefoldWarning]:
+    if errors.share <= DOUBTFUL * max(precision or PRECISION, PRECISION):
         return []
     message = (
         f"The sampling of the nuisances did not converge. Its replicas differ by {errors.limit:.2g} in the limit and "
@@ -85,6 +86,6 @@ def smear_model(recipe: Recipe, curve: ModelCurve, channel: Channel, checked: bo
         smeared,
         details=ModelDetails(recipe, smeared),
         weights="likelihood",
-        warnings=(*smeared.warnings, *curve.warnings, *_check_sampling(errors)),
+        warnings=(*smeared.warnings, *curve.warnings, *_check_sampling(errors, settings.precision)),
         notes=tuple(notes),
     )

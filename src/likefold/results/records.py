@@ -10,6 +10,7 @@ from ..curves.arrays import EVERYWHERE, Array, Range
 from ..curves.axis import Axis
 from ..curves.curve import Curve
 from ..curves.posterior import ONE_SIGMA, Conventions, Posterior
+from ..curves.tested import Tested
 from ..smearing.settings import Settings
 
 
@@ -25,7 +26,7 @@ def settings_record(settings: Settings) -> dict[str, Any]:
 
 def posterior_record(posterior: Posterior, with_points: bool = False) -> dict[str, Any]:
     """Return all that defines a posterior, with or without the knots of its curve."""
-    curve, asimov = posterior.curve, posterior.conventions.asimov_curve
+    curve, asimov, tested = posterior.curve, posterior.conventions.asimov_curve, posterior.conventions.tested
     return {
         "walls": [bool(wall) for wall in curve.walls],
         "bounds": range_record(posterior.bounds),
@@ -37,6 +38,7 @@ def posterior_record(posterior: Posterior, with_points: bool = False) -> dict[st
         "limit": posterior.conventions.limit,
         "asimov": asimov
         and {"x": asimov.x.tolist(), "log_l": asimov.y.tolist(), "walls": list(map(bool, asimov.walls))},
+        "tested": tested and {name: values.tolist() for name, values in tested._asdict().items()},
         "measured": range_record(posterior.measured),
         **({"x": curve.x.tolist(), "log_l": curve.y.tolist()} if with_points else {}),
     }
@@ -53,5 +55,10 @@ def posterior_from(record: dict[str, Any], points: tuple[Array, Array] | None = 
     levels = (record["cl"], record.get("interval", ONE_SIGMA), record.get("prior_power", 0.0), record.get("null", 0.0))
     own = record.get("asimov")
     asimov = Curve(np.array(own["x"]), np.array(own["log_l"]), tuple(own["walls"])) if own else None
-    conventions = Conventions(Axis(**record["axis"]), *levels, record.get("limit", "bayesian"), asimov)
+    tested = (
+        Tested(**{name: np.array(values) for name, values in table.items()})
+        if (table := record.get("tested"))
+        else None
+    )
+    conventions = Conventions(Axis(**record["axis"]), *levels, record.get("limit", "bayesian"), asimov, tested)
     return Posterior(curve, (bounds[0], bounds[1]), conventions, (measured[0], measured[1]))

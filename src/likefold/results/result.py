@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -13,11 +13,12 @@ from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning, MethodError
 from ..smearing.channel import channel_of
 from ..smearing.impacts import Impact
-from ..smearing.smeared import Details, Smeared
+from ..smearing.smeared import Details
 from ..smearing.smearer import Smearer
 from ..systematics.scanned import Scanned
 from ..systematics.shift import ShiftFunction
-from .recipe import Recipe, Recipes
+from .expected import Solution
+from .recipe import Recipe, Recipes, settings_of
 from .records import range_record
 
 
@@ -29,8 +30,8 @@ class Result(Posterior):
     ----------
     stat
         The same likelihood without systematics, with the same methods.
-    expected
-        The expected limits from -2 to +2 sigma; empty with no Asimov set.
+    expected, expected_error
+        The expected limits from -2 to +2 sigma; empty with no Asimov set. Only toys give errors.
     weights
         How the scanned systematics were weighted: ``"prior"``, ``"likelihood"`` or ``"matched"``.
     warnings
@@ -57,20 +58,20 @@ class Result(Posterior):
     limit_error: float
     upper_limit_range: Range
     expected: tuple[float, ...]
+    expected_error: tuple[float, ...]
     alternatives: dict[str, float]
     files: tuple[str, ...]
 
     @classmethod
     def of(
         cls,
-        likelihood: Smeared,
-        expected: Sequence[float],
+        solution: Solution,
         recipes: Recipes,
         files: Iterable[str],
         alternatives: Mapping[str, float] | None = None,
     ) -> "Result":
         """Make a result, whole. `files` are its inputs, which no output may replace."""
-        smeared = likelihood.curve
+        likelihood, smeared = solution.likelihood, solution.likelihood.curve
         return cls(
             smeared.curve,
             smeared.bounds,
@@ -84,14 +85,15 @@ class Result(Posterior):
             notes=likelihood.notes,
             limit_error=likelihood.limit_error,
             upper_limit_range=likelihood.limit_range,
-            expected=tuple(expected),
+            expected=solution.expected,
+            expected_error=solution.expected_error,
             alternatives=dict(alternatives or {}),
             files=tuple(dict.fromkeys(files)),
         )
 
     @property
     def limit(self) -> str:
-        """The kind of limit: ``"bayesian"``, ``"cls"`` or ``"profile"``."""
+        """The kind of limit: ``"bayesian"``, ``"cls"``, ``"profile"`` or ``"fc"``."""
         return self.conventions.limit
 
     @property
@@ -142,6 +144,8 @@ class Result(Posterior):
             "limit": self.limit,
             "blind": self.blind,
             "expected": list(self.expected) or None,
+            "expected_error": list(self.expected_error) or None,
+            "calculator": "toys" if settings_of(self.recipes).by_toys else "asymptotic",
             "cl": self.cl,
             **smeared,
             **{f"{key}_stat": value for key, value in stat.items()},

@@ -5,13 +5,18 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
+from ..curves.difference import is_deficit
 from ..errors import InputError, LikefoldWarning, concerning, listing
+from ..fitting.fitted import FittedModel
 from ..fitting.model_curves import ModelScans
+from ..fitting.options import TOY_PRECISION
+from ..fitting.toys import Mapper
 from ..scans.scanset import ScanSet
 from ..smearing.settings import Settings, checked_settings
 from ..systematics.sized import Sized
 from .asymptotic import asymptotic_limit
 from .bayesian import bayesian_limit
+from .by_toys import toy_limit
 from .expected import Solution
 from .recipe import Recipe, Recipes, settings_of
 from .result import Result
@@ -19,10 +24,11 @@ from .result import Result
 
 @dataclass(frozen=True)
 class Effort:
-    """Whether the checks are run, and whether a model gives Bayesian bands."""
+    """Whether the checks are run, whether a model gives Bayesian bands, and who works through toys."""
 
     checked: bool = True
     bands: bool = False
+    mapper: Mapper = map
 
 
 @dataclass(frozen=True)
@@ -39,17 +45,37 @@ class Overrides:
     def applied_to(self, settings: Settings) -> Settings:
         """Return the settings of a channel in the combination."""
         changes = {name: value for name, value in asdict(self).items() if value is not None}
-        return checked_settings(replace(settings, **changes))
+        return checked_settings(replace(settings, calculator="asymptotic", **changes))
 
 
 def _solve(recipes: Recipes, effort: Effort, inherited: tuple[LikefoldWarning, ...] = ()) -> Solution:
     if settings_of(recipes).limit == "bayesian":
-        return bayesian_limit(recipes, inherited, effort.checked, effort.bands)
-    return asymptotic_limit(recipes, inherited, effort.checked)
+        found = bayesian_limit(recipes, inherited, effort.checked, effort.bands)
+    elif settings_of(recipes).by_toys:
+        found = toy_limit(recipes, effort.checked, effort.mapper)
+    else:
+        found = asymptotic_limit(recipes, inherited, effort.checked)
+    likelihood = found.likelihood
+    if settings_of(recipes).blind or not is_deficit(likelihood.curve):
+        return found
+    note = "The best fit lies below the null value, so the significance is that of a deficit, and no sign of a signal."
+    return found._replace(likelihood=replace(likelihood, notes=(*likelihood.notes, note)))
+
+
+def _as_precise_as_asked(scans: ScanSet, settings: Settings) -> ScanSet:
+    """Return a live model with the precision of the settings, which it may have been made without."""
+    if not isinstance(scans, ModelScans) or not isinstance(fitted := scans.curves, FittedModel):
+        return scans
+    options = fitted.options
+    if settings.limit == "bayesian":
+        of_bands = (settings.precision or TOY_PRECISION) if settings.by_toys else None
+        options = replace(options, precision=settings.precision or options.precision, band_precision=of_bands)
+    return scans if options == fitted.options else fitted.refitted(options=options)
 
 
 def _recipe(scans: ScanSet, systematics: Sequence[Sized], settings: Settings, asimov: ScanSet | None) -> Recipe:
     """Return the recipe of one fit. In a blind one, the Asimov set stands for the data."""
+    scans, asimov = _as_precise_as_asked(scans, settings), asimov and _as_precise_as_asked(asimov, settings)
     if isinstance(asimov, ModelScans):
         asimov = asimov.curves.asimov(settings.blind) or asimov
     if not settings.blind:
@@ -86,11 +112,11 @@ def smear_fits(
     files = _files(recipes.values())
     if len(fits) == 1:
         (name,) = fits
-        return Result.of(*solutions[name], {"": recipes[name]}, files)
+        return Result.of(solutions[name], {"": recipes[name]}, files)
 
     limits = {name: solution.likelihood.curve.upper_limit() for name, solution in solutions.items()}
     largest = max(limits, key=limits.__getitem__)
-    likelihood, expected = solutions[largest]
+    likelihood = solutions[largest].likelihood
     note = f"Of {len(fits)} alternative fits, '{largest}' gives the largest limit and is reported."
     # A doubt about another fit matters too: its true limit might be the largest.
     warnings = [
@@ -100,7 +126,7 @@ def smear_fits(
     ]
     low, high = np.max([solution.likelihood.limit_range for solution in solutions.values()], axis=0).tolist()
     likelihood = replace(likelihood, limit_range=(low, high), warnings=tuple(warnings), notes=(*likelihood.notes, note))
-    return Result.of(likelihood, expected, {"": recipes[largest]}, files, limits)
+    return Result.of(solutions[largest]._replace(likelihood=likelihood), {"": recipes[largest]}, files, limits)
 
 
 def _notes_on_twins(recipes: Recipes) -> list[str]:
@@ -117,6 +143,11 @@ def combine_results(results: Mapping[str, Result], overrides: Overrides, effort:
     """Combine finished results, which may be combinations themselves."""
     if len({result.blind for result in results.values()}) > 1:
         raise InputError("only some of the channels are blind. Smear all of them with --blind, or none.")
+    if not overrides.limit and any(result.conventions.tested for result in results.values()):
+        raise InputError(
+            "toys need all channels in one model: join them with `pyhf combine` or combineCards.py. Or combine these "
+            "without toys, by giving --limit cls or --limit profile."
+        )
     overrides = replace(overrides, limit=overrides.limit or next(iter(results.values())).limit)
     recipes: dict[str, Recipe] = {}
     inherited: list[LikefoldWarning] = []
@@ -125,6 +156,8 @@ def combine_results(results: Mapping[str, Result], overrides: Overrides, effort:
             title = f"{name}.{channel}" if len(result.recipes) > 1 else name
             recipes[title] = replace(recipe, settings=overrides.applied_to(recipe.settings))
         inherited += [warning.about(f"Channel '{name}'") for warning in result.warnings]
-    likelihood, expected = _solve(recipes, effort, tuple(inherited))
-    likelihood = replace(likelihood, notes=(*likelihood.notes, *_notes_on_twins(recipes)))
-    return Result.of(likelihood, expected, recipes, [file for result in results.values() for file in result.files])
+    found = _solve(recipes, effort, tuple(inherited))
+    likelihood = replace(found.likelihood, notes=(*found.likelihood.notes, *_notes_on_twins(recipes)))
+    return Result.of(
+        found._replace(likelihood=likelihood), recipes, [file for result in results.values() for file in result.files]
+    )

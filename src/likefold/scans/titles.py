@@ -21,6 +21,12 @@ _TWO = re.compile(r"(?:(?<![\d.])2(?:\.0*)?|two|twice) ?(?:\*|x|times)?$")
 _DOUBLED = re.compile(r"[ )]*(?:\*|x|times) ?2(?![\d.])")
 _OTHER_FACTOR = re.compile(r"[ )]*(?:/ ?(?:\d|n?d)|\* ?\d|2(?![\d.]*[a-z\d])|over)")
 _HEDGES = re.compile(r"log ?10|sqrt|exp ?[(\[]|(?<![a-z])e\^|half|halved|doubled?|twice|prob|p-? ?val|reduced")
+_KNOWN_WORDS = re.compile(
+    r"[a-z]{1,2}|delta|profiled?|minus|neg(ative)?|two|twice|times|the|and|for|with|without|scan|curve|values?|ratio"
+    r"|obs(erved)?|exp(ected)?|asimov|data|nom(inal)?|central|default|total|stat(istical)?|syst?(ematics?)?|only|fit"
+    r"|best|l?min(imum)?|l?max(imum)?|hat|rel(ative)?|function|projection|test|statistic|combined|signal|strength"
+    r"|theta|sigma|lambda|kappa|alpha|beta|gamma|mass|yield|poi|(like|log)(lihood)?|graph|hist|nll|toy|run"
+)
 _P_VALUE = re.compile(r"p-?val|^1-cl|^h?cl(s|b|sb|s\+b)?(obs|exp)?$|^p0$|confidencelevel|localp")
 
 
@@ -74,6 +80,12 @@ def _factor(before: str) -> float | None:
     )
 
 
+def _says_more(before: str, after: str) -> bool:
+    """Say whether the text around a logarithm has a number or a word that could change what it is."""
+    words = re.findall(r"[a-z]+", f"{before} {after}")
+    return bool(re.search(r"(?<![a-z\d])x? ?[\d.]*[1-9]", after)) or not all(map(_KNOWN_WORDS.fullmatch, words))
+
+
 def kind_from_title(title: str) -> str | None:
     """Return the convention that an axis title or a column header states beyond doubt, if it states one."""
     text = _plain(title)
@@ -85,6 +97,9 @@ def kind_from_title(title: str) -> str | None:
     if factor is not None and abs(factor) == 1 and (doubled := _DOUBLED.match(after)):
         factor, after = 2 * factor, after[doubled.end() :]
     if factor is None or _OTHER_FACTOR.match(after) or _HEDGES.search(after):
+        return None
+    # A factor of 2 that is written out leaves little doubt. Without one, any unknown word may stand for it.
+    if _says_more(text[: found.start()], after) if abs(factor) == 1 else _says_more("", re.sub("[a-wyz]+", "", after)):
         return None
     if found["chi"]:
         return "2nll" if factor == 1 else None

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..curves.crossings import BANDS, log_cls, log_expected_cls
+from ..curves.tested import Tested
 from ..errors import InputError
 from ..results.result import Result
 from .labels import GREEN, RED, YELLOW, axis_label, dress
@@ -11,16 +12,26 @@ from .result_plots import shade_range
 from .text import limit_text
 
 
+def _by_formulae(result: Result, top: float) -> Tested:
+    (observed, asimov), theta = result.cls_curves, np.linspace(0, top, 401)[1:]
+    q = asimov.q(theta)
+    return Tested(
+        theta, np.exp(log_cls(observed.q(theta), q)), np.exp([log_expected_cls(q, sigmas) for sigmas in BANDS])
+    )
+
+
 def plot_cls(ax: Axes, result: Result) -> None:
     """Draw the observed and the expected CLs, and the level at which they give the limits."""
-    if result.limit != "cls":
-        raise InputError("only a CLs result has this plot. Use --limit cls.")
-    (observed, asimov), limit = result.cls_curves, result.upper_limit()
-    theta = np.linspace(0, min(1.15 * max(limit, *result.expected), result.bounds[1]), 401)[1:]
-    q = asimov.q(theta)
-    bands = [np.exp(log_expected_cls(q, sigmas)) for sigmas in BANDS]
+    if result.limit not in ("cls", "fc"):
+        raise InputError("only a CLs or a Feldman-Cousins result has this plot. Use --limit cls.")
+    limit = result.upper_limit()
+    top = min(1.15 * max(limit, *result.expected), result.bounds[1])
+    theta, observed, bands = result.conventions.tested or _by_formulae(result, top)
+    if result.limit == "cls" and result.conventions.tested:
+        # Toys are not run far below the limits, where a line would be made up.
+        theta, observed, bands = theta[1:], observed[1:], bands[:, 1:]
     if not result.blind:
-        ax.plot(theta, np.exp(log_cls(observed.q(theta), q)), color="black", linewidth=2, label="Observed", zorder=4)
+        ax.plot(theta, observed, color="black", linewidth=2, label="Observed", zorder=4)
     ax.plot(theta, bands[2], color="black", linestyle="--", label="Median expected", zorder=3)
     for n, colour, share in ((1, GREEN, "68%"), (2, YELLOW, "95%")):
         ax.fill_between(
@@ -29,7 +40,7 @@ def plot_cls(ax: Axes, result: Result) -> None:
     ax.axhline(1 - result.cl, color=RED, linewidth=1, label=axis_label(limit_text(result)))
     ax.vlines(limit, 0, 1 - result.cl, color=RED, linewidth=1)
     shade_range(ax, result, 1 - result.cl)
-    ax.set(xlim=(0, theta[-1]), ylim=(0, 1.05))
-    dress(ax, axis_label(result.axis.title), r"CL$_\mathrm{s}$")
+    ax.set(xlim=(0, top), ylim=(0, 1.05))
+    dress(ax, axis_label(result.axis.title), r"CL$_\mathrm{s}$" if result.limit == "cls" else "p-value")
     ax.set_axisbelow(False)
     ax.legend(frameon=False, loc="upper right", title=result.conventions.wording, alignment="left")

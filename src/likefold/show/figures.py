@@ -47,7 +47,7 @@ def painter(thing: Any, kind: str | None, theory: Any, logx: bool, logy: bool) -
             "cls": cls_plot.plot_cls,
             "impacts": impact_plots.plot_impacts,
         }
-        kind = kind or {"bayesian": "likelihood", "cls": "cls", "profile": "nll"}[thing.limit]
+        kind = kind or {"bayesian": "likelihood", "cls": "cls", "profile": "nll", "fc": "cls"}[thing.limit]
         one_of("kind of plot", kind, [*painters, "shifts", "construction"])
         if kind not in ("shifts", "construction"):
             return partial(painters[kind], result=thing)

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from ..curves.difference import is_wide
+from ..curves.difference import is_deficit, is_wide
 from ..results.result import Result
 
 LONGEST = 9
@@ -112,9 +112,13 @@ def summary_rows(result: Result) -> list[tuple[str, str, str]]:
 
     def sigmas(suffix: str) -> str:
         value = numbers[f"significance{suffix}"]
-        return "-" if value is None else marked(f"{value:.2f} sigma", numbers[f"significance_extrapolated{suffix}"])
+        if value is None:
+            return "-"
+        deficit = ", a deficit" if is_deficit(result.stat if suffix else result) else ""
+        return marked(f"{value:.2f} sigma{deficit}", numbers[f"significance_extrapolated{suffix}"])
 
-    expected = [(name, rounded(value, width), "") for name, value in zip(BAND_TITLES, result.expected, strict=False)]
+    bands = zip(BAND_TITLES, result.expected, result.expected_error or [0.0] * len(BAND_TITLES), strict=False)
+    expected = [(name, with_error(value, error, width), "") for name, value, error in bands]
     if result.blind:
         return expected
     name, limit, stat = row(f"upper limit ({level(result.cl)})", "upper_limit")
@@ -129,7 +133,7 @@ def summary_rows(result: Result) -> list[tuple[str, str, str]]:
     if is_wide(result.upper_limit_range, result):
         rows.append(("its range", region_text([result.upper_limit_range], width), ""))
     rows += expected
-    if numbers["interval"][0] > result.bounds[0]:
+    if numbers["interval"][0] > result.bounds[0] or result.limit == "fc":
         rows.append(row(f"lower limit ({level(result.cl)})", "lower_limit"))
     pieces = max(len(numbers["region"]), len(numbers["region_stat"]))
     share = f"{100 * conventions.interval:.4g}%"

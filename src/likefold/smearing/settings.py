@@ -10,7 +10,9 @@ from ..systematics.interpolation import INTERPOLATIONS
 
 METHODS = ("cumulative", "quadrature", "montecarlo")
 
-LIMITS = ("bayesian", "cls", "profile")
+LIMITS = ("bayesian", "cls", "profile", "fc")
+
+CALCULATORS = ("asymptotic", "toys")
 
 WEIGHTINGS = ("auto", "prior", "likelihood", "matched")
 
@@ -36,6 +38,13 @@ class Settings:
     null: float = 0.0
     limit: str = "bayesian"
     blind: bool = False
+    calculator: str = "asymptotic"
+    precision: float | None = None
+
+    @property
+    def by_toys(self) -> bool:
+        """Whether toys give the limit or, if that is Bayesian, its bands."""
+        return self.calculator == "toys" or self.limit == "fc"
 
     @property
     def is_default_method(self) -> bool:
@@ -58,6 +67,10 @@ def _refuse_conflicts(settings: Settings) -> None:
         raise InputError(
             "CLs compares a signal with none, so the bounds must allow 0. Change --min, or use --limit profile."
         )
+    if settings.by_toys and (settings.limit == "profile" or settings.bounds[0] != 0):
+        raise InputError("toys are for --limit cls, fc or bayesian, with theta from 0. Change --limit or --min.")
+    if settings.precision is not None and not 0 < settings.precision < 0.5:
+        raise InputError(f"--precision is a fraction of the limit, such as 0.01 for 1%, not {settings.precision:g}.")
     if settings.scale <= 0:
         raise InputError(f"the scale must be positive, not {settings.scale:g}.")
     if settings.truncation is not None and settings.truncation < 1:
@@ -69,6 +82,7 @@ def checked_settings(given: Settings) -> Settings:
     if given.weights is not None:
         one_of("weighting", given.weights, WEIGHTINGS)
     one_of("kind of limit", given.limit, LIMITS)
+    one_of("calculator", given.calculator, CALCULATORS)
     one_of("method", given.method, METHODS)
     one_of("interpolation", given.interpolation, INTERPOLATIONS)
     settings = replace(
@@ -82,6 +96,7 @@ def checked_settings(given: Settings) -> Settings:
         seed=whole_number("the seed", given.seed, 0),
         scale=number("the scale", given.scale),
         truncation=None if given.truncation is None else number("the truncation", given.truncation),
+        precision=None if given.precision is None else number("the precision", given.precision),
         label=None if given.label is None else str(given.label),
         unit=None if given.unit is None else str(given.unit),
     )

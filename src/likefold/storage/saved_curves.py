@@ -77,7 +77,7 @@ def curve_objects(scans: ScanSet, folder: str, limits: Collection[str]) -> tuple
     model, curves = scans.curves, {}
     if "bayesian" in limits and model.has("bayesian"):
         curves = {"marginal": model.marginal()} | {f"band_{n}": one for n, one in enumerate(model.bands())}
-    if {"profile", "cls"} & set(limits) and model.has("profile"):
+    if {"profile", "cls", "fc"} & set(limits) and model.has("profile"):
         # Where there is a marginal, the file is of use without these.
         with suppress(MethodError) if curves else nullcontext():
             curves["profile"] = model.profile()
@@ -92,6 +92,7 @@ def curve_objects(scans: ScanSet, folder: str, limits: Collection[str]) -> tuple
             "walls": [bool(wall) for wall in one.scan.walls],
             "warnings": [warning.to_dict() for warning in one.warnings],
             "deviations": None if one.deviations is None else one.deviations.tolist(),
+            "band_error": one.band_error,
         }
         for name, one in curves.items()
     }
@@ -105,6 +106,7 @@ def with_curves(scans: ScanSet, directory: Any, record: Mapping[str, Any]) -> Sc
             ready_scan(*points_of(directory[f"{FOLDER}/{name}"], -1), tuple(one["walls"])),
             tuple(LikefoldWarning(**warning) for warning in one["warnings"]),
             None if one["deviations"] is None else np.array(one["deviations"]),
+            one.get("band_error", 0.0),
         )
         for name, one in record["curves"].items()
     }

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning
+from ..results.expected import Solution
 from ..results.limits import BAND_NAMES, RANGE_NAMES
 from ..results.recipe import Recipe
 from ..results.records import posterior_from, posterior_record, settings_record
@@ -115,6 +116,7 @@ def result_objects(result: Result) -> dict[str, Any]:
         "impacts": [asdict(impact) for impact in result.impacts],
         "alternatives": result.alternatives,
         "expected": result.expected,
+        "expected_error": result.expected_error,
         "weights": result.weights,
         "upper_limit_prior": result.upper_limit_prior,
         "limit_error": result.limit_error,
@@ -157,4 +159,5 @@ def result_in(top: Any, record: dict[str, Any], files: Iterable[str]) -> Result:
     likelihood = Smeared(
         smeared, stat, details, record["weights"], (low, high), found, tuple(record["notes"]), record["limit_error"]
     )
-    return Result.of(likelihood, record.get("expected", ()), recipes, files, record["alternatives"])
+    solution = Solution(likelihood, tuple(record.get("expected", ())), tuple(record.get("expected_error", ())))
+    return Result.of(solution, recipes, files, record["alternatives"])

@@ -23,7 +23,7 @@ _INPUTS = ("observed", "asimov", "toys")
 _READING = {{"kind": "y", "observed": "data"}.get(name, name): name for name in (*READ_KEYWORDS, *MODEL_KEYWORDS)}
 _SMEARING = ("min", "max", *(field.name for field in fields(Settings) if field.name != "bounds"))
 _INHERITED = (*_READING, *_SMEARING, "by", "additive", "multiplicative")
-_SHARED = ("cl", "limit", "blind", "interval", "prior_power", "null")
+_SHARED = ("cl", "limit", "calculator", "precision", "blind", "interval", "prior_power", "null")
 """A combination has one of each of these."""
 
 _TOP = ("channels", "points", "parameter", *_INHERITED)

@@ -7,12 +7,13 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor, as_completed
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from typing import Any
 
-from ..errors import InputError, require, whole_number
+from ..errors import InputError, MethodError, require, whole_number
+from ..fitting.toys import Mapper
 from ..progress import silence
 from .tasks import Outcome, Task, run_task
 
@@ -110,13 +111,32 @@ def _serially(tasks: Sequence[Task]) -> _Finished:
         yield task, outcome
 
 
-def run_tasks(tasks: Sequence[Task], jobs: int, executor: Any) -> Generator[tuple[Task, Outcome], None, None]:
-    """Yield each task with its outcome, as they finish. A crash costs only the task that it hits."""
+def _checked_jobs(jobs: int, executor: Any) -> int:
     if (jobs := whole_number("the number of jobs", jobs, 1)) > 1 and executor is not None:
         raise InputError("give either --jobs or --scheduler (executor= in Python), not both.")
+    return jobs
+
+
+def run_tasks(tasks: Sequence[Task], jobs: int, executor: Any) -> Generator[tuple[Task, Outcome], None, None]:
+    """Yield each task with its outcome, as they finish. A crash costs only the task that it hits."""
+    jobs = _checked_jobs(jobs, executor)
     with ExitStack() as stack:
         finished = _serially(tasks) if jobs == 1 else _on_processes(tasks, jobs)
         if executor is not None:
             finished = _on(_executor(stack, executor), tasks)
         for task, outcome in stack.enter_context(closing(finished)):
             yield task, _crash(outcome) if isinstance(outcome, BaseException) else outcome
+
+
+@contextmanager
+def sharing(jobs: int, executor: Any) -> Iterator[Mapper]:
+    """Yield a `map` that shares its work out, as `run_tasks` does, and keeps the order."""
+    with ExitStack() as stack:
+        if _checked_jobs(jobs, executor) == 1 and executor is None:
+            yield map
+            return
+        pool = stack.enter_context(_local_pool(jobs)) if executor is None else _executor(stack, executor)
+        try:
+            yield pool.map
+        except (BrokenExecutor, CancelledError):
+            raise MethodError("a worker was lost. Run it again, with fewer --jobs if memory is short.") from None

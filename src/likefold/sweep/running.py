@@ -9,8 +9,9 @@ import numpy as np
 
 from ..curves.axis import Axis
 from ..errors import LikefoldWarning, MethodError
+from ..fitting.toy_bands import rank_quantiles
 from ..progress import progress
-from ..results.expected import ENOUGH_TOYS, toy_bands
+from ..results.expected import ENOUGH_TOYS
 from ..results.limits import Limits, Place, Point, place
 from ..results.records import posterior_from, settings_record
 from .backends import run_tasks
@@ -37,7 +38,7 @@ def _point(value: Place, outcomes: list[Outcome]) -> tuple[Point, list[LikefoldW
         raise MethodError(errors[0])
     main, *shares = outcomes
     found = [LikefoldWarning(**warning) for outcome in outcomes for warning in outcome["warnings"]]
-    expected, error = main["expected"], []
+    expected, error = main["expected"], main["expected_error"]
     if shares:
         toys, failed = ([item for share in shares for item in share[key]] for key in ("toys", "failed"))
         lost = f"{len(failed)} of {len(toys) + len(failed)} toys gave no limit" + (
@@ -47,7 +48,7 @@ def _point(value: Place, outcomes: list[Outcome]) -> tuple[Point, list[LikefoldW
             raise MethodError(f"{lost} Leaving them out would bias the bands.")
         if len(toys) < 2:
             raise MethodError(f"there are {len(toys)} toys, too few for bands. Check the pattern of --toys.")
-        expected, error = (part.tolist() for part in toy_bands(np.array(toys)))
+        expected, error = (part.tolist() for part in rank_quantiles(np.array(toys)))
         if failed:
             found.append(LikefoldWarning("toys", f"{lost} The outer bands may be too narrow."))
         if len(toys) < ENOUGH_TOYS:

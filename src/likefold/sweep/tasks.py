@@ -95,6 +95,7 @@ def _main(task: Task, observed: DataSet, asimov: DataSet | None = None) -> Outco
         "upper_limit_stat": result.stat.upper_limit(),
         "upper_limit_range": list(result.upper_limit_range),
         "expected": list(result.expected),
+        "expected_error": list(result.expected_error),
         "likelihood": posterior_record(result, with_points=True),
         "warnings": [warning.to_dict() for warning in result.warnings],
         "read": result.read,

@@ -14,6 +14,29 @@ def is_histogram(thing: Any) -> bool:
     return hasattr(thing, "axes") and hasattr(thing, "variances") and callable(getattr(thing, "values", None))
 
 
+def filled(histogram: Any) -> Any:
+    """Return a histogram with all its entries in its bins: a lazy one is computed, and a buffered one refused."""
+    if callable(getattr(histogram, "compute", None)):
+        return histogram.compute()
+    buffer = histogram.member("fBuffer", none_if_missing=True) if hasattr(histogram, "member") else None
+    if buffer is not None and len(buffer) and buffer[0] > 0:
+        raise InputError(
+            f"'{histogram.member('fName')}' has {buffer[0]:g} entries in its buffer, and none in its bins. Call "
+            "BufferEmpty(1) on it in ROOT before you write it."
+        )
+    return histogram
+
+
+def flow_contents(histogram: Any) -> tuple[Array, list[int]]:
+    """Return the contents with any flow bins, and the place of the first ordinary bin along each axis."""
+    try:
+        whole = np.asarray(histogram.values(flow=True), dtype=float)
+    except TypeError:
+        whole = np.asarray(histogram.values(), dtype=float)
+    pairs = zip(whole.shape, histogram.axes, strict=True)
+    return whole, [int(size > len(axis) and getattr(axis.traits, "underflow", True)) for size, axis in pairs]
+
+
 def axis_of(axis: Any) -> Axis:
     """Return the name and the label of a histogram's axis."""
     if hasattr(axis, "member"):

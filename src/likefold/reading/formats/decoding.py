@@ -43,8 +43,8 @@ _LOOKALIKES = str.maketrans(
 )
 
 
-def decode(raw: bytes) -> str:
-    """Return the text of UTF-8, UTF-16, UTF-32 or a Windows code page, with plain line ends and spaces."""
+def characters(raw: bytes) -> str:
+    """Return the text of UTF-8, UTF-16, UTF-32 or a Windows code page, as it stands."""
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if encoding is None and raw[:200].count(0) > len(raw[:200]) / 4:
         encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[0:200:2].count(0) else "utf-16-be"
@@ -56,6 +56,12 @@ def decode(raw: bytes) -> str:
     text = text.rstrip("\x1a\0")
     if "\0" in text or raw.startswith((b"PK\3\4", b"\x1f\x8b", b"%PDF")):
         raise InputError("this is neither a ROOT file nor text. Unpack it, or save the scan as CSV.")
+    return text.removeprefix("\ufeff")
+
+
+def decode(raw: bytes) -> str:
+    """Return the `characters` with plain line ends, spaces and signs."""
+    text = characters(raw)
     text = text if text.isascii() else unicodedata.normalize("NFC", text).translate(_LOOKALIKES)
     return text.replace("\r\n", "\n").replace("\r", "\n")
 

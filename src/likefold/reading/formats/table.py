@@ -67,6 +67,8 @@ class Table:
         """Return the column that a user means, by its name or by its number from 1."""
         if name in self.names:
             return name
+        if len(alike := self.called([name.strip().lower()])) == 1:
+            return alike[0]
         if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(self.names):
             return self.names[int(name) - 1]
         raise InputError(f"no column is called {name!r}, as {option} says. {suggestion(name, self.names)}")

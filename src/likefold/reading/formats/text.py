@@ -4,8 +4,9 @@ import csv
 import math
 import re
 from collections import Counter
+from collections.abc import Sequence
 from itertools import pairwise, takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,11 +18,14 @@ from ...scans.sizes import MOST_POINTS, MOST_SYSTEMATICS, check_points
 from ...scans.titles import mentions_likelihood
 from ..remarks import Remarks
 from .decoding import parse_number
+from .plain_rows import plain_columns
 from .table import Table, repeats
 
 MOST_LINES = 2 * MOST_POINTS
 MOST_COLUMNS = 2 * MOST_SYSTEMATICS + 10
 SAMPLE = 300
+RUN = 2000
+"""After so many lines, the next so many are tried as a run of plain rows."""
 
 _COMMENT = re.compile(r"\s*(#:?|%|//|!)")
 _ROW = re.compile(r"""\s*"?[-+]?[.,]?\d""")
@@ -111,15 +115,23 @@ def _header(preamble: list[str], dialect: Dialect, width: int) -> tuple[list[str
 
 class _Block(NamedTuple):
     preamble: list[str]
-    rows: list[list[float | str]]
+    parts: list[Sequence[Any]]
+    """Runs of rows, each as a list of columns."""
 
 
 def _blocks(lines: list[str], first: int, dialect: Dialect, numeric: list[bool]) -> tuple[list[_Block], list[str]]:
     """Cut the lines into runs of rows, each with the text above it. Also return the text after the last."""
     blocks: list[_Block] = []
     text: list[str] = []
-    width = len(numeric)
-    for number, line in enumerate(lines, first + 1):
+    width, place, next_run = len(numeric), 0, RUN
+    while place < len(lines):
+        if blocks and not text and place >= next_run:
+            next_run = place + RUN
+            if columns := plain_columns(lines[place:next_run], *dialect, numeric):
+                blocks[-1].parts.append(columns)
+                place = next_run
+                continue
+        line, place, number = lines[place], place + 1, first + place + 1
         comment = _COMMENT.match(line) and not re.match(r"#[A-Z]+[/!]", line)
         fields = _fields(line if comment else _REMARK.sub("", line), dialect.separator)
         if not fields:
@@ -156,7 +168,7 @@ def _blocks(lines: list[str], first: int, dialect: Dialect, numeric: list[bool])
         plain = [one for one in text if not _COMMENT.match(one)]
         if not blocks or (plain and plain[-1] not in blocks[-1].preamble) or any(one.startswith("#:") for one in text):
             blocks.append(_Block(text, []))
-        blocks[-1].rows.append(row)
+        blocks[-1].parts.append([[value] for value in row])
         text = []
     return blocks, [line for line in text if not _COMMENT.match(line)]
 
@@ -193,7 +205,7 @@ def _refuse_early(text: str) -> None:
     ).T
     # A column that holds labels or repeats its values, as a mass does, may select a shorter scan.
     if len(columns) == 2 or not any(np.isnan(column).any() or repeats(column) for column in columns):
-        check_points(text.count("\n", start, stop) - 1)
+        check_points(text.count("\n", start + 1, stop) + bool(start == 0 and _ROW.match(text[:50].partition("\n")[0])))
 
 
 def _tables_of(lines: list[str], first: int, dialect: Dialect, remarks: Remarks) -> list[tuple[list[str], Table]]:
@@ -220,8 +232,8 @@ def _tables_of(lines: list[str], first: int, dialect: Dialect, remarks: Remarks)
     for block in blocks:
         names, title = _header(block.preamble, dialect, width)
         columns: dict[str, Array] = {
-            name: np.array(values, dtype=float if wanted else object)
-            for name, values, wanted in zip(names, zip(*block.rows, strict=True), numeric, strict=True)
+            name: np.concatenate([np.asarray(run, dtype=float if wanted else object) for run in runs])
+            for name, runs, wanted in zip(names, zip(*block.parts, strict=True), numeric, strict=True)
         }
         # A spreadsheet may leave empty columns, and HEPData adds the edges and errors of each point.
         spare = [

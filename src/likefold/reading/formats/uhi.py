@@ -17,6 +17,7 @@ def is_serialised(document: Any) -> bool:
 def histogram_of(document: Mapping[str, Any]) -> Any:
     """Return the histogram that a part of a JSON document describes."""
     import hist
+    from uhi.io import from_sparse
     from uhi.io.json import object_hook
 
     try:
@@ -24,7 +25,8 @@ def histogram_of(document: Mapping[str, Any]) -> Any:
             axis.get("bins") or len(axis.get("edges") or axis.get("categories") or "ab") for axis in document["axes"]
         ]
         check_values(math.prod(map(int, sizes)))
-        return hist.Hist(json.loads(json.dumps({"uhi_schema": 1, **document}), object_hook=object_hook))
+        parsed = json.loads(json.dumps({"uhi_schema": 1, **document}), object_hook=object_hook)
+        return hist.Hist(from_sparse(parsed) if "index" in parsed["storage"] else parsed)
     except InputError:
         raise
     except Exception as error:

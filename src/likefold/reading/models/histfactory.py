@@ -136,6 +136,22 @@ def _bin_parameters(name: str, kind: str, nominal: Array, data: Any) -> list[Par
     ]
 
 
+def _auxiliary_order(channels: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Return the constrained modifiers as pyhf lists them: by type, and then by where each first stands.
+
+    A staterror goes by its name alone.
+    """
+    kinds = ("histosys", "lumi", "normsys", "shapesys", "staterror")
+    places = [
+        (kinds.index(one["type"]), () if one["type"] == "staterror" else (channel["name"], sample["name"]), one["name"])
+        for channel in channels
+        for sample in channel["samples"]
+        for one in sample["modifiers"]
+        if one["type"] in kinds
+    ]
+    return [name for _, _, name in sorted(places)]
+
+
 def assemble(
     channels: Sequence[Mapping[str, Any]],
     counts: Mapping[str, Any],
@@ -191,11 +207,4 @@ def assemble(
             raise InputError(f"the measurement gives '{name}' no sigmas. Add them, with auxdata, inits and bounds.")
         if name != poi and not one.fixed and not one.lower <= one.start <= one.upper:
             raise InputError(f"'{name}' starts at {one.start:g}, outside its bounds. Correct the measurement.")
-    order = [
-        (kind, name)
-        for kind in ("histosys", "lumi", "normsys", "shapesys", "staterror")
-        for name in sorted(
-            {m["name"] for c in channels for s in c["samples"] for m in s["modifiers"] if m["type"] == kind}
-        )
-    ]
-    return assembly, {name: reader.members[name] for _, name in order}
+    return assembly, {name: reader.members[name] for name in _auxiliary_order(channels)}

@@ -1,5 +1,6 @@
 """Telling a model from scans, and reading it: a workspace, templates or a datacard."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...curves.axis import Axis
@@ -11,8 +12,9 @@ from ..location import Location, expand, is_root, local_files, locations_of, rea
 from ..models.specification import Builder
 from ..options import ModelOptions
 from ..remarks import Remarks
+from .coffea import from_histograms
 from .datacards import is_card, read_card
-from .templates import from_histograms, from_named, read_templates
+from .templates import from_named, read_templates
 from .workspace import MOST_BYTES, document_of, is_workspace, object_model, patched, workspace_assembly
 
 STRENGTH = Axis("mu", "Signal strength #mu")
@@ -76,7 +78,7 @@ def template_model(source: Any, options: ModelOptions) -> Described:
             else from_histograms(source, known, remarks.notes)
         )
         model = BinnedModel(workspace_assembly(builder.workspace(templates), None, None, None, False), STRENGTH)
-    return Described(model, _provenance(files, remarks))
+    return Described(model, replace(_provenance(files, remarks), on_data=tuple(builder.on_data.warnings)))
 
 
 def card_model(source: Any, options: ModelOptions) -> Described:

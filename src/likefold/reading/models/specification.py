@@ -7,13 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ...curves.arrays import Array
+from ...curves.arrays import TINY, Array
 from ...errors import InputError, concerning, listing, one_of
 from ..remarks import Remarks
 from .modifiers import add_mc_errors, positive, rate_modifiers, shape_modifiers, variations
 from .template import DATA_NAMES, NOMINAL, Template, Templates
 
 POI = "mu"
+MUCH_FLOW = 0.01
+"""A process with a larger share outside the bins gets a note."""
+
+
+def _flow_share(template: Template) -> float:
+    return abs(template.outside) / max(abs(template.outside) + float(np.abs(template.values).sum()), TINY)
 
 
 @dataclass
@@ -28,6 +34,8 @@ class Builder:
     mc_errors: bool
     needs_data: bool
     remarks: Remarks = field(default_factory=Remarks)
+    on_data: Remarks = field(default_factory=Remarks)
+    """The remarks that depend on the observed data, which a blind result must not show."""
 
     def _choose(self, templates: Templates) -> tuple[str | None, list[str]]:
         """Return the name of the data, and the simulated processes."""
@@ -82,7 +90,14 @@ class Builder:
                 if kept[index]
                 else "Bins with data but nothing expected were left out: {}. Merge them with their neighbours."
             )
-            self.remarks.problem("templates", text, f"{name} bin {index + 1}".strip())
+            (self.remarks if kept[index] else self.on_data).problem(
+                "templates", text, f"{name} bin {index + 1}".strip()
+            )
+        shares = {f"{name} {p}".strip(): _flow_share(own[NOMINAL]) for p, own in present.items()}
+        self.remarks.unused(
+            "Left out, as in the overflow or the underflow",
+            [f"{share:.0%} of {where}" for where, share in shares.items() if share > MUCH_FLOW],
+        )
         if not kept.all():
             self.remarks.notes.append(
                 f"{(~kept).sum()} bins with nothing expected were left out{f' of {name}' if name else ''}."

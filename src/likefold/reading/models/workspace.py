@@ -18,9 +18,9 @@ from ...models.assembly import Assembly
 from ...models.binned import BinnedModel
 from ...models.function import NumericalModel
 from ...models.model import Model, Parameters
-from ..formats.decoding import read_text
+from ..formats.decoding import characters
 from ..formats.documents import parse_json
-from ..location import Location, expand
+from ..location import Location, expand, read_bytes
 from .histfactory import KINDS, Options, assemble, numbers
 
 MOST_BYTES = 512 * 2**20
@@ -41,7 +41,7 @@ def _refusing(what: str) -> Iterator[None]:
 @lru_cache(maxsize=2)
 def _kept(file: str, *stamp: int) -> Any:
     """Read a file once for all the patches of a limit plot, for as long as it is unchanged."""
-    return parse_json(read_text(file, MOST_BYTES))
+    return parse_json(characters(read_bytes(file, MOST_BYTES)))
 
 
 def document_of(source: Any, keep: bool = False) -> tuple[Any, list[Location]]:
@@ -160,6 +160,8 @@ def object_model(model: Any, data: Any, poi: str | None) -> Model:
     config, poi = model.config, poi or model.config.poi_name
     codes = {kind: own.get("interpcode") for kind, own in config.modifier_settings.items()}
     plain = codes.get("normsys") in ("code1", "code4") and codes.get("histosys") in ("code0", "code4p")
+    # pyhf clips a sample after its factors, and we before them, which is the same only at 0.
+    plain = plain and not model.main_model.clip_sample_data
     with _refusing("the model"):
         if not plain or any(kind not in KINDS for _, kind in config.modifiers):
             if data is None:

@@ -45,6 +45,10 @@ def _chosen(
 
 def _text_contents(location: Location, options: ReadOptions) -> Contents:
     text, ending, remarks = read_text(location.file), os.path.splitext(location.file)[1].lower(), Remarks()
+    if re.search(r"<(Combination|Channel)\b|HistFactorySchema", text[:5000]):
+        raise InputError(
+            "this is HistFactory's XML. Convert it with `pyhf xml2json`, and give the workspace that it prints."
+        )
     if ending in (".yaml", ".yml", ".json"):
         objects = objects_in(parse_json(text) if ending == ".json" else parse_yaml(text), options, remarks)
     else:

@@ -8,7 +8,7 @@ import numpy as np
 from ...curves.arrays import Array
 from ...errors import InputError, LikefoldWarning, listing
 from ...scans.sizes import check_points, check_values
-from ..formats.axes import axis_of, bin_values, centres_of, edges_of, find_axis, labels_of
+from ..formats.axes import axis_of, bin_values, centres_of, edges_of, find_axis, flow_contents, labels_of
 from ..options import ReadOptions
 from ..remarks import Remarks
 from ..selection import matching
@@ -29,13 +29,8 @@ def _titles(histogram: Any) -> tuple[str, ...]:
 
 def _flow(histogram: Any, index: list[Any], place: int) -> Array:
     """Return the contents with the numeric axis last, with just its underflow and overflow bins along it."""
-    try:
-        whole = np.asarray(histogram.values(flow=True), dtype=float)
-    except TypeError:
-        whole = np.asarray(histogram.values(), dtype=float)
-    ends = []
-    for number, axis in enumerate(histogram.axes):
-        below = int(whole.shape[number] > len(axis) and getattr(axis.traits, "underflow", True))
+    whole, firsts = flow_contents(histogram)
+    for number, (axis, below) in enumerate(zip(histogram.axes, firsts, strict=True)):
         if number == place:
             present = (below, whole.shape[number] > len(axis) + below)
             ends = [np.take(whole, [-side], number) * present[side] for side in (0, 1)]

@@ -12,7 +12,7 @@ from ...errors import InputError, concerning
 from ...scans.envelope import envelope_of
 from ...scans.scan import Scan
 from ...scans.scanset import ScanSet
-from ..formats.axes import is_histogram
+from ..formats.axes import filled, is_histogram
 from ..formats.table import Table
 from ..options import ReadOptions
 from .assemble import assemble
@@ -56,7 +56,7 @@ def curves_in(name: str, thing: Any, options: ReadOptions) -> list[tuple[str, Ra
         return [(name or "nominal", thing)]
     found: list[RawCurve]
     if is_histogram(thing):
-        found = from_histogram(name, thing, options)
+        found = from_histogram(name, filled(thing), options)
     elif is_graph(thing):
         found = [from_graph(name or "nominal", thing)]
     elif is_graph_2d(thing):

@@ -9,6 +9,7 @@ import numpy as np
 from ...curves.arrays import Array
 from ...curves.axis import Axis
 from ...errors import InputError, listing
+from ...scans.cleaning import FEWEST
 from ...scans.names import parse_names
 from ...scans.sizes import check_points, check_systematics
 from ...scans.titles import mentions_likelihood
@@ -33,8 +34,10 @@ def _selected(table: Table, options: ReadOptions, counts: Array | None, size: in
     mask = np.ones(size, dtype=bool)
     for name, wanted in options.where.items():
         mask &= matching(name, table.values(table.resolve(name, "--where"), counts), wanted)
+        if not mask.any():
+            raise InputError(f"no row is left once '{name}' must be {wanted}. Check the selection.")
     if not mask.any():
-        raise InputError("no row is left to read. Check the selection, and that the job that wrote it finished.")
+        raise InputError("it has no rows. Check that the job that wrote it finished.")
     return mask
 
 
@@ -97,7 +100,7 @@ def from_table(name: str, table: Table, options: ReadOptions) -> list[RawCurve]:
     """Return a curve for each y column and each value of the variation column."""
     producer = combine.recognised(table) or quickfit.recognised(table) or trexfitter.recognised(table)
     variation = _variation_column(table, options, producer)
-    status = table.called(STATUS_COLUMNS)
+    status = [name for name in table.called(STATUS_COLUMNS) if name not in options.where]
     toys = table.called(TOY_COLUMNS)
     if "iSeed" in toys and not ("iToy" in toys and table.values("iToy").max(initial=0) > 0):
         toys.remove("iSeed")  # The jobs of one Combine scan may each have a seed of their own.
@@ -177,6 +180,11 @@ def _without_failures(
     failed = table.values(status[0], counts)[rows] != 0
     if not failed.any():
         return found
+    if (~failed).sum() < FEWEST:
+        raise InputError(
+            f"the column '{status[0]}' is not 0 in {failed.sum()} of {len(failed)} rows, which marks them as failed "
+            "fits and leaves too few. If other values mean success, rename the column, or select them with --where."
+        )
     phrase = f"{failed.sum()} at x = {listing(found.x[failed].tolist())} (the fit's status is not 0)"
     plane = found.plane and found.plane._replace(values=found.plane.values[~failed])
     return replace(

@@ -78,19 +78,26 @@ def _counts(card: Card, files: ShapeFiles, channel: str, bins: int, counting: bo
     return counts
 
 
+def _per_gamma_event(one: _Process, stats: McStats | None) -> float:
+    """Return what one event of a column's gmN yields. With autoMCStats, N events give the histogram."""
+    nuisance, entry = one.gammas[0]
+    return float(one.contents.sum()) / nuisance.count if stats and one.shapes and nuisance.count else entry.up
+
+
 def _total(card: Card, one: _Process, stats: McStats | None) -> float:
     """Return a column's yield, or its yield for each event of a gmN."""
     if not one.gammas:
         return float(one.contents.sum()) if stats or one.column.rate == -1 else one.column.rate
-    (nuisance, entry), *others = one.gammas
+    (nuisance, _), *others = one.gammas
+    each = _per_gamma_event(one, stats)
     if others:
         raise InputError(f"line {others[0][0].line}: {one.column} has a gmN on line {nuisance.line}. Keep one.")
-    if one.column.rate > 0 and abs(entry.up * nuisance.count / one.column.rate - 1) > GAMMA_AGREEMENT:
+    if one.column.rate > 0 and abs(each * nuisance.count / one.column.rate - 1) > GAMMA_AGREEMENT:
         card.remarks.notes.append(
-            f"Line {nuisance.line}: gmN gives {one.column} {entry.up * nuisance.count:g} events, in place of its "
+            f"Line {nuisance.line}: gmN gives {one.column} {each * nuisance.count:g} events, in place of its "
             f"rate of {one.column.rate:g}."
         )
-    return entry.up
+    return each
 
 
 def _morph(
@@ -198,7 +205,7 @@ def build(card: Card, files: ShapeFiles, blind: bool) -> Assembly:
                     one.column.is_signal,
                 )
                 for sample, one in zip(samples, own, strict=True)
-                if one.shapes and (scale := one.gammas[0][1].up / one.contents.sum() if one.gammas else 1.0)
+                if one.shapes and (scale := _per_gamma_event(one, stats) / one.contents.sum() if one.gammas else 1.0)
             ]
             add_mc_stats(assembly, channel, simulated, stats, start)
         elif channel in card.mc_stats:

@@ -9,6 +9,9 @@ from ....models.assembly import Parameter
 from ....models.formulas import Formula
 from ...remarks import Remarks
 
+TABLED = {"lnN", "lnU", "gmN", "gmM", "shape", "shapeN", "shape?", "shapeN?"}
+"""The types of nuisance that have an entry for each column."""
+
 
 def on_line(line: int) -> AbstractContextManager[None]:
     """Put a line's number in front of any refusal raised inside."""
@@ -85,6 +88,10 @@ class Card:
         By channel and process, either of which may be ``*``.
     free, constrained, formulas
         rateParams and extArgs; params; and the rateParams that are formulas. Each comes with its line.
+    external, flat, groups
+        The names of the extArgs and the flatParams, and the members of each group.
+    matching_time
+        The seconds that its regular expressions have taken.
     lines
         The number of the line of each keyword in the header.
     """
@@ -98,5 +105,9 @@ class Card:
     formulas: dict[str, tuple[int, Formula]] = field(default_factory=dict)
     mc_stats: dict[str, McStats] = field(default_factory=dict)
     frozen: set[str] = field(default_factory=set)
+    external: set[str] = field(default_factory=set)
+    flat: set[str] = field(default_factory=set)
+    groups: dict[str, list[str]] = field(default_factory=dict)
+    matching_time: float = 0.0
     lines: dict[str, int] = field(default_factory=dict)
     remarks: Remarks = field(default_factory=Remarks)

@@ -1,5 +1,6 @@
 """The lines of a card below ``rate``, and the card as a whole."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from fnmatch import fnmatchcase
@@ -9,15 +10,14 @@ import numpy as np
 from ....errors import InputError, listing, suggestion
 from ....models.assembly import Parameter
 from ....models.formulas import Formula
-from .card import Card, Entry, McStats, Nuisance, beyond_us, on_line
+from .card import TABLED, Card, McStats, Nuisance, beyond_us, on_line
 from .edits import apply_edit
 from .header import check_size, parse_header
-from .words import Line, as_number, is_blank, is_entry, number_in, range_in, split_range
+from .words import Line, as_number, entry_in, is_blank, is_entry, number_in, range_in, split_range
 
 PARAM_REACH = 4.0
 """A param's default range, in its standard deviations."""
 
-_TABLED = {"lnN", "lnU", "gmN", "gmM", "shape", "shapeN", "shape?", "shapeN?"}
 _ALIASES = {"shape2": "shape", "shapeN2": "shapeN", "shape2?": "shape?", "shapeN2?": "shapeN?"}
 _ONLY_IN_COMBINE = {"discrete", "trG", "unif", "dFD", "dFD2", "constr", "shapeU", "shapeL", "shapeStat", "shape*"}
 
@@ -29,19 +29,6 @@ def _lines(text: str) -> Iterator[Line]:
             yield line, words
 
 
-def _entry(name: str, kind: str, word: str) -> Entry | None:
-    values = [number_in("an entry", part) for part in word.split("/")]
-    if values == [0]:
-        return None
-    if min(values) <= 0:
-        raise InputError(
-            f"the entry {word[:40]} must be positive. Write a fall of 10% as 0.9, and no effect as a dash."
-        )
-    if len(values) > 1 + (kind in ("lnN", "lnU") or kind.endswith("?")):
-        raise InputError(f"the entry {word[:40]} is not for {kind}. Only lnN, lnU and shape? take a pair, as DOWN/UP.")
-    return Entry(values[-1], values[0] if len(values) > 1 else None, name)
-
-
 def _tabled(card: Card, line: int, name: str, kind: str, words: list[str]) -> list[str]:
     """Add a nuisance with an entry for each column, and return the words that follow those."""
     count = number_in("gmN's count", words.pop(0)) if kind == "gmN" and words else 0.0
@@ -49,7 +36,7 @@ def _tabled(card: Card, line: int, name: str, kind: str, words: list[str]) -> li
         cause = "a negative count" if count < 0 else f"{len(words)} entries for {len(card.columns)} columns"
         raise InputError(f"'{name}' has {cause}. Give a number or a dash for each column.")
     own, rest = words[: len(card.columns)], words[len(card.columns) :]
-    parsed = {word: None if is_blank(word) else _entry(name, kind, word) for word in dict.fromkeys(own)}
+    parsed = {word: entry_in(name, kind, word) for word in dict.fromkeys(own)}
     entries = {index: entry for index, word in enumerate(own) if (entry := parsed[word])}
     card.nuisances.append(Nuisance(name, kind, line, entries, count))
     return rest
@@ -60,6 +47,8 @@ def _param(card: Card, line: int, name: str, words: list[str]) -> None:
     if len(words) != 2:
         raise InputError("write it as 'NAME param MEAN SIGMA [LOW,HIGH]'. SIGMA may be -DOWN/+UP.")
     mean, sides = number_in("the mean", words[0]), [abs(number_in("the width", one)) for one in words[1].split("/")]
+    if len(sides) == 2 and not re.fullmatch(r"-[^/]*/\+.*", words[1]):
+        raise InputError(f"two widths must be written -DOWN/+UP, in that order, not {words[1][:40]}.")
     if len(sides) > 2 or not min(sides):
         raise InputError("the width must be above 0, as one number or -DOWN/+UP. To fix a value, freeze it.")
     lower, upper = range_in(bounds) if bounds else (mean - PARAM_REACH * sides[0], mean + PARAM_REACH * sides[-1])
@@ -78,7 +67,7 @@ def _define(card: Card, line: int, name: str, words: list[str]) -> bool:
     if len(words) == 1:
         value = number_in("the value, as it has no arguments that would make it a formula,", words[0])
         lower, upper = range_in(bounds) if bounds and bounds != "const" else (-np.inf, np.inf)
-        start, ranged = min(max(value, lower), upper), bool(np.isfinite(lower))
+        start, ranged = min(max(value, lower), upper), bool(np.isfinite(upper - lower))
         definition = Parameter(name, start, lower, upper, fixed=bounds == "const", uniform=ranged)
     elif words and bounds is None and None in map(as_number, words[-1].split(",")):
         definition = Formula("".join(words[:-1]), words[-1].split(","))
@@ -91,6 +80,16 @@ def _define(card: Card, line: int, name: str, words: list[str]) -> bool:
     else:
         card.formulas[name] = (line, definition)
     return False
+
+
+def _external(card: Card, line: int, name: str, words: list[str]) -> None:
+    """Add an extArg. Unlike a rateParam's, its last line holds."""
+    if name in card.external:
+        card.free.pop(name, None)
+        card.formulas.pop(name, None)
+        card.remarks.notes.append(f"Line {line} replaces the earlier extArg '{name}', as in Combine.")
+    card.external.add(name)
+    _define(card, line, name, words)
 
 
 def _rate_param(card: Card, line: int, name: str, words: list[str]) -> bool:
@@ -114,25 +113,25 @@ def _rate_param(card: Card, line: int, name: str, words: list[str]) -> bool:
 def _mc_stats(card: Card, line: int, pattern: str, words: list[str]) -> None:
     values = [number_in("an option of autoMCStats", word) for word in words]
     threshold, signal, mode = (*values, *(0.0, 0.0, 1.0)[len(values) :])[:3]
-    if not 1 <= len(values) <= 3 or mode not in (1, 2):
-        raise InputError("write it as 'CHANNEL autoMCStats THRESHOLD [SIGNAL [MODE]]', with a mode of 1 or 2.")
+    if not 1 <= len(values) <= 3:
+        raise InputError("write it as 'CHANNEL autoMCStats THRESHOLD [SIGNAL [MODE]]'.")
     chosen = [one for one in card.observed if one == pattern or fnmatchcase(one, pattern)]
     if not chosen and "*" not in pattern:
         raise InputError(f"there is no channel '{pattern}'. {suggestion(pattern, card.observed)}")
     if not chosen:
         card.remarks.notes.append(f"Line {line} changes nothing, as no channel fits '{pattern}'.")
-    card.mc_stats |= dict.fromkeys(chosen, McStats(threshold, bool(signal), mode == 1))
+    card.mc_stats |= dict.fromkeys(chosen, McStats(threshold, bool(signal), mode != 2))
 
 
 _OTHERS: dict[str, Callable[[Card, int, str, list[str]], bool | None]] = {
     "param": _param,
     "rateParam": _rate_param,
-    "extArg": _define,
+    "extArg": _external,
     "autoMCStats": _mc_stats,
     "edit": apply_edit,
 }
 _LABELS = ("group", "flatParam")
-_KINDS = (*sorted(_TABLED), *_OTHERS, *_LABELS)
+_KINDS = (*sorted(TABLED), *_OTHERS, *_LABELS)
 
 
 def parse_card(text: str) -> Card:
@@ -143,7 +142,7 @@ def parse_card(text: str) -> Card:
         name, kind = first.removesuffix("[nofloat]"), _ALIASES.get(words[0], words[0]) if words else ""
         counted.append(kind)
         with on_line(line):
-            if kind in _TABLED:
+            if kind in TABLED:
                 rest = _tabled(card, line, name, kind, words[1:])
                 if rest and all(map(is_entry, rest)) and not all(map(is_blank, rest)):
                     cure = "There are more entries than columns. Check that each is under its process."
@@ -154,7 +153,11 @@ def parse_card(text: str) -> Card:
                 if _OTHERS[kind](card, line, name, words[1:]):
                     told["A name's first definition holds, in place of that on the lines"].append(line)
             elif kind in _LABELS:
-                if kind == "group" and words[1:2] not in (["="], ["+="]):
+                if kind == "flatParam":
+                    card.flat.add(name)
+                elif words[1:2] in (["="], ["+="]):
+                    card.groups.setdefault(name, []).extend(words[2:])
+                else:
                     raise InputError("write it as 'NAME group = NUISANCE ...', or with +=.")
                 told["Groups and flatParam only label parameters, and change nothing, on the lines"].append(line)
             elif kind in _ONLY_IN_COMBINE:
@@ -169,5 +172,5 @@ def parse_card(text: str) -> Card:
             told["As in Combine's fits, [nofloat] does not fix the parameter on the lines"].append(line)
     card.remarks.notes += [f"{what} {listing(map(float, where))}." for what, where in told.items()]
     if "edit" not in counted:
-        check_size(card, sizes, "kmax", sum(kind in _TABLED or kind == "param" for kind in counted))
+        check_size(card, sizes, "kmax", sum(kind in TABLED or kind == "param" for kind in counted))
     return card

@@ -26,6 +26,8 @@ def _add_shapes(card: Card, line: int, words: list[str]) -> None:
     if len(words) < 4 and words[2:] != ["FAKE"]:
         raise InputError("write it as 'shapes PROCESS CHANNEL FILE NOMINAL [VARIED]', or with FAKE for the last three.")
     process, channel, file, *patterns = words
+    if file.lower().endswith((".csv", ".json", ".html", ".pkl", ".xlsx", ".h5", ".parquet")):
+        raise beyond_us(f"the shapes in {file}, which is a table and not a ROOT file of TH1s")
     if file != "FAKE" and ":" in patterns[0]:
         raise beyond_us(f"{patterns[0]}, which is in a RooWorkspace")
     if (channel, process) in card.shapes:

@@ -30,7 +30,7 @@ def _events(content: float, error: float) -> int:
 
 def _add_own(assembly: Assembly, name: str, one: Simulated, n: int, threshold: float) -> None:
     content, error = float(one.contents[n]), float(one.errors[n])
-    if error <= 0 or content < 0:
+    if error <= 0:
         return
     if content >= ONE_EVENT * error and (events := _events(content, error)) <= threshold:
         one.sample.bin_factors.append((n, assembly.declare(Parameter(name, 1.0, 0.0, measured=events, rate=events))))

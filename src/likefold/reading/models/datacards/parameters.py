@@ -33,7 +33,9 @@ def _add_formulas(card: Card, assembly: Assembly, mass: float | None) -> None:
         with on_line(line):
             if name in assembly.parameters:
                 raise beyond_us(f"a constraint on the formula '{name}'")
-            for argument in (one for one in formula.arguments if one not in assembly.parameters | card.formulas):
+            for argument in (
+                one for one in formula.arguments if one not in assembly.parameters and one not in card.formulas
+            ):
                 if argument != "MH" or mass is None:
                     cure = "Give it with --mass." if argument == "MH" else suggestion(argument, assembly.parameters)
                     raise InputError(f"the formula's argument '{argument}' is defined nowhere. {cure}")

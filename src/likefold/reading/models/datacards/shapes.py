@@ -12,11 +12,14 @@ import numpy as np
 from ....curves.arrays import Array
 from ....errors import InputError, concerning, number, suggestion
 from ....scans.sizes import check_points
+from ...formats.axes import filled
 from ...formats.root_access import DIRECTORIES, opened, refusing_damage
 from ...location import Location, is_root
 from .card import Card, Shapes, beyond_us, on_line
 
 DATA = "data_obs"
+FOLDERS_UP = 2
+"""A bare name says little of which file is meant, so it is looked for only so far above the card."""
 _TYPES = {"TH1F": ">f4", "TH1D": ">f8"}
 _BYTE_COUNT = 0x40000000
 
@@ -33,8 +36,11 @@ def _contents(key: Any) -> Array:
         start = 14 + (struct.unpack_from(">I", raw, 6)[0] ^ _BYTE_COUNT)
         cells = struct.unpack_from(">i", raw, start - 4)[0] if start <= len(raw) else -1
         if start + cells * np.dtype(kind).itemsize == len(raw) and cells > 2:
-            return np.frombuffer(raw, kind, cells, start)[1:-1].astype(float)
-    return np.asarray(key.get().values(), dtype=float)
+            values = np.frombuffer(raw, kind, cells, start)[1:-1].astype(float)
+            # One that looks empty may have its entries in a buffer.
+            if values.any():
+                return values
+    return np.asarray(filled(key.get()).values(), dtype=float)
 
 
 class ShapeFiles(ExitStack):
@@ -59,19 +65,24 @@ class ShapeFiles(ExitStack):
         values = {"CHANNEL": channel, "PROCESS": process, "SYSTEMATIC": systematic, "MASS": f"{self.mass or 0:.15g}"}
         return re.sub(rf"\$({'|'.join(values)})", lambda found: values[found[1]], pattern)
 
-    def _find(self, name: str) -> str:
-        """Return where a file is: where the card says, or else by the end of that path beside the card."""
-        if os.path.isfile(self._folder / name):
-            return str(self._folder / name)
+    def _places(self, name: str) -> list[Path]:
+        """Return where a file is found: from the card, from the folders above it, by its last parts, or from here."""
         parts = [part for part in PureWindowsPath(name).parts if part != PureWindowsPath(name).anchor]
-        for place in (self._folder.joinpath(*parts[start:]) for start in range(len(parts))):
-            if os.path.isfile(place):
-                self._card.remarks.notes.append(f"There is no {name}, so {place}, beside the card, is taken for it.")
-                return str(place)
-        if os.path.isfile(name):
-            self._card.remarks.notes.append(f"{name} is not beside the card, so it is taken from the current folder.")
-            return name
-        raise InputError(f"the shape file {name} is neither there nor beside the card. Copy it to {self._folder}.")
+        above = [folder / name for folder in self._folder.absolute().parents] if len(parts) > 1 else []
+        beside = [self._folder.joinpath(*parts[start:]) for start in range(len(parts))]
+        bare = [folder / name for folder in self._folder.absolute().parents[:FOLDERS_UP]]
+        return [one for one in (self._folder / name, *above, *beside, Path(name), *bare) if os.path.isfile(one)]
+
+    def _find(self, name: str) -> str:
+        if not (places := self._places(name)):
+            raise InputError(
+                f"the shape file {name} is neither there, nor beside the card, nor above it. Copy it to the card's "
+                f"folder, {self._folder.absolute()}."
+            )
+        if places[0] != self._folder / name:
+            where = "the current folder" if places[0] == Path(name) else places[0].parent
+            self._card.remarks.notes.append(f"{name} is not where the card says, so it is taken from {where}.")
+        return str(places[0])
 
     def _directory(self, name: str, path: str) -> tuple[Any, set[str]]:
         """Return a directory and the names in it, which are none if it is missing."""
@@ -94,13 +105,15 @@ class ShapeFiles(ExitStack):
 
     def _key(self, shapes: Shapes, channel: str, process: str, systematic: str, needed: bool = True) -> Any:
         pattern = shapes.varied if systematic else shapes.nominal
-        if systematic and "$SYSTEMATIC" not in pattern:
+        if systematic and not (pattern and "$SYSTEMATIC" in shapes.file + pattern):
             if needed:
                 raise InputError(
                     f"it does not say where '{systematic}' is. Add a pattern such as $PROCESS_$SYSTEMATIC."
                 )
             return None
         file, path = (self._filled(one, channel, process, systematic) for one in (shapes.file, pattern))
+        if not needed and (file, "") not in self._directories and not self._places(file):
+            return None
         folder, _, leaf = re.sub("/+", "/", path).strip("/").rpartition("/")
         directory, known = self._directory(file, folder)
         if leaf not in known:

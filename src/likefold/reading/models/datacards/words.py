@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from ....errors import InputError
 from ...formats.decoding import parse_number
+from .card import Entry
 
 Line = tuple[int, list[str]]
 """A line's number, and its words."""
@@ -41,8 +42,27 @@ def split_range(words: Sequence[str]) -> tuple[list[str], str | None]:
 
 
 def range_in(text: str) -> tuple[float, float]:
-    """Return the ends of a range."""
-    lower, upper = (number_in("an end of the range", word) for word in text.partition(",")[::2])
-    if lower > upper:
+    """Return the ends of a range, which may be infinite."""
+    lower, upper = (
+        float(word) if re.fullmatch(r"(?ai)[-+]?inf(inity)?", word) else number_in("an end of the range", word)
+        for word in text.partition(",")[::2]
+    )
+    if lower > upper or lower == math.inf or upper == -math.inf:
         raise InputError(f"the range [{text}] runs backwards. Put the lower end first.")
     return lower, upper
+
+
+def entry_in(name: str, kind: str, word: str) -> Entry | None:
+    """Return the effect that a word in a nuisance's column stands for, if any."""
+    if is_blank(word):
+        return None
+    values = [number_in("an entry", part) for part in word.split("/")]
+    if values == [0]:
+        return None
+    if min(values) <= 0:
+        raise InputError(
+            f"the entry {word[:40]} must be positive. Write a fall of 10% as 0.9, and no effect as a dash."
+        )
+    if len(values) > 1 + (kind in ("lnN", "lnU") or kind.endswith("?")):
+        raise InputError(f"the entry {word[:40]} is not for {kind}. Only lnN, lnU and shape? take a pair, as DOWN/UP.")
+    return Entry(values[-1], values[0] if len(values) > 1 else None, name)

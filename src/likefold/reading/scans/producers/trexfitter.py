@@ -26,7 +26,10 @@ def is_graph(name: str, classname: str) -> bool:
 
 def corrected(curves: list[RawCurve], stated: bool) -> list[RawCurve]:
     """Correct the HEPData table, whose header claims a factor of 2. `stated` is whether the user gave --y."""
-    if [(curve.axis.label, curve.titles) for curve in curves] != [("X", ("2deltaNLL",))]:
+    if [(curve.axis.label, curve.titles) for curve in curves] not in (
+        [("X", ("2deltaNLL",))],
+        [("X/Y values", ("2deltaNLL",))],
+    ):
         return curves
     message = (
         "This has the headers of TRExFitter's HEPData table, which holds -ln L although it says '2deltaNLL', and was "

@@ -1,0 +1,191 @@
+"""CLs and Feldman-Cousins p-values from toys.
+
+Toys are drawn at several values of theta, with the nuisances at their fit to the data there. Each toy then serves
+every tested theta, weighted by its chance there over its chance in that mixture. So the p-values are smooth in theta,
+and the far tails that the outer bands need are well filled.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.special import ndtr
+
+from ..curves.arrays import TINY, Array, Range, log_sum
+from ..curves.crossings import BANDS
+from ..curves.grids import subdivide
+from ..curves.tested import Tested
+from ..errors import MethodError
+from ..models.binned import BinnedModel
+from ..models.data import Data
+from ..progress import progress, say
+from ..sampling.importance import REPLICAS
+from .toy_fits import Node, draw_toys, fit_toys, fits_along, node_at, nodes_over, profiles
+
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+"""Works as `map` does, perhaps on other processes."""
+
+SLOTS, BACKGROUND_SLOTS = 16, 3
+"""The toys of a batch are shared evenly between so many values of theta, of which some are 0."""
+BETWEEN = 20
+"""Theta is tested at so many points from one node to the next."""
+TIE = 1e-4
+"""A statistic that is within this of the data's differs by the tolerance of the fits alone."""
+BINS, HIGHEST = 1400, 7.0
+"""The histograms of the root of the statistic, from which the bands are read."""
+ROUNDS = (1, 1, 1, 1, 2, 2, 4, 4, 4, 4, 4, 4)
+"""The batches for each replica, round by round. After the last, the error stands as it is."""
+
+
+class Plan(NamedTuple):
+    """What a worker needs for a batch of toys.
+
+    Attributes
+    ----------
+    nodes
+        Where toys are fitted. The first is at 0.
+    points, drawn
+        The parameters at each tested theta, as columns; and the numbers of those at which toys are drawn.
+    """
+
+    model: BinnedModel
+    nodes: Sequence[Node]
+    points: Array
+    drawn: Array
+    two_sided: bool
+
+
+def plan_toys(model: BinnedModel, windows: Sequence[Range], start: Array, two_sided: bool) -> Plan:
+    """Lay out the nodes and the tested values over some rising ranges of theta."""
+    nodes = nodes_over(model, windows, start)
+    knots = np.array([node.point[0] for node in nodes])
+    theta = subdivide(knots, BETWEEN)
+    theta = theta[np.any([(theta >= low * (1 - 1e-9)) & (theta <= high * (1 + 1e-9)) for low, high in windows], axis=0)]
+    zero = node_at(model, 0.0, nodes[0].point)
+    points = CubicSpline(knots, [node.point for node in nodes])(theta).T
+    points = points.clip(model.parameters.lower[:, None], model.parameters.upper[:, None])
+    # The values that are drawn lie evenly in standard deviations. A gap between two windows counts for little.
+    sigmas = np.cumsum(np.minimum(np.gradient(theta) / np.interp(theta, knots, [node.sigma for node in nodes]), 0.2))
+    drawn = 1 + np.searchsorted(sigmas, np.linspace(0, sigmas[-1], SLOTS - BACKGROUND_SLOTS))
+    drawn = np.append(np.zeros(BACKGROUND_SLOTS, dtype=int), drawn)
+    return Plan(model, [zero, *nodes], np.column_stack([zero.point, points]), drawn, two_sided)
+
+
+def statistics(plan: Plan, data: Data) -> tuple[Array, Array, Array]:
+    """Return -2 ln of the likelihood ratio by theta and data set; the best theta of each; and whether a fit failed."""
+    model, (zero, *nodes) = plan.model, plan.nodes
+    fits = fits_along(model, data, nodes)
+    at_zero = fit_toys(model, data, fits[0].points, zero, (0.0, 0.0))
+    highest = np.argmax([one.values for one in (at_zero, *fits)], axis=0)
+    start = np.array([one.points for one in (at_zero, *fits)])[highest, :, np.arange(len(highest))].T
+    best = fit_toys(model, data, start, nodes[len(nodes) // 2], (0.0, np.inf))
+    along = np.vstack([at_zero.values.clip(min=-1e9), profiles(fits, plan.points[0, 1:])])
+    failed = np.any([one.failed for one in (best, *fits)], axis=0)
+    return (2 * (best.values.clip(min=-1e9) - along)).clip(min=0), best.points[0], failed
+
+
+def one_sided(plan: Plan, q: Array, best: Array) -> Array:
+    """Return q-tilde for an upper limit, which is 0 below the best fit."""
+    return np.asarray(q * (plan.points[0, :, None] > best))
+
+
+def _batch(plan: Plan, observed: Array, each: int, seed: int, number: int) -> tuple[Array, int]:
+    """Return the sums of weights by hypothesis, theta and bin, and the number of failures.
+
+    The first hypothesis is the tested theta, and the second the background. The last bin holds all that are as
+    extreme as the data.
+    """
+    data = draw_toys(plan.model, plan.points[:, plan.drawn], each, (seed, number))
+    q, best, failed = statistics(plan, data)
+    chances = plan.model.log_chances(plan.points, data)
+    weights = np.exp(chances - log_sum(chances[plan.drawn], axis=0))
+    upwards, sums = one_sided(plan, q, best), []
+    for own, weight in ((q if plan.two_sided else upwards, weights), (upwards, np.broadcast_to(weights[0], q.shape))):
+        bins = (np.sqrt(own) * BINS / HIGHEST).clip(max=BINS - 1).astype(int) + (BINS + 1) * np.arange(len(q))[:, None]
+        sums.append(np.bincount(bins.ravel(), weight.ravel(), len(q) * (BINS + 1)).reshape(len(q), -1))
+        sums[-1][:, -1] = (weight * (own >= observed - TIE)).sum(axis=1)
+    return np.array(sums, dtype=np.float32), int(failed.sum())
+
+
+def _tested(plan: Plan, sums: Array) -> Tested:
+    """Turn sums of weights into p-values."""
+    tails = np.cumsum(sums[:, :, -2::-1], axis=2)
+    tails, observed = tails / tails[:, :, -1:].clip(min=TINY), sums[:, :, -1] / tails[:, :, -1].clip(min=TINY)
+    quantiles = (tails[1][:, :, None] < ndtr(BANDS)).sum(axis=1)
+    p = np.concatenate([observed[:, :, None], np.take_along_axis(tails, quantiles[None], axis=2)], axis=2)
+    rows = (p[0] if plan.two_sided else p[0] / p[1].clip(min=TINY)).clip(max=1).T
+    return Tested(plan.points[0], rows[0], rows[1:])
+
+
+@dataclass(frozen=True)
+class ToyRun:
+    """How to run toys: the level, the relative error to reach, the seed, and who does the work."""
+
+    cl: float
+    precision: float
+    seed: int
+    mapper: Mapper = map
+    each: int = 64
+    """The toys of a batch for each of its `SLOTS`."""
+
+
+class Thrown(NamedTuple):
+    """What toys gave. The `errors` are those of `Tested.limits`."""
+
+    tested: Tested
+    errors: Array
+    toys: int
+    failed: int
+
+
+def throw(plan: Plan, run: ToyRun) -> Thrown:
+    """Add rounds of toys until every limit is precise. An infinite one ends them, as it needs a wider plan."""
+    q, best, _ = statistics(plan, plan.model.data)
+    work = partial(_batch, plan, q if plan.two_sided else one_sided(plan, q, best), run.each, run.seed)
+    sums, batches, failed = np.zeros((REPLICAS, 2, len(q), BINS + 1)), 0, 0
+    with progress("Toys", None) as advance:
+        for size in ROUNDS:
+            for part, failures in run.mapper(work, range(batches, batches + size * REPLICAS)):
+                sums[batches % REPLICAS] += part
+                batches, failed = batches + 1, failed + failures
+                advance(1)
+            total = sums.sum(axis=0)
+            tested = _tested(plan, total)
+            limits, top = tested.limits(run.cl), tested.theta[-1]
+            # The jackknife: each replica is left out in turn.
+            without = [_tested(plan, total - one).limits(run.cl).clip(max=top) for one in sums]
+            errors = np.sqrt(REPLICAS - 1) * np.std(without, axis=0)
+            share = float(np.max(errors / np.append(limits[1], limits[1:]).clip(min=TINY)))
+            say(f"{batches * SLOTS * run.each:,} toys: {share:.1%} so far")
+            if share < run.precision or np.isinf(limits).any():
+                break
+    return Thrown(tested, errors, batches * SLOTS * run.each, failed)
+
+
+def windows_around(limits: Sequence[float], sigma: float, two_sided: bool, best: float) -> list[Range]:
+    """Return the ranges of theta to test, given the asymptotic limit of the data and then the bands."""
+    limit, *bands = limits
+    low = min(limits) * (0.02 if two_sided else 0.6)
+    start = best - 1.8 * (limit - best) - sigma if two_sided else best
+    end, far_end = 1.25 * bands[-1], limit + 0.6 * (limit - best)
+    return [(low, end), (start, far_end)] if start > end else [(low, max(end, far_end))]
+
+
+def toy_test(
+    model: BinnedModel, best: Array, limits: Sequence[float], two_sided: bool, bound: float, run: ToyRun
+) -> tuple[Plan, Thrown]:
+    """Test theta up to a `bound`, around the asymptotic `limits` of data whose `best` fit is given."""
+    windows = windows_around(limits, limits[3] / 2, two_sided, best[0])
+    for _ in range(4):
+        inside = [(low, min(high, bound)) for low, high in windows if low < bound]
+        plan = plan_toys(model, inside, best, two_sided)
+        thrown = throw(plan, run)
+        found = thrown.tested.limits(run.cl)[1:]
+        too_high, too_low = np.isinf(found).any() and windows[-1][1] < bound, found.min() < windows[0][0]
+        if not too_high and not (too_low and not two_sided):
+            return plan, thrown
+        windows = [(windows[0][0] / (1 + 2 * too_low), windows[-1][1] * (1 + too_high))]
+    raise MethodError("the toys give no limit near the asymptotic one. Check that the data can limit the signal.")

@@ -1,0 +1,159 @@
+"""Sorting histograms in memory, as a Coffea processor returns them, by channel, process and variation."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError, concerning, listing
+from ...scans.names import NOMINAL_WORDS
+from ..formats.axes import axis_of, filled, flow_contents, is_histogram, labels_of
+from .template import DATA_NAMES, NOMINAL, Template, Templates, template_of
+
+_AXES = {
+    "process": ("process", "sample", "dataset", "proc"),
+    "systematic": ("systematic", "variation", "syst", "sys", "shift"),
+    "channel": ("channel", "region", "category"),
+}
+
+
+def _roles(histogram: Any) -> dict[str, int]:
+    roles: dict[str, int] = {}
+    for place, axis in enumerate(histogram.axes):
+        if labels_of(axis) is not None:
+            name = axis_of(axis)
+            role = next(
+                (r for r, names in _AXES.items() if {name.name.lower(), name.label.lower()} & set(names)),
+                None,
+            )
+            if role is None or role in roles:
+                raise InputError(
+                    f"the string axis '{name.name}' has no place in a model, whose axes are called process, "
+                    "systematic and channel. Rename it, select one value of it, or sum over it."
+                )
+            roles[role] = place
+    return roles
+
+
+def _summed(parts: Sequence[Template]) -> Template:
+    if len({len(one.values) for one in parts}) > 1:
+        raise InputError("two data sets of one process have different bins. Give both one binning.")
+    variances = [one.variances for one in parts if one.variances is not None]
+    return Template(
+        np.sum([one.values for one in parts], axis=0),
+        np.sum(variances, axis=0)
+        if len(variances) == sum(one.variances is not None or one.values.any() for one in parts) > 0
+        else None,
+        sum(one.outside for one in parts),
+    )
+
+
+def _merged(data_sets: Sequence[Templates]) -> Templates:
+    """Add up data sets. One that lacks a variation of a process, as another year does, gives its nominal."""
+    parts: dict[tuple[str, str], list[dict[str, Template]]] = {}
+    for templates in data_sets:
+        for channel, processes in templates.items():
+            for process, own in processes.items():
+                parts.setdefault((channel, process), []).append(own)
+    found: Templates = {}
+    for (channel, process), sets in parts.items():
+        with concerning(f"'{process}'"):
+            found.setdefault(channel, {})[process] = {
+                label: _summed([one for own in sets if (one := own.get(label, own.get(NOMINAL)))])
+                for label in dict.fromkeys(label for own in sets for label in own)
+            }
+    return found
+
+
+def _templates_in(histogram: Any, channel: str, process: str | None) -> Templates:
+    roles = _roles(histogram)
+    if "process" not in roles and process is None:
+        raise InputError("the histogram has no string axis called 'process'. Add one, or map each process to its own.")
+    whole, (with_flow, firsts) = template_of(histogram), flow_contents(histogram)
+    labels = [labels_of(histogram.axes[place]) or [] for place in roles.values()]
+    found: Templates = {}
+    for choice in np.ndindex(*map(len, labels)):
+        index: list[Any] = [slice(None)] * len(histogram.axes)
+        flow_index, names = index.copy(), {"channel": channel, "process": process or "", "systematic": NOMINAL}
+        for (role, place), position, known in zip(roles.items(), choice, labels, strict=True):
+            index[place], flow_index[place], names[role] = position, position + firsts[place], known[position]
+        if "channel" in roles and channel:
+            names["channel"] = f"{channel}_{names['channel']}"
+        variation = NOMINAL if names["systematic"].lower() in ("", *NOMINAL_WORDS) else names["systematic"]
+        values = whole.values[tuple(index)].ravel()
+        variances = None if whole.variances is None else whole.variances[tuple(index)].ravel()
+        template = Template(values, variances, float(np.nansum(with_flow[tuple(flow_index)]) - values.sum()))
+        # A string axis has a slot for every process and variation, whether or not it was ever filled.
+        if variation == NOMINAL or values.any():
+            own = found.setdefault(names["channel"], {}).setdefault(names["process"], {})
+            own[variation] = _summed([own[variation], template]) if variation in own else template
+    return found
+
+
+def _only_histogram(output: Any, notes: list[str]) -> Any:
+    """Return the histogram in what a Coffea processor gave for one data set, among its cut flows and sums."""
+    if not isinstance(output, Mapping):
+        return output
+    names = [name for name, value in output.items() if is_histogram(value)]
+    if len(names) != 1:
+        raise InputError(
+            f"it holds the histograms {listing(names)}, which may count the same events. Pass one for each data set, "
+            "as in {name: output[KEY] for name, output in result.items()}."
+        )
+    if len(output) > 1:
+        notes.append(f"Skipped, as no histogram: {listing(name for name in output if name != names[0])}.")
+    return output[names[0]]
+
+
+def _computed(source: Any) -> Any:
+    if isinstance(source, Mapping):
+        return {key: _computed(value) for key, value in source.items()}
+    return filled(source) if is_histogram(source) else source
+
+
+def _are_data_sets(source: Mapping[Any, Any], known: Collection[str]) -> bool:
+    """Tell data sets from channels. A channel holds the data or the signal beside other processes; no data set does."""
+
+    def is_marked(name: object) -> bool:
+        return str(name) in known or str(name).lower() in (*DATA_NAMES, "signal", "sig")
+
+    if any(map(is_marked, source)):
+        return True
+    for value in source.values():
+        histograms = list(filter(is_histogram, value.values() if isinstance(value, Mapping) else [value]))
+        if not histograms or "process" not in _roles(histograms[0]):
+            return False
+        channels = _templates_in(histograms[0], "", None).values()
+        held = {
+            name
+            for processes in channels
+            for name, own in processes.items()
+            if any(t.values.any() for t in own.values())
+        }
+        if len(held) > 1 and any(map(is_marked, held)):
+            return False
+    return True
+
+
+def from_histograms(source: Any, known: Collection[str], notes: list[str]) -> Templates:
+    """Sort a histogram with string axes, or a mapping of channels, of data sets or of processes to histograms.
+
+    `known` holds the names that the user gave as processes.
+    """
+    source = _computed(source)
+    if is_histogram(source):
+        return _templates_in(source, "", None)
+    if not isinstance(source, Mapping) or not source:
+        raise InputError(
+            f"templates must be a histogram, a mapping of them or a ROOT file, not {type(source).__name__}."
+        )
+    by_process, parts = _are_data_sets(source, known), []
+    for key, value in source.items():
+        with concerning(f"'{key}'"):
+            value = _only_histogram(value, notes) if by_process else value
+            for name, histogram in value.items() if isinstance(value, Mapping) else [(None, value)]:
+                if not is_histogram(histogram):
+                    raise InputError(f"a {type(histogram).__name__} is not a histogram. Pass the histograms alone.")
+                own = by_process or (name is None and "process" not in _roles(histogram))
+                parts.append(_templates_in(histogram, "" if own else str(key), str(key) if own else name))
+    return _merged(parts)
