@@ -12,15 +12,25 @@ import numpy as np
 from ..curves.arrays import Array
 from ..models.model import Model
 from ..sampling.importance import REPLICAS
+from .fit import inverse_root
 
 WARM_UP = 20
 """Trajectories in which the chains spread out and find their step. They are not used."""
 
-FIRST, MOST = 30, 1500
-"""Trajectories before the first estimate, and in all."""
+FIRST = 30
+"""Trajectories before the first estimate."""
+EFFORT = 8000
+"""The leaps of each chain after which the error stands as it is."""
 
 LENGTH = 1.7
 """The length of a trajectory in standard deviations: about a quarter of an orbit, after which it has lost its start."""
+
+ADAPTATIONS, ROOM = 3, 2.0
+"""The metric is adapted up to so many times, until `MOST_LEAPS` would go this much further than is needed."""
+
+
+NOISE, WILDEST = 2.0, 10.0
+"""A curvature under the first cannot be told from 1. No force counts for more than the second times the usual."""
 
 ACCEPTED = 0.75
 MOST_LEAPS = 16
@@ -35,6 +45,7 @@ class HamiltonianSampler:
     def __init__(self, model: Model, points: Array, roots: Array, seed: int, tick: Callable[[int], None]) -> None:
         self._model, self._points, self._roots, self._tick = model, points, roots, tick
         self._rng, theta = np.random.default_rng(seed), points[:, 0]
+        self._leaps = 0
         self._ridge = np.gradient(points[:, 1:], theta, axis=0)
         self._steps = np.full((len(theta), 1, 1), roots.shape[1] ** -0.25)
         self._z = np.zeros((*roots.shape[:2], REPLICAS), dtype=np.float32)
@@ -44,9 +55,38 @@ class HamiltonianSampler:
             z = spread * self._rng.standard_normal(self._z.shape, dtype=np.float32)
             trial = self._evaluate(z)
             self._accept(trial[0] > model.log_l(points.T)[:, None, None] - TYPICAL * roots.shape[1] - 3, z, trial)
+        self._warm_up()
+        for _ in range(ADAPTATIONS):
+            if np.median(self._steps) * MOST_LEAPS > ROOM * LENGTH:
+                break
+            self._adapt_metric()
+            self._warm_up()
+
+    def _warm_up(self) -> None:
         for number in range(WARM_UP):
             chance = self._trajectory().mean(axis=2, keepdims=True)
             self._steps = (self._steps * np.exp((chance - ACCEPTED) * 3 / (2 + number / 2))).clip(max=0.9)
+
+    def _adapt_metric(self) -> None:
+        """Make the coordinates round where the chains are, which may be far more curved than the peak.
+
+        The mean square of the force is the mean curvature. One correction serves every theta, and keeps them smooth.
+        """
+        forces = []
+        for _ in range(WARM_UP):
+            self._trajectory()
+            forces.append(self._state[1].transpose(1, 0, 2).reshape(self._z.shape[1], -1))
+        force = np.hstack(forces).astype(float)
+        # A chain that stands against a wall must not set the scale for all.
+        lengths = np.linalg.norm(force, axis=0)
+        force *= np.minimum(WILDEST * np.median(lengths) / lengths, 1)
+        sizes, axes = np.linalg.eigh(force @ force.T / force.shape[1])
+        root = inverse_root((axes * np.where(sizes > NOISE, sizes, 1)) @ axes.T)
+        self._roots, self._z = (
+            (self._roots @ root).astype(np.float32),
+            (np.linalg.inv(root) @ self._z).astype(np.float32),
+        )
+        self._state, self._steps = self._evaluate(self._z), 2 * self._steps
 
     def _evaluate(self, z: Array) -> tuple[Array, Array, Array, Array]:
         """Return ln L, and its gradient in z, in theta and in the nuisances; by theta, parameter and chain."""
@@ -88,6 +128,7 @@ class HamiltonianSampler:
             gain = energy - (momentum**2).sum(axis=1, keepdims=True) / 2 + state[0]
             chance = np.exp(np.minimum(np.nan_to_num(gain, nan=-np.inf), 0))
         self._accept(rng.random(chance.shape) < chance, z, state)
+        self._leaps += leaps
         self._tick(1)
         return np.asarray(chance)
 
@@ -102,7 +143,7 @@ class HamiltonianSampler:
         widening = np.gradient(self._roots, self._points[:, 0], axis=0).astype(np.float32)
         traces = (np.diagonal(widening, axis1=1, axis2=2) / np.diagonal(self._roots, axis1=1, axis2=2)).sum(axis=1)
         seen: list[Array] = []
-        while len(seen) < MOST:
+        while not seen or self._leaps < EFFORT:
             for _ in range(max(FIRST - len(seen), len(seen) // 3)):
                 self._trajectory()
                 seen.append(self._observe(widening, traces))
@@ -111,4 +152,5 @@ class HamiltonianSampler:
                 flat = (terms - terms.mean(axis=(1, 2), keepdims=True)).reshape(3, -1)
                 shares = np.linalg.lstsq(flat[1:].T, flat[0], rcond=1e-9)[0]
                 slopes.append(terms[0].mean(axis=0) - shares @ terms[1:].mean(axis=1))
+
             yield np.array(slopes).T

@@ -17,7 +17,7 @@ from ..scans.scan import ready_scan, single_curve
 from .fit import fit, inverse_root, regular_information
 from .hamiltonian import HamiltonianSampler
 from .model_curves import ModelCurve
-from .profile import DEPTH, Profile, restarts
+from .profile import DEPTH, RIVAL, Profile, restarts
 from .unbounded import Unbounded
 
 FEW = 40
@@ -37,8 +37,8 @@ SAMPLED_DEPTH = 10.0
 DEEPEST_SAMPLED = 60.0
 """Beyond this, 11 sigma, it is continued in any case: nuisances lie on their bounds there, and chains get stuck."""
 
-RIVAL, BARRIER = 3.0, 0.5
-"""In ln L: a second peak matters if it is within the first of the highest, and behind a dip as deep as the second."""
+BARRIER = 0.5
+"""A second peak lies behind a dip as deep as this in ln L."""
 
 MOST_SAMPLED = 14
 """Chains run at no more values of theta than this."""

@@ -9,8 +9,9 @@ from ..curves.grids import DEEPEST, tabulate
 from ..errors import LikefoldWarning, MethodError, listing
 from ..models.model import Model
 from ..scans.scan import Scan, ready_scan
+from .batch import fit_batch
 from .conditional import NO_FALL, ZERO
-from .fit import Fit, fit
+from .fit import Fit, fit, inverse_root, regular_information
 
 DEPTH = 14.0
 """A curve is followed until ln L, with ln of the step added, has fallen by this much."""
@@ -27,6 +28,9 @@ MOST_KNOTS = 70
 RESTARTS = 3
 """A fit that matters is repeated from so many random points, to look for a second minimum."""
 
+SAME_PLACE, RIVAL = 0.5, 3.0
+"""A fit that ends within so many sigma of another is that one; and one that is lower by so much in ln L is no rival."""
+
 BETTER = 0.01
 """Another minimum counts if ln L is higher there by this much, which moves a limit by about 0.3%."""
 
@@ -35,14 +39,23 @@ SNAP = 1.4
 
 
 def restarts(model: Model, found: Fit, theta: Range) -> Iterator[Fit]:
-    """Yield the fits that converge from random starting points around another."""
+    """Yield the other maxima that are reached from random starting points around a fit, unless they are far lower."""
     parameters, rng = model.parameters, np.random.default_rng(0)
+    if not parameters.constrained.any():
+        return
     moves = rng.normal(size=(RESTARTS, len(parameters))) * parameters.widths * parameters.constrained
     # A second minimum is most often the first with some nuisance on its other side.
     moves[0] = 2 * (parameters.start - found.point) * parameters.constrained
-    for move in moves if parameters.constrained.any() else ():
-        start = (found.point + move).clip(parameters.lower, parameters.upper)
-        if (other := fit(model, (3 * start + found.point) / 4, theta)).converged:
+    lower, upper = np.append(theta[0], parameters.lower[1:]), np.append(theta[1], parameters.upper[1:])
+    starts = (3 * (found.point + moves).clip(lower, upper) + found.point) / 4
+    information, free = regular_information(model, found.point), np.ix_(lower < upper, lower < upper)
+    root, inverse = inverse_root(information[free]), np.zeros(information.shape)
+    inverse[free] = root @ root.T
+    ends = fit_batch(lambda x, _: model.gradient(x), starts.T, inverse, lower, upper)
+    for point, value in zip(ends.points.T, ends.values, strict=True):
+        elsewhere = (point - found.point) @ information @ (point - found.point) > SAME_PLACE**2
+        rival = value > found.value + BETTER / 10 or (elsewhere and value > found.value - RIVAL)
+        if (rival or not found.converged) and (other := fit(model, point, theta)).converged:
             yield other
 
 

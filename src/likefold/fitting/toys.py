@@ -30,11 +30,11 @@ Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 SLOTS, BACKGROUND_SLOTS = 16, 3
 """The toys of a batch are shared evenly between so many values of theta, of which some are 0."""
-BETWEEN = 20
-"""Theta is tested at so many points from one node to the next."""
+BETWEEN = {False: 20, True: 56}
+"""Theta is tested at so many points from one node to the next. A two-sided p-value of counts has jumps to find."""
 TIE = 1e-4
 """A statistic that is within this of the data's differs by the tolerance of the fits alone."""
-BINS, HIGHEST = 1400, 7.0
+BINS, HIGHEST = 800, 6.4
 """The histograms of the root of the statistic, from which the bands are read."""
 ROUNDS = (1, 1, 1, 1, 2, 2, 4, 4, 4, 4, 4, 4)
 """The batches for each replica, round by round. After the last, the error stands as it is."""
@@ -62,7 +62,7 @@ def plan_toys(model: BinnedModel, windows: Sequence[Range], start: Array, two_si
     """Lay out the nodes and the tested values over some rising ranges of theta."""
     nodes = nodes_over(model, windows, start)
     knots = np.array([node.point[0] for node in nodes])
-    theta = subdivide(knots, BETWEEN)
+    theta = subdivide(knots, BETWEEN[two_sided])
     theta = theta[np.any([(theta >= low * (1 - 1e-9)) & (theta <= high * (1 + 1e-9)) for low, high in windows], axis=0)]
     zero = node_at(model, 0.0, nodes[0].point)
     points = CubicSpline(knots, [node.point for node in nodes])(theta).T
