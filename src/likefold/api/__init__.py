@@ -10,7 +10,7 @@ from ..systematics.closed_forms import convery, stenson
 from ..systematics.sized import Additive, Multiplicative
 from .files import load, read, write
 from .limits import limits
-from .models import from_counts, from_datacard, from_nll, from_pyhf, from_templates
+from .models import from_counts, from_datacard, from_nll, from_pyhf, from_roofit, from_templates
 from .plotting import plot
 from .shifts import shift_function
 from .smearing import combine, smear
@@ -18,7 +18,7 @@ from .smearing import combine, smear
 __all__ = [
     "Additive", "InputError", "LikefoldError", "LikefoldWarning", "Limits", "MethodError", "MissingExtraError",
     "Multiplicative", "Result", "Scan", "ScanSet", "combine", "convery", "from_counts", "from_datacard", "from_nll",
-    "from_pyhf", "from_templates", "limits", "load", "plot", "read", "shift_function", "smear", "stenson", "write",
+    "from_pyhf", "from_roofit", "from_templates", "limits", "load", "plot", "read", "shift_function", "smear", "stenson", "write",
 ]  # fmt: skip
 
 Result.renderer = staticmethod(result_html)

@@ -39,6 +39,7 @@ def read(
     integrals: bool = False,
     over: str | None = None,
     envelope: bool = False,
+    throws: bool = False,
 ) -> ScanSet:
     """Read a nominal likelihood scan and its variations.
 
@@ -67,8 +68,10 @@ def read(
         For a 2-D scan, what to do with the parameter that `x` does not name: ``"profile"`` or ``"marginal"``.
     envelope
         Whether the files, or the curves, are rival fits with comparable NLL. The lowest at each theta is taken.
+    throws
+        Whether the curves are throws of all nuisances from their prior. The likelihood is then their mean.
     """
-    given = (kind, x, column, nominal, pattern, variation, where, integrals, over, envelope)
+    given = (kind, x, column, nominal, pattern, variation, where, integrals, over, envelope, throws)
     options = options_from(dict(zip(READ_KEYWORDS, given, strict=True)), Settings())
     return scans_of([source, *more] if more else source, options)
 

@@ -1,4 +1,4 @@
-"""`from_counts`, `from_datacard`, `from_nll`, `from_pyhf` and `from_templates`."""
+"""`from_counts`, `from_datacard`, `from_nll`, `from_pyhf`, `from_roofit` and `from_templates`."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
@@ -6,10 +6,9 @@ from typing import Any
 from ..curves.axis import Axis
 from ..errors import concerning, one_of
 from ..fitting.options import Provenance, fit_options
-from ..models.binned import BinnedModel
 from ..models.function import function_model
-from ..reading.models.counts import counting_assembly
-from ..reading.models.kinds import Described, card_model, template_model, workspace_model
+from ..reading.models.counting import Counts, counting_model
+from ..reading.models.kinds import Described, card_model, roofit_model, template_model, workspace_model
 from ..reading.models.scanning import scans_of_model, scans_of_toys
 from ..reading.options import ModelOptions, name_list, patch_list
 from ..scans.scanset import ScanSet
@@ -84,6 +83,7 @@ def from_templates(
     ignore: str | Collection[str] = (),
     processes: str | Collection[str] = (),
     mc_errors: bool = True,
+    replicas: str | Collection[str] = (),
     toys: int | None = None,
     seed: int = 0,
     bounds: Bounds = (0, None),
@@ -115,6 +115,8 @@ def from_templates(
         Names in a ROOT file that are processes, although they start like another's variation.
     mc_errors
         Whether to include the Monte Carlo error of each bin.
+    replicas
+        Names whose variations ``NAME_0``, ``NAME_1``, ... are draws of one uncertainty.
     toys, seed, bounds, directions, steps, cross_check
         As for `from_pyhf`.
     """
@@ -126,6 +128,7 @@ def from_templates(
         ignore=name_list(ignore),
         processes=name_list(processes),
         mc_errors=mc_errors,
+        replicas=name_list(replicas),
         blind=_blind(data, toys),
         fitting=fit_options(bounds, directions, steps, cross_check, seed),
     )
@@ -160,36 +163,77 @@ def from_datacard(
     return _scanned(card_model(source, options), options, toys)
 
 
+def from_roofit(
+    source: Any,
+    *,
+    pdf: str | None = None,
+    data: str | None = None,
+    poi: str | None = None,
+    toys: int | None = None,
+    seed: int = 0,
+    bounds: Bounds = (0, None),
+    directions: str = "postfit",
+    steps: Sequence[float] = (1,),
+    cross_check: bool = False,
+) -> Any:
+    """Read a RooFit model, and scan its parameter of interest as `from_pyhf` does.
+
+    A workspace can carry code that ROOT will run, so give only those that you trust.
+
+    Parameters
+    ----------
+    source
+        A ``RooWorkspace``, which is left as it is; ``FILE[:PATH]`` of one; or an HS3 file.
+    pdf, poi
+        The pdf and the parameter of interest. By default, those of the ModelConfig.
+    data
+        The name of the data set; by default the only one that is not plainly simulated. ``"asimov"`` is the pre-fit
+        Asimov set of the background alone.
+    toys, seed, bounds, directions, steps, cross_check
+        As for `from_pyhf`. Only a HistFactory model makes toys.
+    """
+    fitting, blind = fit_options(bounds, directions, steps, cross_check, seed), data == "asimov" or toys is not None
+    options = ModelOptions(pdf=pdf, data=None if data == "asimov" else data, poi=poi, blind=blind, fitting=fitting)
+    return _scanned(roofit_model(source, options), options, toys)
+
+
 def from_counts(
-    count: float,
-    background: float,
+    count: Any,
+    background: Any = None,
     background_error: float | tuple[float, float] | str = 0.0,
     prior: str = "lognormal",
     *,
     data: str = "observed",
     bounds: Bounds = (0, None),
+    signal: Any = None,
+    covariance: Any = None,
 ) -> ScanSet:
-    """Return the curves of a counting experiment, whose theta is the signal yield.
+    """Return the curves of a counting experiment, in one region or several.
 
     Parameters
     ----------
     count, background
-        The number of events that were seen, and that the background is expected to give.
+        The number of events that were seen, and that the background is expected to give; or a list of each. Or `count`
+        alone is the file of a table with the columns ``observed``, ``background`` and ``signal``.
     background_error
-        The background's relative uncertainty: a fraction, ``(up, down)``, or text such as ``"30%:gamma"``.
+        The relative uncertainty of all backgrounds together: a fraction, ``(up, down)``, or text like ``"30%:gamma"``.
     prior
         ``"lognormal"``, whose median is the background; or ``"normal"``, cut at 0; or ``"gamma"``, whose mean it is.
     data, bounds
         As for `from_datacard`.
+    signal
+        The signal in each region, of which theta is then the strength. Without it, theta is the signal yield.
+    covariance
+        That of the backgrounds, in events: an array, a 2-D histogram, or a file of text, of HEPData or with a TH2.
     """
     if isinstance(background_error, str) and ":" in background_error:
         background_error, prior = background_error.split(":", 1)
     with concerning("the background's error"):
         error = parse_size(background_error, relative=True)
     options = ModelOptions(blind=_blind(data), fitting=fit_options(bounds))
-    model = BinnedModel(counting_assembly(count, background, error, prior), Axis("signal", "Signal yield"))
-    name = f"{count:g} events on a background of {background:g}"
-    return scans_of_model(Described(model, Provenance(name)), options)
+    return scans_of_model(
+        counting_model(Counts(count, background, signal, covariance), error, prior, options.blind), options
+    )
 
 
 def from_nll(
@@ -230,5 +274,14 @@ def from_nll(
         As for `from_pyhf`.
     """
     options = ModelOptions(free=name_list(free), fitting=fit_options(bounds, directions, steps, cross_check))
-    model = function_model(function, nuisances, kind, includes_constraint, options.free, vectorized, Axis(name, name))
+    model = function_model(
+        function,
+        nuisances,
+        kind,
+        includes_constraint,
+        options.free,
+        vectorized,
+        Axis(name, name),
+        options.fitting.bounds,
+    )
     return scans_of_model(Described(model, Provenance()), options)

@@ -44,7 +44,7 @@ def plot(
     style
         An mplhep style, such as ``"CMS"`` or ``"ATLAS"``.
     theory
-        For limits, a prediction: a number, ``(points, values)``, a function, or a text file of these.
+        For limits, a prediction: a number, a function, ``(points, values)`` with or without errors, or a text file.
     logx, logy
         For limits, whether each axis is logarithmic.
     experiment, lumi, energy

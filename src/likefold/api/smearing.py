@@ -1,16 +1,16 @@
 """`smear` and `combine`."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ..curves.posterior import ONE_SIGMA
 from ..errors import InputError, emit, unused_name
-from ..reading.options import options_from
+from ..reading.options import name_list, options_from
 from ..reading.sources import fits_of
 from ..results.result import Result
-from ..results.solve import Effort, Overrides, combine_results, smear_fits
+from ..results.solve import Effort, Overrides, combine_results, smear_fits, with_stat
 from ..smearing.settings import Settings, checked_settings
 from ..sweep.backends import sharing
 from ..systematics.sized import Sized
@@ -42,6 +42,8 @@ def smear(
     blind: bool = False,
     calculator: str = "asymptotic",
     precision: float | None = None,
+    freeze: str | Sequence[str] = (),
+    stat: Any = None,
     jobs: int = 1,
     executor: Any = None,
     **options: Any,
@@ -100,6 +102,10 @@ def smear(
         How CLs, and the bands of a model, are found: ``"asymptotic"`` or, for a binned model, ``"toys"``.
     precision
         The sampling error to reach, as a share of the limit: by default 0.003 for a marginal, and 0.01 for toys.
+    freeze
+        Of a model: names, globs or a card's groups of nuisances to fix at their pre-fit values.
+    stat
+        The scan without systematics, if `source` has them in it. This and `freeze` give a `systematic_error`.
     jobs, executor
         Who works through the toys of CLs or of an interval, as for `limits`. They change no digit.
     **options
@@ -108,7 +114,7 @@ def smear(
     given = Settings(
         bounds,  # type: ignore[arg-type]
         weights, method, cl, truncation, interpolation, draws, seed, includes_constraint, scale, label, unit,
-        interval, prior_power, null, limit, blind, calculator, precision,
+        interval, prior_power, null, limit, blind, calculator, precision, name_list(freeze),
     )  # fmt: skip
     settings = checked_settings(given)
     reading = options_from(options, settings)
@@ -117,6 +123,11 @@ def smear(
     fits = expected if blind and expected else fits_of(source, reading)
     with sharing(jobs, executor) as mapper:
         result = smear_fits(fits, systematics, settings, expected, Effort(mapper=mapper))
+    if stat is not None:
+        alone, *others = fits_of(stat, reading).values()
+        if others:
+            raise InputError("stat= takes one scan, not several fits. Give that of the fit that is reported.")
+        result = with_stat(result, alone)
     emit(result.warnings)
     return result
 

@@ -10,8 +10,9 @@ from .outputs import deliver
 
 
 @click.command(cls=Grouped, short_help="Set a limit from a count of events and its background.")
-@click.argument("count", metavar="N", type=float)
-@option(COMMON, "--background", metavar="B", type=float, required=True, help="The expected background.")
+@click.argument("count", metavar="N|TABLE")
+@option(COMMON, "--background", metavar="B", type=float, help="The expected background.")
+@option(COMMON, "--covariance", metavar="FILE", help="With a TABLE: the covariance of the backgrounds.")
 @option(
     COMMON,
     "--background-error",
@@ -22,20 +23,29 @@ from .outputs import deliver
 @options.smearing
 @options.result_outputs
 @options.running
-def count(count: float, **given: Any) -> None:
+def count(count: str, **given: Any) -> None:
     """Set a limit on the signal yield, when N events were seen.
+
+    For several regions, give a TABLE with the columns observed, background and signal.
 
     \b
     Examples:
       likefold count 3 --background 3.0 --background-error 0.3
       likefold count 0 --background 0.4 --multiplicative eff=0.1:lognormal --cl 0.9
       likefold count 25 --background 20 --background-error 15%:gamma --limit cls
+      likefold count 0 --background 0.5 --limit cls --calculator toys
+      likefold count regions.csv --covariance covariance.txt
     """
     from .. import api
 
     data = "asimov" if given["blind"] else "observed"
     scans = api.from_counts(
-        count, given["background"], given["background_error"], data=data, bounds=arguments.bounds(given)
+        count,
+        given["background"],
+        given["background_error"],
+        data=data,
+        bounds=arguments.bounds(given),
+        covariance=given["covariance"],
     )
     deliver(
         api.smear(scans, *arguments.systematics(given), **arguments.smearing(given), **arguments.running(given)), given

@@ -17,6 +17,10 @@ GROUPS = (COMMON, POINTS, REPORT, PLOTS, READING, MODELS, METHOD, RUNNING) = (
 )
 
 
+MOST_SHOWN = 40
+_ALL = "likefold.help_all"
+
+
 class _Option(click.Option):
     def __init__(self, *names: Any, group: str, **more: Any) -> None:
         super().__init__(*names, **more)
@@ -28,11 +32,28 @@ def option(group: str, *names: str, **more: Any) -> Callable[[Any], Any]:
     return click.option(*names, cls=_Option, group=group, **more)
 
 
+def _show_all(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted and not context.resilient_parsing:
+        context.meta[_ALL] = True
+        click.echo(context.get_help())
+        context.exit()
+
+
 class Grouped(click.Command):
-    """A command whose help has a section for each group of options."""
+    """A command whose help has a section for each group of options. A long one shows only the common ones."""
+
+    def __init__(self, *arguments: Any, **more: Any) -> None:
+        super().__init__(*arguments, **more)
+        self._is_long = len(self.params) > MOST_SHOWN
+        self.params.append(
+            click.Option(
+                ["--help-all"], is_flag=True, is_eager=True, expose_value=False, callback=_show_all, hidden=True
+            )
+        )
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for group in GROUPS:
+        short = self._is_long and not ctx.meta.get(_ALL)
+        for group in [COMMON] if short else GROUPS:
             own = (
                 one
                 for one in self.get_params(ctx)
@@ -40,4 +61,7 @@ class Grouped(click.Command):
             )
             if rows := [row for one in own if (row := one.get_help_record(ctx))]:
                 with formatter.section(group):
-                    formatter.write_dl(rows)
+                    formatter.write_dl(rows, col_max=24)
+        if short:
+            formatter.write_paragraph()
+            formatter.write_text(f"For reading, models, plots and methods: likefold {self.name} --help-all")

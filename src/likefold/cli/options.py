@@ -37,6 +37,7 @@ reading = together(
     option(
         READING, "--where", metavar="COLUMN=VALUE", multiple=True, help="Take only these rows, or this bin of an axis."
     ),
+    option(READING, "--throws", is_flag=True, help="The curves are throws of all nuisances from their prior."),
     option(READING, "--nominal", metavar="NAME", help="The nominal curve."),
     option(READING, "--pattern", metavar="TEXT", help="How variations are named, as in 'sys_{name}_{plus|minus}'."),
     option(READING, "--integrals", is_flag=True, help="The bins hold integrals, as in a sampled posterior."),
@@ -54,7 +55,9 @@ model = together(
     ),
     option(MODELS, "--patch-name", metavar="NAME", help="Workspace: which patch of the set."),
     option(MODELS, "--measurement", metavar="NAME", help="Workspace: which measurement."),
-    option(MODELS, "--poi", metavar="NAME", help="Workspace: another parameter of interest."),
+    option(MODELS, "--poi", metavar="NAME", help="Workspace or RooWorkspace: the parameter of interest."),
+    option(MODELS, "--pdf", metavar="NAME", help="RooWorkspace: the pdf, if no ModelConfig says."),
+    option(MODELS, "--data", metavar="NAME", help="RooWorkspace: the data set."),
     option(MODELS, "--mass", metavar="M", help="Datacard: the value of $MASS."),
     option(MODELS, "--signal", metavar="PROCESS", multiple=True, help="Templates: the signal."),
     option(MODELS, "--observed", metavar="PROCESS", help="Templates: the data."),
@@ -65,6 +68,13 @@ model = together(
         metavar="NAME=FRACTION[@PROCESS,...]",
         multiple=True,
         help="Templates: a log-normal on rates.",
+    ),
+    option(
+        MODELS,
+        "--replicas",
+        metavar="NAME",
+        multiple=True,
+        help="Templates: NAME_0, NAME_1, ... are draws of one uncertainty.",
     ),
     option(MODELS, "--free", metavar="PROCESS", multiple=True, help="Templates: let this normalisation float."),
     option(MODELS, "--ignore", metavar="NAME", multiple=True, help="Templates: leave out a process or a systematic."),
@@ -114,14 +124,23 @@ bounds = together(
 
 seed = option(METHOD, "--seed", type=int, default=0, show_default=True, help="For anything that is drawn at random.")
 
+precision = option(
+    MODELS,
+    "--precision",
+    type=float,
+    metavar="FRACTION",
+    help="The sampling error to reach.  [default: 0.003; toys 0.01]",
+)
+
 choices = together(
     option(
         COMMON,
         "--limit",
         type=Choice(["bayesian", "cls", "profile", "fc"]),
-        help="The kind of limit.  [default: bayesian]",
+        metavar="KIND",
+        help="bayesian (the default), cls, profile or fc.",
     ),
-    option(COMMON, "--cl", type=float, help="Its level of credibility or confidence.  [default: 0.95]"),
+    option(COMMON, "--cl", type=float, help="Its level.  [default: 0.95]"),
     option(REPORT, "--interval", type=float, metavar="CL", help="The level of the interval.  [default: 0.6827]"),
     option(REPORT, "--prior-power", type=float, metavar="P", help="Use a prior of theta^P, not a flat one."),
     option(
@@ -154,12 +173,9 @@ smearing = together(
         type=Choice(["asymptotic", "toys"]),
         help="How CLs and bands are found.  [default: asymptotic]",
     ),
+    precision,
     option(
-        MODELS,
-        "--precision",
-        type=float,
-        metavar="FRACTION",
-        help="The sampling error to reach.  [default: 0.003; toys 0.01]",
+        MODELS, "--freeze", metavar="NAME", multiple=True, help="Fix the nuisances of a name, a glob or a card's group."
     ),
     bounds,
     option(
@@ -214,7 +230,7 @@ style = together(
 STYLE = ("style", "experiment", "lumi", "energy")
 
 RESULT_PLOTS = {
-    "plot": (None, "Draw the likelihood and the limit, or CLs with its bands (PNG, PDF or SVG)."),
+    "plot": (None, "Draw the limit (PNG, PDF or SVG)."),
     "plot_nll": ("nll", "Draw -2 ln L."),
     "plot_impacts": ("impacts", "Draw the impacts, and a model's pulls."),
     "plot_shifts": ("shifts", "Draw the shift functions."),

@@ -19,9 +19,10 @@ from .outputs import check_outputs, report
 @options.model
 @options.scanning
 @options.seed
+@options.precision
 @options.as_json
 def scan(model: str, **given: Any) -> None:
-    """Scan MODEL: a pyhf workspace (.json), a Combine datacard or a ROOT file of templates.
+    """Scan MODEL: a pyhf workspace (.json), a Combine datacard, a RooWorkspace or a ROOT file of templates.
 
     `likefold smear SCANS.root` then gives at once what `likefold smear MODEL` would, for any kind of limit.
 
@@ -36,7 +37,7 @@ def scan(model: str, **given: Any) -> None:
     from ..curves.bounds import checked_bounds
     from ..reading.inventory import describe_scans
     from ..reading.location import parse_location
-    from ..reading.models.kinds import described, kind_of
+    from ..reading.models.kinds import described, is_roofit_file, kind_of
     from ..reading.models.scanning import scans_of_model, scans_of_toys
     from ..reading.options import options_from
     from ..smearing.settings import Settings, checked_settings
@@ -45,9 +46,12 @@ def scan(model: str, **given: Any) -> None:
         raise InputError("give --asimov or --toys, not both.")
     check_outputs(given, [parse_location(model).file], {"output": (".root",)})
     blind = given["asimov"] or given["toys"] is not None
-    settings = checked_settings(Settings(checked_bounds(arguments.bounds(given)), seed=given["seed"], blind=blind))
+    settings = checked_settings(
+        Settings(checked_bounds(arguments.bounds(given)), seed=given["seed"], blind=blind, precision=given["precision"])
+    )
     chosen = options_from(arguments.model(given), settings).model
     kind = kind_of(model, chosen) or ("workspace" if model.lower().endswith(".json") else "templates")
+    kind = "roofit" if kind == "templates" and not chosen.signal and is_roofit_file(model) else kind
     if given["toys"] is None:
         scans = scans_of_model(described(model, kind, chosen), chosen)
         write(scans, given["output"])

@@ -25,24 +25,20 @@ from .outputs import deliver
     multiple=True,
     help="Another fit. All are smeared, and the largest limit is reported.",
 )
+@option(REPORT, "--stat", metavar="FILE[:PATH]", help="The scan without systematics, to split the error.")
 @options.result_outputs
 @options.running
 def smear(sources: tuple[str, ...], **given: Any) -> None:
     """Smear a likelihood with its systematics, and set a limit.
 
-    FILE holds a nominal scan and any variations (jesUp, jesDown, ...). PATH is a directory or one object
-    in it. Several files are the jobs of one scan, or a file for each variation. Or FILE is a model: a
-    pyhf workspace, a Combine datacard, or templates.
+    FILE holds a nominal scan and any variations (jesUp, jesDown, ...), and PATH is a directory or an object in it.
+    Or FILE is a model: a pyhf or RooFit workspace, a Combine datacard, or templates.
 
     \b
     Examples:
       likefold smear search.root -o smeared.root --plot limit.pdf
-      likefold smear search.root:nominal --additive fit=+0.5/-0.2 --cl 0.9
       likefold smear scan.txt --y 2nll --multiplicative lumi=0.02:lognormal
-      likefold smear 'higgsCombine*.root' --min none --json
-      likefold smear yield.root --scale 0.012 --label 'Cross section' --unit fb
       likefold smear workspace.json --limit cls --plot cls.pdf
-      likefold smear card.txt --mass 125 --plot-impacts ranking.pdf
     """
     from .. import api
 
@@ -51,6 +47,13 @@ def smear(sources: tuple[str, ...], **given: Any) -> None:
         source = {" ".join(sources): source} | {name: name for name in given["alternative"]}
     chosen = arguments.smearing(given) | arguments.reading(given) | arguments.model(given)
     deliver(
-        api.smear(source, *arguments.systematics(given), asimov=given["asimov"], **arguments.running(given), **chosen),
+        api.smear(
+            source,
+            *arguments.systematics(given),
+            asimov=given["asimov"],
+            stat=given["stat"],
+            **arguments.running(given),
+            **chosen,
+        ),
         given,
     )

@@ -1,7 +1,7 @@
 """A fitted model, whose curves are each computed when they are first asked for."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..curves.fluctuations import equivalent_sigmas
 from ..curves.posterior import Conventions, Posterior
 from ..errors import LikefoldWarning
 from ..models.binned import BinnedModel
+from ..models.function import NumericalModel
 from ..models.model import Model
 from ..progress import progress
 from ..sampling.errors import sampling_errors
@@ -53,10 +54,13 @@ class FittedModel:
         self._asimov: dict[bool, ModelScans] = {}
 
     def refitted(self, model: Model | None = None, options: FitOptions | None = None) -> ModelScans:
-        """Return the scans with other options, or of the model with more nuisances at the end of its own."""
+        """Return the scans with other options, or of the model with more or fewer nuisances."""
         model, point = model or self.model, None
         if self.is_asimov:
-            point = np.append(self.fit.start, model.parameters.start[len(self.fit.start) :])
+            known = dict(zip(self.model.parameters.names, self.fit.start, strict=True))
+            point = np.array(
+                [known.get(*pair) for pair in zip(model.parameters.names, model.parameters.start, strict=True)]
+            )
         return FittedModel(model, options or self.options, self._provenance, point).scans
 
     @property
@@ -104,7 +108,7 @@ class FittedModel:
         """See `ModelCurves`."""
         return self.fit.pulls
 
-    def _fit_without_signal(self, model: BinnedModel) -> Array:
+    def _fit_without_signal(self, model: Model) -> Array:
         found = restarted(model, fit(model, self.fit.best.point, (0.0, 0.0)), (0.0, 0.0))
         # If the background alone cannot give the data, it has no fit either.
         return found.point if np.isfinite(found.value) else model.no_signal
@@ -112,7 +116,7 @@ class FittedModel:
     def asimov(self, blind: bool) -> ModelScans | None:
         """See `ModelCurves`."""
         model = self.model
-        if not isinstance(model, BinnedModel):
+        if isinstance(model, NumericalModel) and not model.expecting:
             return None
         if self.is_asimov and not blind:
             return self.scans
@@ -120,6 +124,7 @@ class FittedModel:
             point = model.no_signal if blind else self._fit_without_signal(model)
             provenance = replace(self._provenance, name=asimov_name(fitted=not blind), on_data=())
             expected = model.asimov(point, moved=not blind)
+            assert expected is not None
             self._asimov[blind] = FittedModel(expected, self.options, provenance, point).scans
         return self._asimov[blind]
 
@@ -177,9 +182,10 @@ class FittedModel:
         warnings = [] if self.is_asimov else check_pulls(model, best)
         check, disagreement = self._cross_check() if self.options.cross_check else (None, [])
         note = "'Without systematics' means with every nuisance fixed at its fitted value."
+        scan = partial(conditional_scan, model, bounds=self.options.bounds, reach=reach)
         scans = ScanSet(
-            conditional_scan(model, best, self.options.bounds, reach),
-            LazyVariations(model, best, self.fit.moves(MOST_VARIED), self.options, reach),
+            scan(best),
+            LazyVariations(model, best, self.fit.moves(MOST_VARIED), self.options.steps, scan),
             model.axis,
             weights="likelihood",
             cross_check=check,

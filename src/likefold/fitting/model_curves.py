@@ -96,7 +96,8 @@ class ModelScans(ScanSet):
     def summary(self) -> str:
         """See `ScanSet`."""
         what = f"{self.nominal_name} from {self.origin}" if self.origin else self.nominal_name
-        return f"{what}; y is {self.convention}; {counted(len(self.nuisances), 'nuisance')}"
+        held = counted(self.throws, "throw") if self.throws else counted(len(self.nuisances), "nuisance")
+        return f"{what}; y is {self.convention or 'as given to lf.Scan'}; {held}"
 
 
 def _scan_fields(scans: ScanSet) -> dict[str, Any]:

@@ -112,6 +112,7 @@ class Assembly:
     counts: list[float] = field(default_factory=list)
     floors: list[float] = field(default_factory=list)
     pooled: dict[int, str] = field(default_factory=dict)
+    groups: dict[str, list[str]] = field(default_factory=dict)
 
     def add_channel(self, name: str, counts: Sequence[float] | Array, floor: float = -np.inf) -> range:
         """Add a channel with its observed counts, and return its bins."""

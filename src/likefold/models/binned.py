@@ -48,6 +48,7 @@ class BinnedModel(Model):
         assembly.check_size()
         listed = sorted(assembly.parameters.values(), key=lambda one: one.name != assembly.poi)
         self.axis, self.channels, self._assembly = axis, assembly.channels, assembly
+        self.groups = assembly.groups
         self._rates = Rates(assembly, [one.name for one in listed])
         columns = [(one.start, _width(one), one.lower, one.upper) for one in listed]
         constrained = np.array([bool(one.sigmas or one.rate) for one in listed])
@@ -187,22 +188,17 @@ class BinnedModel(Model):
         return replace(self._assembly, parameters=own, counts=self.counts.tolist())
 
     def frozen(self, values: Mapping[str, float]) -> "BinnedModel":
-        """Return the model with some nuisances fixed."""
+        """See `Model`."""
         assembly = self.assembly
         for name, value in values.items():
             assembly.parameters[name].start, assembly.parameters[name].fixed = value, True
         return BinnedModel(assembly, self.axis)
 
     def asimov(self, point: Array, moved: bool) -> "BinnedModel":
-        """Return the model with the data that it expects at a point. If `moved`, the auxiliary measurements follow."""
+        """See `Model`."""
         measured = point[:, None].copy()
         measured[self._poisson] *= self._poisson_rates
         return self.with_data(Data(self.rates(point[:, None]), measured if moved else self._measured))
-
-    @property
-    def no_signal(self) -> Array:
-        """The point with theta = 0, and every nuisance at its pre-fit value."""
-        return np.append(0.0, self.parameters.start[1:])
 
     def draw(self, point: Array, uniform: Array) -> Data:
         """Return data drawn at one point, from uniform numbers with a row for each bin and then each parameter."""

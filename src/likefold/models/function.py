@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..curves.arrays import FACTORS, Array
+from ..curves.arrays import FACTORS, Array, Range
 from ..curves.axis import Axis
 from ..curves.bounds import checked_bounds
 from ..errors import InputError, concerning, listing, number, one_of
@@ -15,24 +15,41 @@ from .model import Model, Parameters, hessian
 FIRST_STEP, SECOND_STEP = 1e-4, 1e-2
 """The steps of the first and the second derivatives, in widths."""
 
+LogL = Callable[[Array], Array]
+
 LEAST_CURVATURE = 0.02
 """The least information on a constrained nuisance, as a share of its constraint's."""
 
 
 @dataclass(frozen=True, eq=False)
 class NumericalModel(Model):
-    """A model of which only the values are known."""
+    """A model of which only the values are known. Its function is never called outside the parameters' bounds.
 
-    function: Callable[[Array], Array]
+    `expecting` returns the function of an Asimov set, with the arguments of `asimov`.
+    """
+
+    function: LogL
     parameters: Parameters
     axis: Axis
+    expecting: Callable[[Array, bool], LogL] | None = None
     has_gradient = False
 
     def log_l(self, x: Array) -> Array:
         """See `Model`."""
-        with np.errstate(all="ignore"):
-            values = self.function(x)
+        inside = ((x >= self.parameters.lower[:, None]) & (x <= self.parameters.upper[:, None])).all(axis=0)
+        values = np.full(x.shape[1], -np.inf)
+        if inside.any():
+            with np.errstate(all="ignore"):
+                values[inside] = self.function(x[:, inside])
         return np.where(np.isfinite(values), values, -np.inf)
+
+    def asimov(self, point: Array, moved: bool) -> "NumericalModel | None":
+        """See `Model`."""
+        return replace(self, function=self.expecting(point, moved)) if self.expecting else None
+
+    def frozen(self, values: Mapping[str, float]) -> "NumericalModel":
+        """See `Model`."""
+        return held(self, values)
 
     def gradient(self, x: Array) -> tuple[Array, Array]:
         """Return central differences, which are one-sided beside a bound or a wall."""
@@ -67,6 +84,28 @@ class NumericalModel(Model):
         return replace(self, parameters=replace(self.parameters, widths=np.append(width, self.parameters.widths[1:])))
 
 
+def held(model: Model, values: Mapping[str, float]) -> NumericalModel:
+    """Return any model with some nuisances held. Their constraint terms stay in ln L."""
+    parameters = model.parameters
+    kept = np.flatnonzero([index == 0 or name not in values for index, name in enumerate(parameters.names)])
+    start = np.array([values.get(name, 0.0) for name in parameters.names])
+
+    def whole(x: Array) -> Array:
+        points = np.repeat(start[:, None], x.shape[1], axis=1)
+        points[kept] = x
+        return points
+
+    def expecting(point: Array, moved: bool) -> LogL:
+        asimov = model.asimov(whole(point[:, None])[:, 0], moved)
+        assert asimov is not None
+        return lambda x: asimov.log_l(whole(x))
+
+    can_expect = not isinstance(model, NumericalModel) or model.expecting
+    return NumericalModel(
+        lambda x: model.log_l(whole(x)), parameters[kept], model.axis, expecting if can_expect else None
+    )
+
+
 def _nuisance(name: str, given: Sequence[Any]) -> tuple[float, float, float, float]:
     with concerning(f"nuisance '{name}'"):
         if not isinstance(given, tuple | list) or len(given) not in (2, 4):
@@ -86,6 +125,7 @@ def function_model(
     free: Collection[str],
     vectorized: bool,
     axis: Axis,
+    bounds: Range,
 ) -> Model:
     """Wrap ``function(theta, *nuisances)``. The docstring of `from_nll` describes the arguments."""
     if not callable(function) or not isinstance(nuisances, Mapping):
@@ -94,7 +134,9 @@ def function_model(
     one_of("kind of function", kind, FACTORS)
     for name in free:
         one_of("free nuisance", name, nuisances)
-    start, widths, lower, upper = np.array([(0, 1, -np.inf, np.inf), *(_nuisance(*one) for one in nuisances.items())]).T
+    start, widths, lower, upper = np.array(
+        [(np.clip(0, *bounds), 1, *bounds), *(_nuisance(*one) for one in nuisances.items())]
+    ).T
     constrained = np.array([False, *(name not in free for name in nuisances)])
     precisions = (constrained & (not includes_constraint)) / widths**2
 

@@ -3,7 +3,9 @@
 A point is a column: theta first, then the nuisances. Every function takes many columns at once.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from types import MappingProxyType
 
 import numpy as np
 
@@ -40,6 +42,8 @@ class Model:
 
     parameters: Parameters
     axis: Axis
+    groups: Mapping[str, list[str]] = MappingProxyType({})
+    """The nuisances that a datacard names together."""
     has_gradient = True
     """Whether a gradient costs little more than a value."""
 
@@ -58,6 +62,19 @@ class Model:
     def scaled(self, width: float) -> "Model":
         """Return the model, told the scale of theta. Only numerical derivatives need it."""
         return self
+
+    @property
+    def no_signal(self) -> Array:
+        """The point with theta = 0, and every nuisance at its pre-fit value."""
+        return np.append(0.0, self.parameters.start[1:])
+
+    def asimov(self, point: Array, moved: bool) -> "Model | None":
+        """Return the model with the data that it expects at a point, if it can. If `moved`, auxiliary data follow."""
+        return None
+
+    def frozen(self, values: Mapping[str, float]) -> "Model":
+        """Return the model with some nuisances fixed."""
+        raise NotImplementedError
 
     def why_impossible(self) -> str:
         """Say what could make the likelihood zero for every theta."""

@@ -10,7 +10,7 @@ from ..scans.scanset import ScanSet
 from .formats.root_access import entries_at, opened
 from .formats.table import Table
 from .location import Location, expanded, is_root, origin_of
-from .models.kinds import described, kind_of
+from .models.kinds import described, is_roofit_file, kind_of
 from .options import ReadOptions
 from .scans.files import read_contents, read_scans
 from .scans.raw import PlaneError
@@ -57,11 +57,15 @@ def _model_inventory(files: list[Location], kind: str, options: ReadOptions) -> 
     report = {"source": origin_of(files), "objects": [{"name": files[0].file, "type": kind}], "problem": None}
     try:
         model, about = described(files, kind, options.model)
-        assert isinstance(model, BinnedModel)
     except LikefoldError as error:
         return report | {"problem": str(error), "warnings": [], "notes": []}
     found = [warning.to_dict() for warning in about.warnings]
-    return report | {"model": model.contents(), "warnings": found, "notes": [*about.notes, *model.notes]}
+    notes = [*([f"Taken: {about.name}."] if kind == "roofit" else []), *about.notes]
+    if isinstance(model, BinnedModel):
+        return report | {"model": model.contents(), "warnings": found, "notes": [*notes, *model.notes]}
+    own = zip(model.parameters.names[1:], model.parameters.constrained[1:], strict=True)
+    nuisances = [{"name": name, "constraint": "in the pdf" if constrained else "flat"} for name, constrained in own]
+    return report | {"model": {"channels": [], "nuisances": nuisances}, "warnings": found, "notes": notes}
 
 
 def inventory(locations: Sequence[Location], options: ReadOptions) -> dict[str, Any]:
@@ -80,4 +84,6 @@ def inventory(locations: Sequence[Location], options: ReadOptions) -> dict[str, 
     try:
         return report | describe_scans(read_scans(files, options))
     except LikefoldError as error:
+        if is_roofit_file(files):
+            return _model_inventory(files, "roofit", options) | {"objects": objects}
         return report | {"problem": str(error)}

@@ -1,7 +1,7 @@
 """What a user can say about how an input is to be read."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from ..errors import InputError, one_of
@@ -12,7 +12,11 @@ from ..smearing.settings import Settings
 
 KINDS_OF_MODEL = {
     "workspace": ("a pyhf workspace", ("patch", "patch_name", "measurement", "poi")),
-    "templates": ("templates", ("signal", "observed", "rates", "free", "ignore", "processes", "mc_errors")),
+    "templates": (
+        "templates",
+        ("signal", "observed", "rates", "free", "ignore", "processes", "mc_errors", "replicas", "data"),
+    ),
+    "roofit": ("a RooWorkspace", ("pdf", "data", "poi")),
     "datacard": ("a Combine datacard", ("mass",)),
     "any": ("a model", ("directions", "steps", "cross_check")),
 }
@@ -51,6 +55,9 @@ class ModelOptions:
     processes: tuple[str, ...] = ()
     mc_errors: bool = True
     mass: float | str | None = None
+    replicas: tuple[str, ...] = ()
+    pdf: str | None = None
+    data: str | None = None
     blind: bool = False
     """Whether the data are left unread, and the pre-fit Asimov set is taken for them."""
     fitting: FitOptions = field(default_factory=FitOptions)
@@ -64,11 +71,12 @@ class ModelOptions:
         """Refuse an option that is for another kind of model or, if `kind` is None, for any."""
         # The points of a limit plot give their mass, which is a datacard's one option, to any source.
         for other, (what, _) in KINDS_OF_MODEL.items():
-            if other not in (kind, kind and "any", "datacard") and (wrong := self.given(other)):
+            wrong = [name for name in self.given(other) if not kind or name not in KINDS_OF_MODEL[kind][1]]
+            if wrong and other not in (kind and "any", "datacard"):
                 raise InputError(f"--{_FLAGS.get(wrong[0], wrong[0]).replace('_', '-')} is for {what}. Leave it out.")
 
 
-MODEL_KEYWORDS = tuple(name for _, own in KINDS_OF_MODEL.values() for name in own)
+MODEL_KEYWORDS = tuple(dict.fromkeys(name for _, own in KINDS_OF_MODEL.values() for name in own))
 
 
 @dataclass(frozen=True)
@@ -85,6 +93,7 @@ class ReadOptions:
     integrals: bool = False
     over: str | None = None
     envelope: bool = False
+    throws: bool = False
     model: ModelOptions = field(default_factory=ModelOptions)
 
     def __post_init__(self) -> None:
@@ -101,7 +110,7 @@ READ_KEYWORDS = tuple(one.name for one in fields(ReadOptions) if one.name != "mo
 
 _TIDIED: dict[str, Callable[[Any], Any]] = {
     "patch": patch_list,
-    **dict.fromkeys(("signal", "free", "ignore", "processes"), name_list),
+    **dict.fromkeys(("signal", "free", "ignore", "processes", "replicas"), name_list),
     **dict.fromkeys(("x", "column", "nominal", "pattern", "variation"), str),
 }
 """How each keyword that may be written in several ways is brought into one."""
@@ -119,5 +128,7 @@ def options_from(keywords: Mapping[str, Any], settings: Settings) -> ReadOptions
         return {name: given.pop(name) for name in names if name in given}
 
     fitting = fit_options(settings.bounds, seed=settings.seed, **taken(KINDS_OF_MODEL["any"][1]))
+    if settings.precision and settings.limit == "bayesian":
+        fitting = replace(fitting, precision=settings.precision)
     model = ModelOptions(**taken(MODEL_KEYWORDS), blind=settings.blind, fitting=fitting)
     return ReadOptions(**taken(READ_KEYWORDS), model=model)

@@ -7,7 +7,7 @@ from typing import Any
 from ..errors import InputError, concerning
 from ..scans.scanset import ScanSet
 from .location import locations_of
-from .models.kinds import described, kind_of
+from .models.kinds import described, is_roofit_file, kind_of
 from .models.scanning import scans_of_model
 from .options import READ_KEYWORDS, ReadOptions
 from .scans.files import read_scans
@@ -33,13 +33,20 @@ def fits_of(source: Any, options: ReadOptions) -> dict[str, ScanSet]:
     """Return the alternative fits that a source holds, usually just one. A model is scanned."""
     if kind := kind_of(source, options.model):
         return _model_scans(source, kind, options)
-    if isinstance(source, Mapping) and source and all(locations_of(one) for one in source.values()):
+    if (
+        isinstance(source, Mapping)
+        and source
+        and not options.throws
+        and all(locations_of(one) for one in source.values())
+    ):
         each = {name: fits_of(one, replace(options, envelope=False))[""] for name, one in source.items()}
         return fits_in(each, options)
     try:
         fits = fits_in(source, options) if locations_of(source) is None else {"": scans_of(source, options)}
-    except TemplatesError as refusal:
-        if refusal.could_be_sampled:
+    except InputError as refusal:
+        if is_roofit_file(source):
+            return _model_scans(source, "roofit", options)
+        if not isinstance(refusal, TemplatesError) or refusal.could_be_sampled:
             raise
         return _model_scans(source, "templates", options)
     with concerning(next(iter(fits.values())).origin):

@@ -83,7 +83,10 @@ def _check_reach(result: Posterior) -> list[LikefoldWarning]:
 
 def _notes_on_hybrid(recipes: Recipes) -> tuple[str, ...]:
     """Say so if systematics were integrated over, where a frequentist limit would profile them."""
-    if not any(recipe.systematics or (recipe.scans.variations and not recipe.model) for recipe in recipes.values()):
+    if not any(
+        recipe.systematics or recipe.scans.throws or (recipe.scans.variations and not recipe.model)
+        for recipe in recipes.values()
+    ):
         return ()
     return (
         "This is a hybrid limit: the formulae were applied to a likelihood with systematics smeared in, not profiled.",

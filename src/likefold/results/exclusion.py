@@ -9,6 +9,19 @@ from ..curves.grids import subdivide
 from ..errors import InputError, MethodError
 
 
+def theory_edges(theory: Any) -> list[tuple[Array, Array]]:
+    """Return a prediction one sigma down and up, if it is ``(points, values, error)`` or has errors down and up."""
+    if not isinstance(theory, tuple | list) or len(theory) not in (3, 4):
+        return []
+    points, values, *errors = (np.asarray(part, dtype=float) for part in theory)
+    return [(points, np.maximum(values - np.abs(errors[0]), values / 1e3)), (points, values + np.abs(errors[-1]))]
+
+
+def central(theory: Any) -> Any:
+    """Return a prediction without its errors."""
+    return theory[:2] if theory_edges(theory) else theory
+
+
 def theory_points(theory: Any, points: Array) -> tuple[Array, Array]:
     """Return a prediction as rising points and positive values."""
     try:
@@ -18,7 +31,7 @@ def theory_points(theory: Any, points: Array) -> tuple[Array, Array]:
         elif np.isscalar(theory):
             at, values = points, np.full(len(points), theory, dtype=float)
         else:
-            at, values = np.asarray(theory, dtype=float)
+            at, values = np.asarray(central(theory), dtype=float)
     except (TypeError, ValueError):
         raise InputError("a theory curve must be a number, a function, or a pair (points, values).") from None
     if at.ndim != 1 or not len(at) or not np.all(np.isfinite(at) & np.isfinite(values) & (values > 0)):

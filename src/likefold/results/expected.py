@@ -9,6 +9,7 @@ from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning
 from ..fitting.model_curves import ModelScans
 from ..smearing.smeared import Smeared
+from .breakdown import Breakdown
 from .recipe import Recipe, Recipes
 
 OFF_ZERO = 0.3
@@ -35,6 +36,7 @@ class Solution(NamedTuple):
     likelihood: Smeared
     expected: tuple[float, ...] = ()
     expected_error: tuple[float, ...] = ()
+    breakdown: Breakdown | None = None
 
 
 def asimov_recipes(recipes: Recipes, from_models: bool) -> Recipes:

@@ -10,7 +10,7 @@ from ..curves.arrays import Array, Range
 from ..curves.axis import Axis
 from ..curves.posterior import Posterior
 from ..errors import InputError, LikefoldWarning, number
-from .exclusion import excluded_ranges
+from .exclusion import excluded_ranges, theory_edges
 from .plane import contour, log_limits, log_prediction
 
 if TYPE_CHECKING:
@@ -178,14 +178,20 @@ class Limits:
 
         They are under ``observed``, ``expected``, ``expected_m1`` and ``expected_p1``, as arrays of pairs. `theory` is
         a number, ``(points, values)`` or a function of the point; by default 1, if the limits have no unit. Limits are
-        interpolated in their logarithm, never beyond the points or up to one that failed.
+        interpolated in their logarithm, never beyond the points or up to one that failed. With
+        ``(points, values, errors)`` there are ``observed_m1`` and ``observed_p1`` too: the prediction one sigma off.
         """
         if self.second is None:
             raise InputError("contours need points in two parameters. For one, use `excluded`.")
         wanted = {"observed": "upper_limit", **{name: name for name in ("expected", "expected_m1", "expected_p1")}}
         known = () if theory is None and self.axis.unit else self.columns()
+        against = {name: (own, theory) for name, own in wanted.items()}
+        against |= {
+            name: ("upper_limit", edge)
+            for name, edge in zip(("observed_m1", "observed_p1"), theory_edges(theory), strict=False)
+        }
         return {
-            name: contour(self.coordinates(), self.margin(own, theory)) for name, own in wanted.items() if own in known
+            name: contour(self.coordinates(), self.margin(*pair)) for name, pair in against.items() if pair[0] in known
         }
 
     def excluded(self, theory: Any, expected: bool = False) -> list[tuple[float, float]]:

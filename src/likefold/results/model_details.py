@@ -12,6 +12,7 @@ from ..fitting.options import PRECISION
 from ..sampling.errors import SamplingErrors, sampling_errors
 from ..smearing.channel import Channel
 from ..smearing.impacts import Impact, ranked
+from ..smearing.readings.question import ERRORS, TOLERANCE
 from ..smearing.smear import smear_channel
 from ..smearing.smeared import Smeared
 from ..smearing.smearer import Smearer, nominal_posterior
@@ -62,15 +63,17 @@ class ModelDetails:
         return None
 
 
-def _check_sampling(errors: SamplingErrors, precision: float | None) -> list[LikefoldWarning]:
-    if errors.share <= DOUBTFUL * max(precision or PRECISION, PRECISION):
+def _check_sampling(errors: SamplingErrors, precision: float | None, throws: int) -> list[LikefoldWarning]:
+    if errors.share <= (TOLERANCE / ERRORS if throws else DOUBTFUL * max(precision or PRECISION, PRECISION)):
         return []
+    sizes = f"{errors.limit:.2g} in the limit and {errors.significance:.2g} in the significance"
     message = (
-        f"The sampling of the nuisances did not converge. Its replicas differ by {errors.limit:.2g} in the limit and "
-        f"{errors.significance:.2g} in the significance, and the true error may be a few times that. The posterior is "
-        "probably far from Gaussian, or has several peaks. Try another --seed, or use --limit cls."
+        f"The sampling of the nuisances did not converge. Its replicas differ by {sizes}, and the true error may be a "
+        "few times that. The posterior is probably far from Gaussian, or has several peaks. Try another --seed, or "
+        "use --limit cls."
     )
-    return [LikefoldWarning("sampling", message)]
+    of_throws = f"{throws} throws leave an error of {sizes}. Quote it, or make more: four times as many halve it."
+    return [LikefoldWarning("sampling", of_throws if throws else message)]
 
 
 def smear_model(recipe: Recipe, curve: ModelCurve, channel: Channel, checked: bool) -> Smeared:
@@ -86,6 +89,10 @@ def smear_model(recipe: Recipe, curve: ModelCurve, channel: Channel, checked: bo
         smeared,
         details=ModelDetails(recipe, smeared),
         weights="likelihood",
-        warnings=(*smeared.warnings, *curve.warnings, *_check_sampling(errors, settings.precision)),
+        warnings=(
+            *smeared.warnings,
+            *curve.warnings,
+            *_check_sampling(errors, settings.precision, recipe.scans.throws),
+        ),
         notes=tuple(notes),
     )

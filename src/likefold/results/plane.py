@@ -7,6 +7,7 @@ import numpy as np
 
 from ..curves.arrays import Array
 from ..errors import InputError, MethodError
+from .exclusion import central
 
 if TYPE_CHECKING:
     from matplotlib.tri import Triangulation
@@ -54,7 +55,7 @@ def log_prediction(theory: Any, points: Array) -> Array:
                 np.array([theory(tuple(p)) if callable(theory) else theory for p in points.tolist()], float),
             )
         else:
-            at, values = (np.asarray(part, dtype=float) for part in theory)
+            at, values = (np.asarray(part, dtype=float) for part in central(theory))
         if not (np.isfinite(at).all() and np.all(np.isfinite(values) & (values > 0))):
             raise InputError("a prediction must have finite points and positive values. Remove the others.")
         if at is points:

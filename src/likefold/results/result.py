@@ -17,6 +17,7 @@ from ..smearing.smeared import Details
 from ..smearing.smearer import Smearer
 from ..systematics.scanned import Scanned
 from ..systematics.shift import ShiftFunction
+from .breakdown import Breakdown
 from .expected import Solution
 from .recipe import Recipe, Recipes, settings_of
 from .records import range_record
@@ -59,6 +60,7 @@ class Result(Posterior):
     upper_limit_range: Range
     expected: tuple[float, ...]
     expected_error: tuple[float, ...]
+    breakdown: Breakdown | None
     alternatives: dict[str, float]
     files: tuple[str, ...]
 
@@ -87,6 +89,7 @@ class Result(Posterior):
             upper_limit_range=likelihood.limit_range,
             expected=solution.expected,
             expected_error=solution.expected_error,
+            breakdown=solution.breakdown,
             alternatives=dict(alternatives or {}),
             files=tuple(dict.fromkeys(files)),
         )
@@ -100,6 +103,11 @@ class Result(Posterior):
     def blind(self) -> bool:
         """Whether the curve is the Asimov set's."""
         return any(recipe.settings.blind for recipe in self.recipes.values())
+
+    @property
+    def systematic_error(self) -> list[float] | None:
+        """With `stat` or `freeze`: the error down and up from the systematics, or from the frozen ones."""
+        return self.breakdown.difference if self.breakdown else None
 
     @property
     def read(self) -> str:
@@ -151,6 +159,7 @@ class Result(Posterior):
             **{f"{key}_stat": value for key, value in stat.items()},
             "upper_limit_error": self.limit_error,
             "upper_limit_range": None if self.blind else list(self.upper_limit_range),
+            "systematic_error": self.systematic_error,
             "weights": self.weights,
             "upper_limit_prior": None if self.blind else self.upper_limit_prior,
             "interval_cl": self.conventions.interval,

@@ -16,6 +16,7 @@ from ..smearing.settings import Settings, checked_settings
 from ..systematics.sized import Sized
 from .asymptotic import asymptotic_limit
 from .bayesian import bayesian_limit
+from .breakdown import Breakdown, frozen, plain_curve
 from .by_toys import toy_limit
 from .expected import Solution
 from .recipe import Recipe, Recipes, settings_of
@@ -87,6 +88,36 @@ def _recipe(scans: ScanSet, systematics: Sequence[Sized], settings: Settings, as
     return Recipe(replace(asimov, files=(*scans.files, *asimov.files)), tuple(systematics), settings, asimov)
 
 
+def _solve_fit(
+    scans: ScanSet, systematics: Sequence[Sized], settings: Settings, asimov: ScanSet | None, effort: Effort
+) -> tuple[Recipe, Solution]:
+    """Solve one fit, with any nuisances frozen. Their share of the error then comes from the whole model."""
+    whole = _recipe(scans, systematics, settings, asimov)
+    if not settings.freeze:
+        return whole, _solve({"": whole}, effort)
+    asimov = frozen(asimov, settings.freeze) if isinstance(asimov, ModelScans) else asimov
+    recipe = _recipe(frozen(scans, settings.freeze), systematics, settings, asimov)
+    found = _solve({"": recipe}, effort)
+    if effort.checked and not settings.blind:
+        found = found._replace(breakdown=Breakdown(plain_curve(whole), plain_curve(recipe), frozen=True))
+    return recipe, found
+
+
+def with_stat(result: Result, stat: ScanSet) -> Result:
+    """Return a result whose curve without systematics is a scan of its own."""
+    (recipe,) = result.recipes.values()
+    if recipe.settings.freeze or recipe.settings.blind:
+        raise InputError("--stat goes with neither --freeze nor --blind. Leave one out.")
+    breakdown = Breakdown(plain_curve(recipe), plain_curve(Recipe(stat, (), recipe.settings)), frozen=False)
+    return replace(
+        result,
+        stat=breakdown.part if result.limit in ("bayesian", "profile") else result.stat,
+        breakdown=breakdown,
+        warnings=(*result.warnings, *(one.about("--stat") for one in stat.warnings), *breakdown.doubts()),
+        files=(*result.files, *stat.files),
+    )
+
+
 def _files(recipes: Iterable[Recipe]) -> list[str]:
     return [file for recipe in recipes for scans in (recipe.scans, recipe.asimov) if scans for file in scans.files]
 
@@ -107,8 +138,7 @@ def smear_fits(
     for name, scans in fits.items():
         own_asimov = asimov.get(name, next(iter(asimov.values()))) if asimov else None
         with concerning(f"fit '{name}'" if len(fits) > 1 else ""):
-            recipes[name] = _recipe(scans, systematics, settings, own_asimov)
-            solutions[name] = _solve({"": recipes[name]}, effort)
+            recipes[name], solutions[name] = _solve_fit(scans, systematics, settings, own_asimov, effort)
     files = _files(recipes.values())
     if len(fits) == 1:
         (name,) = fits

@@ -9,6 +9,8 @@ from ..errors import InputError
 
 NOMINAL_WORDS = ("nominal", "nom", "central", "nosys")
 LONGEST = 1000
+FAMILY = 10
+THROW_WORDS = ("universe", "univ", "throw", "replica")
 
 _SIZE = r"\d{1,2}(?:[.p]\d{1,3})?"
 _AFTER = rf"(?:_?(?P<after>{_SIZE})(?i:_?sig(?:ma)?)?)?$"
@@ -111,3 +113,14 @@ def variation_name(systematic: str, step: float) -> str:
     """Return the name of a variation as Combine would write it: ``jesUp``, ``jesDown2``."""
     size = "" if abs(step) == 1 else f"{abs(step):g}".replace(".", "p")
     return f"{systematic}{'Up' if step > 0 else 'Down'}{size}"
+
+
+def numbered_family(names: Collection[str]) -> list[str]:
+    """Return the most names that differ only in a number which counts up by 1, if they are `FAMILY` or more."""
+    families: dict[tuple[str, str], dict[int, str]] = {}
+    for name in names:
+        for found in re.finditer(r"\d{1,9}", name[:LONGEST]):
+            families.setdefault((name[: found.start()], name[found.end() :]), {})[int(found[0])] = name
+    runs = [own for own in families.values() if len(own) >= FAMILY and max(own) - min(own) < 1.2 * len(own)]
+    largest = max(runs, key=len, default={})
+    return [largest[number] for number in sorted(largest)]

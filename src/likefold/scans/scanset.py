@@ -73,6 +73,8 @@ class ScanSet:
     origin: str = ""
     """What to call the input in a message."""
     files: tuple[str, ...] = ()
+    throws: int = 0
+    """How many throws were averaged, if the scans were throws."""
 
     def __repr__(self) -> str:
         return f"<ScanSet of {self.axis.title}: {self.nominal!r} and {len(self.variations)} systematics>"

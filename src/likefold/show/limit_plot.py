@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..curves.difference import is_wide
-from ..results.exclusion import theory_points
+from ..results.exclusion import theory_edges, theory_points
 from ..results.limits import RANGE_NAMES, Limits
 from .labels import GREEN, RED, YELLOW, axis_label, dress, plain_log_ticks
 from .text import excluded_text, level
@@ -45,6 +45,9 @@ def plot_limits(ax: Axes, limits: Limits, theory: Any, logx: bool, logy: bool) -
         plain_log_ticks(ax.xaxis, x[0], x[-1])
     if theory is not None:
         ax.plot(*theory_points(theory, good), color=RED, linewidth=2, label="Theory", zorder=3)
+        if edges := theory_edges(theory):
+            (at, low), (_, high) = (theory_points(edge, good) for edge in edges)
+            ax.fill_between(at, low, high, color=RED, alpha=0.3, linewidth=0, label="Theory \u00b1 1\u03c3", zorder=2.8)
         ranges = excluded_text(limits.excluded(theory, limits.blind), limits.parameter.unit)
         text = f"{'Expected to be excluded' if limits.blind else 'Excluded'}: {ranges}"
         ax.text(0.035, 0.04, axis_label(text), transform=ax.transAxes, fontsize="small", zorder=5)

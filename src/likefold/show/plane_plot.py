@@ -17,6 +17,8 @@ SHADES = 60
 
 _LINES: dict[str, tuple[str, dict[str, Any]]] = {
     "observed": ("Observed", {"color": "black", "linewidth": 2.2}),
+    "observed_m1": ("Observed \u00b1 1\u03c3 theory", {"color": "black", "linewidth": 1, "linestyle": ":"}),
+    "observed_p1": ("", {"color": "black", "linewidth": 1, "linestyle": ":"}),
     "expected": ("Expected", {"color": RED, "linewidth": 2, "linestyle": "--"}),
     "expected_m1": ("Expected \u00b1 1\u03c3", {"color": RED, "linewidth": 1, "linestyle": ":"}),
     "expected_p1": ("", {"color": RED, "linewidth": 1, "linestyle": ":"}),

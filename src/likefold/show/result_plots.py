@@ -35,9 +35,9 @@ def shade_range(ax: Axes, result: Result, height: float) -> None:
 
 
 def _curves(ax: Axes, result: Result, theta: Array, smeared: Array, stat: Array) -> None:
-    if result.steps:
+    if with_systematics := result.steps or result.breakdown:
         ax.plot(theta, stat, color=GREY, linestyle="--", label="Without systematics")
-    ax.plot(theta, smeared, color=BLUE, linewidth=2, label="With systematics" if result.steps else "Likelihood")
+    ax.plot(theta, smeared, color=BLUE, linewidth=2, label="With systematics" if with_systematics else "Likelihood")
     ax.set_xlim(theta[0], theta[-1])
 
 
@@ -70,7 +70,11 @@ def plot_likelihood(ax: Axes, result: Result) -> None:
 def plot_nll(ax: Axes, result: Result) -> None:
     """Draw -2 ln L with and without systematics."""
     theta = _theta(result)
-    _curves(ax, result, theta, result.two_nll(theta), result.stat.two_nll(theta))
+    split = result.breakdown
+    stat = split.part if split and not split.frozen else result.stat
+    _curves(ax, result, theta, result.two_nll(theta), stat.two_nll(theta))
+    if split and split.frozen:
+        ax.plot(theta, split.total.two_nll(theta), color="black", linestyle="-.", label="With none frozen")
     for sigmas in (1, 2, 3):
         ax.axhline(sigmas**2, color="0.75", linewidth=0.7, zorder=0)
     limit = result.upper_limit()

@@ -129,7 +129,8 @@ def _print_model(model: Mapping[str, Any]) -> None:
         for process in channel["processes"]:
             name = f"{process['name']} (signal)" if process["signal"] else process["name"]
             rows.append(("", name, short(process["yield"])))
-    _table(["channel", "process", "pre-fit yield"], rows, left=2, most=MOST_MODEL_ROWS)
+    if rows:
+        _table(["channel", "process", "pre-fit yield"], rows, left=2, most=MOST_MODEL_ROWS)
     if model["nuisances"]:
         _table(
             ["nuisance", "constraint"], [list(one.values()) for one in model["nuisances"]], left=2, most=MOST_MODEL_ROWS

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from ..curves.difference import is_deficit, is_wide
+from ..results.breakdown import errors_of
 from ..results.result import Result
 
 LONGEST = 9
@@ -140,6 +141,13 @@ def summary_rows(result: Result) -> list[tuple[str, str, str]]:
     kind = f"{share} region of highest density" if pieces > 1 else f"shortest {share} interval"
     peak, kind = ("mode", kind) if result.limit == "bayesian" else ("best fit", f"{share} confidence interval")
     rows += [row(peak, "mode"), row(kind, "region", region_text)]
+    if split := result.breakdown:
+        (stat_down, stat_up), (down, up) = (
+            [rounded(one, width) for one in pair] for pair in (errors_of(split.part), split.difference)
+        )
+        first, second = ("rest", "frozen") if split.frozen else ("stat", "syst")
+        value = rounded(split.total.mode, width)
+        rows.append(("measured", f"{value} +{stat_up} -{stat_down} ({first}) +{up} -{down} ({second})", ""))
     rows.append((f"significance against {conventions.null:g}", sigmas(""), sigmas("_stat")))
     if conventions.prior_power:
         prior = f"theta^{conventions.prior_power:g}"

@@ -40,6 +40,7 @@ class Settings:
     blind: bool = False
     calculator: str = "asymptotic"
     precision: float | None = None
+    freeze: tuple[str, ...] = ()
 
     @property
     def by_toys(self) -> bool:
@@ -97,6 +98,7 @@ def checked_settings(given: Settings) -> Settings:
         scale=number("the scale", given.scale),
         truncation=None if given.truncation is None else number("the truncation", given.truncation),
         precision=None if given.precision is None else number("the precision", given.precision),
+        freeze=tuple(map(str, [given.freeze] if isinstance(given.freeze, str) else given.freeze or ())),
         label=None if given.label is None else str(given.label),
         unit=None if given.unit is None else str(given.unit),
     )

@@ -13,6 +13,8 @@ from .atomic import PathLike, replacing, write_text
 
 _MARK = "# Written by likefold. Remove this line to keep likefold from replacing the file.\n"
 _CONTOURS = {
+    "observed_m1": "Observed (theory -1 sigma)",
+    "observed_p1": "Observed (theory +1 sigma)",
     "observed": "Observed",
     "expected": "Expected",
     "expected_m1": "Expected -1 s.d.",

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning
+from ..results.breakdown import Breakdown
 from ..results.expected import Solution
 from ..results.limits import BAND_NAMES, RANGE_NAMES
 from ..results.recipe import Recipe
@@ -117,6 +118,11 @@ def result_objects(result: Result) -> dict[str, Any]:
         "alternatives": result.alternatives,
         "expected": result.expected,
         "expected_error": result.expected_error,
+        "breakdown": result.breakdown
+        and [
+            *(posterior_record(one, with_points=True) for one in (result.breakdown.total, result.breakdown.part)),
+            result.breakdown.frozen,
+        ],
         "weights": result.weights,
         "upper_limit_prior": result.upper_limit_prior,
         "limit_error": result.limit_error,
@@ -160,4 +166,6 @@ def result_in(top: Any, record: dict[str, Any], files: Iterable[str]) -> Result:
         smeared, stat, details, record["weights"], (low, high), found, tuple(record["notes"]), record["limit_error"]
     )
     solution = Solution(likelihood, tuple(record.get("expected", ())), tuple(record.get("expected_error", ())))
+    if parts := record.get("breakdown"):
+        solution = solution._replace(breakdown=Breakdown(posterior_from(parts[0]), posterior_from(parts[1]), parts[2]))
     return Result.of(solution, recipes, files, record["alternatives"])

@@ -20,7 +20,7 @@ from ..systematics.sized import Additive, Multiplicative, Size, Sized, sides
 MOST_BYTES = 4 * 2**20
 
 _INPUTS = ("observed", "asimov", "toys")
-_READING = {{"kind": "y", "observed": "data"}.get(name, name): name for name in (*READ_KEYWORDS, *MODEL_KEYWORDS)}
+_READING = {"y" if name == "kind" else name: name for name in (*READ_KEYWORDS, *MODEL_KEYWORDS) if name not in _INPUTS}
 _SMEARING = ("min", "max", *(field.name for field in fields(Settings) if field.name != "bounds"))
 _INHERITED = (*_READING, *_SMEARING, "by", "additive", "multiplicative")
 _SHARED = ("cl", "limit", "calculator", "precision", "blind", "interval", "prior_power", "null")

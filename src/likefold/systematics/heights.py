@@ -5,12 +5,14 @@ near pull * eps - information * eps^2 / 2, where the information is what other d
 constraint term adds 1 to that.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..curves.arrays import Array, log_sum
 from ..errors import listing
+from ..scans.scan import Scan
 from ..scans.scanset import ScanSet
 from .batches import Batch
 from .matching import Match, Matching
@@ -86,9 +88,8 @@ def _evidence(scans: ScanSet, matching: Matching) -> _Evidence:
     return _Evidence(pulls, information, misses, lone > 0)
 
 
-def _same_peak(scans: ScanSet) -> bool:
+def same_peak(every: Sequence[Scan]) -> bool:
     """Say whether each scan is measured from its own peak. At theta = 0 they may agree by themselves."""
-    every = [scans.nominal, *(scan for _, _, scan in scans.varied())]
     peaks = np.array([scan.log_l.max() for scan in every])
     at_zero = all(scan.x[np.argmax(scan.log_l)] == 0 for scan in every)
     return bool(np.abs(peaks).max() < NEAR_ZERO or (np.ptp(peaks) < 1e-9 and not at_zero))
@@ -172,7 +173,7 @@ def possible_heights(scans: ScanSet, batches: list[Batch], matching: Matching, w
     evidence, none = _evidence(scans, matching), np.zeros(len(scans.variations), dtype=bool)
     if weights == "likelihood":
         return _as_given(scans, evidence, none, "as asked")
-    if scans.relative or _same_peak(scans):
+    if scans.relative or same_peak([scans.nominal, *(scan for _, _, scan in scans.varied())]):
         return [all_matched(scans, "each scan is measured from its own peak")]
 
     reason = "the heights are those of one likelihood"

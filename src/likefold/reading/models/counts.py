@@ -1,25 +1,35 @@
 """A counting experiment as an `Assembly`."""
 
+from typing import Any
+
 import numpy as np
 
+from ...curves.arrays import Array
 from ...errors import InputError, number, one_of
 from ...models.assembly import OWN_BACKGROUND, SHARP, Assembly, Parameter
 from ...systematics.sized import Size, sides
+from .histfactory import numbers
 
 PRIORS = ("lognormal", "normal", "gamma")
 
 
-def counting_assembly(count: object, background: object, error: Size, prior: str) -> Assembly:
-    """Return one bin, whose theta is the signal yield. `error` is the background's relative uncertainty."""
+def counting_assembly(count: Any, background: Any, signal: Any, error: Size, prior: str) -> Assembly:
+    """Return a bin for each region. `error` is relative, and moves all backgrounds together."""
     one_of("prior", prior, PRIORS)
-    n, b, (up, down) = number("the count", count), number("the background", background), sides(error)
-    if min(n, b, up, down) < 0:
+    n, b, s = (
+        numbers(values, what, np.size(count)) if np.ndim(values) else np.array([number(what, values)])
+        for what, values in (("the count", count), ("the background", background), ("the signal", signal))
+    )
+    up, down = sides(error)
+    if not len(n) == len(b) == len(s):
+        raise InputError(f"there are {len(n)} regions. Give a background and a signal for each.")
+    if min(n.min(), b.min(), up, down) < 0:
         raise InputError("the count, the background and its error must not be negative. Check them.")
     assembly = Assembly("signal")
-    bins = assembly.add_channel("count", [n])
-    assembly.add_sample("signal", bins, np.ones(1), factors=[assembly.declare(Parameter("signal", 1.0))])
-    sample = assembly.add_sample("background", bins, np.array([b]))
-    if not (b and (up or down)):
+    bins = assembly.add_channel("count", n)
+    assembly.add_sample("signal", bins, s, factors=[assembly.declare(Parameter("signal", 1.0))])
+    sample = assembly.add_sample("background", bins, b)
+    if not (b.any() and (up or down)):
         return assembly
     if (prior == "gamma" and (up != down or up >= 1)) or (
         isinstance(error, tuple) and prior == "lognormal" and down >= 1
@@ -36,3 +46,10 @@ def counting_assembly(count: object, background: object, error: Size, prior: str
     else:
         sample.factors.append(assembly.declare(Parameter.gamma(OWN_BACKGROUND, up)))
     return assembly
+
+
+def add_covariance(assembly: Assembly, root: Array) -> None:
+    """Give the backgrounds a multivariate normal constraint, as a nuisance for each column of its `root`."""
+    for index, column in enumerate(root.T, 1):
+        name = assembly.unit_gaussian(f"background component {index}", np.inf)
+        assembly.samples[-1].shifts.append((name, column, -column, 1.0))

@@ -1,5 +1,6 @@
-"""Telling a model from scans, and reading it: a workspace, templates or a datacard."""
+"""Telling a model from scans, and reading it: a workspace, templates, a datacard or a RooWorkspace."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,6 +15,8 @@ from ..options import ModelOptions
 from ..remarks import Remarks
 from .coffea import from_histograms
 from .datacards import is_card, read_card
+from .replicas import with_components
+from .roofit.routes import model_of, workspaces_in
 from .templates import from_named, read_templates
 from .workspace import MOST_BYTES, document_of, is_workspace, object_model, patched, workspace_assembly
 
@@ -59,7 +62,7 @@ def template_model(source: Any, options: ModelOptions) -> Described:
     """Build a model from histograms in memory, or in one ROOT file."""
     builder = Builder(
         options.signal,
-        options.observed,
+        options.observed or options.data,
         options.rates,
         options.free,
         options.ignore,
@@ -70,13 +73,14 @@ def template_model(source: Any, options: ModelOptions) -> Described:
     with concerning(str(files[0]) if files else ""):
         if len(files) > 1 or (files and not is_root(files[0])):
             raise InputError("templates must be in one ROOT file. Merge several with hadd.")
-        known = [*options.signal, *options.processes, *options.free, *([options.observed] if options.observed else [])]
+        known = [*options.signal, *options.processes, *options.free, *([builder.observed] if builder.observed else [])]
         remarks = builder.remarks
         templates = (
-            from_named(read_templates(files[0], remarks.notes), known, remarks.notes)
+            from_named(read_templates(files[0], remarks.notes), known, options.replicas, remarks.notes)
             if files
             else from_histograms(source, known, remarks.notes)
         )
+        templates = with_components(templates, options.replicas, options.signal or ("signal", "sig"), remarks)
         model = BinnedModel(workspace_assembly(builder.workspace(templates), None, None, None, False), STRENGTH)
     return Described(model, replace(_provenance(files, remarks), on_data=tuple(builder.on_data.warnings)))
 
@@ -92,22 +96,44 @@ def card_model(source: Any, options: ModelOptions) -> Described:
     return Described(model, _provenance([*locations, *map(Location, files)], remarks))
 
 
+def roofit_model(source: Any, options: ModelOptions) -> Described:
+    """Read a RooWorkspace, or an HS3 file."""
+    files = _files_of(source)
+    with concerning(str(files[0]) if files else ""):
+        if len(files) > 1:
+            raise InputError("give one workspace, with all its channels in it.")
+        model, name, notes = model_of(files[0] if files else source, options)
+    return Described(model, replace(_provenance(files, Remarks(list(notes))), name=name))
+
+
+def is_roofit_file(source: Any) -> bool:
+    """Say whether a source is one ROOT file with a workspace. It opens the file, so ask only if it holds no scans."""
+    with suppress(InputError):
+        files = _files_of(source)
+        return len(files) == 1 and is_root(files[0]) and bool(workspaces_in(files[0]))
+    return False
+
+
 def kind_of(source: Any, options: ModelOptions) -> str | None:
     """Return which kind of model a source is, or None if it is scans or may be."""
     locations = _files_of(source)
+    if type(source).__name__ == "RooWorkspace":
+        return "roofit"
     if not locations:
         return "workspace" if is_workspace(source) else "templates" if options.given("templates") else None
     first, *others = locations
     with concerning(first.file):
         if is_root(first):
+            if options.pdf or options.poi or (options.data and is_roofit_file(source)):
+                return "roofit"
             return "templates" if options.given("templates") else None
         if options.patch and not others:
             return "workspace"
         if first.file.lower().endswith(".json"):
-            found = (
-                b'"samples"' in (raw := read_bytes(first.file, MOST_BYTES).replace(b"\0", b"")) and b'"channels"' in raw
-            )
-            return "workspace" if found and not others else None
+            raw = b"" if others else read_bytes(first.file, MOST_BYTES).replace(b"\0", b"")
+            if b'"distributions"' in raw and b'"hs3_version"' in raw:
+                return "roofit"
+            return "workspace" if b'"samples"' in raw and b'"channels"' in raw else None
         return "datacard" if is_card(first.file) else None
 
 
@@ -117,4 +143,4 @@ def described(source: Any, kind: str, options: ModelOptions) -> Described:
     locations = locations_of(source)
     if kind == "workspace":
         return workspace_model(locations[0].file if locations else source, options)
-    return template_model(source, options) if kind == "templates" else card_model(source, options)
+    return {"templates": template_model, "datacard": card_model, "roofit": roofit_model}[kind](source, options)

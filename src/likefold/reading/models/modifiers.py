@@ -1,5 +1,6 @@
 """The pyhf modifiers that stand for a template's variations, rates and Monte Carlo errors."""
 
+import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from ...curves.arrays import Array
 from ...errors import InputError, concerning, listing
-from ...scans.names import Variation, parse_names
+from ...scans.names import Variation, numbered_family, parse_names
 from ...systematics.parsing import parse_size
 from ...systematics.sized import Size, sides
 from ..remarks import Remarks
@@ -66,7 +67,7 @@ def shape_modifiers(
             remarks.problem("templates", text, f"{where} {label}")
         else:
             sides.setdefault(name, {})[step] = varied
-    modifiers, nominal = [], nominal[kept]
+    modifiers, nominal, family = [], nominal[kept], numbered_family(sides)
     for name, given in sides.items():
         # With bins of both signs the total says nothing of the rate.
         mixed = any(one.min() < 0 for one in (nominal, *given.values()))
@@ -76,7 +77,8 @@ def shape_modifiers(
             (step,) = given
             mirror = np.maximum(2 * nominal - shapes[step], -np.inf if mixed else 0)
             rates[-step], shapes[-step] = 1 / rates[step], mirror if mixed else mirror * nominal.sum() / mirror.sum()
-            remarks.notes.append(f"'{name}' is one-sided, and was mirrored.")
+            shown = re.sub(r"\d+$", "#", name) if name in family else name
+            remarks.notes.append(f"'{shown}' is one-sided, and was mirrored.")
         modifiers.append(_rate(name, rates[1], rates[-1]))
         if not all(np.allclose(shape, nominal, rtol=1e-9, atol=0) for shape in shapes.values()):
             data = {"hi_data": shapes[1].tolist(), "lo_data": shapes[-1].tolist()}

@@ -45,13 +45,10 @@ def scans_of_model(described: Described, options: ModelOptions) -> ScanSet:
     """Return the scans of a model's data or, if it is blind, of its pre-fit Asimov set."""
     model, provenance = described
     with concerning(provenance.origin):
-        if not isinstance(model, BinnedModel):
+        provenance = _checked(model, provenance) if isinstance(model, BinnedModel) else provenance
+        if not options.blind or (expected := model.asimov(model.no_signal, moved=False)) is None:
             return _scans(model, options.fitting, provenance)
-        provenance = _checked(model, provenance)
-        if not options.blind:
-            return _scans(model, options.fitting, provenance)
-        provenance = replace(provenance, name=asimov_name(fitted=False))
-        return _scans(model.asimov(model.no_signal, moved=False), options.fitting, provenance, model.no_signal)
+        return _scans(expected, options.fitting, replace(provenance, name=asimov_name(fitted=False)), model.no_signal)
 
 
 def scans_of_toys(described: Described, options: ModelOptions, count: int) -> list[ScanSet]:

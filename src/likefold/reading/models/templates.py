@@ -9,6 +9,7 @@ from ...scans.names import parse_names
 from ..formats.axes import filled
 from ..formats.root_access import entries_at, opened
 from ..location import Location
+from .replicas import is_replica
 from .template import DATA_NAMES, NOMINAL, Templates, template_of
 
 
@@ -32,7 +33,9 @@ def _by_channel(names: Collection[str], markers: Collection[str]) -> dict[str, d
     return channels
 
 
-def from_named(histograms: Mapping[str, Any], known: Collection[str], notes: list[str]) -> Templates:
+def from_named(
+    histograms: Mapping[str, Any], known: Collection[str], replicas: Collection[str], notes: list[str]
+) -> Templates:
     """Sort histograms named as by Combine (``channel/ttbar_jesUp``) or the AGC (``4j1b_ttbar_jes_up``).
 
     `known` holds the names that the user gave as processes.
@@ -55,7 +58,8 @@ def from_named(histograms: Mapping[str, Any], known: Collection[str], notes: lis
             owner = max((p for p in processes if name == p or name.startswith(f"{p}_")), key=len, default=None)
             if owner is None:
                 raise InputError(f"'{names[name]}' is a variation with no nominal histogram. Add that, or remove it.")
-            if name not in varied and name != owner and owner not in DATA_NAMES:
+            drawn = any(is_replica(name[len(owner) :].lstrip("_"), family) for family in replicas)
+            if name not in varied and name != owner and owner not in DATA_NAMES and not drawn:
                 if not 0.5 * contents[owner].values.sum() <= template.values.sum() <= 2 * contents[owner].values.sum():
                     raise InputError(
                         f"'{names[name]}' is named like a variation of '{owner}', but its yield is very different. "

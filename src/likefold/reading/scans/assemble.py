@@ -21,7 +21,8 @@ from ...scans.titles import is_event_count, is_p_value, kind_from_title
 from ..options import ReadOptions
 from ..remarks import MOST_NAMES, Remarks
 from .raw import FilledError, RawCurve
-from .roles import TEMPLATES, assign_roles, names_variations
+from .roles import TEMPLATES, assign_roles, names_variations, throw_roles
+from .throws import with_throws
 
 MUCH_FLOW = 0.005
 """With a larger share of a sample outside the bins, a limit may lie there or hang on where that share is."""
@@ -156,6 +157,25 @@ def _doubts(
     return result
 
 
+def _of_throws(curves: dict[str, RawCurve | Scan], options: ReadOptions, remarks: Remarks) -> ScanSet:
+    """Return the mean of some throws. Each follows the convention of the nominal, or else of the first."""
+    nominal, names = throw_roles(list(curves), options.nominal)
+    first, alone = nominal or names[0], replace(options, throws=False, nominal=None)
+    remarks.skipped(
+        [name for name in curves if name != nominal and name not in names], "It is not named as the throws are."
+    )
+    about = assemble([(first, curves[first])], alone, remarks)
+    convention, throws = _scan(curves[first], alone, None, Remarks())[1], []
+    doubts: dict[str, LikefoldWarning] = {}
+    for name in names:
+        with concerning(f"'{name}'"):
+            throws.append(_scan(curves[name], alone, convention, Remarks())[0])
+        # One warning of each kind stands for the rest.
+        doubts |= {one.code: one for one in _doubts(name, curves[name], throws[-1], alone, Remarks())}
+    about = replace(about, warnings=(*about.warnings, *doubts.values()), nominal_name=nominal or "throws")
+    return with_throws(about, throws, nominal is not None, options.model.fitting.bounds)
+
+
 def assemble(
     curves: Sequence[tuple[str, RawCurve | Scan]], options: ReadOptions, earlier: Remarks | None = None
 ) -> ScanSet:
@@ -174,6 +194,8 @@ def assemble(
             raise InputError("for an envelope of fits with variations, give each fit a file or a directory of its own.")
         alone = replace(options, envelope=False, nominal=None)
         return envelope_of({name: assemble([(name, one)], alone, earlier) for name, one in curves})
+    if options.throws:
+        return _of_throws(by_name, options, remarks)
     roles = assign_roles(list(by_name), options.nominal, options.pattern)
     centre = by_name[roles.nominal]
     with concerning(f"'{roles.nominal}'"):

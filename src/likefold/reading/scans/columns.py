@@ -7,7 +7,7 @@ import numpy as np
 from ...curves.arrays import Array
 from ...errors import InputError, listing
 from ...scans.cleaning import FEWEST
-from ...scans.names import parse_names, without_nominal_word
+from ...scans.names import numbered_family, parse_names, without_nominal_word
 from ...scans.titles import is_p_value, mentions_likelihood
 from ..formats.table import Table, repeats
 from ..options import ReadOptions
@@ -67,6 +67,14 @@ def _y_columns(table: Table, free: list[str], options: ReadOptions) -> list[str]
     """Return the columns that say by their names that they hold a likelihood."""
     if options.column:
         return [table.resolve(options.column, "--column")]
+    if (
+        not parse_names(free, options.pattern)
+        and (family := numbered_family(free))
+        and (options.throws or not family[0].startswith("column "))
+    ):
+        # With no header, the first column is the parameter.
+        family = family[family[0] == "column 1" and not options.x :]
+        return [name for name in free if name in family or without_nominal_word(name) or name == options.nominal]
     varied = parse_names(free, options.pattern)
     titled = [
         name for name in free if mentions_likelihood(name) or without_nominal_word(name) or name == options.nominal

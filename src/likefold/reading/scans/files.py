@@ -80,7 +80,7 @@ def read_contents(locations: Sequence[Location], options: ReadOptions) -> Conten
     if len(parts) == 1:
         return parts[0]
     labels = _labels(locations)
-    by_file = names_variations(list(dict.fromkeys(labels)), options.pattern)
+    by_file = options.throws or names_variations(list(dict.fromkeys(labels)), options.pattern)
     groups: dict[str, list[NamedObject]] = {}
     for location, label, part in zip(locations, labels, parts, strict=True):
         for item in part.items:

@@ -7,12 +7,13 @@ import numpy as np
 
 from ...curves.arrays import Array
 from ...errors import InputError, LikefoldWarning, listing
+from ...scans.names import THROW_WORDS
 from ...scans.sizes import check_points, check_values
 from ..formats.axes import axis_of, bin_values, centres_of, edges_of, find_axis, flow_contents, labels_of
 from ..options import ReadOptions
 from ..remarks import Remarks
 from ..selection import matching
-from .raw import Plane, RawCurve, TemplatesError, needs_reduction
+from .raw import THROWS, Plane, RawCurve, TemplatesError, needs_reduction
 
 OFF_CENTRE = 0.003
 """The two centres of a logarithmic bin must agree to this for it not to matter which was meant."""
@@ -59,6 +60,19 @@ def _scanned_axes(histogram: Any, free: list[int], options: ReadOptions) -> list
     """Return the axis of the parameter of interest, and then any other numeric one."""
     axes = histogram.axes
     numeric = [place for place in free if labels_of(axes[place]) is None]
+    numbering = [
+        n for n in numeric if {axis_of(axes[n]).name.lower(), axis_of(axes[n]).label.lower()} & set(THROW_WORDS)
+    ]
+    if len(numeric) == 2 and options.throws:
+        if options.x:
+            return [find_axis(histogram, options.x)]
+        if not options.variation and not numbering:
+            raise InputError("either axis could number the throws. Name the parameter's with --x.")
+        return [
+            n for n in numeric if n != (find_axis(histogram, options.variation) if options.variation else numbering[0])
+        ]
+    if len(numeric) == 2 and numbering:
+        raise InputError(f"it holds a scan for each '{axis_of(axes[numbering[0]]).title}'. {THROWS}")
     if len(numeric) == len(free) == 1:
         return numeric
     titled = listing(axis_of(axes[place]).title for place in free)
@@ -95,7 +109,10 @@ def from_histogram(name: str, histogram: Any, options: ReadOptions) -> list[RawC
     scanned = _scanned_axes(histogram, free, options)
     axis = axes[scanned[0]]
     check_points(len(axis))
-    labels = next((labels_of(axes[place]) or [] for place in free if place not in scanned), [""])
+    labels = next(
+        (labels_of(axes[place]) or list(map(str, range(len(axes[place])))) for place in free if place not in scanned),
+        [""],
+    )
     names = ["/".join(filter(None, (name, label))) or "nominal" for label in labels]
 
     def by_name(values: Array) -> Array:

@@ -15,6 +15,9 @@ SAME_WEIGHT, WHOLE = 1e-4, 1e-3
 """The rounding of single precision: in the weight of each bin, and in its number of entries."""
 
 
+THROWS = "If they are throws of all nuisances from their prior, give --throws."
+
+
 class PlaneError(InputError):
     """A scan in two parameters was given with no way to reduce it."""
 
@@ -35,7 +38,8 @@ def needs_reduction(names: Sequence[str]) -> PlaneError:
     """Make the refusal for a scan in two parameters."""
     return PlaneError(
         f"this is a 2-D scan, in {listing(names)}. Name the parameter of interest with --x, and say what to do with "
-        "the other: --over profile or --over marginal; or take a slice with --where NAME=VALUE."
+        "the other: --over profile or --over marginal; or take a slice with --where NAME=VALUE. If the other numbers "
+        "throws of the nuisances, give --throws."
     )
 
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...errors import InputError, listing, suggestion
-from ...scans.names import Variation, compile_pattern, parse_names, without_nominal_word
+from ...scans.names import Variation, compile_pattern, numbered_family, parse_names, without_nominal_word
 from ...scans.sizes import check_systematics
-from .raw import TemplatesError
+from .raw import THROWS, TemplatesError
 
 SEPARATORS = "_-. /:"
 
@@ -91,6 +91,15 @@ def _nominal(names: Sequence[str], plain: list[str], short: dict[str, str]) -> s
     )
 
 
+def throw_roles(names: Sequence[str], nominal: str | None) -> tuple[str | None, list[str]]:
+    """Return the nominal, if there is one, and the throws: a numbered family, or else all the other names."""
+    marked = [name for name in names if without_nominal_word(name) or name.rpartition("/")[2].lower() == "cv"]
+    chosen = _chosen(names, nominal) if nominal else marked[0] if len(marked) == 1 < len(names) else None
+    others = [name for name in names if name != chosen]
+    numbered = [name for name in others if re.search(r"\d", name)]
+    return chosen, numbered if numbered_family(numbered) else others
+
+
 def assign_roles(names: Sequence[str], nominal: str | None, pattern: str | None) -> Roles:
     """Sort names into the nominal, its variations and the rest."""
     if len(names) == 1 and nominal is None:
@@ -109,6 +118,11 @@ def assign_roles(names: Sequence[str], nominal: str | None, pattern: str | None)
         or {"data", "signal"} <= {name.rpartition("/")[2] for name in plain}
     ):
         raise TemplatesError(TEMPLATES)
+    if (family := numbered_family(plain)) and nominal not in family:
+        raise InputError(
+            f"its curves are numbered, from '{family[0]}' to '{family[-1]}'. {THROWS} If they are points such as "
+            "masses, use `likefold limits`; to read one curve alone, give FILE:PATH."
+        )
     chosen = _nominal(names, plain, short) if nominal is None else _chosen(names, nominal)
     stem = _stem(short[chosen])
     rivals = {_stem(short[name]) for name in plain} - {stem, ""}

@@ -10,7 +10,7 @@ from ...curves.arrays import Array
 from ...curves.axis import Axis
 from ...errors import InputError, listing
 from ...scans.cleaning import FEWEST
-from ...scans.names import parse_names
+from ...scans.names import THROW_WORDS, parse_names
 from ...scans.sizes import check_points, check_systematics
 from ...scans.titles import mentions_likelihood
 from ..formats.table import Table, repeats
@@ -20,7 +20,7 @@ from ..selection import matching
 from .columns import MASS_COLUMNS, choose_columns, is_index, second_parameter, varying_column
 from .producers import combine, quickfit, trexfitter
 from .producers.producer import Producer
-from .raw import Plane, RawCurve, needs_reduction
+from .raw import THROWS, Plane, RawCurve, needs_reduction
 
 VARIATION_COLUMNS = ("variation", "systematic", "syst", "sys", "name", "label")
 TOY_COLUMNS = ("toy", "itoy", "toy_id", "toyid", "iseed")
@@ -67,6 +67,11 @@ def _groups(table: Table, name: str | None, mask: Array, counts: Array | None) -
 def _variation_column(table: Table, options: ReadOptions, producer: Producer | None) -> str | None:
     if options.variation:
         return table.resolve(options.variation, "--variation")
+    numbering = [name for name in table.called(THROW_WORDS) if name not in options.where]
+    if numbering and not options.throws and len(np.unique(table.column(numbering[0])[0])) > 1:
+        raise InputError(f"it holds a scan for each '{numbering[0]}'. {THROWS} To read one, give --where.")
+    if options.throws and (numbering := numbering or table.called(TOY_COLUMNS)):
+        return numbering[0]
     named = [name for name in table.called(VARIATION_COLUMNS) if name not in (producer.signature if producer else ())]
     return next((name for name in named if table.is_text(name)), None)
 
@@ -101,7 +106,7 @@ def from_table(name: str, table: Table, options: ReadOptions) -> list[RawCurve]:
     producer = combine.recognised(table) or quickfit.recognised(table) or trexfitter.recognised(table)
     variation = _variation_column(table, options, producer)
     status = [name for name in table.called(STATUS_COLUMNS) if name not in options.where]
-    toys = table.called(TOY_COLUMNS)
+    toys = [name for name in table.called(TOY_COLUMNS) if name != variation]
     if "iSeed" in toys and not ("iToy" in toys and table.values("iToy").max(initial=0) > 0):
         toys.remove("iSeed")  # The jobs of one Combine scan may each have a seed of their own.
     selecting = [table.resolve(column, "--where") for column in options.where]
@@ -116,6 +121,8 @@ def from_table(name: str, table: Table, options: ReadOptions) -> list[RawCurve]:
             "Read the rows of the data (iToy 0). Select others with --where iToy=N; -1 is the Asimov set."
         )
     groups = _groups(table, variation, mask, counts)
+    if options.throws and variation is None and counts is not None:
+        groups = {str(n): rows for n, rows in enumerate(np.split(np.arange(len(values)), np.cumsum(counts)[:-1]))}
     first, free = next(iter(groups.values())), [column for column in free if column not in ys]
     x = x or varying_column(table, free, first, counts)
     labels = [*toys, *table.called(MASS_COLUMNS)]

@@ -52,7 +52,7 @@ def _add_formulas(card: Card, assembly: Assembly, mass: float | None) -> None:
 
 def declare_all(card: Card, mass: float | None) -> Assembly:
     """Return an assembly with the card's parameters and formulas. Lines of the same name share a parameter."""
-    assembly = Assembly(POI)
+    assembly = Assembly(POI, groups=card.groups)
     assembly.declare(Parameter(POI, 1.0))
     used = {argument for _, formula in card.formulas.values() for argument in formula.arguments}
     acting = [one for one in card.nuisances if one.entries or (one.name in used and one.kind != "gmM")]

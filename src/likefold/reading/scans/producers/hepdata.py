@@ -46,7 +46,7 @@ def _variable(variable: Any) -> _Variable:
     return _Variable(str(header["name"]), str(header.get("units", "")), (lower + upper) / 2, qualifiers)
 
 
-def _from_download(document: Mapping[str, Any]) -> dict[str, list[Any]]:
+def from_download(document: Mapping[str, Any]) -> dict[str, list[Any]]:
     """Turn the rows of a download into the columns of a submission. Headers and qualifiers may span columns."""
     rows, count = document["values"], len(document["values"][0]["x"])
     names = [one["name"] for one in document["headers"] for _ in range(min(int(one.get("colspan", 1)), 1000))]
@@ -101,7 +101,7 @@ def _names(dependent: list[_Variable]) -> list[str]:
 def curves_in(document: Mapping[str, Any], options: ReadOptions, remarks: Remarks) -> list[RawCurve]:
     """Return each dependent variable that could be the likelihood or a variation of it."""
     try:
-        table = document if "dependent_variables" in document else _from_download(document)
+        table = document if "dependent_variables" in document else from_download(document)
         independent, dependent = (
             [_variable(one) for one in table[f"{key}_variables"]] for key in ("independent", "dependent")
         )

@@ -1,0 +1,64 @@
+"""Replicas among templates: many draws of one uncertainty, reduced to their leading components."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from ...errors import InputError, LikefoldWarning, counted
+from ...scans.names import numbered_family, parse_names
+from ..remarks import Remarks
+from .template import NOMINAL, Template, Templates
+
+KEPT = 0.999
+"""The share of the variance that the components hold."""
+SIGNAL_EVENTS = 10.0
+"""The signal's strength is not known beforehand. Its changes are weighed as if it had this many events."""
+
+
+def is_replica(label: str, name: str) -> bool:
+    """Say whether a label is ``NAME_7``, or ``NAME7``."""
+    return bool(re.fullmatch(rf"{re.escape(name)}[_-]?\d+", label))
+
+
+def _reduce(templates: Templates, name: str, signal: Collection[str], remarks: Remarks) -> None:
+    """Put steps up and down each principal component in the place of one family, across all processes at once."""
+    processes = [(process, own) for channel in templates.values() for process, own in channel.items() if NOMINAL in own]
+    labels = sorted({label for _, own in processes for label in own if is_replica(label, name)})
+    if len(labels) < 2:
+        raise InputError(f"there are no variations {name}_0, {name}_1, ..., as --replicas says. Check the name.")
+    varied = [(process, own) for process, own in processes if not set(own).isdisjoint(labels)]
+    if any(len(one.values) != len(own[NOMINAL].values) for _, own in varied for one in own.values()):
+        raise InputError(f"the replicas of '{name}' do not have the bins of their nominal. Give all one binning.")
+    draws = np.array([np.concatenate([own.pop(label, own[NOMINAL]).values for _, own in varied]) for label in labels])
+    draws = (draws - draws.mean(axis=0)) / np.sqrt(len(labels) - 1)
+    nominals = [np.abs(own[NOMINAL].values) for _, own in varied]
+    errors = [
+        np.sqrt((values + 1e-3 * values.mean()) * (values.sum() / SIGNAL_EVENTS if process in signal else 1))
+        for (process, _), values in zip(varied, nominals, strict=True)
+    ]
+    mixes, sizes, _ = np.linalg.svd(draws / np.concatenate(errors).clip(min=1e-12), full_matrices=False)
+    count = 1 + int(np.searchsorted(np.cumsum(sizes**2), KEPT * (sizes**2).sum()))
+    for number, component in enumerate(mixes.T[:count] @ draws, 1):
+        parts = np.split(component * np.copysign(1, component.sum()), np.cumsum(list(map(len, nominals)))[:-1])
+        for (_, own), part in zip(varied, parts, strict=True):
+            for side, sign in (("Up", 1), ("Down", -1)):
+                own[f"{name}_component{number}{side}"] = Template(own[NOMINAL].values + sign * part, None)
+    remarks.notes.append(f"{len(labels)} replicas of '{name}' were reduced to {counted(count, 'component')}.")
+
+
+def with_components(
+    templates: Templates, names: Collection[str], signal: Collection[str], remarks: Remarks
+) -> Templates:
+    """Reduce the families that are named, and warn of any other."""
+    for name in names:
+        _reduce(templates, name, signal, remarks)
+    labels = {label for channel in templates.values() for own in channel.values() for label in own}
+    if family := numbered_family(labels - set(parse_names(labels))):
+        stem = family[0].rstrip("0123456789").rstrip("_-")
+        message = (
+            f"{len(family)} variations from '{family[0]}' on were each taken as a nuisance, as eigenvectors are. "
+            f"If they are draws of one uncertainty, the limit is too high: give --replicas {stem}. If not, add Up to each."
+        )
+        remarks.warnings.append(LikefoldWarning("templates", message))
+    return templates

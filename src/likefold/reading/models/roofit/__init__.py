@@ -1,0 +1,1 @@
+"""RooFit workspaces, and HS3. Only `evaluator` imports ROOT."""

@@ -1,0 +1,98 @@
+"""An `Evaluator` in a process of its own, as ROOT prints at will, and crashes or hangs on some files."""
+
+import multiprocessing
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import weakref
+from contextlib import suppress
+from functools import partial
+from multiprocessing.connection import Connection
+from typing import IO, Any
+
+from ....errors import InputError, LikefoldError, MissingExtraError, listing, number
+from .evaluator import Evaluator, without_stack_traces
+
+PATIENCE = "LIKEFOLD_ROOT_TIMEOUT"
+"""The variable of the environment that says how many seconds ROOT may take over one request."""
+
+_NO_CLASS = re.compile(r"no dictionary for class (\S+) is available")
+
+
+def _stop(process: "subprocess.Popen[bytes]", connection: Connection, log: IO[bytes], owner: int) -> None:
+    if os.getpid() == owner:
+        process.kill()
+        process.wait()
+    connection.close()
+    log.close()
+
+
+class Child:
+    """Has the methods of an `Evaluator`. The process ends with this object."""
+
+    def __init__(self) -> None:
+        self._connection, theirs = multiprocessing.Pipe()
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self._process = subprocess.Popen(
+            [sys.executable, "-m", __name__, str(theirs.fileno())],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=self._log,
+            pass_fds=[theirs.fileno()],
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        )
+        theirs.close()
+        self._stop = weakref.finalize(self, _stop, self._process, self._connection, self._log, os.getpid())
+
+    def _check_classes(self) -> None:
+        self._log.seek(0)
+        if missing := sorted(set(_NO_CLASS.findall(self._log.read(2**20).decode(errors="replace")))):
+            raise InputError(
+                f"this ROOT lacks the class {listing(missing)}. Load its library in Python, with ROOT.gSystem.Load, "
+                "and give the workspace itself to lf.from_roofit; or scan it with the program that made it."
+            )
+
+    def _call(self, method: str, *arguments: Any) -> Any:
+        seconds, answer = number(PATIENCE, os.environ.get(PATIENCE, 120)), None
+        with suppress(EOFError, OSError):
+            self._connection.send((method, arguments))
+            if not self._connection.poll(seconds):
+                self._stop()
+                raise InputError(f"ROOT has not answered in {seconds:g} s. If it is only slow, raise {PATIENCE}.")
+            answer = self._connection.recv()
+        if method == "load":
+            self._check_classes()
+        if answer is None:
+            self._stop()
+            raise InputError(
+                "ROOT crashed on this workspace. It may be too old or too new for this ROOT: open it with the version "
+                "that wrote it, and save it again or export it to HS3."
+            )
+        if isinstance(answer[0], LikefoldError):
+            raise answer[0]
+        return answer[0]
+
+    def __getattr__(self, method: str) -> Any:
+        if method.startswith("_"):
+            raise AttributeError(method)
+        return partial(self._call, method)
+
+
+def _serve(connection: Connection) -> None:
+    evaluator = Evaluator()
+    with suppress(InputError, MissingExtraError):
+        without_stack_traces()
+    with suppress(EOFError):
+        while True:
+            method, arguments = connection.recv()
+            try:
+                connection.send((getattr(evaluator, method)(*arguments),))
+            except LikefoldError as error:
+                connection.send((error,))
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve(Connection(int(sys.argv[1])))
