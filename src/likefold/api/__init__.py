@@ -18,7 +18,8 @@ from .smearing import combine, smear
 __all__ = [
     "Additive", "InputError", "LikefoldError", "LikefoldWarning", "Limits", "MethodError", "MissingExtraError",
     "Multiplicative", "Result", "Scan", "ScanSet", "combine", "convery", "from_counts", "from_datacard", "from_nll",
-    "from_pyhf", "from_roofit", "from_templates", "limits", "load", "plot", "read", "shift_function", "smear", "stenson", "write",
+    "from_pyhf", "from_roofit", "from_templates", "limits", "load", "plot", "read", "shift_function",
+    "smear", "stenson", "write",
 ]  # fmt: skip
 
 Result.renderer = staticmethod(result_html)

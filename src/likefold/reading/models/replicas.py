@@ -58,7 +58,7 @@ def with_components(
         stem = family[0].rstrip("0123456789").rstrip("_-")
         message = (
             f"{len(family)} variations from '{family[0]}' on were each taken as a nuisance, as eigenvectors are. "
-            f"If they are draws of one uncertainty, the limit is too high: give --replicas {stem}. If not, add Up to each."
+            f"If they are draws of one uncertainty, that is wrong: give --replicas {stem}. If not, add Up to each."
         )
         remarks.warnings.append(LikefoldWarning("templates", message))
     return templates

@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection
 from typing import IO, Any
 
 from ....errors import InputError, LikefoldError, MissingExtraError, listing, number
-from .evaluator import Evaluator, without_stack_traces
+from .evaluator import RESAVE, Evaluator, without_stack_traces
 
 PATIENCE = "LIKEFOLD_ROOT_TIMEOUT"
 """The variable of the environment that says how many seconds ROOT may take over one request."""
@@ -66,10 +66,7 @@ class Child:
             self._check_classes()
         if answer is None:
             self._stop()
-            raise InputError(
-                "ROOT crashed on this workspace. It may be too old or too new for this ROOT: open it with the version "
-                "that wrote it, and save it again or export it to HS3."
-            )
+            raise InputError(f"ROOT crashed on this workspace, which may be too old or too new for it: {RESAVE}")
         if isinstance(answer[0], LikefoldError):
             raise answer[0]
         return answer[0]

@@ -14,6 +14,7 @@ from ....curves.arrays import Array
 from ....errors import InputError, LikefoldError, MissingExtraError, listing, one_of
 from .choosing import choose_data
 
+RESAVE = "open it with the version of ROOT that wrote it, and save it again or export it to HS3."
 GET_ROOT = "Install it with `pip install root` or `conda install -c conda-forge root`."
 
 
@@ -106,12 +107,17 @@ class Evaluator:
         """Set up the likelihood, and return the names of the pdf, the data and the parameter of interest."""
         with _quietly() as root:
             workspace, config = self._workspace, self._model_config(root, pdf)
+            if not workspace.allPdfs().size():
+                raise InputError(f"ROOT finds no pdf in this workspace. If it has one: {RESAVE}")
             if config is None and pdf is None:
                 tops = [one for one in workspace.allPdfs() if not one.hasClients()]
-                pdfs, free = tops or workspace.allPdfs(), (one for one in workspace.allVars() if not one.isConstant())
+                pdfs, free = (
+                    tops or workspace.allPdfs(),
+                    _names(one for one in workspace.allVars() if not one.isConstant()),
+                )
                 raise InputError(
                     f"no one ModelConfig says what to fit. Give --pdf, from {listing(_names(pdfs))}; "
-                    f"and --poi, from {listing(_names(free), 20)}."
+                    f"and --poi, from {listing(free, 20)}."
                 )
             one_of("pdf", pdf := pdf or str(config.GetPdf().GetName()), _names(workspace.allPdfs()))
             data = choose_data(_names(workspace.allData()), data, blind)

@@ -35,7 +35,7 @@ class _Reader:
         points = _named(self.document.get("parameter_points"))
         first = points.get("default_values") or next(iter(points.values()), None)
         self.values = _named(first and first["parameters"])
-        self.ranges = _named(axis for domain in self.document.get("domains", ()) for axis in domain["axes"])
+        self.ranges = _named(axis for domain in self.document.get("domains", ()) for axis in domain.get("axes") or ())
         self.distributions = _named(self.document["distributions"])
 
     def number(self, given: Any, default: float | None = None) -> float:
@@ -49,7 +49,8 @@ class _Reader:
         name = default.name
         if name in _named(self.document.get("functions")):
             raise BeyondArrays(f"'{name}' is a function")
-        own = self.ranges.get(name, {}) | self.values.get(name, {})
+        given = self.ranges.get(name, {}) | self.values.get(name, {})
+        own = {key: value for key, value in given.items() if value is not None}
         default.lower, default.upper = float(own.get("min", default.lower)), float(own.get("max", default.upper))
         default.fixed = default.fixed or bool(own.get("const"))
         if own.get("const") or not (default.sigmas or default.rate):
