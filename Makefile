@@ -16,6 +16,7 @@ test: .venv/ready
 
 examples: .venv/ready
 	for name in demortier_figures stenson_figures limit_plot exclusion_plane coffea_analysis coffea_cards; do .venv/bin/python examples/$$name.py out || exit 1; done
+	.venv/bin/python examples/roofit_peak.py out || echo "That example needs ROOT."
 
 pictures: demo examples
 	.venv/bin/likefold smear data/workspace.json --limit cls --plot out/cls.png --plot-impacts out/ranking.png

@@ -101,3 +101,29 @@ def write_card(workspace: dict, folder: Path) -> Path:
     ]
     (folder / "card.txt").write_text("".join(" ".join(row) + "\n" for row in rows))
     return folder / "card.txt"
+
+
+def rugged_workspace() -> dict:
+    """Return a search of 190 parameters with the traits of a hard real one.
+
+    Its bins have tens of events, many variations go the same way up and down, and one tiny sample has huge ones.
+    """
+    spec, rng = large_workspace(bins=40, samples=10, rates=100, shapes=49, share=0.5), np.random.default_rng(3)
+    samples = spec["channels"][0]["samples"]
+    for sample in samples[1:]:
+        sample["data"] = (np.array(sample["data"]) / 10).tolist()
+        for one in sample["modifiers"]:
+            if one["type"] == "staterror":
+                one["data"] = (np.array(one["data"]) / 2).tolist()
+            elif one["type"] == "histosys":
+                one["data"] = {side: (np.array(values) / 10).tolist() for side, values in one["data"].items()}
+            elif rng.random() < 0.2:
+                one["data"] = {"hi": rng.uniform(1.05, 1.3), "lo": rng.uniform(1, 1.2)}
+    huge = [
+        {"name": f"np{n}", "type": "normsys", "data": {"hi": 24.0, "lo": rng.choice([0.05, 3, 24])}} for n in range(15)
+    ]
+    samples.append({"name": "tiny", "data": [4e-4 * (n == 30) for n in range(40)], "modifiers": huge})
+    spec["observations"][0]["data"] = (
+        rng.poisson(np.sum([one["data"] for one in samples[1:]], axis=0)).astype(float).tolist()
+    )
+    return spec

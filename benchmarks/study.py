@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
+import harder_searches
 import numpy as np
 from scipy import interpolate, special, stats
 
@@ -105,36 +106,66 @@ FAMILIES = {
 }
 
 
+HARDER = {
+    "Gaussian backgrounds": (harder_searches.Gaussian, False),
+    "the same, each from its own minimum": (harder_searches.Gaussian, True),
+    "lopsided shapes": (harder_searches.Lopsided, False),
+    "lopsided shapes, each from its own minimum": (harder_searches.Lopsided, True),
+    "a coupling, often with two minima": (harder_searches.Coupling, False),
+    "a variation refitted over another range": (harder_searches.Refitted, False),
+}
+THROWS = "1,000 throws of the lopsided shapes"
+
+
+def outcome(family: str, seed: int, weights: str) -> tuple[lf.Result, float, float]:
+    """Return a result, its error as a share, and the true limit."""
+    if family in FAMILIES:
+        search, limit, sigmas = truth(seed, excess := "excess" in family)
+        result = FAMILIES[family](search, weights)
+        if excess:
+            return result, abs(result.significance() - sigmas) / (5 + sigmas), limit
+    elif family == THROWS:
+        other, limit = harder_searches.truth(harder_searches.Lopsided, seed)
+        curves = other.log_l(other.thetas(), np.random.default_rng(seed).normal(size=(1000, harder_searches.COUNT)))
+        result = lf.smear({f"t{n}": lf.Scan(other.thetas(), y, "logl") for n, y in enumerate(curves.T)}, throws=True)
+    else:
+        kind, own_minimum = HARDER[family]
+        other, limit = harder_searches.truth(kind, seed)
+        result = lf.smear(other.scans(own_minimum), weights=weights, bounds=(other.lower, None))
+    return result, abs(result.upper_limit() / limit - 1), limit
+
+
 class Shares(NamedTuple):
     right: float
     silent: float
     needless: float
+    covered: float
 
 
 def shares(family: str, count: int, weights: str = "auto") -> Shares:
-    """Return how often a number is right, is wrong with no warning, and is warned of though it is good.
+    """Return how often a number is right, is wrong with no warning, is warned of though good, and is in the range.
 
-    A limit is right within 2%, and a significance within 0.1 sigma and 2%. Good is a quarter of that.
+    A limit is right within 2%, and a significance within 0.1 sigma and 2%. Good is a quarter of that. A range covers
+    if it comes within 0.5% of the true limit.
     """
-    rows, excess = [], "excess" in family
+    rows = []
     for seed in range(count):
-        search, limit, sigmas = truth(seed, excess)
         with warnings.catch_warnings(action="ignore", category=lf.LikefoldWarning):
-            result = FAMILIES[family](search, weights)
-            error = (
-                abs(result.significance() - sigmas) / (5 + sigmas) if excess else abs(result.upper_limit() / limit - 1)
-            )
-        rows.append((error <= 0.02, error > 0.02 and not result.warnings, error < 0.005 and bool(result.warnings)))
+            result, error, limit = outcome(family, seed, weights)
+        (low, high), warned = result.upper_limit_range, bool(result.warnings)
+        covered = low - 0.005 * abs(low) <= limit <= high + 0.005 * abs(high)
+        rows.append((error <= 0.02, error > 0.02 and not warned, error < 0.005 and warned, covered))
     return Shares(*np.mean(rows, axis=0))
 
 
 def table(count: int) -> str:
     lines = [
-        "| scans | searches | right | silently wrong | warned in vain | right with the paper's weights |",
-        "|---" * 6 + "|",
+        "| scans | searches | right | silently wrong | warned in vain | range covers | right with the paper's weights |",
+        "|---" * 7 + "|",
     ]
-    for family in FAMILIES:
-        own = count // 5 if "combined" in family else count
-        cells = (*shares(family, own), shares(family, own, "prior").right)
-        lines.append(f"| {family} | {own} | {' | '.join(f'{cell:.1%}' for cell in cells)} |")
+    for family in (*FAMILIES, *HARDER, THROWS):
+        own = count // 5 if "combined" in family or family == THROWS else count // 2 if family in HARDER else count
+        cells = [f"{share:.0%}" for share in shares(family, own)]
+        paper = "" if family == THROWS else f"{shares(family, own, 'prior').right:.0%}"
+        lines.append(f"| {family} | {own} | {' | '.join(cells)} | {paper} |")
     return "\n".join(lines) + "\n"

@@ -10,3 +10,10 @@ def test_the_defaults_are_mostly_right_and_seldom_silently_wrong(family):
     assert shares.right >= (0.5 if "minimum" in family or "below" in family else 0.75)
     assert shares.silent <= 0.04
     assert shares.needless <= 0.3
+
+
+@pytest.mark.parametrize("family", study.HARDER)
+def test_harder_searches_are_seldom_silently_wrong_and_mostly_covered(family):
+    shares = study.shares(family, 10)
+    assert shares.silent <= 0.1
+    assert shares.covered >= 0.6

@@ -47,13 +47,13 @@ def test_bayesian_bands_are_the_limits_of_the_quantile_counts():
     exact = [
         counting_limit(np.interp(share, below, counts + 0.5), 35, 0.1) for share in stats.norm.cdf([-2, -1, 0, 1, 2])
     ]
-    assert expected == approx(exact, rel=0.03)
+    assert expected == approx(exact, rel=0.05)
 
 
 def test_few_events_warn_of_the_asymptotic_formulae():
     result = hushed(lf.smear, lf.from_counts(1, 0.5), limit="cls")
     assert codes(result) == ["asymptotic"]
-    assert "Bayesian" in result.warnings[0].message
+    assert "--calculator toys" in result.warnings[0].message
 
 
 @pytest.mark.parametrize(

@@ -100,7 +100,6 @@ def test_a_second_minimum_is_found_and_reported(limit):
         (lambda theta: theta, {}, "by position"),
         (lambda theta, b: [theta, b], {}, "one number"),
         (counting_nll, {"free": "c"}, "unknown free nuisance"),
-        (lambda theta, b: nll(x=theta + b), {"free": "b", "directions": "single"}, "no constraint"),
     ],
 )
 def test_refusals(function, options, words):

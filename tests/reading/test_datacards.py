@@ -289,7 +289,7 @@ def test_a_path_from_another_machine(path):
     assert result.upper_limit() == approx(
         limit_of(theta, np.exp(log_poisson(DATA, theta[:, None] * SIG + BKG).sum(axis=1))), rel=1e-3
     )
-    assert any(path in note and "beside the card" in note for note in result.notes)
+    assert any(path in note and "is taken from cards" in note for note in result.notes)
     with pytest.raises(lf.InputError, match="input"):
         lf.write(result, result.files[-1])
 
@@ -312,7 +312,7 @@ def test_what_combine_would_pass_over_is_a_warning(line):
         (COUNTING + "a rateParam sr bgk 1\n", "line 10.*no process fits"),
         (COUNTING + "a rateParam sr bkg @0 b\nb rateParam sr bkg @0 a\n", "line 1[01].*themselves"),
         (COUNTING + "a rateParam sr bkg @0 b\n", "line 10.*defined nowhere"),
-        (COUNTING + "nuisance edit add bkg sr a lnN 1.1\n", "line 10.*Combine"),
+        (COUNTING + "nuisance edit merge bkg sr a b\n", "line 10.*Combine"),
         (COUNTING + "nuisance edit freeze a\n", "line 10.*ifexists"),
         (COUNTING.replace("kmax *", "kmax 2") + "a lnN 1.1 -\n", "line 3: kmax is 2"),
         (COUNTING.replace("rate 1 3\n", ""), "no 'rate' line"),

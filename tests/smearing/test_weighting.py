@@ -202,4 +202,4 @@ def test_bands_from_a_curve_unlike_a_counts_are_flagged():
 
 def test_a_bound_that_cuts_away_most_of_the_scan_gets_a_note():
     assert "cuts away 97.7%" in lf.smear(gaussian(-1, 0.5)).notes[0]
-    assert lf.smear(gaussian(-1, 0.5), bounds=None).notes == lf.smear(gaussian()).notes == ()
+    assert lf.smear(gaussian(-1, 0.5), bounds=None, null=-2).notes == lf.smear(gaussian()).notes == ()

@@ -85,7 +85,7 @@ def test_foreign_and_future_files():
         lf.load(root_file("new.root", {"likefold": json.dumps({"format": 99, "kind": "result"})}))
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_files_of_every_format_still_open(version):
     """The fixtures come from make_fixtures.py, and are never written again."""
     folder = REPOSITORY / f"tests/storage/format_{version}"

@@ -125,8 +125,8 @@ def patch_set(values):
 
 def test_a_patch_set_reads_its_background_once(monkeypatch):
     patch_set([[200, 1, 60], [100, 2, 60], [100, 1, 60]])
-    read, plain = [], workspace.read_text
-    monkeypatch.setattr(workspace, "read_text", lambda file, most: read.append(Path(file).name) or plain(file, most))
+    read, plain = [], workspace.read_bytes
+    monkeypatch.setattr(workspace, "read_bytes", lambda file, most: read.append(Path(file).name) or plain(file, most))
     printed = command_json("limits bkg.json --patch set.json")
     assert sorted(read) == ["bkg.json", "set.json"]
     assert (printed["parameter"], [one["point"] for one in printed["points"]]) == (

@@ -22,11 +22,13 @@ _DOUBLED = re.compile(r"[ )]*(?:\*|x|times) ?2(?![\d.])")
 _OTHER_FACTOR = re.compile(r"[ )]*(?:/ ?(?:\d|n?d)|\* ?\d|2(?![\d.]*[a-z\d])|over)")
 _HEDGES = re.compile(r"log ?10|sqrt|exp ?[(\[]|(?<![a-z])e\^|half|halved|doubled?|twice|prob|p-? ?val|reduced")
 _KNOWN_WORDS = re.compile(
-    r"[a-z]{1,2}|delta|profiled?|minus|neg(ative)?|two|twice|times|the|and|for|with|without|scan|curve|values?|ratio"
+    r"[a-z]{1,2}|(delta|profiled?|minus|neg(ative)?|two|twice|times|the|and|for|with|without|scan|curve|values?|ratio"
     r"|obs(erved)?|exp(ected)?|asimov|data|nom(inal)?|central|default|total|stat(istical)?|syst?(ematics?)?|only|fit"
     r"|best|l?min(imum)?|l?max(imum)?|hat|rel(ative)?|function|projection|test|statistic|combined|signal|strength"
-    r"|theta|sigma|lambda|kappa|alpha|beta|gamma|mass|yield|poi|(like|log)(lihood)?|graph|hist|nll|toy|run"
+    r"|theta|sigma|lambda|kappa|alpha|beta|gamma|mass|yield|poi|(like|log)(lihood)?|graph|hist|nll|toy|run)+"
 )
+_LABELS = re.compile(r"run ?\d|[\d.]+ ?([afpn]b ?-1|[gt]ev)|\b[a-z\d]+ ?\d?(up|down|dn)\d?\b")
+"""A run, a luminosity, an energy or the name of a variation."""
 _P_VALUE = re.compile(r"p-?val|^1-cl|^h?cl(s|b|sb|s\+b)?(obs|exp)?$|^p0$|confidencelevel|localp")
 
 
@@ -98,6 +100,7 @@ def kind_from_title(title: str) -> str | None:
         factor, after = 2 * factor, after[doubled.end() :]
     if factor is None or _OTHER_FACTOR.match(after) or _HEDGES.search(after):
         return None
+    after = _LABELS.sub("", after)
     # A factor of 2 that is written out leaves little doubt. Without one, any unknown word may stand for it.
     if _says_more(text[: found.start()], after) if abs(factor) == 1 else _says_more("", re.sub("[a-wyz]+", "", after)):
         return None

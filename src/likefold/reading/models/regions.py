@@ -13,12 +13,12 @@ from ...models.assembly import MOST_PARAMETERS
 from ..formats.axes import filled, is_histogram
 from ..formats.decoding import parsed_column, read_text
 from ..formats.documents import parse_json, parse_yaml
+from ..formats.hepdata import from_download
 from ..formats.root_access import entries_at, opened
 from ..formats.table import Table
 from ..formats.text import tables_in
 from ..location import is_root, parse_location
 from ..remarks import Remarks
-from ..scans.producers.hepdata import from_download
 
 _COLUMNS = {
     "observed": r"obs(erved)?|data|n",

@@ -12,6 +12,7 @@ from ....errors import InputError, listing
 from ....scans.names import parse_names
 from ....scans.titles import mentions_likelihood
 from ...formats.decoding import parsed_column
+from ...formats.hepdata import from_download
 from ...options import ReadOptions
 from ...remarks import Remarks, could_be_curve
 from ..raw import Plane, RawCurve, needs_reduction
@@ -44,25 +45,6 @@ def _variable(variable: Any) -> _Variable:
     )
     qualifiers = [str(one["value"]) for one in variable.get("qualifiers") or ()]
     return _Variable(str(header["name"]), str(header.get("units", "")), (lower + upper) / 2, qualifiers)
-
-
-def from_download(document: Mapping[str, Any]) -> dict[str, list[Any]]:
-    """Turn the rows of a download into the columns of a submission. Headers and qualifiers may span columns."""
-    rows, count = document["values"], len(document["values"][0]["x"])
-    names = [one["name"] for one in document["headers"] for _ in range(min(int(one.get("colspan", 1)), 1000))]
-    qualifiers = [one for group in (document.get("qualifiers") or {}).values() for one in group]
-    variables = []
-    for index, name in enumerate(names):
-        label, unit = re.fullmatch(r"(?s)(.*?)(?: \[([^\[\]]*)\])?", name).groups("")  # type: ignore[union-attr]
-        group = index - count
-        if group < 0:
-            values = [row["x"][index] for row in rows]
-        else:
-            cells = ([one for n, one in enumerate(row["y"]) if one.get("group", n) == group] for row in rows)
-            values = [found[0] if found else {"value": "-"} for found in cells]
-        own = [one for one in qualifiers if one["group"] <= group < one["group"] + one.get("colspan", 1)]
-        variables.append({"header": {"name": label, "units": unit}, "values": values, "qualifiers": own})
-    return {"independent_variables": variables[:count], "dependent_variables": variables[count:]}
 
 
 def is_table(document: Any) -> bool:
