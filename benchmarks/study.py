@@ -160,7 +160,7 @@ def shares(family: str, count: int, weights: str = "auto") -> Shares:
 
 def table(count: int) -> str:
     lines = [
-        "| scans | searches | right | silently wrong | warned in vain | range covers | right with the paper's weights |",
+        "| scans | searches | right | silently wrong | warned in vain | range covers | right by the paper |",
         "|---" * 7 + "|",
     ]
     for family in (*FAMILIES, *HARDER, THROWS):

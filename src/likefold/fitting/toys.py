@@ -28,8 +28,10 @@ from .toy_fits import Node, draw_toys, fit_toys, fits_along, node_at, nodes_over
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """Works as `map` does, perhaps on other processes."""
 
-SLOTS, BACKGROUND_SLOTS = 16, 3
-"""The toys of a batch are shared evenly between so many values of theta, of which some are 0."""
+SLOTS = 16
+"""The toys of a batch are shared evenly between so many values of theta."""
+BELOW = np.array([-2.0, -1.7, -1.0, 0.0, 0.0])
+"""The first of those, in sigma. Negative ones fill the tail of the background from which the low bands are read."""
 BETWEEN = {False: 20, True: 56}
 """Theta is tested at so many points from one node to the next. A two-sided p-value of counts has jumps to find."""
 TIE = 1e-4
@@ -48,7 +50,7 @@ class Plan(NamedTuple):
     nodes
         Where toys are fitted. The first is at 0.
     points, drawn
-        The parameters at each tested theta, as columns; and the numbers of those at which toys are drawn.
+        The parameters at each tested theta, and at each from which toys are drawn, as columns.
     """
 
     model: BinnedModel
@@ -66,12 +68,13 @@ def plan_toys(model: BinnedModel, windows: Sequence[Range], start: Array, two_si
     theta = theta[np.any([(theta >= low * (1 - 1e-9)) & (theta <= high * (1 + 1e-9)) for low, high in windows], axis=0)]
     zero = node_at(model, 0.0, nodes[0].point)
     points = CubicSpline(knots, [node.point for node in nodes])(theta).T
-    points = points.clip(model.parameters.lower[:, None], model.parameters.upper[:, None])
     # The values that are drawn lie evenly in standard deviations. A gap between two windows counts for little.
     sigmas = np.cumsum(np.minimum(np.gradient(theta) / np.interp(theta, knots, [node.sigma for node in nodes]), 0.2))
-    drawn = 1 + np.searchsorted(sigmas, np.linspace(0, sigmas[-1], SLOTS - BACKGROUND_SLOTS))
-    drawn = np.append(np.zeros(BACKGROUND_SLOTS, dtype=int), drawn)
-    return Plan(model, [zero, *nodes], np.column_stack([zero.point, points]), drawn, two_sided)
+    above = points[:, np.searchsorted(sigmas, np.linspace(0, sigmas[-1], SLOTS - len(BELOW)))]
+    below = zero.point[:, None] + np.outer(nodes[0].covariance[0] / nodes[0].sigma, BELOW)
+    bounds = model.parameters.lower[:, None], model.parameters.upper[:, None]
+    tested, drawn = np.column_stack([zero.point, points]).clip(*bounds), np.hstack([below, above]).clip(*bounds)
+    return Plan(model, [zero, *nodes], tested, drawn, two_sided)
 
 
 def statistics(plan: Plan, data: Data) -> tuple[Array, Array, Array]:
@@ -98,10 +101,11 @@ def _batch(plan: Plan, observed: Array, each: int, seed: int, number: int) -> tu
     The first hypothesis is the tested theta, and the second the background. The last bin holds all that are as
     extreme as the data.
     """
-    data = draw_toys(plan.model, plan.points[:, plan.drawn], each, (seed, number))
+    data = draw_toys(plan.model, plan.drawn, each, (seed, number))
     q, best, failed = statistics(plan, data)
-    chances = plan.model.log_chances(plan.points, data)
-    weights = np.exp(chances - log_sum(chances[plan.drawn], axis=0))
+    weights = np.exp(
+        plan.model.log_chances(plan.points, data) - log_sum(plan.model.log_chances(plan.drawn, data), axis=0)
+    )
     upwards, sums = one_sided(plan, q, best), []
     for own, weight in ((q if plan.two_sided else upwards, weights), (upwards, np.broadcast_to(weights[0], q.shape))):
         bins = (np.sqrt(own) * BINS / HIGHEST).clip(max=BINS - 1).astype(int) + (BINS + 1) * np.arange(len(q))[:, None]
@@ -130,6 +134,8 @@ class ToyRun:
     mapper: Mapper = map
     each: int = 64
     """The toys of a batch for each of its `SLOTS`."""
+    with_bands: bool = True
+    """Whether the bands must reach the precision too."""
 
 
 class Thrown(NamedTuple):
@@ -158,7 +164,8 @@ def throw(plan: Plan, run: ToyRun) -> Thrown:
             # The jackknife: each replica is left out in turn.
             without = [_tested(plan, total - one).limits(run.cl).clip(max=top) for one in sums]
             errors = np.sqrt(REPLICAS - 1) * np.std(without, axis=0)
-            share = float(np.max(errors / np.append(limits[1], limits[1:]).clip(min=TINY)))
+            shares = errors / np.append(limits[1], limits[1:]).clip(min=TINY)
+            share = float(np.max(shares if run.with_bands else shares[:2]))
             say(f"{batches * SLOTS * run.each:,} toys: {share:.1%} so far")
             if share < run.precision or np.isinf(limits).any():
                 break

@@ -47,7 +47,7 @@ def all_in_the_model(recipes: Recipes) -> Recipe:
     return Recipe(found[0].refitted(with_nuisances(found[1], sized)), (), recipe.settings)
 
 
-def _throw(fitted: FittedModel, settings: Settings, mapper: Mapper) -> Thrown:
+def _throw(fitted: FittedModel, settings: Settings, mapper: Mapper, with_bands: bool = True) -> Thrown:
     """Run toys around the asymptotic limits, and return them in the units of the result."""
     model, asimov, bounds = fitted.model, fitted.asimov(False), (0.0, np.inf)
     assert isinstance(model, BinnedModel)
@@ -56,7 +56,7 @@ def _throw(fitted: FittedModel, settings: Settings, mapper: Mapper) -> Thrown:
         Crossings(single_curve(one.profile().scan, bounds), settings.bounds) for one in (fitted, asimov.curves)
     )
     limits = [observed.cls_limit(expected, settings.cl), *expected.expected(settings.cl, with_cls=True)]
-    run = ToyRun(settings.cl, settings.precision or TOY_PRECISION, settings.seed, mapper)
+    run = ToyRun(settings.cl, settings.precision or TOY_PRECISION, settings.seed, mapper, with_bands=with_bands)
     _, thrown = toy_test(model, fitted.fit.best.point, limits, settings.limit == "fc", settings.bounds[1], run)
     tested = thrown.tested._replace(theta=settings.scale * thrown.tested.theta)
     return thrown._replace(tested=tested, errors=settings.scale * thrown.errors)
@@ -91,7 +91,7 @@ def toy_limit(recipes: Recipes, checked: bool, mapper: Mapper) -> Solution:
     thrown = stat = _throw(fitted, settings, mapper)
     if len(model.parameters) > 1:
         alone = model.frozen(dict(zip(model.parameters.names[1:], fitted.fit.best.point[1:], strict=True)))
-        stat = _throw(FittedModel(alone, fitted.options, Provenance()), settings, mapper)
+        stat = _throw(FittedModel(alone, fitted.options, Provenance()), settings, mapper, with_bands=False)
 
     def tested(curve: Posterior, own: Thrown) -> Posterior:
         return replace(curve, conventions=curve.conventions._replace(limit=settings.limit, tested=own.tested))
