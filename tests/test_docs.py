@@ -47,6 +47,13 @@ def test_the_code_on_a_page_runs_and_prints_what_the_page_shows(page):
             assert all(" ".join(row.split()) in " ".join(done.stdout.split()) for row in shown.splitlines())
 
 
+@pytest.mark.parametrize("page", ["choosing", "inputs", "models", "toys", "cli", "output", "method"])
+def test_the_command_that_a_page_starts_with_runs(page):
+    shutil.copytree(REPOSITORY / "data", "data")
+    line, shown = re.findall(r"^\$ likefold (.*)\n(.*)", (REPOSITORY / f"docs/{page}.md").read_text("utf-8"), re.M)[0]
+    assert " ".join(shown.split()) in " ".join(command(line).stdout.split())
+
+
 def test_the_package_docstring():
     assert doctest.testmod(lf) == (0, 4)
 

@@ -36,7 +36,7 @@ def test_a_refusal_names_the_column_that_dropped_every_row():
 
 
 def test_a_column_in_another_case():
-    assert limit(table("MU,other,NLL", X, X + 1, nll()), x="mu") == approx(LIMIT, rel=1e-5)
+    assert limit(table("MU,other,NLL", X, np.arange(61) % 3, nll()), x="mu") == approx(LIMIT, rel=1e-5)
 
 
 def test_sparse_uhi():

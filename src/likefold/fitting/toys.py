@@ -169,6 +169,11 @@ def throw(plan: Plan, run: ToyRun) -> Thrown:
             say(f"{batches * SLOTS * run.each:,} toys: {share:.1%} so far")
             if share < run.precision or np.isinf(limits).any():
                 break
+    if plan.two_sided:
+        # A jump of the p-value may lie anywhere between two tested values.
+        errors = np.hypot(
+            errors, np.interp(limits, tested.theta, np.gradient(tested.theta)) * (limits > 0) / np.sqrt(12)
+        )
     return Thrown(tested, errors, batches * SLOTS * run.each, failed)
 
 

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..results.result import Result
 from .labels import GREEN, RED, YELLOW, axis_label, dress
 from .result_plots import shade_range
-from .text import limit_text
+from .text import limit_text, rounded, width_of
 
 
 def _by_formulae(result: Result, top: float) -> Tested:
@@ -39,6 +39,9 @@ def plot_cls(ax: Axes, result: Result) -> None:
         )
     ax.axhline(1 - result.cl, color=RED, linewidth=1, label=axis_label(limit_text(result)))
     ax.vlines(limit, 0, 1 - result.cl, color=RED, linewidth=1)
+    if result.limit == "fc" and not result.blind and result.lower_limit() > 0:
+        label = f"Lower limit: {rounded(result.lower_limit(), 10 * width_of(result))} {result.axis.unit}"
+        ax.vlines(result.lower_limit(), 0, 1 - result.cl, color=RED, linestyle="--", label=axis_label(label.strip()))
     shade_range(ax, result, 1 - result.cl)
     ax.set(xlim=(0, top), ylim=(0, 1.05))
     dress(ax, axis_label(result.axis.title), r"CL$_\mathrm{s}$" if result.limit == "cls" else "p-value")

@@ -68,17 +68,20 @@ def heights(parts: Sequence[Part], resmear: Resmear) -> Question:
         return lambda smearer: Reading(others[smearer][index % len(others[smearer])] if smearer in others else None)
 
     curves = _curves(resmear, map(choice, range(max(map(len, others.values())))))
-    smearer, (other, *_) = next(iter(others.items()))
-    taken = smearer.heights
-    if other.matched == taken.matched:
-        question, cure = "they hold the constraint terms", "Say so with --includes-constraint or --excludes-constraint."
-    elif taken.reason.startswith("as asked"):
-        cause = f"The scans call for {other.weights} weights, as {other.reason}."
-        return Question("weights", cause, "Leave out --weights, unless you know better.", curves)
-    else:
-        question, cure = "their heights compare", "Say which with --weights likelihood or --weights matched."
-    cause = f"The scans leave open whether {question}. It was taken that {taken.reason}, and not that {other.reason}."
-    return Question("weights", cause, cure, curves)
+    smearer, possible = next(iter(others.items()))
+    taken, causes, cures = smearer.heights, [], []
+    if other := next((one for one in possible if one.matched != taken.matched), None):
+        if taken.reason.startswith("as asked"):
+            cause = f"The scans call for {other.weights} weights, as {other.reason}."
+            return Question("weights", cause, "Leave out --weights, unless you know better.", curves)
+        causes.append(f"whether their heights compare: it was taken that {taken.reason}, and not that {other.reason}")
+        cures.append("Say which with --weights likelihood or --weights matched.")
+    if any(one.matched == taken.matched for one in possible):
+        causes.append(
+            f"whether they hold the constraint terms, which were taken to be {'in' if taken.includes_constraint else 'out'}"
+        )
+        cures.append("Say so with --includes-constraint or --excludes-constraint.")
+    return Question("weights", f"The scans leave open {'; and '.join(causes)}.", " ".join(cures), curves)
 
 
 def _needed_past_its_steps(one: Stepped, sigmas: float, width: float) -> bool:

@@ -159,7 +159,9 @@ def parse_card(text: str) -> Card:
                     card.groups.setdefault(name, []).extend(words[2:])
                 else:
                     raise InputError("write it as 'NAME group = NUISANCE ...', or with +=.")
-                told["Groups and flatParam only label parameters, and change nothing, on the lines"].append(line)
+                told[
+                    "Groups and flatParam only label parameters, and change nothing by themselves, on the lines"
+                ].append(line)
             elif kind in _ONLY_IN_COMBINE:
                 raise beyond_us(f"a nuisance of the type {kind}")
             elif kind:
