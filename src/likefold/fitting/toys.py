@@ -30,8 +30,10 @@ Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 SLOTS = 16
 """The toys of a batch are shared evenly between so many values of theta."""
-BELOW = np.array([-2.0, -1.7, -1.0, 0.0, 0.0])
-"""The first of those, in sigma. Negative ones fill the tail of the background from which the low bands are read."""
+BELOW = np.array([-2.0, -1.2, 0.0, 0.0])
+"""Some lie so many sigma from 0. Negative ones fill the tail of the background from which the low bands are read."""
+DEFICITS = np.array([-3.0, -2.4, -2.0, -1.7])
+"""And some so many below the limit of each band from -2 to +1 sigma, to fill the signal's tail there."""
 BETWEEN = {False: 20, True: 56}
 """Theta is tested at so many points from one node to the next. A two-sided p-value of counts has jumps to find."""
 TIE = 1e-4
@@ -60,8 +62,10 @@ class Plan(NamedTuple):
     two_sided: bool
 
 
-def plan_toys(model: BinnedModel, windows: Sequence[Range], start: Array, two_sided: bool) -> Plan:
-    """Lay out the nodes and the tested values over some rising ranges of theta."""
+def plan_toys(
+    model: BinnedModel, windows: Sequence[Range], start: Array, bands: Sequence[float], two_sided: bool
+) -> Plan:
+    """Lay out the nodes and the tested values over some rising ranges of theta, given roughly where the bands are."""
     nodes = nodes_over(model, windows, start)
     knots = np.array([node.point[0] for node in nodes])
     theta = subdivide(knots, BETWEEN[two_sided])
@@ -70,8 +74,11 @@ def plan_toys(model: BinnedModel, windows: Sequence[Range], start: Array, two_si
     points = CubicSpline(knots, [node.point for node in nodes])(theta).T
     # The values that are drawn lie evenly in standard deviations. A gap between two windows counts for little.
     sigmas = np.cumsum(np.minimum(np.gradient(theta) / np.interp(theta, knots, [node.sigma for node in nodes]), 0.2))
-    above = points[:, np.searchsorted(sigmas, np.linspace(0, sigmas[-1], SLOTS - len(BELOW)))]
-    below = zero.point[:, None] + np.outer(nodes[0].covariance[0] / nodes[0].sigma, BELOW)
+    above = points[:, np.searchsorted(sigmas, np.linspace(0, sigmas[-1], SLOTS - len(BELOW) - len(DEFICITS)))]
+    anchors = [*[zero] * len(BELOW), *(node_at(model, band, nodes[0].point) for band in bands[: len(DEFICITS)])]
+    below = np.array(
+        [one.point + n * one.covariance[0] / one.sigma for one, n in zip(anchors, [*BELOW, *DEFICITS], strict=True)]
+    ).T
     bounds = model.parameters.lower[:, None], model.parameters.upper[:, None]
     tested, drawn = np.column_stack([zero.point, points]).clip(*bounds), np.hstack([below, above]).clip(*bounds)
     return Plan(model, [zero, *nodes], tested, drawn, two_sided)
@@ -193,7 +200,7 @@ def toy_test(
     windows = windows_around(limits, limits[3] / 2, two_sided, best[0])
     for _ in range(4):
         inside = [(low, min(high, bound)) for low, high in windows if low < bound]
-        plan = plan_toys(model, inside, best, two_sided)
+        plan = plan_toys(model, inside, best, limits[1:], two_sided)
         thrown = throw(plan, run)
         found = thrown.tested.limits(run.cl)[1:]
         too_high, too_low = np.isinf(found).any() and windows[-1][1] < bound, found.min() < windows[0][0]

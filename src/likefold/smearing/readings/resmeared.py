@@ -77,9 +77,8 @@ def heights(parts: Sequence[Part], resmear: Resmear) -> Question:
         causes.append(f"whether their heights compare: it was taken that {taken.reason}, and not that {other.reason}")
         cures.append("Say which with --weights likelihood or --weights matched.")
     if any(one.matched == taken.matched for one in possible):
-        causes.append(
-            f"whether they hold the constraint terms, which were taken to be {'in' if taken.includes_constraint else 'out'}"
-        )
+        side = "in" if taken.includes_constraint else "out"
+        causes.append(f"whether they hold the constraint terms, which were taken to be {side}")
         cures.append("Say so with --includes-constraint or --excludes-constraint.")
     return Question("weights", f"The scans leave open {'; and '.join(causes)}.", " ".join(cures), curves)
 
