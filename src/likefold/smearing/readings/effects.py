@@ -83,7 +83,7 @@ def effects_of(parts: Sequence[Part]) -> Effects:
     rows: dict[str, Array] = defaultdict(lambda: np.zeros(6))
     for smearer, share, names in parts:
         if smearer.merged and not smearer.channel.scans.directions:
-            usual = usual_information(smearer.merged, smearer.variations.background)
+            usual = usual_information(smearer.merged, smearer.variations.count)
             for one, amount in zip(smearer.merged, usual, strict=True):
                 rows[names[one.name]] += _scanned_row(
                     one, share, amount if one.name in smearer.heights.matched else 0.0

@@ -20,11 +20,12 @@ from ...systematics.variations import POOR_MATCH
 from ..smearer import Reading, Smearer
 from .effects import Part, derivatives
 from .question import TOLERANCE, Question
-from .unseen import FAR_ENOUGH
 
 Resmear = Callable[[Callable[[Smearer], Reading]], Posterior]
 """Returns the result, with each channel in the reading that a function chooses for it."""
 
+FAR_ENOUGH = 3.0
+"""A nuisance that is scanned to so many sigma has shown its path, unless the data or the null pull it further."""
 STRAIGHT = 0.005
 """If a log-normal and a straight line part by fewer widths at one sigma, the path cannot move the limit."""
 SHOWN = 0.015
