@@ -24,6 +24,7 @@ from ..systematics.affine import AffineShift
 from ..systematics.construction import Construction
 from ..systematics.heights import Heights
 from ..systematics.merging import merged
+from ..systematics.paths import StepPath
 from ..systematics.scanned import Scanned
 from ..systematics.sized import Sized
 from ..systematics.stepped import Stepped
@@ -65,8 +66,8 @@ class Reading(NamedTuple):
 
     Attributes
     ----------
-    growth
-        Gives each systematic the width of another log-normal to follow.
+    path
+        Gives each systematic another path through its steps.
     left_out
         Systematics that are taken to have no effect.
     affine
@@ -74,7 +75,7 @@ class Reading(NamedTuple):
     """
 
     heights: Heights | None = None
-    growth: Callable[[AffineShift], float] | None = None
+    path: Callable[[AffineShift], StepPath] | None = None
     left_out: frozenset[str] = frozenset()
     affine: bool = False
 
@@ -145,15 +146,15 @@ class Smearer:
         return self._on_path(self.merged) if self.match_well else self.each("auto")
 
     def _on_path(self, systematics: Sequence[AffineShift]) -> Sequence[AffineShift]:
-        growth = self.reading.growth
-        return [one.with_growth(growth(one)) for one in systematics] if growth else systematics
+        path = self.reading.path
+        return [replace(one, path=path(one)) for one in systematics] if path else systematics
 
     def each(self, weights: str) -> Sequence[Stepped]:
         """Return every scanned systematic, in the order of smearing and in the form that suits some weights."""
         if weights != "prior" and self.match_well:
             return self._on_path(self.affine)
         shifts = self.shift_functions(weights)
-        if self.reading.growth:
+        if self.reading.path:
             return [replace(one, interpolation="quadratic") if len(one.steps) == 3 else one for one in shifts]
         return shifts
 

@@ -4,7 +4,7 @@ k, a, c and the remainder are known at the scanned steps, and are interpolated i
 normalised cumulatives, they take no notice of a bound, so they stay near-linear when a peak crosses one.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -83,11 +83,11 @@ class AffineShift(Stepped):
         """The width of the log-normal that it follows."""
         return self.path.growth
 
-    def with_growth(self, growth: float) -> "AffineShift":
-        """Return the systematic on another path through its steps. Chords become a curve, unless the growth is 0."""
+    def path_with(self, growth: float) -> StepPath:
+        """Return the path of another log-normal through the steps. Chords become a curve, unless the growth is 0."""
         if self.path.beyond == "chords":
-            return replace(self, path=StepPath(growth) if growth else self.path)
-        return replace(self, path=self.path.with_growth(growth, self.steps[innermost(self.steps)[1]]))
+            return StepPath(growth) if growth else self.path
+        return self.path.with_growth(growth, self.steps[innermost(self.steps)[1]])
 
     @cached_property
     def _linear_steps(self) -> Steps:
@@ -158,6 +158,16 @@ class AffineShift(Stepped):
         span = self.steps[above] - self.steps[below]
         shifts, stretches = self.shifts, self.stretches
         return float(shifts[above] - shifts[below]) / span, float(stretches[above] - stretches[below]) / span
+
+    @property
+    def bends(self) -> tuple[float, float]:
+        """The second derivatives of the shift and of the stretch, from the steps beside the nominal."""
+        below, above = innermost(self.steps)
+        down, up = self.steps[below], self.steps[above]
+        shift, stretch = (
+            2 * (v[above] / up - v[below] / down) / (up - down) for v in (self.shifts, self.stretches - 1)
+        )
+        return float(shift), float(stretch)
 
     @cached_property
     def size(self) -> float:

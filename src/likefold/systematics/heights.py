@@ -26,6 +26,9 @@ NEAR_ZERO = 0.02
 SLACK = 0.25
 """How far the information may be from a value that it is compared with, as shapes never match exactly."""
 
+QUIET = 0.05
+"""A nuisance whose information is this near 1, with no pull, has its constraint term and nothing else."""
+
 SKEW = 0.4
 """A log-normal nuisance of up to this width turns as much of its pull into apparent information."""
 
@@ -119,7 +122,7 @@ def _constraint_choices(pulls: Array, information: Array) -> list[bool]:
     """Return whether the constraint terms are in, the likelier answer first. A quiet nuisance settles it."""
     if np.any(information + SKEW * np.abs(pulls) < 1 - SLACK):
         return [False]
-    if np.any((np.abs(information - 1) < SLACK) & (np.abs(pulls) < SLACK)):
+    if np.any((np.abs(information - 1) < QUIET) & (np.abs(pulls) < SLACK)):
         return [True]
     return [True, False] if abs(information.min() - 1) < 2 * SLACK else [False, True]
 

@@ -40,6 +40,8 @@ class Effects(NamedTuple):
     ----------
     shifts, stretches
         a(theta) is the first plus theta times the second.
+    shift_bends, stretch_bends
+        The same for its second derivative in the nuisance.
     growths
         The width of the log-normal that it follows.
     pulls, information
@@ -51,6 +53,8 @@ class Effects(NamedTuple):
     names: list[str]
     shifts: Array
     stretches: Array
+    shift_bends: Array
+    stretch_bends: Array
     growths: Array
     pulls: Array
     information: Array
@@ -60,6 +64,10 @@ class Effects(NamedTuple):
         """Return a(theta), with a row for each nuisance."""
         return np.asarray(self.shifts[:, None] + self.stretches[:, None] * theta)
 
+    def bends(self, theta: Array) -> Array:
+        """Return how lopsided the moves are: the one up plus the one down."""
+        return np.asarray(self.shift_bends[:, None] + self.stretch_bends[:, None] * theta)
+
     def largest(self, sizes: Array) -> str:
         """Name the nuisances that have the largest of some sizes."""
         return listing([self.names[index] for index in np.argsort(-sizes, kind="stable") if sizes[index] > 0], 4)
@@ -67,20 +75,23 @@ class Effects(NamedTuple):
 
 def _scanned_row(one: AffineShift, share: float, unseen: float) -> Array:
     pull, information = one.evidence
-    moved = share * np.array([one.shift_at_zero, one.per_sigma[1], one.growth])
+    shift_bend, stretch_bend = one.bends
+    bend_at_zero = shift_bend - stretch_bend * one.matching.centre
+    moved = share * np.array([one.shift_at_zero, one.per_sigma[1], bend_at_zero, stretch_bend, one.growth])
     return np.array([*moved, pull, max(information, 0.0), unseen])
 
 
 def _sized_row(one: Sized, share: float) -> Array:
     if isinstance(one, Additive):
-        return np.array([-share * np.mean(sides(one.sigma)), 0, 0, 0, 0, 0])
+        return np.array([-share * np.mean(sides(one.sigma)), 0, 0, 0, 0, 0, 0, 0])
     size = share * float(np.mean(np.log1p(sides(one.fraction))))
-    return np.array([0, size, size if one.prior == "lognormal" else 0, 0, 0, 0])
+    growth = size if one.prior == "lognormal" else 0.0
+    return np.array([0, size, 0, size * growth, growth, 0, 0, 0])
 
 
 def effects_of(parts: Sequence[Part]) -> Effects:
     """Return the effects of the nuisances of one channel, or of several together."""
-    rows: dict[str, Array] = defaultdict(lambda: np.zeros(6))
+    rows: dict[str, Array] = defaultdict(lambda: np.zeros(8))
     for smearer, share, names in parts:
         if smearer.merged and not smearer.channel.scans.directions:
             usual = usual_information(smearer.merged, smearer.variations.count)
@@ -90,7 +101,7 @@ def effects_of(parts: Sequence[Part]) -> Effects:
                 )
         for name, sized in smearer.channel.sized.items():
             rows[names[name]] += _sized_row(sized, share)
-    return Effects(list(rows), *np.array(list(rows.values())).reshape(-1, 6).T)
+    return Effects(list(rows), *np.array(list(rows.values())).reshape(-1, 8).T)
 
 
 def derivatives(curve: Curve, theta: Array, step: float) -> tuple[Array, Array, Array, Array]:

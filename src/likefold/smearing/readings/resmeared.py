@@ -26,6 +26,8 @@ Resmear = Callable[[Callable[[Smearer], Reading]], Posterior]
 
 FAR_ENOUGH = 3.0
 """A nuisance that is scanned to so many sigma has shown its path, unless the data or the null pull it further."""
+PULLED = 0.5
+"""A nuisance that the data pull by so many sigma has much of its weight past the first step."""
 STRAIGHT = 0.005
 """If a log-normal and a straight line part by fewer widths at one sigma, the path cannot move the limit."""
 SHOWN = 0.015
@@ -85,13 +87,12 @@ def heights(parts: Sequence[Part], resmear: Resmear) -> Question:
 
 
 def _needed_past_its_steps(one: Stepped, sigmas: float, width: float) -> bool:
-    """Say whether a systematic is large, and reaches past its last step. `sigmas` is the significance."""
+    """Say whether a systematic is large or pulled, and reaches past its last step. `sigmas` is the significance."""
     strength = one.size / width if isinstance(one, AffineShift) else one.strength if isinstance(one, Scanned) else 0.0
-    if strength <= STRONG:
+    pull = abs(one.placement[0])
+    if strength * (1 + pull / PULLED) <= STRONG:
         return False
-    return one.reach < max(
-        FAR_ENOUGH - 1 + abs(one.posterior[0]), FAR_ENOUGH, sigmas * strength / np.hypot(1, strength)
-    )
+    return one.reach < max(FAR_ENOUGH - 1 + pull, FAR_ENOUGH, sigmas * strength / np.hypot(1, strength))
 
 
 def _is_shown(one: AffineShift) -> bool:
@@ -99,8 +100,8 @@ def _is_shown(one: AffineShift) -> bool:
     return abs(one.growth) > SHOWN and not one.mirrored and is_exactly(one.growth, one.whole_growth)
 
 
-def _other_growths(systematics: Sequence[AffineShift]) -> list[Callable[[AffineShift], float]]:
-    """Return the readings of the path: straight lines, and a factor on a whole yield.
+def _other_paths(systematics: Sequence[AffineShift]) -> list[Callable[[AffineShift], StepPath]]:
+    """Return the readings of the path: straight lines, a factor on a whole yield, and parabolas in place of kinks.
 
     An analysis keeps to one kind. So if some steps show a log-normal and none rule it out, the rest can only be in
     doubt in part.
@@ -109,28 +110,38 @@ def _other_growths(systematics: Sequence[AffineShift]) -> list[Callable[[AffineS
     share = 0.0
     if any(map(_is_shown, systematics)) and all(one.path == StepPath(one.growth) for one in large):
         share = PARTLY
-    return [
-        lambda one: one.growth if _is_shown(one) else share * one.growth,
-        lambda one: one.growth or one.whole_growth or (SHOWN if one.path.beyond == "chords" else 0.0),
-    ]
+
+    def straight(one: AffineShift) -> StepPath:
+        return one.path if _is_shown(one) else one.path_with(share * one.growth)
+
+    def factor(one: AffineShift) -> StepPath:
+        return one.path_with(one.growth or one.whole_growth or (SHOWN if one.path.beyond == "chords" else 0.0))
+
+    def smooth(one: AffineShift) -> StepPath:
+        # The curvature of the heights, which holds a pulled nuisance back, hangs on the kink.
+        return one.path._replace(kink=0.0) if abs(one.evidence[0]) > PULLED else one.path
+
+    return [straight, factor, smooth]
 
 
-def _bend(one: AffineShift, growth: float) -> float:
-    """Return how far a path of another growth parts from the one taken. Chords and a smooth path part wholly."""
-    return 1.0 if one.path.beyond == "chords" and growth else abs(growth - one.growth)
+def _bend(taken: StepPath, other: StepPath) -> float:
+    """Return how far another path parts from the one taken. Chords and a smooth path part wholly."""
+    if taken.beyond != other.beyond:
+        return 1.0
+    return max(abs(taken.growth - other.growth), abs(taken.kink - other.kink))
 
 
 def path(parts: Sequence[Part], smeared: Posterior, resmear: Resmear) -> Question:
     """Which path does a nuisance take between and beyond its steps?"""
     sigmas, sizes = smeared.sketch.significance or 0.0, defaultdict[str, float](float)
-    growths = _other_growths([one for smearer, _, _ in parts for one in smearer.affine])
-    differ = [False, False]
+    paths = _other_paths([one for smearer, _, _ in parts for one in smearer.affine])
+    differ = [False] * len(paths)
     for smearer, share, names in parts:
         # A shared nuisance that is small in each channel can be large in their sum.
         width = smearer.variations.matching.width * np.sqrt(share)
         for one in (one for one in smearer.weighted if _needed_past_its_steps(one, sigmas, width)):
-            for index, growth in enumerate(growths):
-                parting = one.size / width * _bend(one, growth(one)) if isinstance(one, AffineShift) else 1 - index
+            for index, other in enumerate(paths):
+                parting = one.size / width * _bend(one.path, other(one)) if isinstance(one, AffineShift) else index == 0
                 if parting * (1 + sigmas**2) > STRAIGHT:
                     sizes[names[one.name]], differ[index] = sizes[names[one.name]] + parting, True
     if not sizes:
@@ -141,7 +152,7 @@ def path(parts: Sequence[Part], smeared: Posterior, resmear: Resmear) -> Questio
         f"Scan at 2 and 3 sigma too ({doubtful[0]}Up2, {doubtful[0]}Down2, ...), and further if the data pull a "
         "nuisance or show an excess."
     )
-    readings = [Reading(growth=growth) for growth, wanted in zip(growths, differ, strict=True) if wanted]
+    readings = [Reading(path=other) for other, wanted in zip(paths, differ, strict=True) if wanted]
     return Question("steps", cause, cure, _curves(resmear, [partial(_always, reading) for reading in readings]))
 
 

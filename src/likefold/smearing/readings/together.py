@@ -154,7 +154,7 @@ def fitted_instead(effects: Effects, smeared: Posterior, nominal: Curve) -> Ques
     def profile(curve: Curve) -> Curve:
         theta = curve.x
         a, slope = effects.moves(theta), derivatives(curve, theta, width / 6)[1]
-        variance, bend = variances @ a**2, (variances * effects.growths) @ a
+        variance, bend = variances @ a**2, variances @ effects.bends(theta)
         eta = theta + (variances * effects.pulls) @ a + variance * slope
         curvature = np.maximum(-derivatives(nominal, eta, width / 20)[2], 0)
         determinant = np.maximum(1 + curvature * variance - slope * bend, LEAST_SHARE)
