@@ -5,7 +5,7 @@ from pathlib import Path
 import hist
 import numpy as np
 import pytest
-from helpers import hushed, root_file
+from helpers import command_json, hushed, root_file
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -120,3 +120,21 @@ def test_freezing_a_group_leaves_the_rest_and_gives_its_share(freeze):
     assert limit(text, freeze=freeze) == approx(exact(lambda z: 100 * 1.1**z), rel=2e-3)
     with pytest.raises(lf.InputError, match="fits no nuisance"):
         limit(text, freeze="lumi")
+
+
+def test_freezing_cures_a_background_that_imitates_the_signal():
+    text = HEAD + "jes lnN - 1.1\nnorm rateParam * bkg 1"
+    with pytest.raises(lf.MethodError, match="--freeze"):
+        limit(text)
+    assert limit(text, freeze="norm") == approx(exact(lambda z: 100 * 1.1**z), rel=2e-3)
+    result = lf.smear("card.txt", freeze="norm", limit="profile")
+    assert result.systematic_error is None
+    assert any("not split" in note for note in result.notes)
+
+
+def test_frozen_curves_can_be_saved():
+    Path("card.txt").write_text(HEAD + "jes lnN - 1.1\npdf lnN - 1.2")
+    command_json("scan card.txt --freeze pdf -o scans.root")
+    printed = command_json("smear scans.root --limit cls")
+    assert printed["upper_limit"] == approx(exact(lambda z: 100 * 1.1**z), rel=2e-3)
+    assert any("Frozen" in note for note in printed["notes"])

@@ -132,6 +132,10 @@ precision = option(
     help="The sampling error to reach.  [default: 0.003; toys 0.01]",
 )
 
+freeze = option(
+    MODELS, "--freeze", metavar="NAME", multiple=True, help="Fix the nuisances of a name, a glob or a card's group."
+)
+
 choices = together(
     option(
         COMMON,
@@ -174,9 +178,7 @@ smearing = together(
         help="How CLs and bands are found.  [default: asymptotic]",
     ),
     precision,
-    option(
-        MODELS, "--freeze", metavar="NAME", multiple=True, help="Fix the nuisances of a name, a glob or a card's group."
-    ),
+    freeze,
     bounds,
     option(
         REPORT, "--blind", is_flag=True, help="Give only the expected limits, and nothing that depends on the data."

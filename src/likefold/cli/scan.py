@@ -20,6 +20,7 @@ from .outputs import check_outputs, report
 @options.scanning
 @options.seed
 @options.precision
+@options.freeze
 @options.as_json
 def scan(model: str, **given: Any) -> None:
     """Scan MODEL: a pyhf workspace (.json), a Combine datacard, a RooWorkspace or a ROOT file of templates.
@@ -46,9 +47,8 @@ def scan(model: str, **given: Any) -> None:
         raise InputError("give --asimov or --toys, not both.")
     check_outputs(given, [parse_location(model).file], {"output": (".root",)})
     blind = given["asimov"] or given["toys"] is not None
-    settings = checked_settings(
-        Settings(checked_bounds(arguments.bounds(given)), seed=given["seed"], blind=blind, precision=given["precision"])
-    )
+    own = {name: given[name] for name in ("seed", "precision", "freeze")}
+    settings = checked_settings(Settings(checked_bounds(arguments.bounds(given)), blind=blind, **own))
     chosen = options_from(arguments.model(given), settings).model
     kind = kind_of(model, chosen) or ("workspace" if model.lower().endswith(".json") else "templates")
     kind = "roofit" if kind == "templates" and not chosen.signal and is_roofit_file(model) else kind

@@ -1,5 +1,6 @@
 """A fitted model, whose curves are each computed when they are first asked for."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -19,6 +20,7 @@ from ..scans.scan import single_curve
 from ..scans.scanset import CrossCheck, ScanSet
 from .conditional import conditional_scan
 from .fit import fit
+from .freezing import frozen
 from .marginal import Marginaliser
 from .model_curves import ModelCurve, ModelScans, Pull
 from .options import ROUGH, FitOptions, Provenance
@@ -53,7 +55,9 @@ class FittedModel:
         self.model = self.fit.model
         self._asimov: dict[bool, ModelScans] = {}
 
-    def refitted(self, model: Model | None = None, options: FitOptions | None = None) -> ModelScans:
+    def refitted(
+        self, model: Model | None = None, options: FitOptions | None = None, provenance: Provenance | None = None
+    ) -> ModelScans:
         """Return the scans with other options, or of the model with more or fewer nuisances."""
         model, point = model or self.model, None
         if self.is_asimov:
@@ -61,7 +65,21 @@ class FittedModel:
             point = np.array(
                 [known.get(*pair) for pair in zip(model.parameters.names, model.parameters.start, strict=True)]
             )
-        return FittedModel(model, options or self.options, self._provenance, point).scans
+        return FittedModel(model, options or self.options, provenance or self._provenance, point).scans
+
+    def frozen(self, patterns: Sequence[str]) -> ModelScans:
+        """Return the scans with some nuisances fixed, unless that was done as the model was read."""
+        if self._provenance.unfrozen:
+            return self.scans
+        model, provenance = frozen(self.model, self._provenance, patterns)
+        return self.refitted(model, provenance=provenance)
+
+    def unfrozen(self) -> ModelScans:
+        """Return the scans with the frozen nuisances free again."""
+        model = self._provenance.unfrozen
+        if isinstance(model, BinnedModel):
+            model.check()
+        return self.refitted(model, provenance=replace(self._provenance, unfrozen=None))
 
     @property
     def fingerprint(self) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from ..curves.arrays import Range
 from ..curves.bounds import checked_bounds
 from ..errors import InputError, LikefoldWarning, number, one_of, whole_number
+from ..models.model import Model
 from ..scans.scanset import ScanSet
 
 DIRECTIONS = ("postfit", "single")
@@ -52,7 +53,8 @@ def fit_options(
 class Provenance:
     """Where a model came from, and what its reader noticed.
 
-    All but the warnings `on_data` hold whatever the data are."""
+    All but the warnings `on_data` hold whatever the data are. If nuisances were frozen, `unfrozen` still has them.
+    """
 
     name: str = "model"
     origin: str = ""
@@ -60,6 +62,7 @@ class Provenance:
     warnings: tuple[LikefoldWarning, ...] = ()
     notes: tuple[str, ...] = ()
     on_data: tuple[LikefoldWarning, ...] = ()
+    unfrozen: Model | None = None
 
     def describe(self, scans: ScanSet) -> ScanSet:
         """Return scans of the model that say so."""

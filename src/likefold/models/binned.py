@@ -280,7 +280,7 @@ class BinnedModel(Model):
                 return
             raise MethodError(
                 f"the data cannot tell the signal from a change in the free {listing(guilty)}, so any limit would only "
-                "echo the parameters' bounds. Add a region that measures it, or constrain or fix it."
+                "echo the parameters' bounds. Add a region that measures it, constrain it, or fix it with --freeze."
             )
 
     def why_impossible(self) -> str:

@@ -60,6 +60,7 @@ class ModelOptions:
     data: str | None = None
     blind: bool = False
     """Whether the data are left unread, and the pre-fit Asimov set is taken for them."""
+    freeze: tuple[str, ...] = ()
     fitting: FitOptions = field(default_factory=FitOptions)
 
     def given(self, kind: str) -> list[str]:
@@ -130,5 +131,5 @@ def options_from(keywords: Mapping[str, Any], settings: Settings) -> ReadOptions
     fitting = fit_options(settings.bounds, seed=settings.seed, **taken(KINDS_OF_MODEL["any"][1]))
     if settings.precision and settings.limit == "bayesian":
         fitting = replace(fitting, precision=settings.precision)
-    model = ModelOptions(**taken(MODEL_KEYWORDS), blind=settings.blind, fitting=fitting)
+    model = ModelOptions(**taken(MODEL_KEYWORDS), blind=settings.blind, freeze=settings.freeze, fitting=fitting)
     return ReadOptions(**taken(READ_KEYWORDS), model=model)

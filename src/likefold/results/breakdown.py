@@ -1,15 +1,13 @@
 """An error in two parts, by subtraction in quadrature: without systematics or a frozen group, and with them."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 import numpy as np
 
 from ..curves.arrays import Array
 from ..curves.posterior import Posterior
-from ..errors import InputError, LikefoldWarning, listing, suggestion
+from ..errors import InputError, LikefoldWarning
 from ..fitting.fitted import FittedModel
 from ..fitting.model_curves import ModelScans
 from ..scans.scanset import ScanSet
@@ -50,25 +48,20 @@ class Breakdown(NamedTuple):
         return [LikefoldWarning("stat", message)]
 
 
-def frozen(scans: ScanSet, patterns: Sequence[str]) -> ScanSet:
-    """Return a live model with the nuisances of some names, globs or groups fixed at their pre-fit values."""
-    if not isinstance(scans, ModelScans) or not isinstance(fitted := scans.curves, FittedModel):
+def live_model(scans: ScanSet) -> FittedModel:
+    """Return the model whose nuisances are to be frozen."""
+    if not isinstance(scans, ModelScans) or not isinstance(scans.curves, FittedModel):
         raise InputError("--freeze needs the model itself, not scans. Give it; or give a scan with --stat.")
-    model = fitted.model
-    values: dict[str, float] = {}
-    starts = dict(zip(model.parameters.names[1:], model.parameters.start[1:].tolist(), strict=True))
-    for pattern in patterns:
-        members = model.groups.get(pattern, ())
-        chosen = [n for n in starts if pattern in (n, n.partition("[")[0]) or n in members or fnmatchcase(n, pattern)]
-        if not chosen:
-            raise InputError(f"--freeze {pattern} fits no nuisance. {suggestion(pattern, [*starts, *model.groups])}")
-        values |= {name: starts[name] for name in chosen}
-    held = fitted.refitted(model.frozen(values))
-    return replace(held, notes=(*held.notes, f"Frozen at their pre-fit values: {listing(values, 30)}."))
+    return scans.curves
 
 
-def plain_curve(recipe: Recipe) -> Posterior:
-    """Return a likelihood for its interval alone, which needs neither checks, toys nor an Asimov set."""
+def plain_curve(recipe: Recipe, solved: Posterior | None = None) -> Posterior:
+    """Return a likelihood for its interval alone, which needs neither checks, toys nor an Asimov set.
+
+    If the recipe is `solved` already, that curve may do.
+    """
+    if solved and recipe.settings.limit in ("bayesian", "profile") and not solved.conventions.tested:
+        return solved
     limit = "bayesian" if recipe.settings.limit == "bayesian" else "profile"
     settings = replace(recipe.settings, limit=limit, calculator="asymptotic")
     return likelihood_of({"": replace(recipe, settings=settings)}, checked=False).curve

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from ..curves.difference import is_deficit
-from ..errors import InputError, LikefoldWarning, concerning, listing
+from ..errors import InputError, LikefoldWarning, MethodError, concerning, listing
 from ..fitting.fitted import FittedModel
 from ..fitting.model_curves import ModelScans
 from ..fitting.options import TOY_PRECISION
@@ -16,7 +16,7 @@ from ..smearing.settings import Settings, checked_settings
 from ..systematics.sized import Sized
 from .asymptotic import asymptotic_limit
 from .bayesian import bayesian_limit
-from .breakdown import Breakdown, frozen, plain_curve
+from .breakdown import Breakdown, live_model, plain_curve
 from .by_toys import toy_limit
 from .expected import Solution
 from .recipe import Recipe, Recipes, settings_of
@@ -92,15 +92,19 @@ def _solve_fit(
     scans: ScanSet, systematics: Sequence[Sized], settings: Settings, asimov: ScanSet | None, effort: Effort
 ) -> tuple[Recipe, Solution]:
     """Solve one fit, with any nuisances frozen. Their share of the error then comes from the whole model."""
-    whole = _recipe(scans, systematics, settings, asimov)
-    if not settings.freeze:
-        return whole, _solve({"": whole}, effort)
-    asimov = frozen(asimov, settings.freeze) if isinstance(asimov, ModelScans) else asimov
-    recipe = _recipe(frozen(scans, settings.freeze), systematics, settings, asimov)
+    if settings.freeze:
+        scans = live_model(scans).frozen(settings.freeze)
+        asimov = live_model(asimov).frozen(settings.freeze) if isinstance(asimov, ModelScans) else asimov
+    recipe = _recipe(scans, systematics, settings, asimov)
     found = _solve({"": recipe}, effort)
-    if effort.checked and not settings.blind:
-        found = found._replace(breakdown=Breakdown(plain_curve(whole), plain_curve(recipe), frozen=True))
-    return recipe, found
+    if not settings.freeze or not effort.checked or settings.blind:
+        return recipe, found
+    try:
+        total = plain_curve(replace(recipe, scans=live_model(recipe.scans).unfrozen()))
+    except MethodError as reason:
+        note = f"The error is not split, as with nothing frozen {reason}"
+        return recipe, found._replace(likelihood=replace(found.likelihood, notes=(*found.likelihood.notes, note)))
+    return recipe, found._replace(breakdown=Breakdown(total, plain_curve(recipe, found.likelihood.curve), frozen=True))
 
 
 def with_stat(result: Result, stat: ScanSet) -> Result:
@@ -108,7 +112,8 @@ def with_stat(result: Result, stat: ScanSet) -> Result:
     (recipe,) = result.recipes.values()
     if recipe.settings.freeze or recipe.settings.blind:
         raise InputError("--stat goes with neither --freeze nor --blind. Leave one out.")
-    breakdown = Breakdown(plain_curve(recipe), plain_curve(Recipe(stat, (), recipe.settings)), frozen=False)
+    part = plain_curve(Recipe(stat, (), recipe.settings))
+    breakdown = Breakdown(plain_curve(recipe, result), part, frozen=False)
     return replace(
         result,
         stat=breakdown.part if result.limit in ("bayesian", "profile") else result.stat,

@@ -7,6 +7,7 @@ import numpy as np
 from ...curves.arrays import Array
 from ...errors import InputError, concerning, whole_number
 from ...fitting.fitted import FittedModel, asimov_name
+from ...fitting.freezing import frozen
 from ...fitting.options import ROUGH, FitOptions, Provenance
 from ...fitting.variations import one_at_a_time
 from ...models.binned import BinnedModel
@@ -36,16 +37,19 @@ def _scans(model: Model, options: FitOptions, provenance: Provenance, asimov_poi
     return FittedModel(model, options, provenance, asimov_point).scans
 
 
-def _checked(model: BinnedModel, provenance: Provenance) -> Provenance:
-    model.check()
-    return replace(provenance, notes=(*provenance.notes, *model.notes))
+def _checked(described: Described, options: ModelOptions) -> Described:
+    """Freeze what was asked, and then refuse a model that can give no limit."""
+    model, provenance = frozen(*described, options.freeze) if options.freeze else described
+    if isinstance(model, BinnedModel):
+        model.check()
+        provenance = replace(provenance, notes=(*provenance.notes, *model.notes))
+    return Described(model, provenance)
 
 
 def scans_of_model(described: Described, options: ModelOptions) -> ScanSet:
     """Return the scans of a model's data or, if it is blind, of its pre-fit Asimov set."""
-    model, provenance = described
-    with concerning(provenance.origin):
-        provenance = _checked(model, provenance) if isinstance(model, BinnedModel) else provenance
+    with concerning(described.provenance.origin):
+        model, provenance = _checked(described, options)
         if not options.blind or (expected := model.asimov(model.no_signal, moved=False)) is None:
             return _scans(model, options.fitting, provenance)
         return _scans(expected, options.fitting, replace(provenance, name=asimov_name(fitted=False)), model.no_signal)
@@ -53,11 +57,11 @@ def scans_of_model(described: Described, options: ModelOptions) -> ScanSet:
 
 def scans_of_toys(described: Described, options: ModelOptions, count: int) -> list[ScanSet]:
     """Return the scans of so many toys of the background alone."""
-    model, provenance = described
-    with concerning(provenance.origin):
+    with concerning(described.provenance.origin):
+        model, provenance = _checked(described, options)
         if not isinstance(model, BinnedModel):
             raise InputError("toys need a model in the array form. Draw them yourself, and give each as data.")
-        provenance, count, toys = _checked(model, provenance), whole_number("the number of toys", count, 1), []
+        count, toys = whole_number("the number of toys", count, 1), []
         with progress("Toys", count) as advance:
             for index in range(count):
                 # A cross-check of the first toy stands for the rest.
