@@ -191,6 +191,20 @@ def test_a_theory_with_errors_in_a_plane(header, errors):
     assert "Theory \u00b1 1\u03c3" in [text.get_text() for text in ax.get_legend().get_texts()]
 
 
+def test_a_theory_with_a_row_of_units_and_a_column_of_remarks():
+    rows = [f"{mass},{20 * np.exp(-mass / 2)},10,NLO" for mass in range(12)]
+    Path("theory.csv").write_text("\n".join(["mass,xsec,error,Remarks", "GeV,pb,%,-", *rows]))
+    lf.write(lf.limits({(m, n): gaussian(1.2, 1.0) for m in (1, 4, 7) for n in (0, 1)}), "l.json", theory="theory.csv")
+    contours = yaml.safe_load(Path("l.json").read_text())["contours"]
+    assert contours["observed_p1"][0][0][0] == approx(2 * np.log(22 / SMEARED), rel=1e-3)
+
+
+def test_regions_with_a_row_of_units():
+    save("regions.csv", "observed,background,signal\nevents,events,events", BACKGROUND, BACKGROUND, SIGNAL)
+    scans = lf.from_counts("regions.csv", covariance=COVARIANCE)
+    assert lf.smear(scans, limit="cls").upper_limit() == approx(GAUSSIAN_LIMIT, rel=4e-3)
+
+
 def test_help_fits_on_a_screen_and_leads_to_the_rest():
     short, whole = (command(f"smear {flag}").stdout for flag in ("--help", "--help-all"))
     assert len(short.splitlines()) < 32

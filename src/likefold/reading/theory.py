@@ -20,6 +20,7 @@ _PREDICTION = re.compile(
     r"(?i)x-?s(ec)?|sigma|\u03c3|cross|theor|predict|branching|(?<![a-z])(br|[afpn]b|limit)(?![a-z])"
 )
 _ERROR = re.compile(r"(?i)unc|err|%|\u00b1|(?<![a-z])(rel|scale|pdf|delta|d_?(xs|xsec|sigma))(?![a-z])")
+_REMARKS = re.compile(r"(?i)remark|comment|note|source|reference")
 _SIDES = (
     re.compile(r"(?i:(?<![a-z])(down|dn|low(er)?|minus|min)(?![a-z]))|Down|-$"),
     re.compile(r"(?i:(?<![a-z])(up(per)?|hi(gh)?|plus|max)(?![a-z]))|Up|\+$"),
@@ -59,6 +60,8 @@ def read_theory(file: str, parameters: Sequence[Axis], limited: Axis) -> tuple[A
     """Return the points, the predicted values and any errors down and up, from the columns of a file."""
     remarks = Remarks()
     (_, whole), *others = tables_in(read_text(file), remarks)
+    words = [name for name in whole.names[2:] if whole.is_text(name) and _REMARKS.search(name)]
+    whole = Table.of({name: whole.values(name) for name in whole.names if name not in words})
     own = {axis.name for axis in parameters}
     errors = [name for name in whole.names if name not in own and any(one.search(name) for one in (_ERROR, *_SIDES))]
     errors = errors if len(whole.names) - len(errors) >= 2 else []

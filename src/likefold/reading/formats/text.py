@@ -31,6 +31,7 @@ _COMMENT = re.compile(r"\s*(#:?|%|//|!)")
 _ROW = re.compile(r"""\s*"?[-+]?[.,]?\d""")
 _REMARK = re.compile(r"\s(#|//)(?![A-Z/0]+[!A]\b).*")
 _SPOILT = re.compile(r"^\W*\d[\d\W]*$|(?<![\w.])\d+[.,]\d+$")
+_UNIT = re.compile(r"[-%]?|\[.*\]|\(.*\)|[kMGT]?eV|[afpn]b|(?i:events|a\.u\.)")
 _NOT_A_COLUMN = re.compile(r"(?i)\b(scans?|curves?|results?|export|report|table)\b")
 
 
@@ -102,8 +103,11 @@ def _header(preamble: list[str], dialect: Dialect, width: int) -> tuple[list[str
         names = next((split for split in splits if len(split) == width and not _COMMENT.fullmatch(split[0])), None)
         if names is None and len(splits[0]) == width - 1 > 1:
             names = ["", *splits[0]]  # R and pandas give the index no header.
-        if names and not (dialect.separator is None and _NOT_A_COLUMN.search(line)):
+        if names and [names] != headers[-1:] and not (dialect.separator is None and _NOT_A_COLUMN.search(line)):
             headers.append(names)
+    if len(headers) > 1 and all(map(_UNIT.fullmatch, headers[-1])) and not any(map(mentions_likelihood, headers[-2])):
+        units = [unit.strip("[]()-") for unit in headers.pop()]
+        headers[-1] = [f"{name} [{unit}]" if unit else name for name, unit in zip(headers[-1], units, strict=True)]
     if headers:
         names = next((one for one in reversed(headers) if any(map(mentions_likelihood, one))), headers[-1])
         names = [name or f"column {n}" if names.count(name) > 1 else name for n, name in enumerate(names, 1)]

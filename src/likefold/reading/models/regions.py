@@ -56,7 +56,7 @@ def read_regions(file: str) -> Mapping[str, Array]:
         table = _table(file)
         found: dict[str, Array] = {}
         for role, pattern in _COLUMNS.items():
-            names = [name for name in table.names if re.fullmatch(pattern, name.strip().lower())]
+            names = [name for name in table.names if re.fullmatch(rf"({pattern})( \[events\])?", name.strip().lower())]
             if len(names) > 1 or (not names and role in ("background", "signal")):
                 raise InputError(f"it has the columns {listing(table.names)}. Call one of them '{role}'.")
             if names:
