@@ -165,6 +165,53 @@ def test_a_hybrid_limit_has_the_fitted_one_in_its_range():
     assert holds(result, optimize.brentq(rise, 5, 14))
 
 
+def test_a_fit_ignores_the_mean_move_of_lopsided_steps():
+    def log_l(theta, z):
+        return -nll(5 + z * np.where(z > 0, 0.45, 0.1), 1, theta)
+
+    # The fit takes the side that widens the curve, so it is a Gaussian of that side's width.
+    result = hushed(lf.smear, scans_of(lambda theta, z: log_l(theta, -z), np.linspace(-3, 14, 69)), limit="profile")
+    assert holds(result, 5 + stats.norm.ppf(0.95) * np.hypot(1, 0.45))
+
+
+def test_a_pulled_nuisance_may_be_smooth_where_it_seems_to_have_a_kink():
+    def log_l(theta, z):
+        return -nll(30 - 2 * z + 0.6 * z**2, 10, theta) + 2 * z - 0.4 * z**2
+
+    assert holds(hushed(lf.smear, scans_of(log_l), includes_constraint=False), limit_of(*marginal(log_l)))
+
+
+def test_a_curvature_near_1_does_not_prove_a_constraint_term():
+    def log_l(theta, z):
+        return -nll(20 + 10 * z, 10, theta) - 0.85 * z**2 / 2
+
+    result = hushed(lf.smear, scans_of(log_l))
+    assert "--excludes-constraint" in result.warnings[0].message
+    assert holds(result, gaussian_limit(20, np.sqrt(100 + 100 / 1.85)))
+
+
+def from_own_peaks(log_l, x=THETA):
+    return scans_of(lambda theta, z: log_l(theta, z) - log_l(theta, z).max(), x)
+
+
+def test_a_deep_deficit_in_rescaled_scans_may_be_an_empty_bin():
+    def log_l(theta, z):
+        return log_poisson(3, 0.25 * theta + 3 * 1.3**z) + log_poisson(0, 0.75 * theta + 0.3 * 1.3**z)
+
+    x = np.linspace(0, 40, 161)
+    result = hushed(lf.smear, from_own_peaks(log_l, x))
+    assert "weights" in codes(result)
+    assert holds(result, limit_of(*marginal(log_l, x)))
+
+
+def test_a_large_shift_in_one_bin_is_no_sign_of_other_bins():
+    def log_l(theta, z):
+        return log_poisson(50, theta + 50 * 1.25**z)
+
+    result = lf.smear(from_own_peaks(log_l))
+    assert result.upper_limit_range == approx([limit_of(*marginal(log_l))] * 2, rel=5e-3)
+
+
 def test_the_range_is_reported_everywhere_and_quoted_by_the_warning():
     root_file(
         "in.root",
