@@ -6,6 +6,7 @@ import numpy as np
 
 from ..errors import MethodError
 from .arrays import TINY, Array, Range
+from .crossings import BANDS, log_cls, log_expected_cls
 
 
 def _crossing(theta: Array, p: Array, level: float) -> float:
@@ -32,6 +33,12 @@ class Tested(NamedTuple):
     theta: Array
     observed: Array
     expected: Array
+
+    @classmethod
+    def by_formulae(cls, theta: Array, q: Array, q_asimov: Array) -> "Tested":
+        """Return the asymptotic CLs, given the test statistic of the data and of the Asimov set."""
+        expected = [log_expected_cls(q_asimov, sigmas) for sigmas in BANDS]
+        return cls(theta, np.exp(log_cls(q, q_asimov)), np.exp(expected))
 
     def limits(self, cl: float) -> Array:
         """Return the lower and the upper limit of the data, and then the upper limit of each band."""

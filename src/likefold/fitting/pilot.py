@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..curves.arrays import TINY, Array
-from ..curves.crossings import BANDS, log_cls, log_expected_cls
 from ..curves.tested import Tested
 from ..models.assembly import Assembly, Parameter
 from ..models.binned import BinnedModel
@@ -57,7 +56,5 @@ def pilot_factors(model: BinnedModel, point: Array, best: float, limits: Sequenc
     start = np.append(best, small.no_signal[1:])
     plan, thrown = toy_test(small, start, limits, False, np.inf, replace(PILOT, cl=cl))
     q, fitted, _ = statistics(plan, Data.joined([small.data, small.asimov(plan.nodes[0].point, moved=True).data]))
-    observed, asimov = one_sided(plan, q, fitted).T
-    expected = np.exp([log_expected_cls(asimov, sigmas) for sigmas in BANDS])
-    formulae = Tested(plan.points[0], np.exp(log_cls(observed, asimov)), expected)
+    formulae = Tested.by_formulae(plan.points[0], *one_sided(plan, q, fitted).T)
     return np.asarray(thrown.tested.limits(cl)[1:] / formulae.limits(cl)[1:].clip(max=plan.points[0, -1]))

@@ -13,7 +13,7 @@ from ..fitting.pilot import few_events_matter, pilot_factors
 from ..models.binned import BinnedModel
 from ..smearing.settings import Settings
 from .by_toys import binned_fit
-from .expected import Solution, asimov_recipes, asimov_warnings
+from .expected import Solution, asimov_recipes, asimov_warnings, check_excluded
 from .likelihood import likelihood_of
 from .recipe import Recipes, settings_of
 
@@ -76,9 +76,7 @@ def _check_reach(result: Posterior) -> list[LikefoldWarning]:
     if not result.covers(limit := result.upper_limit()):
         message = f"The limit, {limit:.5g}, lies beyond the scan, where ln L was continued. Scan further."
         return [LikefoldWarning("extrapolated", message)]
-    if limit == result.bounds[1]:
-        return [LikefoldWarning("range", f"Nothing below the upper bound, {limit:.5g}, is excluded. Raise --max.")]
-    return []
+    return check_excluded(limit, result.bounds[1])
 
 
 def _notes_on_hybrid(recipes: Recipes) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ from ..scans.scan import single_curve
 from ..smearing.channel import channel_of
 from ..smearing.settings import Settings
 from .as_nuisances import with_nuisances
-from .expected import Solution
+from .expected import Solution, check_excluded
 from .likelihood import likelihood_of
 from .recipe import Recipe, Recipes
 
@@ -76,9 +76,7 @@ def _doubts(thrown: Thrown, limit: float, settings: Settings) -> list[LikefoldWa
             "a p-value can stay at its level over a range of theta. Quote the error, or try another --seed."
         )
         found.append(LikefoldWarning("toys", message))
-    if limit >= settings.scale * settings.bounds[1]:
-        found.append(LikefoldWarning("range", f"Nothing below the upper bound, {limit:.5g}, is excluded. Raise --max."))
-    return found
+    return found + check_excluded(limit, settings.scale * settings.bounds[1])
 
 
 def toy_limit(recipes: Recipes, checked: bool, mapper: Mapper) -> Solution:

@@ -60,3 +60,10 @@ def asimov_warnings(asimov: Smeared, observed: Smeared, blind: bool) -> list[Lik
     known = {warning.message for warning in observed.warnings}
     own = [warning.about("Asimov set") for warning in asimov.warnings if warning.message not in known]
     return [*check_asimov(asimov.stat), *own]
+
+
+def check_excluded(limit: float, bound: float) -> list[LikefoldWarning]:
+    """Warn of a confidence limit that has reached the upper bound."""
+    if limit < bound:
+        return []
+    return [LikefoldWarning("range", f"Nothing below the upper bound, {limit:.5g}, is excluded. Raise --max.")]

@@ -3,7 +3,6 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..curves.crossings import BANDS, log_cls, log_expected_cls
 from ..curves.tested import Tested
 from ..errors import InputError
 from ..results.result import Result
@@ -14,10 +13,7 @@ from .text import limit_text, rounded, width_of
 
 def _by_formulae(result: Result, top: float) -> Tested:
     (observed, asimov), theta = result.cls_curves, np.linspace(0, top, 401)[1:]
-    q = asimov.q(theta)
-    return Tested(
-        theta, np.exp(log_cls(observed.q(theta), q)), np.exp([log_expected_cls(q, sigmas) for sigmas in BANDS])
-    )
+    return Tested.by_formulae(theta, observed.q(theta), asimov.q(theta))
 
 
 def plot_cls(ax: Axes, result: Result) -> None:

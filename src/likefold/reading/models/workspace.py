@@ -38,10 +38,15 @@ def _refusing(what: str) -> Iterator[None]:
         raise InputError(f"{what} cannot be used: {reason}. Check it with `pyhf inspect`.") from None
 
 
+def document_in(file: str) -> Any:
+    """Read the JSON of a model."""
+    return parse_json(characters(read_bytes(file, MOST_BYTES)))
+
+
 @lru_cache(maxsize=2)
 def _kept(file: str, *stamp: int) -> Any:
     """Read a file once for all the patches of a limit plot, for as long as it is unchanged."""
-    return parse_json(characters(read_bytes(file, MOST_BYTES)))
+    return document_in(file)
 
 
 def document_of(source: Any, keep: bool = False) -> tuple[Any, list[Location]]:
@@ -53,7 +58,7 @@ def document_of(source: Any, keep: bool = False) -> tuple[Any, list[Location]]:
         if len(locations) > 1:
             raise InputError("this matches several files. Give one.")
         file, status = os.path.abspath(locations[0].file), os.stat(locations[0].file)
-        return (_kept if keep else _kept.__wrapped__)(file, status.st_mtime_ns, status.st_size), locations
+        return _kept(file, status.st_mtime_ns, status.st_size) if keep else document_in(file), locations
 
 
 def is_workspace(source: Any) -> bool:

@@ -160,16 +160,25 @@ def _always(reading: Reading, _: Smearer) -> Reading:
     return reading
 
 
+def _left_out(
+    parts: Sequence[Part], resmear: Resmear, chosen: Callable[[Smearer], frozenset[str]]
+) -> tuple[str, list[Posterior]]:
+    """Name the systematics that a function chooses in each channel, and return the result without them."""
+    found = {smearer: chosen(smearer) for smearer, _, _ in parts}
+    names = sorted({own[name] for smearer, _, own in parts for name in found[smearer]})
+    if not names:
+        return "", []
+    return listing(names, 4), _curves(resmear, [lambda smearer: Reading(left_out=found.get(smearer, frozenset()))])
+
+
 def refitted(parts: Sequence[Part], resmear: Resmear) -> Question:
     """Is a variation that lies far from the nominal a fit to other data, or a step that the data rule out?"""
-    offset = {smearer: smearer.heights.offset_ones for smearer, _, _ in parts}
-    names = sorted({own[name] for smearer, _, own in parts for name in offset[smearer]})
+    names, curves = _left_out(parts, resmear, lambda smearer: smearer.heights.offset_ones)
     cause = (
-        f"The NLL of {listing(names, 4)} lies far from the nominal's. That was taken for a fit to other data, as over "
+        f"The NLL of {names} lies far from the nominal's. That was taken for a fit to other data, as over "
         "another range, and its height was left out; but the data may as well rule that step out."
     )
     cure = "If it is such a fit, confirm that with --weights matched; if not, scan both sides, in smaller steps."
-    curves = _curves(resmear, [lambda smearer: Reading(left_out=offset.get(smearer, frozenset()))]) if names else []
     return Question("weights", cause, cure, curves, ALWAYS)
 
 
@@ -207,12 +216,10 @@ def _profiled_in(smearer: Smearer) -> frozenset[str]:
 
 def profiled_already(parts: Sequence[Part], resmear: Resmear) -> Question:
     """Does the nominal have some of the nuisances in it already?"""
-    found = {smearer: _profiled_in(smearer) for smearer, _, _ in parts}
-    names = sorted({own[name] for smearer, _, own in parts for name in found[smearer]})
+    names, curves = _left_out(parts, resmear, _profiled_in)
     cause = (
-        f"The variations of {listing(names, 4)} are narrower than the nominal by just their shifts, so the nominal "
+        f"The variations of {names} are narrower than the nominal by just their shifts, so the nominal "
         "has these nuisances profiled already, and they were counted twice."
     )
     cure = "Give the nominal alone, or scan it with these nuisances frozen."
-    curves = _curves(resmear, [lambda smearer: Reading(left_out=found.get(smearer, frozenset()))]) if names else []
     return Question("profiled", cause, cure, curves, TOLERANCE / 2)

@@ -15,12 +15,10 @@ from ....errors import InputError, concerning, listing
 from ....models.binned import BinnedModel
 from ....models.function import NumericalModel
 from ....models.model import Model, Parameters
-from ...formats.decoding import characters
-from ...formats.documents import parse_json
 from ...formats.root_access import TABLES, entries_at, opened
-from ...location import Location, is_root, read_bytes
+from ...location import Location, is_root
 from ...options import ModelOptions
-from ..workspace import MOST_BYTES
+from ..workspace import document_in
 from .child import Child
 from .evaluator import Evaluator
 from .hs3 import BeyondArrays, hs3_assembly
@@ -115,7 +113,7 @@ def model_of(source: Any, options: ModelOptions) -> tuple[Model, str, tuple[str,
         path = _path_in(source)
         (evaluator := Child()).load(source.file, path)
     else:
-        document = parse_json(characters(read_bytes(source.file, MOST_BYTES)))
+        document = document_in(source.file)
         try:
             assembly, data = hs3_assembly(document, options.data, options.poi, options.blind)
             return (
