@@ -176,6 +176,14 @@ def test_a_failed_fit_that_dips_among_rough_points(place):
     assert codes(result) == ["bad-points"]
 
 
+def test_failed_fits_past_the_bound_are_a_note_unless_the_bound_is_lifted():
+    y = np.where(X < -1, 9990, nll(0.2))
+    result = lf.smear((X, y), kind="nll")
+    assert result.upper_limit() == approx(gaussian_limit(0.2, 0.8), rel=1e-4)
+    assert any("dropped" in note for note in result.notes)
+    assert "bad-points" in codes(hushed(lf.smear, (X, y), kind="nll", bounds=None))
+
+
 def test_a_narrow_feature_that_is_kept_is_flagged_if_it_matters():
     for height, flagged in ((1, ["bad-points"]), (15, [])):
         y = np.where(abs(X - 7) < 0.3, height + (X - 7) ** 2, nll())

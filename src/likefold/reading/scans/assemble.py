@@ -114,15 +114,20 @@ def _scan(
 
 
 def _far_out(scan: Scan, places: Sequence[float], bounds: Range) -> bool:
-    """Say whether some places all lie where the curve is too low to move a number, and not beside a bound."""
+    """Say whether some places all lie too low on the curve, or too far past a bound, to move a number."""
     x, inside = scan.x, (scan.x >= bounds[0]) & (scan.x <= bounds[1])
     if not places or not inside.any() or not np.isfinite(places).all():
         return False
     above = np.searchsorted(x, places)
     beside = np.maximum(scan.log_l[np.maximum(above - 1, 0)], scan.log_l[np.minimum(above, len(x) - 1)])
+    low = beside < scan.log_l[inside].max() - FAR_DOWN
+    # Past a bound and past the peak, they only shorten a tail, which is judged as any other.
+    peak = np.argmax(scan.log_l)
+    below_bound = (above == 0) & (x[0] < bounds[0]) & (peak > 0)
+    above_bound = (above == len(x)) & (x[-1] > bounds[1]) & (peak < len(x) - 1)
     # Points that are missing from the null value outwards leave the significance to a continued tail.
     null_lost = min(places) <= 0 < x[0] or x[-1] < 0 <= max(places)
-    return bool(beside.max() < scan.log_l[inside].max() - FAR_DOWN) and not null_lost
+    return bool(np.all(low | below_bound | above_bound)) and not null_lost
 
 
 def _doubts(
