@@ -95,7 +95,7 @@ def _header(preamble: list[str], dialect: Dialect, width: int) -> tuple[list[str
         _COMMENT.sub("", line, 1) if _COMMENT.match(line) and not line.startswith("#Delta") else line
         for line in preamble
     ]
-    headers = []
+    headers: list[list[str]] = []
     for line in [*bare[-3:], *preamble[-1:]]:
         splits = [_fields(line, dialect.separator), re.split(r"\s{2,}|\t|\s*[,;]\s*", line.strip())]
         if dialect.separator == "\t":
