@@ -20,6 +20,9 @@ FEWEST = 4
 MOST_NEGATIVE = 0.1
 """A larger share of negative values is a logarithm, not the noise of a subtraction."""
 
+FIRST_RISE = 4.0
+"""ln L of a count on little background may rise so many times as much in its first step as in its second."""
+
 CROWDED = 0.05
 """Points that are closer than this share of the steps beside them count as one, as from overlapping jobs."""
 
@@ -98,6 +101,9 @@ def _padding(y: Array, logarithmic: bool) -> int:
     run = int(np.argmax(y != y[0]))
     rest = y[run:]
     if run == 0 or len(rest) < FEWEST or not np.isfinite(y[0]):
+        return 0
+    # A scan that is measured from its first point rises from a true zero.
+    if run == 1 and y[0] == 0 and 0 < rest[0] < FIRST_RISE * (rest[1] - rest[0]):
         return 0
     # Zeros are false if the curve, coming from inside, was heading away from zero, or stops in a flat point.
     inward = int(np.argmax(rest != rest[0]))

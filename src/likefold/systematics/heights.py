@@ -29,6 +29,9 @@ SLACK = 0.25
 QUIET = 0.05
 """A nuisance whose information is this near 1, with no pull, has its constraint term and nothing else."""
 
+PLAIN = 0.03
+"""A change of the signal that shifts the curve by a width will hardly stretch it by less than this."""
+
 SKEW = 0.4
 """A log-normal nuisance of up to this width turns as much of its pull into apparent information."""
 
@@ -198,8 +201,8 @@ def possible_heights(scans: ScanSet, batches: list[Batch], matching: Matching, w
             return [all_matched(scans, f"each scan is measured from its value at {point:.4g}")]
         rescaled = all_matched(scans, "each scan is measured from its value at 0")
         # Uncertainties on the signal alone leave L(0) as it is. But those would stretch the curve as they move it.
-        moved = [match for match in matching.matches.values() if abs(match.shift) > SLACK * matching.width]
-        of_background = any(abs(match.stretch - 1) < LEVEL for match in moved)
+        shifts, stretches = np.abs([(m.shift / matching.width, m.stretch - 1) for m in matching.matches.values()]).T
+        of_background = np.any((stretches < PLAIN * shifts) & (shifts > min(SLACK, shifts.max() / 2)))
         return [rescaled, *readings] if of_background else [*readings, rescaled]
     suspect = _suspect_ones(evidence) | offset
     if (suspect != offset).any():
