@@ -212,6 +212,29 @@ def test_a_large_shift_in_one_bin_is_no_sign_of_other_bins():
     assert result.upper_limit_range == approx([limit_of(*marginal(log_l))] * 2, rel=5e-3)
 
 
+@pytest.mark.parametrize("steps", [(1,), (-1,), (1, 2), (-1, -2)])
+def test_the_side_that_was_not_scanned_may_be_a_log_normals(steps):
+    def log_l(theta, z):
+        return log_poisson(40, theta + 30 * 1.25**z)
+
+    names = {0: "nominal"} | {z: f"a{'Up' if z > 0 else 'Down'}{abs(z)}" for z in steps}
+    result = hushed(lf.smear, {name: lf.Scan(THETA, log_l(THETA, z), "logl") for z, name in names.items()})
+    if len(steps) == 1:
+        assert holds(result, limit_of(*marginal(log_l)))
+    else:
+        assert result.upper_limit() == approx(limit_of(*marginal(log_l)), rel=5e-3)
+
+
+def test_scans_of_an_excess_that_are_measured_from_zero_keep_that_point():
+    def log_l(theta, z):
+        return log_poisson(20, theta + 3 * 1.2**z)
+
+    x = np.linspace(0, 60, 121)
+    result = hushed(lf.smear, scans_of(lambda theta, z: log_l(theta, z) - log_l(0, z), x))
+    assert result.upper_limit() == approx(limit_of(*marginal(log_l, x)), rel=2e-3)
+    assert any("measured from its value at 0" in note for note in result.notes)
+
+
 def test_the_range_is_reported_everywhere_and_quoted_by_the_warning():
     root_file(
         "in.root",

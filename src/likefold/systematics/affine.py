@@ -14,7 +14,7 @@ from ..curves.spline import Spline, smooth_spline
 from .heights import Heights
 from .interpolation import Steps, basis, blend, innermost, log_like
 from .matching import Match, Matching
-from .paths import MOST_GROWTH, StepPath, likeliest_path
+from .paths import MOST_GROWTH, StepPath, likeliest_path, one_sided_path
 from .scanned import kept_positive
 from .stepped import UNPULLED, Stepped
 
@@ -69,7 +69,8 @@ class AffineShift(Stepped):
             zeros = np.zeros((len(matching.grid), 2))
             remainders = np.hstack([zeros if one.remainder is None else one.remainder for one in matches])
         whole = _whole_growth(steps, shifts - (stretches - 1) * matching.centre, stretches, background)
-        path = likeliest_path(steps, np.array([shifts / matching.width, stretches - 1]), whole)
+        moves = np.array([shifts / matching.width, stretches - 1])
+        path = one_sided_path(steps, moves, given) if given[0] * given[-1] > 0 else likeliest_path(steps, moves, whole)
         misfit = float(misfits[list(innermost(steps))].max())
         return cls(name, steps, given, log_weights, matching, shifts, stretches, remainders, misfit, path, whole)
 
@@ -85,13 +86,18 @@ class AffineShift(Stepped):
 
     def path_with(self, growth: float) -> StepPath:
         """Return the path of another log-normal through the steps. Chords become a curve, unless the growth is 0."""
+        if self.mirrored:
+            return StepPath(growth)
         if self.path.beyond == "chords":
             return StepPath(growth) if growth else self.path
         return self.path.with_growth(growth, self.steps[innermost(self.steps)[1]])
 
     @cached_property
     def _linear_steps(self) -> Steps:
-        return tuple(self.path.linear(np.array(self.steps)).tolist())
+        steps = np.array(self.steps)
+        # A side that was not scanned is the mirror image in the path's own coordinate.
+        sides = np.sign(steps * self.given[0]) if self.mirrored else 1.0
+        return tuple((sides * self.path.linear(sides * steps)).tolist())
 
     @cached_property
     def _remainder(self) -> Spline:
@@ -190,7 +196,7 @@ class AffineShift(Stepped):
     def evidence(self) -> tuple[float, float]:
         """The slope of c at the nominal, and minus its curvature: how other data pull and measure the nuisance."""
         sides = list(innermost(self.steps))
-        (down, up), (below, above) = self.path.linear(np.array(self.steps)[sides]), self.log_weights[sides]
+        (down, up), (below, above) = np.array(self._linear_steps)[sides], self.log_weights[sides]
         information = -2 * (above / up - below / down) / (up - down)
         return float(above / up + information * up / 2), float(information)
 

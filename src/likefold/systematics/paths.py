@@ -83,3 +83,14 @@ def likeliest_path(steps: Steps, moves: Array, whole: float) -> StepPath:
     if ratio * whole >= 0 and abs(ratio) <= 1.1 * MOST_GROWTH * size:
         return StepPath(ratio / size)
     return StepPath(kink=ratio)
+
+
+def one_sided_path(steps: Steps, moves: Array, given: Steps) -> StepPath:
+    """Return the log-normal that the first two steps on one side show, or a straight line if there is only one."""
+    if len(given) == 1 or steps[-1] - steps[0] > WIDEST_STEPS:
+        return StepPath()
+    near, far = sorted(given, key=abs)[:2]
+    slopes = [math.hypot(*moves[:, steps.index(step)] / step, FAINT) for step in (near, far)]
+    # The slope of the chord to a step grows half as fast as the slope at that step.
+    growth = 2 * math.log(slopes[1] / slopes[0]) / (far - near)
+    return StepPath(float(np.clip(growth, -MOST_GROWTH, MOST_GROWTH)) if abs(growth) > LEAST_GROWTH else 0.0)

@@ -97,7 +97,7 @@ def _needed_past_its_steps(one: Stepped, sigmas: float, width: float) -> bool:
 
 def _is_shown(one: AffineShift) -> bool:
     """Say whether the steps show a log-normal beyond doubt."""
-    return abs(one.growth) > SHOWN and not one.mirrored and is_exactly(one.growth, one.whole_growth)
+    return abs(one.growth) > SHOWN and (one.mirrored or is_exactly(one.growth, one.whole_growth))
 
 
 def _other_paths(systematics: Sequence[AffineShift]) -> list[Callable[[AffineShift], StepPath]]:

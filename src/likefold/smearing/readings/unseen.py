@@ -23,7 +23,7 @@ MOST_EVENTS = 3600.0
 """With more equivalent events the skew is too faint to count them."""
 LARGE_MISFIT = 0.03
 """A change of shape with this misfit is measured as well as by the prior, even if it shifts nothing."""
-OF_SPLINES = 2e-5
+OF_SPLINES = 4e-5
 """The misfit that the splines leave even in one bin, for each square of the shift."""
 NOISY, MOST_NOISE = 3e-4, 0.01
 """A misfit that every variation has is noise, up to the second. From the first on it hides the true one."""
