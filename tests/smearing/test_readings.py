@@ -204,6 +204,17 @@ def test_a_deep_deficit_in_rescaled_scans_may_be_an_empty_bin():
     assert holds(result, limit_of(*marginal(log_l, x)))
 
 
+def test_rescaled_scans_of_many_events_still_show_their_sideband():
+    def log_l(theta, z):
+        factor = 1.01**z
+        return log_poisson(50_000, theta + 50_000 * factor) + log_poisson(50_000, 0.3 * theta + 50_000 * factor)
+
+    x = np.linspace(0, 4000, 161)
+    result = hushed(lf.smear, from_own_peaks(log_l, x))
+    assert codes(result) == ["weights"]
+    assert holds(result, limit_of(*marginal(log_l, x)))
+
+
 def test_a_large_shift_in_one_bin_is_no_sign_of_other_bins():
     def log_l(theta, z):
         return log_poisson(50, theta + 50 * 1.25**z)

@@ -1,7 +1,7 @@
 """A usual amount of what other bins know of a nuisance, for scans whose heights do not show it.
 
-The amount is beside the 1 of the prior. The sizes below are typical of simulated searches of eight kinds, with one to
-forty bins, and the readings scatter around them by a factor of e.
+The amount is beside the 1 of the prior. The sizes below are typical of simulated searches with one to forty bins and
+up to a million events, and the readings scatter around them by a factor of e.
 """
 
 from collections.abc import Sequence
@@ -10,23 +10,22 @@ import numpy as np
 
 from ...curves.arrays import Array
 from ...curves.continuation import CountShape
-from ...curves.fluctuations import GAUSSIAN
 from ...systematics.affine import AffineShift
 
-UNEVEN, MOST_UNEVEN = 70.0, 1.5
+BY_EVENTS, BY_THEIR_ROOT, MOST_UNEVEN = 4.0, 70.0, 1.5
 """Bins of unlike purity measure a background apart from the signal, and keep its variation from being a plain shift.
 
-The information is the first times the shift, the misfit, and the root of the events, which hide the misfit; and at
-most the second times the square of the shift.
+Many events hide that misfit. So the information is the shift times the misfit times a gain: the first times the
+events, or the second times their root if that is more. It is at most the third times the square of the shift.
 """
-MOST_EVENTS = 3600.0
-"""With more equivalent events the skew is too faint to count them."""
+MOST_EVENTS = 1e7
+"""With more equivalent events the skew is too faint to count them, and the curve is taken for the paper's Gaussian."""
 LARGE_MISFIT = 0.03
 """A change of shape with this misfit is measured as well as by the prior, even if it shifts nothing."""
-OF_SPLINES = 4e-5
-"""The misfit that the splines leave even in one bin, for each square of the shift."""
-NOISY, MOST_NOISE = 3e-4, 0.01
-"""A misfit that every variation has is noise, up to the second. From the first on it hides the true one."""
+OF_SPLINES, FEW_EVENTS = 3e-3, 75.0
+"""Even in one bin the splines leave a misfit, for each square of the shift: the first over the events plus these."""
+MOST_NOISE, NOISY = 0.01, 0.1
+"""A misfit that every variation has is noise, up to the first. Once the gain makes it the second, it hides the rest."""
 HIDDEN_BY_NOISE = 0.7
 """The information for each square of the shift, if noise hides the misfit."""
 SIDEBANDS, SIDEBANDS_BY_SHIFT = 0.2, 4.0
@@ -50,14 +49,15 @@ def usual_information(systematics: Sequence[AffineShift], count: CountShape) -> 
     """Return the amount for each systematic of a channel, whose nominal is like that of some `count`."""
     matching = systematics[0].matching
     shifts = np.abs([one.shift_at_zero for one in systematics]) / matching.width
+    events = ((count.background + max(matching.centre, 0.0)) / matching.width) ** 2
+    events = events if events < MOST_EVENTS else 0.0
+    gain = max(BY_EVENTS * events, BY_THEIR_ROOT * np.sqrt(1 + events))
     misfits = np.array([one.misfit for one in systematics])
     noise = misfits.min() if len(systematics) > 1 and misfits.min() < MOST_NOISE else 0.0
-    misfits = np.maximum(misfits - 2 * noise - OF_SPLINES * shifts**2, 0.0)
-    events = ((count.background + max(matching.centre, 0.0)) / matching.width) ** 2
-    events = min(events, MOST_EVENTS) if events < GAUSSIAN else 0.0
+    misfits = np.maximum(misfits - 2 * noise - OF_SPLINES / (events + FEW_EVENTS) * shifts**2, 0.0)
 
-    uneven = np.minimum(UNEVEN * shifts * misfits * np.sqrt(1 + events), MOST_UNEVEN * shifts**2)
-    hidden = (HIDDEN_BY_NOISE * min(noise / NOISY, 1.0) + _of_empty_bins(count)) * shifts**2
+    uneven = np.minimum(gain * shifts * misfits, MOST_UNEVEN * shifts**2)
+    hidden = (HIDDEN_BY_NOISE * min(gain * noise / NOISY, 1.0) + _of_empty_bins(count)) * shifts**2
     if any(one.path.beyond == "chords" for one in systematics):
         hidden += SIDEBANDS + SIDEBANDS_BY_SHIFT * shifts**2
     return np.asarray(uneven + hidden + (misfits / LARGE_MISFIT) ** 2)
