@@ -14,15 +14,15 @@ PRIOR = stats.norm.ppf(stats.qmc.Sobol(COUNT, seed=0).random_base2(13))
 class Gaussian:
     """One to four bins with 10 to 300 events. Two backgrounds and the signal each have a Gaussian error."""
 
-    bins = (1, 5)
+    bins, powers, sizes = (1, 5), (1, 2.5), (0.04, 0.22)
     lower = 0.0
 
     def __init__(self, seed: int) -> None:
         self.rng = rng = np.random.default_rng([2027, seed])
-        size, events = rng.integers(*self.bins), 10 ** rng.uniform(1, 2.5)
+        size, events = rng.integers(*self.bins), 10 ** rng.uniform(*self.powers)
         self.signal = rng.dirichlet(np.full(size, 2))
         self.backgrounds = events * rng.dirichlet(np.full(2 * size, 3)).reshape(2, size)
-        self.errors = np.exp(rng.uniform(*np.log([0.04, 0.22]), COUNT))
+        self.errors = np.exp(rng.uniform(*np.log(self.sizes), COUNT))
         self.tilts = rng.normal(size=(2, COUNT, size))
         self.sigma = np.sqrt(events + np.sum((self.errors[:2] * self.backgrounds.sum(axis=1)) ** 2))
         self.data = rng.poisson(self.rates(max(rng.uniform(-2, 2), 0) * self.sigma, rng.normal(size=COUNT)))
@@ -79,6 +79,22 @@ class Refitted(Gaussian):
         for name, offset in zip(("nu0xUp", "nu0xDown"), offsets, strict=True):
             scans[name] = lf.Scan(scans[name].x, scans[name].log_l + offset, "logl")
         return scans
+
+
+class Crowded(Gaussian):
+    """Up to four bins with 10,000 to 100,000 events, whose likelihood is all but a parabola."""
+
+    powers, sizes = (4, 5), (0.002, 0.015)
+
+
+class OneSided(Gaussian):
+    """The errors are log-normal, and only the steps up were scanned."""
+
+    def rates(self, theta: float, z: np.ndarray) -> np.ndarray:
+        return super().rates(theta, np.expm1(self.errors * z) / self.errors)
+
+    def scans(self, own_minimum: bool = False) -> dict[str, lf.Scan]:
+        return {name: scan for name, scan in super().scans(own_minimum).items() if "Down" not in name}
 
 
 @cache

@@ -109,6 +109,8 @@ FAMILIES = {
 HARDER = {
     "Gaussian backgrounds": (harder_searches.Gaussian, False),
     "the same, each from its own minimum": (harder_searches.Gaussian, True),
+    "many events, each from its own minimum": (harder_searches.Crowded, True),
+    "log-normals with no steps down": (harder_searches.OneSided, False),
     "lopsided shapes": (harder_searches.Lopsided, False),
     "lopsided shapes, each from its own minimum": (harder_searches.Lopsided, True),
     "a coupling, often with two minima": (harder_searches.Coupling, False),

@@ -16,4 +16,4 @@ def test_the_defaults_are_mostly_right_and_seldom_silently_wrong(family):
 def test_harder_searches_are_seldom_silently_wrong_and_mostly_covered(family):
     shares = study.shares(family, 40)
     assert shares.silent <= 0.1
-    assert shares.covered >= 0.6
+    assert shares.covered >= 0.75
