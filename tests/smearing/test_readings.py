@@ -23,7 +23,7 @@ from helpers import (
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
 
 import likefold as lf
 
@@ -244,6 +244,28 @@ def test_scans_of_an_excess_that_are_measured_from_zero_keep_that_point():
     result = hushed(lf.smear, scans_of(lambda theta, z: log_l(theta, z) - log_l(0, z), x))
     assert result.upper_limit() == approx(limit_of(*marginal(log_l, x)), rel=2e-3)
     assert any("measured from its value at 0" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("area", [np.sum, integrate.trapezoid, integrate.simpson])
+def test_likelihoods_that_were_scaled_to_one_area_by_any_rule(area):
+    def log_l(theta, z):
+        return log_poisson(10, theta + 10 * 1.3**z)
+
+    x = np.linspace(0, 40, 41)
+    result = hushed(lf.smear, scans_of(lambda theta, z: log_l(theta, z) - np.log(area(np.exp(log_l(theta, z)))), x))
+    assert holds(result, limit_of(*marginal(log_l, x)))
+    assert result.warnings or result.upper_limit() == approx(limit_of(*marginal(log_l, x)), rel=2e-3)
+
+
+@pytest.mark.parametrize("count", [24, 17])
+def test_coarse_scans_that_are_measured_from_a_fitted_peak(count):
+    def log_l(theta, z):
+        return log_poisson(count, theta + 20 * 1.2**z) + log_poisson(100, 0.5 * theta + 100 * 1.2**z)
+
+    x, everywhere = np.linspace(0, 60, 16), np.linspace(-15, 60, 7501)
+    result = hushed(lf.smear, scans_of(lambda theta, z: log_l(theta, z) - log_l(everywhere, z).max(), x))
+    assert (result.weights, "weights" in codes(result)) == ("matched", True)
+    assert holds(result, limit_of(*marginal(log_l, x)))
 
 
 def test_the_range_is_reported_everywhere_and_quoted_by_the_warning():

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..curves.arrays import Array, log_sum
+from ..curves.grids import subdivide
 from ..errors import listing
 from ..scans.scan import Scan
 from ..scans.scanset import ScanSet
@@ -31,6 +32,11 @@ QUIET = 0.05
 
 PLAIN = 0.03
 """A change of the signal that shifts the curve by a width will hardly stretch it by less than this."""
+
+FINE = 100
+"""So many points give an area well enough."""
+NEARLY = 0.15
+"""Areas that agree to this share of the heights may have been made equal by another rule of integration."""
 
 SKEW = 0.4
 """A log-normal nuisance of up to this width turns as much of its pull into apparent information."""
@@ -101,10 +107,31 @@ def same_peak(every: Sequence[Scan]) -> bool:
     return bool(np.abs(peaks).max() < NEAR_ZERO or (np.ptp(peaks) < 1e-9 and not at_zero))
 
 
-def _same_area(batches: list[Batch]) -> bool:
-    curves = [batch.curve for batch in batches]
-    areas = [log_sum(np.logaddexp(c.y[1:], c.y[:-1]) + np.log(np.diff(c.x))[:, None], axis=0) for c in curves]
-    return bool(np.ptp(np.concatenate(areas)) < LEVEL)
+def _peaks_at_zero(scans: ScanSet, matching: Matching) -> bool:
+    """Say whether each scan is measured from a fitted peak, which may lie between its points or past its edge."""
+    peaks = matching.peak + np.array([0, *(matching.matches[name, step].height for name, step, _ in scans.varied())])
+    scanned = np.array([scans.nominal.log_l.max(), *(scan.log_l.max() for _, _, scan in scans.varied())])
+    # A peak is known to within half of its rise above the best point.
+    fitted = np.abs(peaks) < 2 * NEAR_ZERO + np.abs(peaks - scanned) / 2
+    return bool(scanned.max() < LEVEL and np.all(fitted | (scanned > -NEAR_ZERO)))
+
+
+def _spread_of_areas(batches: list[Batch]) -> float:
+    """Return how far the scans are from one area, in ln, by the rule that brings them nearest to it.
+
+    Users sum the points, or the points times their widths, or integrate.
+    """
+    areas = []
+    for batch in batches:
+        scans, curve = list(batch.scans.values()), batch.curve
+        x, y = scans[0].x, np.array([scan.log_l for scan in scans]).T
+        heights, tops = np.exp(y - y.max(axis=0)), y.max(axis=0)
+        sums = tops + np.log([heights.sum(axis=0), np.gradient(x) @ heights, np.diff(x) @ (heights[1:] + heights[:-1])])
+        fine = subdivide(curve.x, 1 + FINE // len(curve.x))
+        values = curve(fine) if len(fine) > len(curve.x) else curve.y
+        cells = np.logaddexp(values[1:], values[:-1]) + np.log(np.diff(fine))[:, None]
+        areas.append(np.vstack([sums, log_sum(cells, axis=0)]))
+    return float(np.ptp(np.hstack(areas), axis=1).min())
 
 
 def _common_point(batches: list[Batch], includes_constraint: bool) -> float | None:
@@ -179,8 +206,9 @@ def possible_heights(scans: ScanSet, batches: list[Batch], matching: Matching, w
     evidence, none = _evidence(scans, matching), np.zeros(len(scans.variations), dtype=bool)
     if weights == "likelihood":
         return _as_given(scans, evidence, none, "as asked")
+    own_peaks = all_matched(scans, "each scan is measured from its own peak")
     if scans.relative or same_peak([scans.nominal, *(scan for _, _, scan in scans.varied())]):
-        return [all_matched(scans, "each scan is measured from its own peak")]
+        return [own_peaks]
 
     reason = "the heights are those of one likelihood"
     offset = _offset_ones(evidence)
@@ -190,12 +218,17 @@ def possible_heights(scans: ScanSet, batches: list[Batch], matching: Matching, w
     if 2 * np.count_nonzero(offset & ~evidence.lone) > len(offset):
         return [all_matched(scans, "the heights differ as no nuisance could make them")]
     readings = _as_given(scans, evidence, offset, reason)
+    if _peaks_at_zero(scans, matching):
+        return [own_peaks, *readings]
     constrained = readings[0].includes_constraint
     evidence = evidence._replace(information=evidence.information - constrained)
     if max(np.abs(evidence.pulls).max(), np.abs(evidence.information).max()) < LEVEL:
         return readings[:1]
-    if _same_area(batches):
-        return [all_matched(scans, "each scan is scaled to the same area")]
+    same_area, spread = all_matched(scans, "each scan is scaled to the same area"), _spread_of_areas(batches)
+    if spread < LEVEL:
+        return [same_area]
+    if spread < NEARLY * max(abs(match.height) for match in matching.matches.values()):
+        readings.append(same_area)
     if (point := _common_point(batches, constrained)) is not None:
         if abs(point) > LEVEL * matching.width:
             return [all_matched(scans, f"each scan is measured from its value at {point:.4g}")]

@@ -63,7 +63,8 @@ class Match(NamedTuple):
 class Matching(NamedTuple):
     """The match of every variation, with the rough centre and width of the nominal within its bounds.
 
-    `log_above` has the knots of the continued nominal, and ln of its area above each. `lower` is the lower bound.
+    `log_above` has the knots of the continued nominal, and ln of its area above each. `lower` is the lower bound,
+    and `peak` the highest ln L, on either side of it.
     """
 
     matches: dict[Key, Match]
@@ -72,6 +73,7 @@ class Matching(NamedTuple):
     grid: Array
     log_above: tuple[Array, Array]
     lower: float
+    peak: float
 
 
 def _bulk(curve: Curve, bounds: Range) -> tuple[Array, Array, Array]:
@@ -200,4 +202,6 @@ def match(nominal: Curve, batches: list[Batch], bounds: Range, bulk: Range, grid
             matches[key] = Match(*numbers, remainder)  # type: ignore[call-arg]
     cells = log_cell(steps_of(nominal.x), nominal.y[:-1], nominal.y[1:], np.zeros(1))
     log_above = (nominal.x[:-1], np.logaddexp.accumulate(cells[::-1])[::-1])
-    return Matching(matches, centre, width, grid, log_above, bounds[0])
+    best = int(np.argmax(nominal.y))
+    peak = nominal(np.linspace(nominal.x[max(best - 1, 0)], nominal.x[min(best + 1, len(nominal.x) - 1)], POINTS)).max()
+    return Matching(matches, centre, width, grid, log_above, bounds[0], float(peak))
