@@ -12,7 +12,7 @@ import numpy as np
 from ..curves.arrays import TINY, Array
 from ..curves.spline import Spline, smooth_spline
 from .heights import Heights
-from .interpolation import Steps, basis, blend, innermost, log_like
+from .interpolation import Steps, basis, blend, innermost, log_like, slope_and_bend
 from .matching import Match, Matching
 from .paths import MOST_GROWTH, StepPath, likeliest_path, one_sided_path
 from .scanned import kept_positive
@@ -59,7 +59,8 @@ class AffineShift(Stepped):
         """
         rows = {step: matching.matches[name, step] for step in given}
         rows = {step: one._replace(height=one.height + heights.offset(name, step, one)) for step, one in rows.items()}
-        if given[0] * given[-1] > 0:
+        one_sided = given[0] * given[-1] > 0
+        if one_sided:
             rows |= {-step: _mirrored(one) for step, one in rows.items()}
         steps = tuple(sorted([*rows, 0.0]))
         matches = [rows.get(step, Match(1.0, 0.0, 0.0, 0.0, None)) for step in steps]
@@ -70,7 +71,7 @@ class AffineShift(Stepped):
             remainders = np.hstack([zeros if one.remainder is None else one.remainder for one in matches])
         whole = _whole_growth(steps, shifts - (stretches - 1) * matching.centre, stretches, background)
         moves = np.array([shifts / matching.width, stretches - 1])
-        path = one_sided_path(steps, moves, given) if given[0] * given[-1] > 0 else likeliest_path(steps, moves, whole)
+        path = one_sided_path(steps, moves, given) if one_sided else likeliest_path(steps, moves, whole)
         misfit = float(misfits[list(innermost(steps))].max())
         return cls(name, steps, given, log_weights, matching, shifts, stretches, remainders, misfit, path, whole)
 
@@ -170,10 +171,9 @@ class AffineShift(Stepped):
         """The second derivatives of the shift and of the stretch, from the steps beside the nominal."""
         below, above = innermost(self.steps)
         down, up = self.steps[below], self.steps[above]
-        shift, stretch = (
-            2 * (v[above] / up - v[below] / down) / (up - down) for v in (self.shifts, self.stretches - 1)
-        )
-        return float(shift), float(stretch)
+        _, of_shift = slope_and_bend(down, up, self.shifts[below], self.shifts[above])
+        _, of_stretch = slope_and_bend(down, up, self.stretches[below] - 1, self.stretches[above] - 1)
+        return of_shift, of_stretch
 
     @cached_property
     def size(self) -> float:
@@ -197,8 +197,8 @@ class AffineShift(Stepped):
         """The slope of c at the nominal, and minus its curvature: how other data pull and measure the nuisance."""
         sides = list(innermost(self.steps))
         (down, up), (below, above) = np.array(self._linear_steps)[sides], self.log_weights[sides]
-        information = -2 * (above / up - below / down) / (up - down)
-        return float(above / up + information * up / 2), float(information)
+        pull, bend = slope_and_bend(down, up, below, above)
+        return pull, -bend
 
     def rank(self, background: float) -> tuple[float, float]:
         """Return a key for the order of smearing. The total background is in the units of the signal.

@@ -16,6 +16,7 @@ from ..errors import listing
 from ..scans.scan import Scan
 from ..scans.scanset import ScanSet
 from .batches import Batch
+from .interpolation import slope_and_bend
 from .matching import Match, Matching
 
 LEVEL = 2e-3
@@ -91,8 +92,12 @@ def _evidence(scans: ScanSet, matching: Matching) -> _Evidence:
         c = {step: matching.matches[name, step].height for step in given}
         up = min(c, key=lambda step: (step < 0, abs(step)))
         down = min(c, key=lambda step: (step > 0, abs(step)))
-        information = -2 * c[up] / up**2 if up == down else -2 * (c[up] / up - c[down] / down) / (up - down)
-        pull = c[up] / up + information * up / 2
+        if up == down:
+            information = -2 * c[up] / up**2
+            pull = c[up] / up + information * up / 2
+        else:
+            pull, bend = slope_and_bend(down, up, c[down], c[up])
+            information = -bend
         allowed = {step: 1 + step**2 * (abs(pull) + abs(information * step)) / 2 for step in c}
         miss = max(abs(c[step] - step * (pull - information * step / 2)) / allowed[step] for step in c)
         rows.append((pull, information, miss, up == down))

@@ -31,6 +31,12 @@ def innermost(steps: Steps) -> tuple[int, int]:
     return centre - 1, centre + 1
 
 
+def slope_and_bend(down: float, up: float, below: float, above: float) -> tuple[float, float]:
+    """Return the two derivatives at 0 of the parabola that is 0 there, and `below` and `above` at two steps."""
+    bend = 2 * (above / up - below / down) / (up - down)
+    return float(above / up - bend * up / 2), float(bend)
+
+
 @lru_cache(maxsize=256)
 def _through(steps: Steps) -> tuple[Spline, Array]:
     """Return the weights of the steps in a spline that goes on straight, and in the curvature at its two ends."""
