@@ -1,13 +1,17 @@
 """Inputs for the tests, and reference values that owe nothing to likefold."""
 
+import importlib.util
 import json
 import os
 import shlex
+import subprocess
+import sys
 import warnings
 from pathlib import Path
 
 import hist
 import numpy as np
+import pytest
 import uproot
 from click.testing import CliRunner
 from scipy import integrate, special, stats
@@ -129,6 +133,16 @@ def command_json(line, status=0):
     done = command(f"{line} --json")
     assert done.exit_code == status, done.stderr
     return json.loads(done.stdout, parse_constant=lambda word: 1 / 0)
+
+
+needs_root = pytest.mark.skipif(importlib.util.find_spec("ROOT") is None, reason="ROOT is not installed")
+
+
+def python(*arguments):
+    """Run a script, and return the last line that it prints."""
+    done = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.splitlines()[-1]
 
 
 class Deadly:

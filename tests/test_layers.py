@@ -5,11 +5,12 @@ from importlib.util import resolve_name
 import pytest
 from helpers import REPOSITORY
 
-BASE = {"errors", "progress", "curves"}
+BASE = {"errors", "leftovers", "progress", "curves"}
 SMEARING = BASE | {"sampling", "scans", "systematics", "convolution"}
 RESULTS = SMEARING | {"smearing", "models", "fitting"}
 MAY_IMPORT = {
     "errors": set(),
+    "leftovers": {"errors"},
     "progress": set(),
     "curves": {"errors"},
     "sampling": BASE,

@@ -1,26 +1,16 @@
 """RooWorkspaces and HS3, against RooStats and against the same model from pyhf."""
 
-import importlib.util
 import json
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
-from helpers import REPOSITORY, codes, command, command_json, gaussian_limit, hushed, nll
+from helpers import REPOSITORY, codes, command, command_json, gaussian_limit, hushed, needs_root, nll, python
 from pytest import approx
 from workspaces import counting, modifier, workspace
 
 import likefold as lf
-
-needs_root = pytest.mark.skipif(importlib.util.find_spec("ROOT") is None, reason="ROOT is not installed")
-
-
-def python(*arguments):
-    done = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
-    return done.stdout.splitlines()[-1]
 
 
 def roostats(*arguments):
@@ -65,11 +55,16 @@ def test_hs3_needs_no_root_and_prefers_observed_data(monkeypatch):
     ],
 )
 def test_a_root_that_is_missing_crashes_or_hangs(monkeypatch, tmp_path, module, words):
-    Path("ROOT.py").write_text(module)
+    Path("site").mkdir()
+    Path("site/ROOT.py").write_text(module)
+    monkeypatch.syspath_prepend(tmp_path / "site")
+    # No file of the working folder is run, although this process would import from it.
+    Path("signal.py").write_text("open(__file__ + '.ran', 'w')")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("LIKEFOLD_ROOT_TIMEOUT", "2" if "sleep" in module else "60")
     with pytest.raises(lf.LikefoldError, match=f"m.json.*{words}"):
         lf.smear(hs3(distributions=[{"name": "c", "type": "poisson_dist"}]))
+    assert not Path("signal.py.ran").exists()
 
 
 @pytest.mark.parametrize("directions", ["postfit", "single"])
@@ -146,4 +141,6 @@ print("done")
     shutil.copy("w.root", "plain.root")
     Path("w.root").write_bytes(Path("w.root").read_bytes().replace(b"RooGaussian", b"RooMyOwnPdf"))
     assert "lacks the class 'RooMyOwnPdf'" in command("smear w.root").stderr
+    Path("card.root").write_bytes(Path("plain.root").read_bytes().replace(b"RooGaussian", b"CMSHistFunc"))
+    assert "Give likefold the datacard" in command("smear card.root").stderr
     assert "--pdf, from 'g'" in command("smear plain.root").stderr

@@ -7,12 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, concerning
+from ..errors import InputError, concerning, emit
+from ..leftovers import Leftover, Rules, judged
 from ..reading.formats.root_access import opened
 from ..reading.location import Location, expand, is_root, local_files
 from ..reading.options import READ_KEYWORDS, options_from
 from ..reading.sources import scans_of
-from ..reading.theory import theory_of
+from ..reading.theory import Theory, theory_of
 from ..results.limits import Limits, exclusions
 from ..results.result import Result
 from ..scans.scanset import ScanSet
@@ -76,6 +77,14 @@ def read(
     return scans_of([source, *more] if more else source, options)
 
 
+def prediction_for(thing: Any, theory: Any) -> Theory:
+    """Return the theory that goes with some limits. Nothing else takes one."""
+    if isinstance(thing, Limits):
+        return theory_of(theory, thing.parameters, thing.axis)
+    left = [] if theory is None else [Leftover("theory", "theory=")]
+    return Theory(None, warnings=tuple(judged(left, Rules("A theory is for the limits of lf.limits."))))
+
+
 def write(thing: Result | Limits | ScanSet | Sequence[ScanSet], path: PathLike, theory: Any = None) -> None:
     """Write a result, a set of limits, a set of scans or a list of toys, atomically and never over an input.
 
@@ -83,15 +92,19 @@ def write(thing: Result | Limits | ScanSet | Sequence[ScanSet], path: PathLike, 
     for limits also ``.csv``, and ``.zip`` or no ending for a HEPData submission. For limits in two parameters,
     `theory` is the prediction for their contours, as in `plot`.
     """
-    theory = theory_of(theory, thing.parameters, thing.axis) if isinstance(thing, Limits) else None
+    prediction = prediction_for(thing, theory)
+    emit(prediction.warnings)
+    theory = prediction.curve
     ending = Path(path).suffix.lower() if isinstance(path, str | os.PathLike) else None
     if isinstance(thing, Limits) and ending in (".zip", ""):
         write_hepdata(thing, path, theory)
     elif isinstance(thing, Limits) and ending == ".csv":
         write_text(path, limits_csv(thing, theory), thing.files)
     elif isinstance(thing, Result | Limits) and ending == ".json":
-        contours = exclusions(thing, theory) if isinstance(thing, Limits) and thing.second else {}
-        write_text(path, json.dumps(thing.to_dict() | contours, indent=2, allow_nan=False) + "\n", thing.files)
+        document = thing.to_dict()
+        if isinstance(thing, Limits):
+            document |= (exclusions(thing, theory) if thing.second else {}) | {"theory": prediction.rows}
+        write_text(path, json.dumps(document, indent=2, allow_nan=False) + "\n", thing.files)
     else:
         _write_root(thing, path, theory)
 

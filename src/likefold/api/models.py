@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from ..curves.axis import Axis
-from ..errors import concerning, one_of
+from ..errors import one_of
 from ..fitting.options import Provenance, fit_options
 from ..models.function import function_model
 from ..reading.models.counting import Counts, counting_model
@@ -13,7 +13,6 @@ from ..reading.models.scanning import scans_of_model, scans_of_toys
 from ..reading.options import ModelOptions, name_list, patch_list
 from ..scans.scanset import ScanSet
 from ..storage.atomic import PathLike
-from ..systematics.parsing import parse_size
 from .smearing import Bounds
 
 
@@ -76,7 +75,7 @@ def from_templates(
     source: Any,
     signal: str | Collection[str] = (),
     *,
-    observed: str | None = None,
+    observed: str | Collection[str] | None = None,
     data: str = "observed",
     rates: Mapping[str, Any] | None = None,
     free: str | Collection[str] = (),
@@ -101,7 +100,8 @@ def from_templates(
     signal
         The process or processes that theta scales. By default the one called ``signal``.
     observed
-        The process that holds the data. By default the one called ``data_obs``, ``data`` or ``pseudodata``.
+        The process that holds the data; or several, or a glob, which are added up. By default the one called
+        ``data_obs``, ``data`` or ``pseudodata``.
     data
         ``"observed"``, or ``"asimov"`` for the background-only Asimov set.
     rates
@@ -112,7 +112,7 @@ def from_templates(
     ignore
         Processes and systematics to leave out.
     processes
-        Names in a ROOT file that are processes, although they start like another's variation.
+        Names that are backgrounds, although they look like another's variation, like data or like a total.
     mc_errors
         Whether to include the Monte Carlo error of each bin.
     replicas
@@ -122,7 +122,7 @@ def from_templates(
     """
     options = ModelOptions(
         signal=name_list(signal),
-        observed=observed,
+        observed=name_list(observed or ()),
         rates=rates or {},
         free=name_list(free),
         ignore=name_list(ignore),
@@ -226,14 +226,9 @@ def from_counts(
     covariance
         That of the backgrounds, in events: an array, a 2-D histogram, or a file of text, of HEPData or with a TH2.
     """
-    if isinstance(background_error, str) and ":" in background_error:
-        background_error, prior = background_error.split(":", 1)
-    with concerning("the background's error"):
-        error = parse_size(background_error, relative=True)
     options = ModelOptions(blind=_blind(data), fitting=fit_options(bounds))
-    return scans_of_model(
-        counting_model(Counts(count, background, signal, covariance), error, prior, options.blind), options
-    )
+    given = Counts(count, background, background_error, prior, signal, covariance)
+    return scans_of_model(counting_model(given, options.blind), options)
 
 
 def from_nll(

@@ -5,12 +5,13 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..reading.theory import theory_of
+from ..errors import emit
 from ..results.limits import Limits
 from ..results.result import Result
 from ..show.figures import PICTURES, new_axes, painter, style_context
 from ..storage.atomic import PathLike, check_target, replacing
 from ..systematics.shift import ShiftFunction
+from .files import prediction_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,9 +59,9 @@ def plot(
     ]
     if file is not None:
         check_target(file, inputs, PICTURES)
-    if isinstance(thing, Limits):
-        theory = theory_of(theory, thing.parameters, thing.axis)
-    paint = painter(thing, kind, theory, logx, logy)
+    prediction = prediction_for(thing, theory)
+    emit(prediction.warnings)
+    paint = painter(thing, kind, prediction.curve, logx, logy)
     with style_context(style):
         axes = ax or new_axes(
             file is None, style is not None, len(getattr(thing, "impacts", ())) if kind == "impacts" else 0

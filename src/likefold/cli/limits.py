@@ -1,6 +1,7 @@
 """`likefold limits`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -12,10 +13,11 @@ from .outputs import check_outputs
 from .running import print_json
 
 if TYPE_CHECKING:
+    from ..reading.theory import Theory
     from ..results.limits import Limits
 
 
-def _write(result: "Limits", theory: Any, given: Mapping[str, Any]) -> None:
+def _write(result: "Limits", theory: "Theory", given: Mapping[str, Any]) -> None:
     from ..api import plot, write
     from ..storage.hepdata import write_hepdata
 
@@ -23,7 +25,7 @@ def _write(result: "Limits", theory: Any, given: Mapping[str, Any]) -> None:
         if given[name]:
             write(result, given[name], theory)
     if given["hepdata"]:
-        write_hepdata(result, given["hepdata"], theory)
+        write_hepdata(result, given["hepdata"], theory.curve)
     if given["plot"]:
         plot(
             result,
@@ -108,26 +110,23 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
         keywords=arguments.typed_only(arguments.reading(given) | arguments.smearing(given)) | arguments.model(given),
     )
     job = prepare(request)
-    theory = (
-        None
-        if given["theory"] is None
-        else theory_of(as_number(given["theory"]) or given["theory"], job.parameters, Axis(unit=given["unit"] or ""))
-    )
+    theory = theory_of(as_number(given["theory"]) or given["theory"], job.parameters, Axis(unit=given["unit"] or ""))
     job = job.reading_also(given["theory"])
     endings = {"output": (".root", ".json"), "csv": (".csv",)}
     check_outputs(given, job.files, endings)
     first = next((given[name] for name in ("output", "csv", "plot", "hepdata") if given[name]), None)
     resume = given["resume"] or (first and f"{first.rstrip('/')}.resume")
     result = job.run(given["jobs"], given["scheduler"], resume)
+    result = replace(result, warnings=(*result.warnings, *theory.warnings))
 
-    excluded = exclusions(result, theory)
+    excluded = exclusions(result, theory.curve)
     check_outputs(given, result.files, endings)
     try:
         _write(result, theory, given)
     except InputError as error:
         raise InputError(f"{error} The finished points are kept in {resume}: run the same command again.") from None
     if given["as_json"]:
-        print_json(result.to_dict() | excluded)
+        print_json(result.to_dict() | excluded | {"theory": theory.rows})
     else:
         from ..show.terminal import print_limits
 

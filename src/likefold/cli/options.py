@@ -60,7 +60,13 @@ model = together(
     option(MODELS, "--data", metavar="NAME", help="RooWorkspace: the data set."),
     option(MODELS, "--mass", metavar="M", help="Datacard: the value of $MASS."),
     option(MODELS, "--signal", metavar="PROCESS", multiple=True, help="Templates: the signal."),
-    option(MODELS, "--observed", metavar="PROCESS", help="Templates: the data."),
+    option(
+        MODELS,
+        "--observed",
+        metavar="PROCESS",
+        multiple=True,
+        help="Templates: the data. Several, or a glob, are added.",
+    ),
     option(
         MODELS,
         "--rate",
@@ -84,7 +90,7 @@ model = together(
         "processes",
         metavar="NAME",
         multiple=True,
-        help="Templates: a process whose name starts like another's.",
+        help="Templates: a background whose name looks like something else.",
     ),
     option(
         MODELS,

@@ -29,6 +29,18 @@ def _along_theta(model: Model, point: Array) -> Callable[[Array], Array]:
     return log_l
 
 
+def viable(model: Model, point: Array, bounds: Range) -> Array:
+    """Return a point to start from. If the likelihood is zero there, nuisances are moved off 0 and their bounds."""
+    own, theta = model.parameters, np.clip([0, point[0], *10.0 ** np.arange(-12, 12)], *bounds)
+    if _along_theta(model, point)(theta).max() > ZERO:
+        return point
+    stuck = (point <= own.lower) | (point >= own.upper) | (~own.constrained & (point == 0))
+    stuck[0] = False
+    inwards = stuck * np.where(point >= own.upper, -own.widths, own.widths)
+    tries = [(point + size * inwards).clip(own.lower, own.upper) for size in np.geomspace(1, 1e8, 17)]
+    return np.asarray(max(tries, key=lambda one: _along_theta(model, one)(theta).max()))
+
+
 def window(model: Model, point: Array, bounds: Range) -> tuple[float, Range]:
     """Return the best theta, and the range that holds the likelihood. Probing 120 decades needs no known scale."""
     log_l, decades = _along_theta(model, point), 10.0 ** np.arange(-60, 60.1, 1.0)

@@ -34,6 +34,8 @@ MOST_VARIED = 50
 DISAGREE = 0.02
 """A cross-check that differs by more than this, and by three times the errors, is a warning."""
 CHECKED_LEVEL = 0.95
+FITS_BACK = 0.1
+"""The fit of an Asimov set must end within so many sigma of the point that made it."""
 TOYS_REACH = 1.3
 """Toys are followed so much further than the curve of their Asimov set."""
 
@@ -50,7 +52,7 @@ class FittedModel:
     def __init__(
         self, model: Model, options: FitOptions, provenance: Provenance, asimov_point: Array | None = None
     ) -> None:
-        self.options, self._provenance, self.is_asimov = options, provenance, asimov_point is not None
+        self.options, self.provenance, self.is_asimov = options, provenance, asimov_point is not None
         self.fit = PostFit(model, options.bounds, asimov_point)
         self.model = self.fit.model
         self._asimov: dict[bool, ModelScans] = {}
@@ -65,21 +67,21 @@ class FittedModel:
             point = np.array(
                 [known.get(*pair) for pair in zip(model.parameters.names, model.parameters.start, strict=True)]
             )
-        return FittedModel(model, options or self.options, provenance or self._provenance, point).scans
+        return FittedModel(model, options or self.options, provenance or self.provenance, point).scans
 
     def frozen(self, patterns: Sequence[str]) -> ModelScans:
         """Return the scans with some nuisances fixed, unless that was done as the model was read."""
-        if self._provenance.unfrozen:
+        if self.provenance.unfrozen:
             return self.scans
-        model, provenance = frozen(self.model, self._provenance, patterns)
+        model, provenance = frozen(self.model, self.provenance, patterns)
         return self.refitted(model, provenance=provenance)
 
     def unfrozen(self) -> ModelScans:
         """Return the scans with the frozen nuisances free again."""
-        model = self._provenance.unfrozen
+        model = self.provenance.unfrozen
         if isinstance(model, BinnedModel):
             model.check()
-        return self.refitted(model, provenance=replace(self._provenance, unfrozen=None))
+        return self.refitted(model, provenance=replace(self.provenance, unfrozen=None))
 
     @property
     def fingerprint(self) -> str:
@@ -116,7 +118,8 @@ class FittedModel:
 
     @cached_property
     def _marginal(self) -> ModelCurve:
-        return self._sampled(self.options.seed)
+        curve = self._sampled(self.options.seed)
+        return curve._replace(warnings=(*self.provenance.on_marginal, *curve.warnings))
 
     def marginal(self) -> ModelCurve:
         """See `ModelCurves`."""
@@ -140,7 +143,7 @@ class FittedModel:
             return self.scans
         if blind not in self._asimov:
             point = model.no_signal if blind else self._fit_without_signal(model)
-            provenance = replace(self._provenance, name=asimov_name(fitted=not blind), on_data=())
+            provenance = replace(self.provenance, name=asimov_name(fitted=not blind), on_data=())
             expected = model.asimov(point, moved=not blind)
             assert expected is not None
             self._asimov[blind] = FittedModel(expected, self.options, provenance, point).scans
@@ -192,12 +195,24 @@ class FittedModel:
         )
         return check, [LikefoldWarning("model", message)]
 
+    def _check_asimov(self) -> list[LikefoldWarning]:
+        """Warn if an Asimov set that was made numerically does not fit back to the point that made it."""
+        model, (lower, upper) = self.model, self.options.bounds
+        if not isinstance(model, NumericalModel) or not lower <= self.fit.start[0] <= upper:
+            return []
+        sigmas = np.sqrt(2 * max(self.fit.best.value - model.log_l(self.fit.start[:, None])[0], 0))
+        message = (
+            f"The fit of the set ends {sigmas:.2g} sigma from the point that made it, so CLs and the bands may be off. "
+            "Check that the pdf is normalised, and its bins fine enough. The Bayesian limit needs no Asimov set."
+        )
+        return [*model.doubts, *([LikefoldWarning("asimov", message)] if sigmas > FITS_BACK else [])]
+
     @cached_property
     def scans(self) -> ModelScans:
         """The scan without systematics, those at steps of each nuisance, and these curves."""
         model, best, sigma = self.model, self.fit.best.point, self.fit.sigma
         reach = (best[0] - 8 * sigma, best[0] + 10 * sigma)
-        warnings = [] if self.is_asimov else check_pulls(model, best)
+        warnings = self._check_asimov() if self.is_asimov else check_pulls(model, best)
         check, disagreement = self._cross_check() if self.options.cross_check else (None, [])
         note = "'Without systematics' means with every nuisance fixed at its fitted value."
         scan = partial(conditional_scan, model, bounds=self.options.bounds, reach=reach)
@@ -210,7 +225,7 @@ class FittedModel:
             warnings=(*warnings, *disagreement),
             notes=(note,) if len(best) > 1 else (),
         )
-        return ModelScans.of(self._provenance.describe(scans), self)
+        return ModelScans.of(self.provenance.describe(scans), self)
 
 
 def asimov_name(fitted: bool) -> str:

@@ -62,6 +62,10 @@ class Provenance:
     warnings: tuple[LikefoldWarning, ...] = ()
     notes: tuple[str, ...] = ()
     on_data: tuple[LikefoldWarning, ...] = ()
+    on_marginal: tuple[LikefoldWarning, ...] = ()
+    """The warnings that concern the Bayesian limit alone."""
+    why_no_toys: str = "A function cannot draw data."
+    """What to say if the model is not in the array form."""
     unfrozen: Model | None = None
 
     def describe(self, scans: ScanSet) -> ScanSet:

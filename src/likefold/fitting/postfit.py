@@ -8,7 +8,7 @@ import numpy as np
 from ..curves.arrays import Array, Range
 from ..errors import LikefoldWarning, MethodError, listing
 from ..models.model import Model, hessian
-from .conditional import DROP, window
+from .conditional import DROP, viable, window
 from .fit import FAINTEST, Fit, fit, inverse_root, regular_information
 from .model_curves import Pull
 from .profile import BETTER
@@ -42,10 +42,11 @@ class PostFit:
 
     def __init__(self, model: Model, bounds: Range, start: Array | None = None) -> None:
         self.start = (model.parameters.start if start is None else start).copy()
-        theta, (lower, upper) = window(model, self.start, bounds)
+        first = viable(model, self.start, bounds)
+        theta, (lower, upper) = window(model, first, bounds)
         width = (upper - lower) / np.sqrt(8 * DROP)
         self.model, self._bounds = model.scaled(width), bounds
-        self.best = fit(self.model, np.append(theta, self.start[1:]), bounds)
+        self.best = fit(self.model, np.append(theta, first[1:]), bounds)
         if not self.best.converged:
             raise MethodError(
                 "the fit of the nuisances did not converge, also when it was retried. Check their starting values, "

@@ -70,6 +70,8 @@ class Sample:
         (parameter, bin, size): add x times size to one bin, after that.
     exponents
         As `shifts`, for the logarithm of the whole rate.
+    summands
+        As `shifts`, for a factor on the whole rate that is 1 plus their sum, and never negative.
     polynomials
         (parameter, hi, lo) of HistFactory's code 4.
     factors, bin_factors
@@ -85,6 +87,7 @@ class Sample:
     renormalised: bool = False
     extras: list[tuple[str, int, float]] = field(default_factory=list)
     exponents: list[tuple[str, float, float, float]] = field(default_factory=list)
+    summands: list[tuple[str, float, float, float]] = field(default_factory=list)
     polynomials: list[tuple[str, float, float]] = field(default_factory=list)
     factors: list[str] = field(default_factory=list)
     bin_factors: list[tuple[int, str]] = field(default_factory=list)

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..curves.arrays import FACTORS, Array, Range
 from ..curves.axis import Axis
 from ..curves.bounds import checked_bounds
-from ..errors import InputError, concerning, listing, number, one_of
+from ..errors import InputError, LikefoldWarning, concerning, listing, number, one_of
 from .model import Model, Parameters, hessian
 
 FIRST_STEP, SECOND_STEP = 1e-4, 1e-2
@@ -21,17 +21,25 @@ LEAST_CURVATURE = 0.02
 """The least information on a constrained nuisance, as a share of its constraint's."""
 
 
+class Expectation(NamedTuple):
+    """ln L of an Asimov set, and any doubts about that set."""
+
+    function: LogL
+    doubts: tuple[LikefoldWarning, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class NumericalModel(Model):
     """A model of which only the values are known. Its function is never called outside the parameters' bounds.
 
-    `expecting` returns the function of an Asimov set, with the arguments of `asimov`.
+    `expecting` makes the Asimov set of a point, whose constraints always peak there.
     """
 
     function: LogL
     parameters: Parameters
     axis: Axis
-    expecting: Callable[[Array, bool], LogL] | None = None
+    expecting: Callable[[Array], Expectation] | None = None
+    doubts: tuple[LikefoldWarning, ...] = ()
     has_gradient = False
 
     def log_l(self, x: Array) -> Array:
@@ -45,7 +53,7 @@ class NumericalModel(Model):
 
     def asimov(self, point: Array, moved: bool) -> "NumericalModel | None":
         """See `Model`."""
-        return replace(self, function=self.expecting(point, moved)) if self.expecting else None
+        return replace(self, **self.expecting(point)._asdict()) if self.expecting else None
 
     def frozen(self, values: Mapping[str, float]) -> "NumericalModel":
         """See `Model`."""
@@ -95,14 +103,14 @@ def held(model: Model, values: Mapping[str, float]) -> NumericalModel:
         points[kept] = x
         return points
 
-    def expecting(point: Array, moved: bool) -> LogL:
-        asimov = model.asimov(whole(point[:, None])[:, 0], moved)
+    def expecting(point: Array) -> Expectation:
+        asimov = model.asimov(whole(point[:, None])[:, 0], moved=True)
         assert asimov is not None
-        return lambda x: asimov.log_l(whole(x))
+        return Expectation(lambda x: asimov.log_l(whole(x)), asimov.doubts)
 
     can_expect = not isinstance(model, NumericalModel) or model.expecting
     return NumericalModel(
-        lambda x: model.log_l(whole(x)), parameters[kept], model.axis, expecting if can_expect else None
+        lambda x: model.log_l(whole(x)), parameters[kept], model.axis, expecting if can_expect else None, model.doubts
     )
 
 

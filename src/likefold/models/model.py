@@ -11,6 +11,7 @@ import numpy as np
 
 from ..curves.arrays import Array
 from ..curves.axis import Axis
+from ..errors import LikefoldWarning
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,8 @@ class Model:
     axis: Axis
     groups: Mapping[str, list[str]] = MappingProxyType({})
     """The nuisances that a datacard names together."""
+    doubts: tuple[LikefoldWarning, ...] = ()
+    """Those about its data, if they are an Asimov set that had to be approximated."""
     has_gradient = True
     """Whether a gradient costs little more than a value."""
 

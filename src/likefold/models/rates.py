@@ -9,7 +9,7 @@ import numpy as np
 
 from ..curves.arrays import TINY, Array
 from .assembly import Assembly
-from .maps import Linear, Polynomials, Products, Reverse, smooth_step, summing
+from .maps import LEAST_FACTOR, Linear, Polynomials, Products, Reverse, smooth_step, summing
 
 LARGEST_EXPONENT = 300.0
 
@@ -46,6 +46,7 @@ class Rates:
 
         shifts = [t for at, one in zip(rows, samples, strict=True) for shift in one.shifts for t in terms(at, *shift)]
         exponents = [t for at, one in enumerate(samples) for exponent in one.exponents for t in terms(at, *exponent)]
+        summands = [t for at, one in enumerate(samples) for summand in one.summands for t in terms(at, *summand)]
         extras = [
             (at[n], place[name], size) for at, one in zip(rows, samples, strict=True) for name, n, size in one.extras
         ]
@@ -54,6 +55,7 @@ class Rates:
         self._by_blended = summing(self._blended, count)
         self._shifts = Linear(shifts, (sum(sizes), count + len(blends)))
         self._exponents = Linear(exponents, (len(samples), count + len(blends)))
+        self._summands = Linear(summands, (len(samples), count + len(blends)))
         self._extras = Linear(extras, (sum(sizes), count))
         table = [(at, place[name], hi, lo) for at, one in enumerate(samples) for name, hi, lo in one.polynomials]
         self._polynomials = Polynomials(np.array(table), len(samples), count) if table else None
@@ -143,6 +145,9 @@ class Rates:
         if self._polynomials:
             logs, polynomials_back = self._polynomials(x)
             exponents += logs
+        if not self._summands.is_empty:
+            sums = np.maximum(1 + self._summands(features), LEAST_FACTOR)
+            exponents += np.log(sums)
         smooth = np.exp(exponents.clip(max=LARGEST_EXPONENT))
         (plain, factors_back), (by_bin, bin_factors_back) = self._factors(values), self._bin_factors(values)
         factors = smooth * plain
@@ -174,6 +179,8 @@ class Rates:
             if not self._extras.is_empty:
                 self._extras.reverse(by_row, total)
             by_feature = self._exponents.reverse(by_exponent)
+            if not self._summands.is_empty:
+                self._summands.reverse(by_exponent / sums * (sums > LEAST_FACTOR), by_feature)
             if not self._shifts.is_empty:
                 self._shifts.reverse(shapes_back(by_row), by_feature)
             return np.asarray(total + by_feature[: len(x)] + self._by_blended(by_feature[len(x) :] * (step + bend)))

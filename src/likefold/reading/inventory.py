@@ -59,7 +59,7 @@ def _model_inventory(files: list[Location], kind: str, options: ReadOptions) -> 
         model, about = described(files, kind, options.model)
     except LikefoldError as error:
         return report | {"problem": str(error), "warnings": [], "notes": []}
-    found = [warning.to_dict() for warning in about.warnings]
+    found = [warning.to_dict() for warning in (*about.warnings, *about.on_marginal)]
     notes = [*([f"Taken: {about.name}."] if kind == "roofit" else []), *about.notes]
     if isinstance(model, BinnedModel):
         return report | {"model": model.contents(), "warnings": found, "notes": [*notes, *model.notes]}

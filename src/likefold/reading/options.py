@@ -48,7 +48,7 @@ class ModelOptions:
     measurement: str | None = None
     poi: str | None = None
     signal: tuple[str, ...] = ()
-    observed: str | None = None
+    observed: tuple[str, ...] = ()
     rates: Mapping[str, Any] = field(default_factory=dict)
     free: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
@@ -111,7 +111,7 @@ READ_KEYWORDS = tuple(one.name for one in fields(ReadOptions) if one.name != "mo
 
 _TIDIED: dict[str, Callable[[Any], Any]] = {
     "patch": patch_list,
-    **dict.fromkeys(("signal", "free", "ignore", "processes", "replicas"), name_list),
+    **dict.fromkeys(("signal", "observed", "free", "ignore", "processes", "replicas"), name_list),
     **dict.fromkeys(("x", "column", "nominal", "pattern", "variation"), str),
 }
 """How each keyword that may be written in several ways is brought into one."""

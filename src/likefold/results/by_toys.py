@@ -36,8 +36,13 @@ def binned_fit(recipes: Recipes) -> tuple[FittedModel, BinnedModel] | None:
 def all_in_the_model(recipes: Recipes) -> Recipe:
     """Return the recipe with its systematics known by size as nuisances, or refuse what can make no toys."""
     if not (found := binned_fit(recipes)):
+        if len(recipes) == 1 and isinstance(fitted := next(iter(recipes.values())).model, FittedModel):
+            raise InputError(
+                f"toys need one binned model in the array form. {fitted.provenance.why_no_toys} Use the asymptotic "
+                "formulae or the Bayesian limit; or give the model as a pyhf workspace or a datacard."
+            )
         raise InputError(
-            "toys need one binned model, and cannot be made from scans, saved curves, a plain function or a "
+            "toys need one binned model, and cannot be made from scans, saved curves or a "
             "combination. Give the model itself: a count, a workspace, templates or a datacard with all its channels."
         )
     recipe = next(iter(recipes.values()))

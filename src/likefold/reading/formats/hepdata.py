@@ -1,8 +1,22 @@
 """The two forms of a HEPData table."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
+
+from ...curves.arrays import Array
+from ...errors import InputError, unused_name
+from ...leftovers import Record
+from .decoding import parsed_column
+from .documents import parse_json, parse_yaml
+
+HARMLESS = (
+    r"keywords|location|data_file|data_license|additional_resources",
+    r".*/(qualifiers|group)",
+    r"independent_variables/(values/(low|high)|header/units)",
+)
+"""The places in a table that only describe it."""
 
 
 def from_download(document: Mapping[str, Any]) -> dict[str, list[Any]]:
@@ -22,3 +36,27 @@ def from_download(document: Mapping[str, Any]) -> dict[str, list[Any]]:
         own = [one for one in qualifiers if one["group"] <= group < one["group"] + one.get("colspan", 1)]
         variables.append({"header": {"name": label, "units": unit}, "values": values, "qualifiers": own})
     return {"independent_variables": variables[:count], "dependent_variables": variables[count:]}
+
+
+def is_hepdata(file: str) -> bool:
+    """Say whether the name of a file of yields, or of a matrix, is that of a HEPData table."""
+    return file.lower().endswith((".yaml", ".yml", ".json"))
+
+
+@contextmanager
+def submission_in(text: str, file: str) -> Iterator[Record]:
+    """Yield a table in the form of a submission, and refuse it if reading it finds another shape."""
+    document = parse_json(text) if file.lower().endswith(".json") else parse_yaml(text)
+    try:
+        yield Record(document if "dependent_variables" in document else from_download(document))
+    except (LookupError, TypeError, AttributeError):
+        raise InputError("this is no HEPData table. Give one, or a table of text.") from None
+
+
+def columns_of(variables: Iterable[Mapping[str, Any]]) -> dict[str, Array]:
+    """Return the values of some variables by name. A bin counts as its lower edge."""
+    columns: dict[str, Array] = {}
+    for one in variables:
+        name = unused_name(str(one["header"]["name"]), columns)
+        columns[name] = parsed_column(name, [entry["value" if "value" in entry else "low"] for entry in one["values"]])
+    return columns

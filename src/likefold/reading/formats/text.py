@@ -12,10 +12,11 @@ import numpy as np
 
 from ...curves.arrays import Array
 from ...errors import InputError, at_most
+from ...leftovers import Leftover, Rules, judged
 from ...scans.cleaning import FEWEST
 from ...scans.names import parse_names
 from ...scans.sizes import MOST_POINTS, MOST_SYSTEMATICS, check_points
-from ...scans.titles import mentions_likelihood
+from ...scans.titles import kind_from_title, mentions_likelihood
 from ..remarks import Remarks
 from .decoding import parse_number
 from .plain_rows import plain_columns
@@ -33,6 +34,15 @@ _REMARK = re.compile(r"\s(#|//)(?![A-Z/0]+[!A]\b).*")
 _SPOILT = re.compile(r"^\W*\d[\d\W]*$|(?<![\w.])\d+[.,]\d+$")
 _UNIT = re.compile(r"[-%]?|\[.*\]|\(.*\)|[kMGT]?eV|[afpn]b|(?i:events|a\.u\.)")
 _NOT_A_COLUMN = re.compile(r"(?i)\b(scans?|curves?|results?|export|report|table)\b")
+_PROSE = re.compile(
+    r"(?i)(?<![\w/])(the|this|these|by|from|with|for|is|are|was|were|do|not|see|and|using|only|made|created|generated|written"
+    r"|produced|saved|updated|version|v\d+|preliminary|author|date|todo|note)(?![\w/])|\d{4}-\d\d-\d\d|\.(root|py|txt|csv)\b"
+)
+
+Cell = float | str
+ROWS = Rules(
+    "It does not have the columns of the other rows. Complete it, or put a # in front.", (r"\W*(total|sum)\b.*",)
+)
 
 
 class Dialect(NamedTuple):
@@ -66,10 +76,12 @@ def _count(row: list[float | None]) -> int:
     return sum(value is not None and not math.isnan(value) for value in row)
 
 
-def _dialect(lines: list[str]) -> Dialect:
-    """Return the dialect under which most lines are rows of numbers, and fewest fields are text."""
+def _dialect(lines: list[str], fewest: int = 2) -> Dialect:
+    """Return the dialect under which most lines are rows of the `fewest` numbers or more, and least is text."""
     sample = lines[:: max(len(lines) // SAMPLE, 1)]
-    rows = {dialect: [row for line in sample if _count(row := _numbers(line, dialect)) >= 2] for dialect in _DIALECTS}
+    rows = {
+        dialect: [row for line in sample if _count(row := _numbers(line, dialect)) >= fewest] for dialect in _DIALECTS
+    }
 
     def score(dialect: Dialect) -> tuple[int, int, int]:
         own = rows[dialect]
@@ -89,6 +101,14 @@ def _dialect(lines: list[str]) -> Dialect:
     return best
 
 
+def _is_a_sentence(line: str, fields: list[str], dialect: Dialect, commented: bool) -> bool:
+    """Say whether a line only happens to have as many words, or commas, as the table has columns."""
+    if dialect.separator is None and _NOT_A_COLUMN.search(line):
+        return True
+    plain = [field for field in fields if kind_from_title(field) in (None, "likelihood")]
+    return commented and any(_PROSE.search(field) or _NOT_A_COLUMN.search(field) for field in plain)
+
+
 def _header(preamble: list[str], dialect: Dialect, width: int) -> tuple[list[str], str]:
     """Return the names of the columns, if a line above the rows gives them, or else a title."""
     bare = [
@@ -96,15 +116,21 @@ def _header(preamble: list[str], dialect: Dialect, width: int) -> tuple[list[str
         for line in preamble
     ]
     headers: list[list[str]] = []
+    settled = False
     for line in [*bare[-3:], *preamble[-1:]]:
+        commented = line not in preamble or (bool(_COMMENT.match(line)) and line not in bare)
         splits = [_fields(line, dialect.separator), re.split(r"\s{2,}|\t|\s*[,;]\s*", line.strip())]
         if dialect.separator == "\t":
             splits.append(line.split())
         names = next((split for split in splits if len(split) == width and not _COMMENT.fullmatch(split[0])), None)
         if names is None and len(splits[0]) == width - 1 > 1:
             names = ["", *splits[0]]  # R and pandas give the index no header.
-        if names and [names] != headers[-1:] and not (dialect.separator is None and _NOT_A_COLUMN.search(line)):
+        if not names or [names] == headers[-1:] or _is_a_sentence(line, names, dialect, commented):
+            continue
+        # Below a header that is no comment, a comment can only give the units.
+        if not (settled and commented) or all(map(_UNIT.fullmatch, names)):
             headers.append(names)
+        settled = settled or not commented
     if len(headers) > 1 and all(map(_UNIT.fullmatch, headers[-1])) and not any(map(mentions_likelihood, headers[-2])):
         units = [unit.strip("[]()-") for unit in headers.pop()]
         headers[-1] = [f"{name} [{unit}]" if unit else name for name, unit in zip(headers[-1], units, strict=True)]
@@ -212,8 +238,8 @@ def _refuse_early(text: str) -> None:
         check_points(text.count("\n", start + 1, stop) + bool(start == 0 and _ROW.match(text[:50].partition("\n")[0])))
 
 
-def _tables_of(lines: list[str], first: int, dialect: Dialect, remarks: Remarks) -> list[tuple[list[str], Table]]:
-    """Return the tables of one width, each with the values of the qualifiers that HEPData puts above it."""
+def _blocks_of(lines: list[str], first: int, dialect: Dialect) -> tuple[list[_Block], list[str], list[bool]]:
+    """Return the `_blocks` of lines that have one width, and which of their columns hold numbers."""
     plain = [line for line in lines if line.strip() and not _COMMENT.match(line)]
     sample = [row for line in plain[:: max(len(plain) // SAMPLE, 1)] if _count(row := _numbers(line, dialect)) >= 2]
     width = Counter(map(len, sample)).most_common(1)[0][0] if sample else 0
@@ -221,6 +247,22 @@ def _tables_of(lines: list[str], first: int, dialect: Dialect, remarks: Remarks)
     full = [row for row in sample if len(row) == width]
     numeric = [2 * sum(row[index] is None for row in full) < len(full) for index in range(width)]
     blocks, footer = _blocks(lines, first, dialect, numeric) if sample else ([], plain)
+    return blocks, footer, numeric
+
+
+def _columns(block: _Block, dialect: Dialect, numeric: list[bool]) -> tuple[dict[str, Array], str]:
+    """Return the columns of a block by name, and its title."""
+    names, title = _header(block.preamble, dialect, len(numeric))
+    columns = {
+        name: np.concatenate([np.asarray(run, dtype=float if wanted else object) for run in runs])
+        for name, runs, wanted in zip(names, zip(*block.parts, strict=True), numeric, strict=True)
+    }
+    return columns, title
+
+
+def _tables_of(lines: list[str], first: int, dialect: Dialect, remarks: Remarks) -> list[tuple[list[str], Table]]:
+    """Return the tables of one width, each with the values of the qualifiers that HEPData puts above it."""
+    blocks, footer, numeric = _blocks_of(lines, first, dialect)
     passed = [line for block in blocks for line in block.preamble if not _COMMENT.match(line)] + footer
     rows = [line.strip()[:40] for line in passed if _ROW.match(line) and None not in _numbers(line, dialect)]
     if len(rows) >= FEWEST:
@@ -234,11 +276,7 @@ def _tables_of(lines: list[str], first: int, dialect: Dialect, remarks: Remarks)
     )
     tables = []
     for block in blocks:
-        names, title = _header(block.preamble, dialect, width)
-        columns: dict[str, Array] = {
-            name: np.concatenate([np.asarray(run, dtype=float if wanted else object) for run in runs])
-            for name, runs, wanted in zip(names, zip(*block.parts, strict=True), numeric, strict=True)
-        }
+        columns, title = _columns(block, dialect, numeric)
         # A spreadsheet may leave empty columns, and HEPData adds the edges and errors of each point.
         spare = [
             name
@@ -257,12 +295,44 @@ def _tables_of(lines: list[str], first: int, dialect: Dialect, remarks: Remarks)
     return tables
 
 
-def tables_in(text: str, remarks: Remarks) -> list[tuple[str, Table]]:
-    """Return the tables in a text, by name if there are several."""
+def _lines_of(text: str) -> tuple[list[str], Dialect]:
     _refuse_early(text)
     lines = text.split("\n")
     at_most(max(map(len, lines)), 40 * MOST_COLUMNS, "characters in one line", "Write a row for each point.")
-    dialect = _dialect([line for line in lines if line.strip() and not _COMMENT.match(line)])
+    return lines, _dialect([line for line in lines if line.strip() and not _COMMENT.match(line)])
+
+
+def whole_table(text: str, remarks: Remarks) -> dict[str, Array]:
+    """Return every column of a table in which each row counts, as one of yields or of a theory does."""
+    lines, dialect = _lines_of(text)
+    blocks, footer, numeric = _blocks_of(lines, 0, dialect)
+    if len(blocks) != 1:
+        raise InputError("its lines do not form one table. Give rows that all have the same columns.")
+    passed = [line for line in (*blocks[0].preamble, *footer) if not _COMMENT.match(line)]
+    left = [Leftover(line.strip(), line.strip()[:40]) for line in passed if _count(_numbers(line, dialect)) >= 2]
+    remarks.warnings += judged(left, ROWS)
+    columns = _columns(blocks[0], dialect, numeric)[0]
+    # A spreadsheet may leave empty columns with no name.
+    unnamed = [name for name in columns if re.fullmatch(r"|column \d+", name) and columns[name].dtype != object]
+    return {name: cells for name, cells in columns.items() if name not in unnamed or not np.isnan(cells).all()}
+
+
+def cells_in(text: str) -> list[list[Cell]]:
+    """Return the fields of each line that is no comment, as numbers where they are. Lines may differ in length."""
+    lines = [_REMARK.sub("", line) for line in text.split("\n") if line.strip() and not _COMMENT.match(line)]
+    at_most(len(lines), MOST_LINES, "lines", "Save it in a ROOT file.")
+    dialect = _dialect(lines, fewest=1)
+    rows = (_fields(line, dialect.separator) for line in lines)
+    return [
+        [field if (value := parse_number(field, dialect.mark)) is None else value for field in row]
+        for row in rows
+        if row
+    ]
+
+
+def tables_in(text: str, remarks: Remarks) -> list[tuple[str, Table]]:
+    """Return the tables in a text, by name if there are several."""
+    lines, dialect = _lines_of(text)
     cuts = pairwise([*_sections(lines, dialect), len(lines)])
     tables = [one for start, stop in cuts for one in _tables_of(lines[start:stop], start, dialect, remarks)]
     if not tables:

@@ -8,7 +8,8 @@ import numpy as np
 from ...errors import InputError, concerning, listing
 from ...scans.names import NOMINAL_WORDS
 from ..formats.axes import axis_of, filled, flow_contents, is_histogram, labels_of
-from .template import DATA_NAMES, NOMINAL, Template, Templates, template_of
+from .processes import is_data, is_named
+from .template import NOMINAL, Template, Templates, summed, template_of
 
 _AXES = {
     "process": ("process", "sample", "dataset", "proc"),
@@ -35,19 +36,6 @@ def _roles(histogram: Any) -> dict[str, int]:
     return roles
 
 
-def _summed(parts: Sequence[Template]) -> Template:
-    if len({len(one.values) for one in parts}) > 1:
-        raise InputError("two data sets of one process have different bins. Give both one binning.")
-    variances = [one.variances for one in parts if one.variances is not None]
-    return Template(
-        np.sum([one.values for one in parts], axis=0),
-        np.sum(variances, axis=0)
-        if len(variances) == sum(one.variances is not None or one.values.any() for one in parts) > 0
-        else None,
-        sum(one.outside for one in parts),
-    )
-
-
 def _merged(data_sets: Sequence[Templates]) -> Templates:
     """Add up data sets. One that lacks a variation of a process, as another year does, gives its nominal."""
     parts: dict[tuple[str, str], list[dict[str, Template]]] = {}
@@ -59,7 +47,7 @@ def _merged(data_sets: Sequence[Templates]) -> Templates:
     for (channel, process), sets in parts.items():
         with concerning(f"'{process}'"):
             found.setdefault(channel, {})[process] = {
-                label: _summed([one for own in sets if (one := own.get(label, own.get(NOMINAL)))])
+                label: summed([one for own in sets if (one := own.get(label, own.get(NOMINAL)))])
                 for label in dict.fromkeys(label for own in sets for label in own)
             }
     return found
@@ -82,11 +70,12 @@ def _templates_in(histogram: Any, channel: str, process: str | None) -> Template
         variation = NOMINAL if names["systematic"].lower() in ("", *NOMINAL_WORDS) else names["systematic"]
         values = whole.values[tuple(index)].ravel()
         variances = None if whole.variances is None else whole.variances[tuple(index)].ravel()
-        template = Template(values, variances, float(np.nansum(with_flow[tuple(flow_index)]) - values.sum()))
+        outside = float(np.nansum(with_flow[tuple(flow_index)]) - values.sum())
+        template = Template(values, variances, outside, whole.edges)
         # A string axis has a slot for every process and variation, whether or not it was ever filled.
         if variation == NOMINAL or values.any():
             own = found.setdefault(names["channel"], {}).setdefault(names["process"], {})
-            own[variation] = _summed([own[variation], template]) if variation in own else template
+            own[variation] = summed([own[variation], template]) if variation in own else template
     return found
 
 
@@ -115,7 +104,7 @@ def _are_data_sets(source: Mapping[Any, Any], known: Collection[str]) -> bool:
     """Tell data sets from channels. A channel holds the data or the signal beside other processes; no data set does."""
 
     def is_marked(name: object) -> bool:
-        return str(name) in known or str(name).lower() in (*DATA_NAMES, "signal", "sig")
+        return is_named(str(name), known) or is_data(str(name)) or str(name).lower() in ("signal", "sig")
 
     if any(map(is_marked, source)):
         return True

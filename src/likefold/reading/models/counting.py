@@ -6,15 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...curves.axis import Axis
-from ...errors import InputError, concerning, counted
+from ...errors import InputError, LikefoldWarning, concerning, counted
 from ...fitting.options import Provenance
+from ...leftovers import Leftover, Rules, judged
 from ...models.binned import BinnedModel
-from ...systematics.sized import Size
+from ...systematics.parsing import parse_size
+from ...systematics.sized import Size, sides
 from ..location import local_files, parse_location
+from ..remarks import Remarks
 from .counts import add_covariance, counting_assembly
-from .histfactory import numbers
+from .covariance import covariance_root
 from .kinds import STRENGTH, Described
-from .regions import covariance_root, read_regions
+from .regions import read_regions
 
 
 class Counts(NamedTuple):
@@ -22,37 +25,61 @@ class Counts(NamedTuple):
 
     observed: Any
     background: Any
+    error: Any
+    prior: str
     signal: Any
     covariance: Any
 
 
-def counting_model(given: Counts, error: Size, prior: str, blind: bool) -> Described:
+def _relative_error(given: Counts, remarks: Remarks) -> tuple[Size, str]:
+    """Return the error of all backgrounds together, and its prior."""
+    text, prior = given.error, given.prior
+    if isinstance(text, str) and ":" in text:
+        text, prior = text.split(":", 1)
+    with concerning("the background's error"):
+        error = parse_size(text, relative=True)
+    if (size := max(sides(error))) > 1 and "%" not in str(text):
+        message = (
+            f"The background's error is a fraction, so {size:g} was taken as {size:.0%}. For an error in events, "
+            f"divide it by the background; and if {size:.0%} is meant, write that."
+        )
+        remarks.warnings.append(LikefoldWarning("convention", message))
+    if given.prior != "lognormal" and (prior != given.prior or not size):
+        cure = "It is for a background_error that has no prior of its own."
+        remarks.warnings += judged([Leftover("prior", f"prior={given.prior}")], Rules(cure))
+    return error, prior
+
+
+def counting_model(given: Counts, blind: bool) -> Described:
     """Return the model of one region or of several."""
-    (count, background, signal, covariance), origin, errors = given, "", None
-    notes: tuple[str, ...] = ()
+    count, background, signal, remarks = given.observed, given.background, given.signal, Remarks()
+    (error, prior), origin, errors, labels = _relative_error(given, remarks), "", None, None
     if background is None:
         if not isinstance(count, str | os.PathLike) or not os.path.isfile(count):
             raise InputError(
                 f"'{count}' is no file of regions. For a count, give its background too, with --background."
             )
-        columns, origin = read_regions(os.fspath(count)), os.fspath(count)
-        background, signal, errors = columns["background"], columns["signal"], columns.get("error")
-        if "observed" not in columns and not blind:
+        if signal is not None:
+            remarks.warnings += judged([Leftover("signal", "signal=")], Rules("The table gives the signal."))
+        origin = os.fspath(count)
+        background, signal, observed, errors, labels = read_regions(origin, remarks)
+        if observed is None and not blind:
             raise InputError(f"{origin}: it has no column 'observed'. Add one, or use --blind.")
-        count = background if blind else columns["observed"]
+        count = background if blind else observed
     with concerning(origin):
         assembly = counting_assembly(count, background, 1.0 if signal is None else signal, error, prior)
-        errors = None if errors is None else numbers(errors, "the column of errors")
-    if covariance is not None:
-        add_covariance(assembly, covariance_root(covariance, len(assembly.counts), errors))
+    expected = assembly.samples[1].nominal
+    if given.covariance is not None:
+        add_covariance(assembly, covariance_root(given.covariance, expected, errors, labels, remarks))
     elif errors is not None:
         add_covariance(assembly, np.diag(errors))
-        notes = ("With no --covariance, the errors of the regions were taken as independent.",)
+        remarks.notes.append("With no --covariance, the errors of the regions were taken as independent.")
     files = local_files(
-        [parse_location(one) for one in (origin, covariance) if isinstance(one, str | os.PathLike) and one]
+        [parse_location(one) for one in (origin, given.covariance) if isinstance(one, str | os.PathLike) and one]
     )
     name = counted(len(assembly.counts), "region")
     if signal is None:
-        name = f"{assembly.counts[0]:g} events on a background of {assembly.samples[1].nominal[0]:g}"
+        name = f"{assembly.counts[0]:g} events on a background of {expected[0]:g}"
     axis = Axis("signal", "Signal yield") if signal is None else STRENGTH
-    return Described(BinnedModel(assembly, axis), Provenance(name, origin, files, notes=notes))
+    about = Provenance(name, origin, files, warnings=tuple(remarks.warnings), notes=tuple(remarks.notes))
+    return Described(BinnedModel(assembly, axis), about)

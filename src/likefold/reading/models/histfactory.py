@@ -21,6 +21,7 @@ _CONSTRAINTS = {
     "shapefactor": "free bins", "shapesys": "Poisson bins", "staterror": "Gaussian bins",
 }  # fmt: skip
 KINDS = tuple(_CONSTRAINTS)
+_WITH_DATA = ("normsys", "histosys", "shapesys", "staterror")
 
 
 @dataclass(frozen=True)
@@ -105,8 +106,12 @@ class _Reader:
 
     def configure(self, settings: Mapping[str, Any]) -> None:
         members = [self.assembly.parameters[name] for name in self.members[settings["name"]]]
+        kind = self.kinds[settings["name"]]
         for key in ("inits", "auxdata", "sigmas", "factors", "bounds", "fixed"):
-            if (values := settings.get(key)) is None:
+            # An auxiliary measurement belongs to a constraint.
+            if (key == "auxdata" and "free" in kind and "sigmas" not in settings) or (
+                values := settings.get(key)
+            ) is None:
                 continue
             if key == "bounds":
                 values = [numbers(pair, key, 2).tolist() for pair in values]
@@ -187,9 +192,9 @@ def assemble(
                         given["name"], bins, numbers(given["data"], "its data", size), floor=options.sample_floor
                     )
                     # Of a modifier that stands twice on a sample, pyhf takes the last.
-                    for (name, kind), data in {(m["name"], m["type"]): m["data"] for m in given["modifiers"]}.items():
+                    for (name, kind), last in {(m["name"], m["type"]): m for m in given["modifiers"]}.items():
                         try:
-                            reader.modify(sample, name, kind, data)
+                            reader.modify(sample, name, kind, last["data"] if kind in _WITH_DATA else None)
                         except InputError as error:
                             raise InputError(f"modifier '{name}': {error}") from None
     reader.constrain_pooled()

@@ -7,14 +7,16 @@ from typing import Any, NamedTuple
 from ...curves.axis import Axis
 from ...errors import InputError, concerning
 from ...fitting.options import Provenance
+from ...leftovers import Leftover, Rules, judged
 from ...models.binned import BinnedModel
 from ...models.model import Model
 from ..location import Location, expand, is_root, local_files, locations_of, read_bytes
 from ..models.specification import Builder
-from ..options import ModelOptions
+from ..options import ModelOptions, name_list
 from ..remarks import Remarks
 from .coffea import from_histograms
 from .datacards import is_card, read_card
+from .processes import choose_processes
 from .replicas import with_components
 from .roofit.routes import model_of, workspaces_in
 from .templates import from_named, read_templates
@@ -54,34 +56,30 @@ def workspace_model(source: Any, options: ModelOptions, data: Any = None) -> Des
                 raise InputError("a pyhf.Model holds no data. Give the observed counts, or data='asimov'.")
             return Described(object_model(workspace, data, options.poi), about)
         workspace = patched(workspace, [patch for patch, _ in patches], options.patch_name)
-        assembly = workspace_assembly(workspace, data, options.measurement, options.poi, options.blind)
+        assembly = workspace_assembly(workspace, data, options, remarks := Remarks())
+        about = replace(about, warnings=tuple(remarks.warnings), notes=tuple(remarks.notes))
         return Described(BinnedModel(assembly, Axis(assembly.poi, assembly.poi)), about)
 
 
 def template_model(source: Any, options: ModelOptions) -> Described:
     """Build a model from histograms in memory, or in one ROOT file."""
-    builder = Builder(
-        options.signal,
-        options.observed or options.data,
-        options.rates,
-        options.free,
-        options.ignore,
-        options.mc_errors,
-        not options.blind,
-    )
-    files = _files_of(source)
+    files, remarks = _files_of(source), Remarks()
+    # In an analysis file, `observed` is the source, and `data` names the data.
+    if options.observed and options.data:
+        remarks.warnings += judged([Leftover("data", "--data")], Rules("Name all the data with --observed."))
+    options = replace(options, observed=options.observed or name_list(options.data or ()))
     with concerning(str(files[0]) if files else ""):
         if len(files) > 1 or (files and not is_root(files[0])):
             raise InputError("templates must be in one ROOT file. Merge several with hadd.")
-        known = [*options.signal, *options.processes, *options.free, *([builder.observed] if builder.observed else [])]
-        remarks = builder.remarks
+        known = [*options.signal, *options.processes, *options.free, *options.observed]
         templates = (
-            from_named(read_templates(files[0], remarks.notes), known, options.replicas, remarks.notes)
+            from_named(read_templates(files[0], remarks), known, options.replicas, remarks.notes)
             if files
             else from_histograms(source, known, remarks.notes)
         )
         templates = with_components(templates, options.replicas, options.signal or ("signal", "sig"), remarks)
-        model = BinnedModel(workspace_assembly(builder.workspace(templates), None, None, None, False), STRENGTH)
+        builder = Builder(options, choose_processes(templates, options, remarks), remarks)
+        model = BinnedModel(workspace_assembly(builder.workspace(templates), None, ModelOptions()), STRENGTH)
     return Described(model, replace(_provenance(files, remarks), on_data=tuple(builder.on_data.warnings)))
 
 
@@ -102,8 +100,8 @@ def roofit_model(source: Any, options: ModelOptions) -> Described:
     with concerning(str(files[0]) if files else ""):
         if len(files) > 1:
             raise InputError("give one workspace, with all its channels in it.")
-        model, name, notes = model_of(files[0] if files else source, options)
-    return Described(model, replace(_provenance(files, Remarks(list(notes))), name=name))
+        model, about = model_of(files[0] if files else source, options)
+    return Described(model, replace(about, origin=str(files[0]) if files else "", files=local_files(files)))
 
 
 def is_roofit_file(source: Any) -> bool:

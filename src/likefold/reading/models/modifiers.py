@@ -66,6 +66,10 @@ def shape_modifiers(
             text = "Empty variations were left out, so their uncertainty is missing: {}. Refill them."
             remarks.problem("templates", text, f"{where} {label}")
         else:
+            if not np.array_equal(sides.get(name, {}).get(step, varied), varied):
+                remarks.problem(
+                    "skipped", "A variation stands twice, and only {} was used. Keep one.", f"{where} {label}"
+                )
             sides.setdefault(name, {})[step] = varied
     modifiers, nominal, family = [], nominal[kept], numbered_family(sides)
     for name, given in sides.items():

@@ -1,133 +1,156 @@
-"""The table of several counting regions, and the covariance of their backgrounds."""
+"""The table of several counting regions."""
 
-import os
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...curves.arrays import Array
-from ...errors import InputError, at_most, concerning, listing, unused_name
-from ...models.assembly import MOST_PARAMETERS
-from ..formats.axes import filled, is_histogram
-from ..formats.decoding import parsed_column, read_text
-from ..formats.documents import parse_json, parse_yaml
-from ..formats.hepdata import from_download
-from ..formats.root_access import entries_at, opened
-from ..formats.table import Table
-from ..formats.text import tables_in
-from ..location import is_root, parse_location
+from ...errors import InputError, LikefoldWarning, concerning, listing, unused_name
+from ...leftovers import Leftover, Record, Rules, judged
+from ..formats.amounts import ROUNDING, TOTAL, amount, amounts, check_parts, is_wordy
+from ..formats.decoding import read_text
+from ..formats.hepdata import HARMLESS, columns_of, is_hepdata, submission_in
+from ..formats.text import whole_table
 from ..remarks import Remarks
+from .histfactory import numbers
 
-_COLUMNS = {
+_ROLES = {
     "observed": r"obs(erved)?|data|n",
     "background": r"(total )?(background|bkg)|b",
     "signal": r"sig(nal)?|s",
     "error": r"((background|bkg)[ _]?)?(err(or)?|unc(ertainty)?)",
 }
-ROUNDING = 2e-3
-"""How far rounding may leave a correlation matrix from symmetric, and its eigenvalues below 0."""
+_EVENTS = r"(events|counts)( ?/ ?bin)?"
+_LABEL = (
+    r"|#|i|id|idx|index|unnamed: ?\d+|column 1|(signal[ _]?)?(bin|region|sr|channel|category)[ _]?(id|no\.?|number)?"
+)
+
+COLUMNS = Rules(
+    "If it is an error of the backgrounds, put the total in a column 'error', or in --covariance. If not, remove it.",
+    harmless=(_LABEL, r"(bin|x)[ _]?(low|high|min|max|edges?|cent(er|re))|.+ (?-i:LOW|HIGH)"),
+)
+KEYS = Rules(
+    "Only the errors of the background enter a table of regions. Give any other with --multiplicative.", HARMLESS
+)
 
 
-def _table(file: str) -> Table:
-    """Return the one table of a text file, or the variables of a HEPData table with the independent ones first."""
-    text = read_text(file)
-    if not file.lower().endswith((".yaml", ".yml", ".json")):
-        (_, table), *others = tables_in(text, remarks := Remarks())
-        if others or remarks.warnings:
-            raise InputError("its lines do not form one table. Give rows that all have the same columns.")
-        return table
-    document = parse_json(text) if file.lower().endswith(".json") else parse_yaml(text)
-    columns: dict[str, Array] = {}
-    try:
-        document = document if "dependent_variables" in document else from_download(document)
-        for one in (*document["independent_variables"], *document["dependent_variables"]):
-            name = unused_name(str(one["header"]["name"]), columns)
-            columns[name] = parsed_column(name, [entry.get("value", entry.get("low")) for entry in one["values"]])
-    except (LookupError, TypeError, AttributeError):
-        raise InputError("this is no HEPData table. Give one, or a table of text.") from None
-    return Table.of(columns)
+class Regions(NamedTuple):
+    """The columns of a table, as far as it has them. The `errors` are those of the background, in events."""
+
+    background: Array
+    signal: Array
+    observed: Array | None
+    errors: Array | None
+    labels: list[str] | None
 
 
-def read_regions(file: str) -> Mapping[str, Array]:
-    """Return the columns ``observed``, ``background``, ``signal`` and ``error``, as far as the table has them."""
+def _role(names: list[str], role: str) -> str | None:
+    """Return the column that has a role. Only the background and the signal must be there."""
+    unit = rf"{_EVENTS}|%" if role == "error" else _EVENTS
+    found = [name for name in names if re.fullmatch(rf"({_ROLES[role]})( ?[\[(]({unit})[\])])?", name.strip().lower())]
+    if len(found) > 1 or (not found and role in ("background", "signal")):
+        raise InputError(f"it has the columns {listing(names)}. Call one of them '{role}'.")
+    return found[0] if found else None
+
+
+def _error_of(entry: Mapping[str, Any], value: float, remarks: Remarks) -> float:
+    """Return the error that HEPData keeps beside one value: its total, or else all its parts in quadrature."""
+    parts: dict[str, float] = {}
+    for error in entry.get("errors") or ():
+        cells = [error["symerror"]] if "symerror" in error else [error["asymerror"][s] for s in ("plus", "minus")]
+        sizes = np.abs(np.nan_to_num([amount("errors", cell, value) for cell in cells]))
+        parts[unused_name(str(error.get("label", "error")), parts)] = float(sizes.mean())
+        if np.ptp(sizes) > ROUNDING * sizes.mean():
+            text = "Errors that differ up and down were replaced by their mean: {}. To keep both, write a datacard."
+            remarks.problem("skipped", text, f"+{sizes[0]:g}/-{sizes[1]:g}")
+    if len(totals := [label for label in parts if _is_plain_total(label)]) == 1:
+        check_parts(totals[0], parts[totals[0]], parts)
+        return parts[totals[0]]
+    return float(np.linalg.norm(list(parts.values())))
+
+
+def _is_plain_total(label: str) -> bool:
+    """Tell ``total`` from ``total syst``, which is still only a part."""
+    return bool(TOTAL.search(label)) and not re.search(r"(?i)sys|stat|exp|theo", label)
+
+
+def _from_hepdata(text: str, file: str, remarks: Remarks) -> tuple[dict[str, Array], list[str]]:
+    """Return the columns, with the background's errors as one of them; and the names of those that label the rows."""
+    with submission_in(text, file) as document:
+        independent, dependent = (columns_of(document[f"{kind}_variables"]) for kind in ("independent", "dependent"))
+        columns = independent | dependent
+        variables = dict(
+            zip(columns, [*document["independent_variables"], *document["dependent_variables"]], strict=True)
+        )
+        for role in ("observed", "background", "signal"):
+            if name := _role(list(columns), role):
+                header = variables[name]["header"]
+                if re.fullmatch(_EVENTS, str(header.plain.get("units")).lower()):
+                    header.set_aside()
+        # The errors of a count are Poisson's, which the likelihood has already.
+        if name := _role(list(columns), "observed"):
+            for entry in variables[name]["values"]:
+                entry.set_aside()
+        name = str(_role(list(columns), "background"))
+        if any("errors" in entry for entry in variables[name]["values"]) and not _role(list(columns), "error"):
+            pairs = zip(variables[name]["values"], numbers(columns[name], "the background").tolist(), strict=True)
+            columns["error"] = np.array([_error_of(entry, value, remarks) for entry, value in pairs])
+    remarks.warnings += judged(document.left(), KEYS)
+    return columns, list(independent)
+
+
+def _summing_rows(regions: Regions, remarks: Remarks) -> Array:
+    """Flag a row that is called a total and is one. Warn of a row that is only one or the other."""
+    values = np.array([one for one in (regions.background, regions.signal, regions.observed) if one is not None])
+    labels = regions.labels or [f"row {n + 1}" for n in range(values.shape[1])]
+    called = np.array([bool(TOTAL.search(label)) and len(labels) > 1 for label in labels])
+    rest = values.sum(axis=1, keepdims=True) - values
+    # A row that is not called a total must also hold the count of the others exactly, which is rare by chance.
+    adds_up = np.isclose(values, rest, rtol=ROUNDING / 2, atol=0).all(axis=0)
+    exactly = adds_up & np.isclose(values[-1], rest[-1], rtol=1e-9, atol=0) & (len(labels) > 2)
+    totals, doubtful = called & adds_up, (called & ~adds_up) | (~called & exactly)
+    remarks.unused("Left out, as the sum of the other rows", np.array(labels)[totals].tolist())
+    if doubtful.any():
+        message = (
+            f"{listing(np.array(labels)[doubtful].tolist())} may be a sum of other rows, and was taken as a region of "
+            "its own. If it is a sum, its events count twice: remove it."
+        )
+        remarks.warnings.append(LikefoldWarning("convention", message))
+    return np.asarray(totals)
+
+
+def _labels(column: Array) -> list[str]:
+    return [cell if isinstance(cell, str) else f"{cell:g}" for cell in column.tolist()]
+
+
+def read_regions(file: str, remarks: Remarks) -> Regions:
+    """Read a table of text, or of HEPData."""
     with concerning(file):
-        table = _table(file)
-        found: dict[str, Array] = {}
-        for role, pattern in _COLUMNS.items():
-            names = [name for name in table.names if re.fullmatch(rf"({pattern})( \[events\])?", name.strip().lower())]
-            if len(names) > 1 or (not names and role in ("background", "signal")):
-                raise InputError(f"it has the columns {listing(table.names)}. Call one of them '{role}'.")
-            if names:
-                found[role] = table.values(names[0])
-    return found
-
-
-def _square(table: Table, size: int) -> Array:
-    """Return the matrix of a table that has it in columns, perhaps after one of labels; or as rows of i, j, value."""
-    if len(table.names) == 3 and table.rows > max(size, 4) and not table.is_text(table.names[2]):
-        first, second, values = map(table.values, table.names)
-        labels = list(dict.fromkeys([*first.tolist(), *second.tolist()]))
-        places = {label: n for n, label in enumerate(labels if table.is_text(table.names[0]) else sorted(labels))}
-        at_most(len(places), MOST_PARAMETERS, "regions", "Merge some.")
-        matrix = np.full((len(places), len(places)), np.nan)
-        matrix[[places[one] for one in first.tolist()], [places[one] for one in second.tolist()]] = values
-        return matrix
-    names = [name for name in table.names if not table.is_text(name)]
-    return np.array([table.values(name) for name in names[len(names) == table.rows + 1 :]], dtype=float)
-
-
-def _matrix_in(source: str | os.PathLike[str], size: int) -> Array:
-    if not is_root(location := parse_location(source)):
-        return _square(_table(location.file), size)
-    with opened(location) as top:
-        found = [one for one in entries_at(top, location.path) if re.fullmatch("TH2.", one.classname)]
-        if len(found) != 1:
-            raise InputError(
-                f"it has the 2-D histograms {listing(one.path for one in found) or 'none'}. Name one with FILE:PATH."
-            )
-        return np.asarray(filled(found[0].get()).values(), dtype=float)
-
-
-def covariance_root(source: Any, size: int, errors: Array | None) -> Array:
-    """Return R, with R R^T the covariance in a file, a histogram or an array. A correlation matrix needs `errors`."""
-    named = isinstance(source, str | os.PathLike)
-    with concerning(os.fspath(source) if named else "the covariance"):
-        try:
-            matrix = (
-                _matrix_in(source, size)
-                if named
-                else np.array(source.values() if is_histogram(source) else source, dtype=float)
-            )
-        except InputError:
-            raise
-        except (TypeError, ValueError):
-            raise InputError("it is no square array of numbers. Give one, or the name of its file.") from None
-        if matrix.shape != (size, size):
-            raise InputError(
-                f"it has the shape {matrix.shape}, but there are {size} regions. Give a row and a column for each."
-            )
-        # Half a matrix stands for the whole.
-        blank = np.isnan(matrix) | (matrix == 0)
-        if np.triu(blank, 1).sum() == size * (size - 1) / 2 or np.tril(blank, -1).sum() == size * (size - 1) / 2:
-            matrix = np.where(blank, matrix.T, matrix)
-        if not np.isfinite(matrix).all() or np.diag(matrix).min() < 0:
-            raise InputError("it has a missing entry or a negative variance, so it is not positive. Correct it.")
-        sigmas = np.sqrt(np.diag(matrix))
-        correlation = matrix / np.outer(sigmas, sigmas).clip(min=1e-300)
-        if np.allclose(sigmas, 1, atol=ROUNDING) or (errors is not None and np.allclose(sigmas, 10)):
-            if errors is None:
-                raise InputError(
-                    "it has ones on its diagonal, so it is a correlation matrix. Give the covariance; or add a column "
-                    "'error' to the table, with each background's error in events."
-                )
-            sigmas = errors
-        sizes, axes = np.linalg.eigh((correlation + correlation.T) / 2)
-        if np.abs(correlation - correlation.T).max() > ROUNDING or sizes[0] < -ROUNDING * np.sqrt(size):
-            raise InputError(
-                f"it is not symmetric and positive: as a correlation, its least eigenvalue is {sizes[0]:.2g}. Check "
-                "the order of its rows and columns, and save it with more digits."
-            )
-    kept = np.flatnonzero(sizes > 1e-12)[::-1]
-    return np.asarray(sigmas[:, None] * axes[:, kept] * np.sqrt(sizes[kept]))
+        text = read_text(file)
+        given, labelling = _from_hepdata(text, file, remarks) if is_hepdata(file) else (whole_table(text, remarks), [])
+        if len({len(column) for column in given.values()}) > 1:
+            raise InputError("its columns have different lengths. Give one value for each region.")
+        columns, names = Record(given), {role: _role(list(given), role) for role in _ROLES}
+        background, signal = (numbers(columns[str(names[role])], f"the {role}") for role in ("background", "signal"))
+        observed = columns[names["observed"]] if names["observed"] else None
+        errors = None
+        if name := names["error"]:
+            errors = numbers(amounts(name, columns[name], background), "the column of errors")
+        others = [name for name in given if name not in names.values()]
+        wordy = [name for name in others if is_wordy(given[name])]
+        numbering = [name for name in others if re.fullmatch(_LABEL, name.strip().lower()) and name.strip()]
+        labels = next((_labels(columns[name]) for name in (*labelling, *numbering, *wordy) if name in others), None)
+        left = [Leftover(one.place.strip(), one.name) for one in columns.left() if one.name not in (*labelling, *wordy)]
+        remarks.warnings += judged(left, COLUMNS)
+    # A blind analysis may have dashes or words for its counts.
+    counted = observed is not None and observed.dtype.kind == "f" and bool(np.isfinite(observed).all())
+    kept = ~_summing_rows(Regions(background, signal, observed if counted else None, errors, labels), remarks)
+    return Regions(
+        background[kept],
+        signal[kept],
+        None if observed is None else observed[kept],
+        None if errors is None else errors[kept],
+        labels and np.array(labels)[kept].tolist(),
+    )

@@ -10,8 +10,8 @@ from ...scans.names import numbered_family, parse_names
 from ..remarks import Remarks
 from .template import NOMINAL, Template, Templates
 
-KEPT = 0.999
-"""The share of the variance that the components hold."""
+LOST = 0.002
+"""The variance that the dropped components hold in all, with each bin's measured against its Poisson variance."""
 SIGNAL_EVENTS = 10.0
 """The signal's strength is not known beforehand. Its changes are weighed as if it had this many events."""
 
@@ -30,15 +30,25 @@ def _reduce(templates: Templates, name: str, signal: Collection[str], remarks: R
     varied = [(process, own) for process, own in processes if not set(own).isdisjoint(labels)]
     if any(len(one.values) != len(own[NOMINAL].values) for _, own in varied for one in own.values()):
         raise InputError(f"the replicas of '{name}' do not have the bins of their nominal. Give all one binning.")
+    for process in (process for process, own in varied if not set(labels) <= set(own)):
+        text = f"Some replicas of '{name}' are missing or empty, and the nominal stood in for them: {{}}. Refill them."
+        remarks.problem("templates", text, process)
     draws = np.array([np.concatenate([own.pop(label, own[NOMINAL]).values for _, own in varied]) for label in labels])
-    draws = (draws - draws.mean(axis=0)) / np.sqrt(len(labels) - 1)
+    centre, mean = np.concatenate([own[NOMINAL].values for _, own in varied]), draws.mean(axis=0)
+    if np.any(np.abs(mean - centre) > 2 * draws.std(axis=0, ddof=1) + np.sqrt(LOST * np.abs(centre).clip(min=1))):
+        message = (
+            f"The replicas of '{name}' do not lie around the nominal, and only their spread was used. Check that they "
+            "are yields, and not weights or differences."
+        )
+        remarks.warnings.append(LikefoldWarning("templates", message))
+    draws = (draws - mean) / np.sqrt(len(labels) - 1)
     nominals = [np.abs(own[NOMINAL].values) for _, own in varied]
     errors = [
         np.sqrt((values + 1e-3 * values.mean()) * (values.sum() / SIGNAL_EVENTS if process in signal else 1))
         for (process, _), values in zip(varied, nominals, strict=True)
     ]
     mixes, sizes, _ = np.linalg.svd(draws / np.concatenate(errors).clip(min=1e-12), full_matrices=False)
-    count = 1 + int(np.searchsorted(np.cumsum(sizes**2), KEPT * (sizes**2).sum()))
+    count = max(int(np.sum(np.cumsum(sizes[::-1] ** 2) > LOST)), 1)
     for number, component in enumerate(mixes.T[:count] @ draws, 1):
         parts = np.split(component * np.copysign(1, component.sum()), np.cumsum(list(map(len, nominals)))[:-1])
         for (_, own), part in zip(varied, parts, strict=True):

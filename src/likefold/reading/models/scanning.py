@@ -60,7 +60,9 @@ def scans_of_toys(described: Described, options: ModelOptions, count: int) -> li
     with concerning(described.provenance.origin):
         model, provenance = _checked(described, options)
         if not isinstance(model, BinnedModel):
-            raise InputError("toys need a model in the array form. Draw them yourself, and give each as data.")
+            raise InputError(
+                f"toys need the array form. {provenance.why_no_toys} Draw them yourself, and give each as data."
+            )
         count, toys = whole_number("the number of toys", count, 1), []
         with progress("Toys", count) as advance:
             for index in range(count):

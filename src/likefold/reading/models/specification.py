@@ -1,21 +1,27 @@
 """Writing sorted templates as a pyhf workspace."""
 
-import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ...curves.arrays import TINY, Array
-from ...errors import InputError, concerning, listing, one_of
+from ...errors import InputError, concerning, listing
+from ...leftovers import Leftover, Rules, judged
+from ...scans.names import parse_names
+from ..options import ModelOptions
 from ..remarks import Remarks
-from .modifiers import add_mc_errors, positive, rate_modifiers, shape_modifiers, variations
-from .template import DATA_NAMES, NOMINAL, Template, Templates
+from .modifiers import add_mc_errors, positive, rate_modifiers, shape_modifiers
+from .processes import Processes
+from .template import NOMINAL, Template, Templates, summed
 
 POI = "mu"
 MUCH_FLOW = 0.01
 """A process with a larger share outside the bins gets a note."""
+VARIED_DATA = Rules(
+    "Data have no variations. If it is more data, give it a process of its own, and add it with --observed."
+)
 
 
 def _flow_share(template: Template) -> float:
@@ -26,63 +32,57 @@ def _flow_share(template: Template) -> float:
 class Builder:
     """The user's choices, and the remarks gathered while following them. See `from_templates`."""
 
-    signal: Collection[str]
-    observed: str | None
-    rates: Mapping[str, Any]
-    free: Collection[str]
-    ignore: Collection[str]
-    mc_errors: bool
-    needs_data: bool
-    remarks: Remarks = field(default_factory=Remarks)
+    options: ModelOptions
+    roles: Processes
+    remarks: Remarks
     on_data: Remarks = field(default_factory=Remarks)
     """The remarks that depend on the observed data, which a blind result must not show."""
 
-    def _choose(self, templates: Templates) -> tuple[str | None, list[str]]:
-        """Return the name of the data, and the simulated processes."""
-        names = list(dict.fromkeys(name for processes in templates.values() for name in processes))
-        data = [name for name in names if name.lower() in DATA_NAMES]
-        self.signal = self.signal or [name for name in names if name.lower() in ("signal", "sig")]
-        if not self.signal:
-            raise InputError(f"say which of the processes {listing(names, 20)} is the signal, with --signal.")
-        named = [process for sizes in self.rates.values() if isinstance(sizes, Mapping) for process in sizes]
-        for name in (*self.signal, *self.free, *named, *([self.observed] if self.observed else [])):
-            one_of("process", name, names)
-        labels = {label for processes in templates.values() for own in processes.values() for label in own}
-        for name in self.ignore:
-            one_of("process or systematic", name, [*names, *(v.systematic for v in variations(labels).values())])
-        if self.needs_data and self.observed is None and len(data) != 1:
-            raise InputError(f"the observed data could be {listing(data)}. Name them with --observed, or use --blind.")
-        observed = self.observed or (data[0] if len(data) == 1 else None)
-        stems = {re.sub(r"\d+([.p]\d+)?", "#", name) for name in self.signal}
-        others = [n for n in names if n not in self.signal and re.sub(r"\d+([.p]\d+)?", "#", n) in stems]
-        if others:
-            self.remarks.notes.append(f"Left out, as other points of the same signal: {listing(others)}.")
-        if spare := [name for name in data if name != observed]:
-            self.remarks.notes.append(f"Left out, as other data: {listing(spare)}.")
-        return observed, [name for name in names if name not in (*data, observed, *others, *self.ignore)]
+    def _data(self, processes: Mapping[str, Mapping[str, Template]]) -> Template | None:
+        """Return the sum of the data in one channel, unless the run is blind."""
+        if self.options.blind:
+            return None
+        parts = {name: processes[name] for name in self.roles.data if NOMINAL in processes.get(name, ())}
+        if not parts:
+            raise InputError(f"it has no nominal {listing(self.roles.data)}. Add the data, or use --blind.")
+        # A loop over the systematics often fills the data under each of them too.
+        of_simulation = {label for name in self.roles.simulated for label in processes.get(name, ())}
+        left = [
+            Leftover("", f"{name} {label}")
+            for name, own in parts.items()
+            for label in set(own) - of_simulation - set(parse_names(own))
+            if label != NOMINAL
+        ]
+        self.on_data.warnings += judged(left, VARIED_DATA)
+        return summed([own[NOMINAL] for own in parts.values()])
+
+    def _check_binning(self, name: str, templates: list[Template]) -> None:
+        if len(sizes := {len(one.values) for one in templates}) != 1:
+            raise InputError(
+                f"its histograms have {listing(sorted(sizes))} bins. Give data and simulation one binning."
+            )
+        if not all(map(templates[0].has_the_edges_of, templates)):
+            text = "Histograms with different bin edges were matched bin by bin in {}. Give all one binning."
+            self.remarks.problem("templates", text, name or "the channel")
 
     def _channel(
         self,
         name: str,
         processes: Mapping[str, Mapping[str, Template]],
-        simulated: list[str],
-        data: Array | None,
     ) -> tuple[list[dict[str, Any]], Array]:
-        present = {process: processes[process] for process in simulated if process in processes}
+        observed, options, signal = self._data(processes), self.options, self.roles.signal
+        present = {process: processes[process] for process in self.roles.simulated if process in processes}
+        if not present:
+            raise InputError("it has no simulated process. Add one, or leave the channel out.")
         if lacking := [process for process, own in present.items() if NOMINAL not in own]:
             raise InputError(f"{listing(lacking)} have no nominal template. Fill one under the label 'nominal'.")
-        sizes = {len(t.values) for own in present.values() for t in own.values()} | (
-            set() if data is None else {len(data)}
-        )
-        if len(sizes) != 1 or not present:
-            raise InputError(
-                f"its histograms have {listing(sorted(sizes))} bins. Give data and simulation one binning."
-            )
+        every = [one for own in present.values() for one in own.values()]
+        self._check_binning(name, [*every, observed] if observed else every)
+        data = observed.values if observed else None
         nominals = {
-            p: positive(own[NOMINAL], f"{name} {p}".strip(), self.remarks, p in self.signal)
-            for p, own in present.items()
+            p: positive(own[NOMINAL], f"{name} {p}".strip(), self.remarks, p in signal) for p, own in present.items()
         }
-        background = np.sum([v for p, v in nominals.items() if p not in self.signal] or [np.zeros(sizes.pop())], axis=0)
+        background = np.sum([values * (process not in signal) for process, values in nominals.items()], axis=0)
         kept = np.any(list(nominals.values()), axis=0)
         for index in np.flatnonzero((background == 0) & (kept | (False if data is None else data > 0))):
             text = (
@@ -106,42 +106,45 @@ class Builder:
         for process, own in present.items():
             if not nominals[process].any():
                 self.remarks.notes.append(f"'{process}' is empty{f' in {name}' if name else ''}.")
+                left = [
+                    Leftover("", f"{name} {process} {label}".strip()) for label in own if own[label].values.sum() > 0
+                ]
+                self.remarks.warnings += judged(left, Rules("Its nominal is empty. Merge that process with another."))
                 continue
             where = f"{name} {process}".strip()
             modifiers = shape_modifiers(
-                own, nominals[process], kept, self.ignore, where, self.remarks, process in self.signal
+                own, nominals[process], kept, options.ignore, where, self.remarks, process in signal
             )
-            modifiers += rate_modifiers(process, self.rates, [modifier["name"] for modifier in modifiers])
-            factors = [POI] if process in self.signal else []
-            if process in self.free:
+            modifiers += rate_modifiers(process, options.rates, [modifier["name"] for modifier in modifiers])
+            factors = [POI] if process in signal else []
+            if process in options.free:
                 factors.append(f"norm_{process}")
             modifiers += [{"name": factor, "type": "normfactor", "data": None} for factor in factors]
             samples.append({"name": process, "data": nominals[process][kept].tolist(), "modifiers": modifiers})
             variance = own[NOMINAL].variances
             variances.append(None if variance is None else variance[kept])
-        if self.mc_errors and samples:
-            add_mc_errors(name, samples, variances, self.signal, self.remarks)
+        if options.mc_errors and samples:
+            add_mc_errors(name, samples, variances, signal, self.remarks)
         return samples, (background if data is None else data)[kept]
 
     def workspace(self, templates: Templates) -> dict[str, Any]:
         """Return the workspace's specification."""
-        observed, simulated = self._choose(templates)
+        data, signal, simulated = self.roles
         channels: list[dict[str, Any]] = []
         observations = []
         for name, processes in templates.items():
             with concerning(f"channel '{name}'" if name else ""):
-                data = processes.get(observed or "", {}).get(NOMINAL) if self.needs_data else None
-                if data is None and self.needs_data:
-                    raise InputError(f"it has no nominal '{observed}'. Add the data, or use --blind.")
-                samples, counts = self._channel(name, processes, simulated, None if data is None else data.values)
+                samples, counts = self._channel(name, processes)
             if samples:
                 channels.append({"name": name or "channel", "samples": samples})
                 observations.append({"name": name or "channel", "data": counts.tolist()})
-        if not any(sample["name"] in self.signal for channel in channels for sample in channel["samples"]):
-            raise InputError(f"the signal {listing(self.signal)} is empty in every channel. Check its selection.")
-        backgrounds = [name for name in simulated if name not in self.signal]
-        self.remarks.notes.insert(0, f"Signal: {listing(self.signal)}. Backgrounds: {listing(backgrounds, 30)}.")
-        parameters = [{"name": f"norm_{name}", "bounds": [[0, 1000]]} for name in self.free if name in simulated]
+        if not any(sample["name"] in signal for channel in channels for sample in channel["samples"]):
+            raise InputError(f"the signal {listing(signal)} is empty in every channel. Check its selection.")
+        backgrounds = [name for name in simulated if name not in signal]
+        self.remarks.notes.insert(0, f"Signal: {listing(signal)}. Backgrounds: {listing(backgrounds, 30)}.")
+        if len(data) > 1 and not self.options.blind:
+            self.remarks.notes.insert(1, f"The data are the sum of {listing(data, 30)}.")
+        parameters = [{"name": f"norm_{name}", "bounds": [[0, 1000]]} for name in self.options.free]
         measurement = {"name": "limit", "config": {"poi": POI, "parameters": parameters}}
         return {
             "channels": channels,

@@ -1,5 +1,6 @@
 """Template histograms, by channel, process and variation."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ...curves.arrays import Array
 from ...errors import InputError
 from ...scans.sizes import check_values
-from ..formats.axes import flow_contents
+from ..formats.axes import edges_of, flow_contents, labels_of
 
 DATA_NAMES = ("data_obs", "data", "pseudodata", "observed")
 NOMINAL = "nominal"
@@ -19,6 +20,14 @@ class Template(NamedTuple):
     values: Array
     variances: Array | None
     outside: float = 0.0
+    edges: Array | None = None
+    """Those of each numeric axis, end to end."""
+
+    def has_the_edges_of(self, other: "Template") -> bool:
+        """Say whether two templates have one binning, as far as that is known."""
+        if self.edges is None or other.edges is None:
+            return True
+        return self.edges.shape == other.edges.shape and np.allclose(self.edges, other.edges, rtol=1e-5, atol=1e-9)
 
 
 Templates = dict[str, dict[str, dict[str, Template]]]
@@ -39,4 +48,19 @@ def template_of(histogram: Any) -> Template:
         np.array_equal(variances, values) and not (stored and np.array_equal(values, np.round(values)))
     )
     outside = float(np.nansum(flow_contents(histogram)[0]) - values.sum())
-    return Template(values, None if assumed else np.nan_to_num(np.asarray(variances, dtype=float)), outside)
+    edges = np.concatenate([[], *(edges_of(axis) for axis in histogram.axes if labels_of(axis) is None)])
+    return Template(values, None if assumed else np.nan_to_num(np.asarray(variances, dtype=float)), outside, edges)
+
+
+def summed(parts: Sequence[Template]) -> Template:
+    """Add up templates of one binning. Their errors are known if those of every part that holds events are."""
+    if len({len(one.values) for one in parts}) > 1 or not all(map(parts[0].has_the_edges_of, parts)):
+        raise InputError("two data sets of one process have different bins. Give both one binning.")
+    variances = [one.variances for one in parts if one.variances is not None]
+    known = len(variances) == sum(one.variances is not None or one.values.any() for one in parts) > 0
+    return Template(
+        np.sum([one.values for one in parts], axis=0),
+        np.sum(variances, axis=0) if known else None,
+        sum(one.outside for one in parts),
+        parts[0].edges,
+    )

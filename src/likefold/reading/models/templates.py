@@ -5,12 +5,22 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from ...errors import InputError, concerning, listing
+from ...leftovers import Leftover, Rules, judged
 from ...scans.names import parse_names
 from ..formats.axes import filled
 from ..formats.root_access import entries_at, opened
 from ..location import Location
+from ..remarks import Remarks
+from .processes import is_data, is_named
 from .replicas import is_replica
 from .template import DATA_NAMES, NOMINAL, Templates, template_of
+
+OBJECTS = Rules(
+    "If it is a process, a variation or the data, save it as a TH1.",
+    harmless=(
+        r"TNamed|TObjString|TParameter.*|TMacro|TCanvas|TPad|TTree|TNtupleD?|ROOT::.*RNTuple|Roo(Workspace|FitResult)",
+    ),
+)
 
 
 def _by_channel(names: Collection[str], markers: Collection[str]) -> dict[str, dict[str, str]]:
@@ -29,7 +39,8 @@ def _by_channel(names: Collection[str], markers: Collection[str]) -> dict[str, d
         folder, _, rest = name.rpartition("/")
         channel = folder or max((p for p in prefixes if name.startswith(f"{p}_")), key=len, default="")
         rest = rest if folder else name.removeprefix(f"{channel}_")
-        channels.setdefault(channel, {})[re.sub(r"(?i)_+nominal$", "", rest)] = name
+        if (twin := channels.setdefault(channel, {}).setdefault(re.sub(r"(?i)_+nominal$", "", rest), name)) != name:
+            raise InputError(f"{listing([twin, name])} are the same template. Keep one.")
     return channels
 
 
@@ -52,7 +63,7 @@ def from_named(
         for name in sorted((name for name in names if name not in varied), key=len):
             has_own = any(v.systematic.startswith(f"{name}_") for v in varied.values())
             owned = any(name.startswith(f"{p}_") for p in processes if p not in DATA_NAMES)
-            if has_own or name in known or name in DATA_NAMES or not owned:
+            if has_own or is_named(name, known) or is_data(name) or not owned:
                 processes.append(name)
         for name, template in contents.items():
             owner = max((p for p in processes if name == p or name.startswith(f"{p}_")), key=len, default=None)
@@ -75,13 +86,14 @@ def from_named(
     return found
 
 
-def read_templates(location: Location, notes: list[str]) -> dict[str, Any]:
+def read_templates(location: Location, remarks: Remarks) -> dict[str, Any]:
     """Return the histograms at a location, by name."""
     with opened(location) as top:
         every = entries_at(top, location.path)
         entries = [entry for entry in every if re.fullmatch(r"TH[123].", entry.classname)]
-        if others := [entry.name for entry in every if not re.fullmatch(r"TH[123].", entry.classname)]:
-            notes.append(f"Skipped, as no histogram: {listing(others)}.")
+        others = [Leftover(one.classname, one.name) for one in every if not re.fullmatch(r"TH[123].", one.classname)]
+        remarks.unused("Skipped, as no histogram", [one.name for one in others])
+        remarks.warnings += judged(others, OBJECTS)
         if not entries:
             raise InputError("it holds no histograms. Give a ROOT file of templates, or a pyhf workspace in JSON.")
         return {entry.name: entry.get() for entry in entries}

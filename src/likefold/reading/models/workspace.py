@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import pickle
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
@@ -14,6 +15,7 @@ import numpy as np
 from ...curves.arrays import Array
 from ...curves.axis import Axis
 from ...errors import InputError, LikefoldError, concerning, listing, one_of
+from ...leftovers import Leftover, Record, Rules, judged, misspelt
 from ...models.assembly import Assembly
 from ...models.binned import BinnedModel
 from ...models.function import NumericalModel
@@ -21,9 +23,16 @@ from ...models.model import Model, Parameters
 from ..formats.decoding import characters
 from ..formats.documents import parse_json
 from ..location import Location, expand, read_bytes
+from ..options import ModelOptions
+from ..remarks import Remarks
 from .histfactory import KINDS, Options, assemble, numbers
 
 MOST_BYTES = 512 * 2**20
+VERSION = "1.0.0"
+KEYS = Rules(
+    f"It has no part in a pyhf model of version {VERSION}, or names what this one lacks. Correct or remove it.",
+    harmless=("measurements/config/poi",),
+)
 
 
 @contextmanager
@@ -117,24 +126,66 @@ def _with_data(assembly: Assembly, constrained: Mapping[str, list[str]], data: A
         assembly.parameters[name].measured = value
 
 
-def workspace_assembly(workspace: Any, data: Any, measurement: str | None, poi: str | None, blind: bool) -> Assembly:
-    """Return the model of a workspace, with its own observations unless `data` is given or it is `blind`."""
+def _observations(workspace: Record, wanted: bool) -> dict[str, Any]:
+    """Return the counts of each channel, if they are `wanted`."""
+    channels, listed = {one["name"] for one in workspace["channels"]}, workspace.get("observations") or ()
+    if not wanted:
+        for one in listed:
+            one.set_aside()
+        return {}
+    last = {one["name"]: one for one in listed if one["name"] in channels}
+    if lacking := channels - set(last):
+        raise InputError(f"it has no observations for {listing(lacking)}. Add them, or use --blind.")
+    return {name: one["data"] for name, one in last.items()}
+
+
+def _measurement(workspace: Record, wanted: str | None) -> Record:
+    """Return the settings of one measurement, and set the others aside."""
+    measurements = {one["name"]: one for one in workspace["measurements"]}
+    if wanted is None and len(measurements) > 1:
+        raise InputError(f"it has the measurements {listing(measurements)}. Choose with --measurement.")
+    one_of("measurement", wanted := wanted or next(iter(measurements)), measurements)
+    config: Record = measurements.pop(wanted)["config"]
+    for other in measurements.values():
+        other.set_aside()
+    return config
+
+
+def _set_aside_remnants(workspace: Record, config: Record, remarks: Remarks) -> None:
+    """Note what published workspaces keep of the parts that were pruned from them, as that has nothing to act on."""
+    channels = workspace.plain["channels"]
+    modifiers = {one["name"] for channel in channels for sample in channel["samples"] for one in sample["modifiers"]}
+    unset = modifiers - {one["name"] for one in config["parameters"]} - {config.plain.get("poi")}
+    remnants = [
+        one for one in config["parameters"] if one["name"] not in modifiers and not misspelt(one["name"], unset)
+    ]
+    names = {channel["name"] for channel in channels}
+    observations = workspace.get("observations") or ()
+    remnants += [one for one in observations if one["name"] not in names and re.search(r"VR|(?i:valid)", one["name"])]
+    remarks.unused("Not in the model, so their settings or data were not used", [one["name"] for one in remnants])
+    for one in remnants:
+        one.set_aside()
+
+
+def workspace_assembly(workspace: Any, data: Any, options: ModelOptions, remarks: Remarks | None = None) -> Assembly:
+    """Return the model of a workspace, with its own observations unless `data` is given or it is blind."""
     if not isinstance(workspace, Mapping) or "channels" not in workspace:
         raise InputError("this is no pyhf workspace or model: it has no 'channels'. Give the workspace's JSON.")
     with _refusing("the workspace"):
-        configs = {one["name"]: one["config"] for one in workspace["measurements"]}
-        if measurement is None and len(configs) > 1:
-            raise InputError(f"it has the measurements {listing(configs)}. Choose with --measurement.")
-        one_of("measurement", measurement := measurement or next(iter(configs)), configs)
-        counts = {} if blind or data is not None else {one["name"]: one["data"] for one in workspace["observations"]}
-        if not blind and data is None and (lacking := {one["name"] for one in workspace["channels"]} - set(counts)):
-            raise InputError(f"it has no observations for {listing(lacking)}. Add them, or use --blind.")
-        config = configs[measurement]
+        record = Record(workspace)
+        config, counts = (
+            _measurement(record, options.measurement),
+            _observations(record, not options.blind and data is None),
+        )
         assembly, constrained = assemble(
-            workspace["channels"], counts, config["parameters"], poi or config["poi"], Options()
+            record["channels"], counts, config["parameters"], options.poi or config["poi"], Options()
         )
     if data is not None:
         _with_data(assembly, constrained, data)
+    if remarks is not None:
+        _set_aside_remnants(record, config, remarks)
+        version = [] if record.get("version", VERSION) == VERSION else [Leftover("", f"version {record['version']}")]
+        remarks.warnings += judged([*version, *record.left()], KEYS)
     return assembly
 
 

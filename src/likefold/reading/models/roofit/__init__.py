@@ -1,1 +1,1 @@
-"""RooFit workspaces, and HS3. Only `evaluator` imports ROOT."""
+"""RooFit workspaces. ROOT is imported by `pyroot`, and only what `Evaluator` calls uses it."""

@@ -1,219 +1,179 @@
 """A RooWorkspace's likelihood, evaluated by ROOT. Its methods take and return plain data, so it can live in a child."""
 
-import importlib
 import math
-import signal
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
-from ....curves.arrays import Array
-from ....errors import InputError, LikefoldError, MissingExtraError, listing, one_of
-from .choosing import choose_data
+from ....curves.arrays import TINY, Array
+from ....errors import InputError, LikefoldWarning, listing
+from .choosing import Choice
+from .constraints import Tilt, move_measurements, peak_of, tilts_at
+from .events import Events, channels_of, dataset_of, events_of
+from .expected import expected_in
+from .pyroot import imported, is_a, names_of, quietly
+from .selection import select
 
-RESAVE = "open it with the version of ROOT that wrote it, and save it again or export it to HS3."
-GET_ROOT = "Install it with `pip install root` or `conda install -c conda-forge root`."
-
-
-def _root() -> Any:
-    try:
-        return importlib.import_module("ROOT")
-    except ImportError:
-        raise MissingExtraError(f"a RooWorkspace needs ROOT, which this Python does not have. {GET_ROOT}") from None
+ROUGH = 0.02
+"""An Asimov set that may be off by this share, which moves a limit by half as much, gets a warning."""
 
 
-@contextmanager
-def _quietly() -> Iterator[Any]:
-    """Yield ROOT with RooFit's messages off, and turn what it throws into a refusal."""
-    root = _root()
-    messages = root.RooMsgService.instance()
-    level, mode = messages.globalKillBelow(), root.RooAbsReal.evalErrorLoggingMode()
-    messages.setGlobalKillBelow(root.RooFit.FATAL)
-    root.RooAbsReal.setEvalErrorLoggingMode(root.RooAbsReal.CountErrors)
-    try:
-        yield root
-    except LikefoldError:
-        raise
-    except Exception as error:
-        reason = " ".join(str(error).split())[-200:]
-        raise InputError(f"ROOT cannot use this workspace ({reason}). Check that RooFit itself can fit it.") from None
-    finally:
-        root.RooAbsReal.clearEvalErrorLog()
-        root.RooAbsReal.setEvalErrorLoggingMode(mode)
-        messages.setGlobalKillBelow(level)
+class Chosen(NamedTuple):
+    """The names of what was taken, and the warnings: on any limit, and on a Bayesian one."""
+
+    pdf: str
+    data: str
+    floating: list[str]
+    terms: list[str]
+    is_histfactory: bool
+    warnings: list[LikefoldWarning]
+    on_prior: list[LikefoldWarning]
 
 
-def without_stack_traces() -> None:
-    """Let a crash end the process at once, where ROOT would start a debugger or try to go on."""
-    with _quietly() as root:
-        root.gSystem.ResetSignals()
-        for one in (signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGILL):
-            signal.signal(one, signal.SIG_DFL)
+class Export(NamedTuple):
+    """The pdfs of the channels in HS3, with the events of each, the constraints outside them, and all constants."""
+
+    text: str
+    events: dict[str, Events]
+    constraints: list[str]
+    constants: dict[str, float]
 
 
-def _names(things: Any) -> list[str]:
-    return [str(one.GetName()) for one in things or ()]
+class _DataSet(NamedTuple):
+    """The data, which ROOT's NLL does not keep alive; and what makes the constraints follow them."""
 
-
-def _constraint_of(variable: Any, terms: list[Any]) -> tuple[float, float] | None:
-    """Return where a parameter's constraint peaks and how wide it is, or None if it has none."""
-    own, start = [term for term in terms if term.dependsOn(variable)], variable.getVal()
-    reach = 100 * max(abs(start), 1)
-    low, high = max(variable.getMin(), start - reach), min(variable.getMax(), start + reach)
-
-    def nll(value: float) -> float:
-        variable.setVal(min(max(value, low), high))
-        return -sum(math.log(max(term.getVal(), 1e-300)) for term in own)
-
-    # Far from its peak a constraint underflows, so the search begins among points that crowd around the start.
-    probes = np.unique((start + (high - low) * np.outer([-1, 0, 1], np.geomspace(1e-7, 1, 30))).clip(low, high))
-    best = int(np.argmin([nll(value) for value in probes]))
-    around = probes[max(best - 1, 0)], probes[min(best + 1, len(probes) - 1)]
-    centre = float(minimize_scalar(nll, bounds=around, options={"xatol": 1e-7 * (around[1] - around[0])}).x)
-    step = 1e-7 * (high - low)
-    while step < high - low and (rise := max(nll(centre + step), nll(centre - step)) - nll(centre)) < 0.005:
-        step *= 2
-    variable.setVal(start)
-    return (centre, step / math.sqrt(2 * rise)) if step < high - low else None
+    dataset: Any
+    nll: Any
+    measured: list[float]
+    tilts: list[Tilt]
 
 
 class Evaluator:
     """One pdf of a workspace, with its data and any Asimov sets, which are numbered from 1."""
 
-    def load(self, source: Any, path: str = "") -> None:
-        """Take a copy of a workspace in memory, or read one from a ROOT file at `path`, or from HS3."""
-        with _quietly() as root:
+    def load(self, source: Any, path: str | None = None) -> None:
+        """Take a copy of a workspace in memory, or read one from a ROOT file at `path`, or from the text of HS3."""
+        with quietly() as root:
             if not isinstance(source, str):
                 self._workspace = root.RooWorkspace(source)
-            elif path:
+            elif path is not None:
                 self._file = root.TFile.Open(source)
                 self._workspace = self._file.Get(path)
             else:
                 self._workspace = root.RooWorkspace("hs3")
-                if not root.RooJSONFactoryWSTool(self._workspace).importJSON(source):
+                if not root.RooJSONFactoryWSTool(self._workspace).importJSONfromString(source):
                     raise InputError("ROOT cannot import this HS3 file. Export it again with this version of ROOT.")
 
-    def _model_config(self, root: Any, pdf: str | None) -> Any:
-        """Return the ModelConfig of a pdf, or else of the signal and background; None if there is none."""
-        configs = [one for one in self._workspace.allGenericObjects() if isinstance(one, root.RooStats.ModelConfig)]
-        configs = [one for one in configs if one.GetPdf() and pdf in (None, one.GetPdf().GetName())]
-        usual = [one for one in configs if one.GetName() == "ModelConfig"] or configs
-        return usual[0] if len({one.GetPdf().GetName() for one in usual}) == 1 else None
+    def save(self, file: str) -> str:
+        """Write the workspace to a file, and return its path in there."""
+        with quietly() as root, root.TDirectory.TContext():
+            self._workspace.writeToFile(file)
+        return str(self._workspace.GetName())
 
-    def choose(self, pdf: str | None, data: str | None, poi: str | None, blind: bool) -> tuple[str, str, str]:
-        """Set up the likelihood, and return the names of the pdf, the data and the parameter of interest."""
-        with _quietly() as root:
-            workspace, config = self._workspace, self._model_config(root, pdf)
-            if not workspace.allPdfs().size():
-                raise InputError(f"ROOT finds no pdf in this workspace. If it has one: {RESAVE}")
-            if config is None and pdf is None:
-                tops = [one for one in workspace.allPdfs() if not one.hasClients()]
-                pdfs, free = (
-                    tops or workspace.allPdfs(),
-                    _names(one for one in workspace.allVars() if not one.isConstant()),
-                )
-                raise InputError(
-                    f"no one ModelConfig says what to fit. Give --pdf, from {listing(_names(pdfs))}; "
-                    f"and --poi, from {listing(free, 20)}."
-                )
-            one_of("pdf", pdf := pdf or str(config.GetPdf().GetName()), _names(workspace.allPdfs()))
-            data = choose_data(_names(workspace.allData()), data, blind)
-            self._pdf, dataset = workspace.pdf(pdf), workspace.data(data)
-            self._observables = self._pdf.getObservables(dataset)
-            if not self._observables.size():
-                raise InputError(f"'{data}' holds no variable of '{pdf}'. Choose others with --data and --pdf.")
-            self._all = self._pdf.getParameters(dataset)
-            variables = {str(one.GetName()): one for one in self._all if isinstance(one, root.RooRealVar)}
-            named = _names(config.GetParametersOfInterest()) if config else []
-            if poi is None and len(named) != 1:
-                free = named or [name for name, one in variables.items() if not one.isConstant()]
-                raise InputError(f"the parameter of interest could be {listing(free)}. Choose with --poi.")
-            one_of("parameter of interest", poi := poi or named[0], variables)
-            measured = _names(config.GetGlobalObservables()) if config else []
-            theta = variables.pop(poi)
-            theta.setConstant(False)
-            theta.setRange(-math.inf, math.inf)
-            self._floating = [
-                theta,
-                *(one for name, one in variables.items() if not one.isConstant() and name not in measured),
-            ]
-            if discrete := [one for one in self._all if isinstance(one, root.RooCategory) and not one.isConstant()]:
-                raise InputError(f"it has the discrete parameters {listing(_names(discrete))}. Fix them, or scan it.")
-            self._terms = list(self._pdf.getAllConstraints(self._observables, root.RooArgSet(self._floating)))
-            self._measured = [variables[name] for name in measured if name in variables] or self._guess_measured(root)
-            self._sets: list[tuple[Any, Any, list[float]]] = []
-            self._add(root, dataset, [one.getVal() for one in self._measured])
-        return pdf, data, poi
+    def choose(self, choice: Choice) -> Chosen:
+        """Set up the likelihood."""
+        with quietly() as root:
+            own = self._own = select(self._workspace, choice)
+            self._normalised_in = root.RooArgSet(own.measured or own.floating)
+            self._sets: list[_DataSet] = []
+            self._add(own.dataset, [])
+            is_histfactory = any(is_a(one, "RooRealSumPdf") for one in own.pdf.getComponents())
+            pdf, data = names_of([own.pdf, own.dataset])
+            return Chosen(
+                pdf, data, names_of(own.floating), names_of(own.terms), is_histfactory, own.warnings, own.on_prior
+            )
 
-    def _guess_measured(self, root: Any) -> list[Any]:
-        """Return the constants that stand for auxiliary measurements, where no ModelConfig lists them."""
-        found = [term.getX() for term in self._terms if isinstance(term, root.RooGaussian | root.RooPoisson)]
-        found += [term.getMean() for term in self._terms if isinstance(term, root.RooGaussian)]
-        return [
-            self._workspace.var(one.GetName()) for one in found if isinstance(one, root.RooRealVar) and one.isConstant()
-        ]
-
-    def _add(self, root: Any, dataset: Any, measured: list[float]) -> int:
-        options = {"GlobalObservables": root.RooArgSet(self._measured)} if self._measured else {}
-        nll = self._pdf.createNLL(dataset, Constrain=root.RooArgSet(self._floating), **options)
-        self._sets.append((dataset, nll, measured))
+    def _add(self, dataset: Any, tilts: list[Tilt]) -> int:
+        own, as_set = self._own, imported().RooArgSet
+        sets = {
+            "Constrain": own.floating,
+            "GlobalObservables": own.measured,
+            "ExternalConstraints": own.external,
+            "ConditionalObservables": [own.observables[name] for name in own.conditional],
+        }
+        options = {name: as_set(members) for name, members in sets.items() if members}
+        nll = own.pdf.createNLL(dataset, GlobalObservablesSource="model", **options)
+        self._sets.append(_DataSet(dataset, nll, [one.getVal() for one in own.measured], tilts))
         return len(self._sets) - 1
 
-    def export(self) -> str | None:
-        """Return the workspace in HS3, if it is HistFactory's and ROOT can write it."""
-        with suppress(InputError), _quietly() as root:
-            if any(isinstance(one, root.RooRealSumPdf) for one in self._pdf.getComponents()):
-                return str(root.RooJSONFactoryWSTool(self._workspace).exportJSONtoString())
-        return None
-
-    def floating(self) -> list[str]:
-        """Return the names of the parameters, with theta first."""
-        return _names(self._floating)
+    def export(self) -> Export:
+        """Return the channels in HS3. They are exported apart from all else, as that fails less often."""
+        with quietly() as root:
+            own, apart = self._own, root.RooWorkspace("likefold")
+            channels = channels_of(own.pdf, events_of(own.dataset))
+            inside = {name for one in channels for name in names_of(one.pdf.getComponents())}
+            outside = [term for term in own.terms if term.GetName() not in inside]
+            for pdf in (*(one.pdf for one in channels), *outside):
+                apart.Import(pdf, RecycleConflictNodes=True, Silence=True)
+            text = str(root.RooJSONFactoryWSTool(apart).exportJSONtoString())
+            floating = {*names_of(own.floating), *names_of(own.observables)}
+            constants = {str(one.GetName()): one.getVal() for one in apart.allVars() if one.GetName() not in floating}
+            return Export(text, {str(one.pdf.GetName()): one.events for one in channels}, names_of(outside), constants)
 
     def parameters(self) -> list[tuple[float, ...]]:
         """Return for each parameter its pre-fit value, its width or 0, its range, and whether it is constrained."""
-        with _quietly():
-            found = [None, *(_constraint_of(one, self._terms) for one in self._floating[1:])]
+        with quietly():
+            floating = self._own.floating
+            found = [None, *(peak_of(one, self._own.terms) for one in floating[1:])]
             return [
                 (*(own or (one.getVal(), 0.0)), one.getMin(), one.getMax(), own is not None)
-                for one, own in zip(self._floating, found, strict=True)
+                for one, own in zip(floating, found, strict=True)
             ]
 
     def _move_to(self, point: list[float], measured: list[float]) -> None:
-        for one, value in zip((*self._floating, *self._measured), (*point, *measured), strict=True):
+        for one, value in zip((*self._own.floating, *self._own.measured), (*point, *measured), strict=True):
             one.setVal(value)
 
     def log_l(self, number: int, x: Array) -> Array:
-        """Return ln L of a data set at each column."""
-        (_, nll, measured), values = self._sets[number], []
-        with _quietly() as root:
+        """Return ln L of a data set at each column. The parameters are left as they were."""
+        (_, nll, measured, tilts), values = self._sets[number], []
+        with quietly() as root:
+            before = [one.getVal() for one in self._own.floating]
             for point in x.T.tolist():
                 self._move_to(point, measured)
                 root.RooAbsReal.clearEvalErrorLog()
-                value = -nll.getVal()
+                value = sum(tilt() for tilt in tilts) - nll.getVal()
                 values.append(math.nan if root.RooAbsReal.numEvalErrors() else value)
+            self._move_to(before, self._sets[0].measured)
         return np.array(values)
 
-    def asimov(self, point: Array, moved: bool) -> int:
-        """Make the Asimov set of a point, and return its number."""
-        with _quietly() as root:
-            self._move_to(point.tolist(), measured := self._sets[0][2])
-            config = root.RooStats.ModelConfig("likefold_asimov", self._workspace)
-            config.SetPdf(self._pdf.GetName())
-            config.SetObservables(self._observables)
-            config.SetParametersOfInterest(root.RooArgSet(self._floating[:1]))
-            if moved and self._measured:
-                config.SetNuisanceParameters(root.RooArgSet(self._floating[1:]))
-                config.SetGlobalObservables(root.RooArgSet(self._measured))
-            calculator, follow = root.RooStats.AsymptoticCalculator, root.RooArgSet()
-            calculator.SetPrintLevel(-1)
-            dataset = calculator.MakeAsimovData(config, root.RooArgSet(self._floating).snapshot(), follow)
-            if not dataset:
-                raise InputError("RooStats makes no Asimov set of this pdf. Make it extended, or use --limit profile.")
-            own = [
-                follow.getRealValue(one.GetName(), value) for one, value in zip(self._measured, measured, strict=True)
-            ]
-            return self._add(root, dataset, own)
+    def truncation(self, x: Array) -> Array:
+        """Return what ln L gains at each column, as RooFit normalises Gaussians in the range of a global observable."""
+        with quietly():
+            gaussians, values = [term for term in self._own.terms if is_a(term, "RooGaussian")], []
+            before, measured = [one.getVal() for one in self._own.floating], self._sets[0].measured
+            for point in x.T.tolist():
+                self._move_to(point, measured)
+                values.append(-sum(math.log(max(term.getNorm(self._normalised_in), TINY)) for term in gaussians))
+            self._move_to(before, measured)
+        return np.array(values)
+
+    def asimov(self, point: Array, probe: float) -> tuple[int, list[LikefoldWarning]]:
+        """Make the Asimov set of a point, fine enough up to theta = `probe`. Return its number, and doubts."""
+        with quietly():
+            own, measured = self._own, self._sets[0].measured
+            before = [one.getVal() for one in own.floating]
+
+            def move(with_signal: bool) -> None:
+                self._move_to([probe if with_signal else point[0], *point[1:].tolist()], measured)
+
+            channels = channels_of(own.pdf, events_of(own.dataset))
+            parts = [expected_in(one, own.observables, own.conditional, own.dataset, move) for one in channels]
+            move(False)
+            stuck = move_measurements(own.terms, own.floating, own.measured)
+            tilts = tilts_at(own.terms, own.floating, self._normalised_in)
+            number = self._add(dataset_of(own.observables, [part.events for part in parts]), tilts)
+            self._move_to(before, measured)
+        rough = [str(one.pdf.GetName()) for one, part in zip(channels, parts, strict=True) if not part.miss < ROUGH]
+        doubts = (
+            (rough, "does not hold the events that {} expects. Check that its range and bins suit its narrowest peak."),
+            (
+                stuck,
+                "moves the constraint {} as if it were Gaussian. List a global observable for it in the ModelConfig.",
+            ),
+        )
+        return number, [
+            LikefoldWarning("asimov", f"CLs and the bands may be off, as the set {text.format(listing(names))}")
+            for names, text in doubts
+            if names
+        ]

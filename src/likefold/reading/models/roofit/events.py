@@ -1,0 +1,81 @@
+"""The channels of a pdf with their events as arrays, and a RooDataSet made of such arrays."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....curves.arrays import Array
+from .pyroot import imported, is_a
+
+WEIGHT = "likefold_weight"
+
+
+class Events(NamedTuple):
+    """The value of each observable, or the index of each category, and the weight of each event."""
+
+    columns: Mapping[str, Array]
+    weights: Array
+
+    def where(self, chosen: Array) -> "Events":
+        """Return some of the events."""
+        return Events({name: column[chosen] for name, column in self.columns.items()}, self.weights[chosen])
+
+
+class Channel(NamedTuple):
+    """A pdf that is no RooSimultaneous, with its data. `state` holds the categories that select it."""
+
+    pdf: Any
+    events: Events
+    state: Mapping[str, int]
+
+
+def setter_of(variable: Any) -> Callable[[float], Any]:
+    """Return the function that gives a variable its value, or a category its index."""
+    if is_a(variable, "RooCategory"):
+        return lambda index: variable.setIndex(int(index))
+    put: Callable[[float], Any] = variable.setVal
+    return put
+
+
+def events_of(dataset: Any) -> Events:
+    """Return the entries of a RooDataSet, or the bins of a RooDataHist."""
+    variables, rows = list(dataset.get()), []
+    getters = [
+        one.getCurrentIndex if is_a(one, "RooAbsCategory") else getattr(one, "getVal", float) for one in variables
+    ]
+    for index in range(dataset.numEntries()):
+        dataset.get(index)
+        rows.append([dataset.weight(), *(get() for get in getters)])
+    weights, *columns = np.array(rows, dtype=float).reshape(len(rows), len(variables) + 1).T
+    return Events({str(one.GetName()): column for one, column in zip(variables, columns, strict=True)}, weights)
+
+
+def channels_of(pdf: Any, events: Events) -> list[Channel]:
+    """Split a pdf into its channels."""
+    if not is_a(pdf, "RooSimultaneous"):
+        return [Channel(pdf, events, {})]
+    category, channels = pdf.indexCat(), []
+    states = {str(state.first): int(state.second) for state in category}
+    # The index of nested RooSimultaneous is a product of the categories in the data.
+    inputs = list(category.inputCatList()) if is_a(category, "RooSuperCategory") else [category]
+    for label in (label for label in states if pdf.getPdf(label)):
+        category.setLabel(label)
+        state = {str(one.GetName()): int(one.getCurrentIndex()) for one in inputs}
+        chosen = np.all([events.columns[name] == index for name, index in state.items()], axis=0)
+        channels.append(Channel(pdf.getPdf(label), events.where(chosen), state))
+    return channels
+
+
+def dataset_of(variables: Any, parts: Sequence[Events]) -> Any:
+    """Return the weighted RooDataSet of some events. Any variable that a part lacks keeps its present value."""
+    root = imported()
+    own = root.RooArgSet(variables).snapshot()
+    dataset = root.RooDataSet("likefold", "", own, WeightVar=WEIGHT)
+    for columns, weights in parts:
+        setters = [setter_of(own[name]) for name in columns]
+        for weight, *row in np.array([weights, *columns.values()]).T.tolist():
+            for put, value in zip(setters, row, strict=True):
+                put(value)
+            dataset.add(own, weight)
+    return dataset
