@@ -56,9 +56,10 @@ def surface():
         flags = (flag for one in command.params for flag in (*one.opts, *one.secondary_opts) if flag.startswith("-"))
         lines += [f"likefold {name} {flag}" for flag in flags]
     root_file("in.root", {f"m1/{name}": one for name, one in shifted(make=th1, a=0.6).items()})
+    Path("theory.csv").write_text("m,xsec,unc\n1,9,1\n")
     for line in (
         "smear in.root --multiplicative 0.4 --alternative in.root:m1",
-        "limits in.root:m{m} --theory 9",
+        "limits in.root:m{m} --theory theory.csv",
         "ls in.root",
     ):
         lines += keys(command_json(line), f"json {line.split()[0]}")

@@ -12,7 +12,7 @@ from scipy import optimize, stats
 from workspaces import counting, every_modifier, modifier, workspace
 
 import likefold as lf
-from likefold.fitting import batch, toys
+from likefold.fitting import batch, toys, walls
 from likefold.fitting.fit import fit
 from likefold.fitting.toy_fits import draw_toys, fit_toys, node_at
 
@@ -78,12 +78,13 @@ def test_limits_blind_and_resumed():
 @pytest.mark.parametrize("source", [gaussian(), lf.from_nll(lambda theta: (theta - 1) ** 2, {})])
 @pytest.mark.parametrize("limit", ["cls", "fc", "bayesian"])
 def test_only_a_binned_model_makes_toys(source, limit):
-    with pytest.raises(lf.InputError, match="Give the model itself"):
+    with pytest.raises(lf.InputError, match=r"Give the model itself|A function cannot draw"):
         by_toys(source, limit=limit)
 
 
 def test_fits_that_fail_are_counted(monkeypatch):
     monkeypatch.setattr(batch, "MOST_ROUNDS", 3)
+    monkeypatch.setattr(walls, "MOST_STEPS", 0)
     monkeypatch.setattr(toys, "ROUNDS", (1,))
     assert "toys" in codes(hushed(by_toys, counting()))
 

@@ -4,8 +4,9 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from ..curves.axis import Axis
-from ..errors import one_of
+from ..errors import emit, one_of
 from ..fitting.options import Provenance, fit_options
+from ..leftovers import Leftover, Rules, judged
 from ..models.function import function_model
 from ..reading.models.counting import Counts, counting_model
 from ..reading.models.kinds import Described, card_model, roofit_model, template_model, workspace_model
@@ -57,6 +58,8 @@ def from_pyhf(
         Marginalise a second time, with other draws and if possible the other sampler; see the result's `cross_check`.
     """
     which, counts = (data, None) if isinstance(data, str) else ("observed", data)
+    if counts is not None and toys is not None and not hasattr(source, "main_model"):
+        emit(judged([Leftover("data", "data=")], Rules("Toys are drawn around the pre-fit values.")))
     fitting = fit_options(bounds, directions, steps, cross_check, seed)
     options = ModelOptions(patch_list(patch), patch_name, measurement, poi, blind=_blind(which, toys), fitting=fitting)
     return _scanned(workspace_model(source, options, counts), options, toys)

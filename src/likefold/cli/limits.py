@@ -9,7 +9,7 @@ import click
 from ..errors import InputError
 from . import arguments, options
 from .grouping import COMMON, PLOTS, POINTS, RUNNING, Grouped, option
-from .outputs import check_outputs
+from .outputs import check_outputs, unused_for_plots
 from .running import print_json
 
 if TYPE_CHECKING:
@@ -117,7 +117,8 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
     first = next((given[name] for name in ("output", "csv", "plot", "hepdata") if given[name]), None)
     resume = given["resume"] or (first and f"{first.rstrip('/')}.resume")
     result = job.run(given["jobs"], given["scheduler"], resume)
-    result = replace(result, warnings=(*result.warnings, *theory.warnings))
+    unused = unused_for_plots(given, ("plot",), (*options.STYLE, "logx", "logy"))
+    result = replace(result, warnings=(*result.warnings, *theory.warnings, *unused))
 
     excluded = exclusions(result, theory.curve)
     check_outputs(given, result.files, endings)

@@ -2,9 +2,12 @@
 
 import os
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError
+from ..errors import InputError, LikefoldWarning
+from ..leftovers import Leftover, Rules, judged
+from .arguments import typed_only
 from .options import RESULT_PLOTS, STYLE
 from .running import print_json
 
@@ -26,11 +29,21 @@ def check_outputs(given: Mapping[str, Any], inputs: Collection[str], endings: Ma
     style_context(given.get("style"))
 
 
+def unused_for_plots(
+    given: Mapping[str, Any], plots: Collection[str], options: Collection[str]
+) -> list[LikefoldWarning]:
+    """Warn of the `options` for a plot that were typed, if none of some `plots` was asked for."""
+    typed = [] if any(given[name] for name in plots) else typed_only(dict.fromkeys(options))
+    flags = ["--linear" if name == "logy" and not given[name] else f"--{name}" for name in typed]
+    return judged([Leftover(flag, flag) for flag in flags], Rules("It is for a plot: add --plot FILE."))
+
+
 def deliver(result: "Result", given: Mapping[str, Any]) -> None:
     """Write a result's files and plots, and print it."""
     from ..api import plot, write
 
     check_outputs(given, result.files, {"output": (".root", ".json")})
+    result = replace(result, warnings=(*result.warnings, *unused_for_plots(given, RESULT_PLOTS, STYLE)))
     if given["null"]:
         result.significance(given["null"])  # Refuses a null outside the bounds.
     for name, (kind, _) in reversed(RESULT_PLOTS.items()):

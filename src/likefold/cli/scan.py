@@ -41,6 +41,7 @@ def scan(model: str, **given: Any) -> None:
     from ..reading.models.kinds import described, is_roofit_file, kind_of
     from ..reading.models.scanning import scans_of_model, scans_of_toys
     from ..reading.options import options_from
+    from ..reading.unused import with_unused
     from ..smearing.settings import Settings, checked_settings
 
     if given["asimov"] and given["toys"] is not None:
@@ -52,14 +53,16 @@ def scan(model: str, **given: Any) -> None:
     chosen = options_from(arguments.model(given), settings).model
     kind = kind_of(model, chosen) or ("workspace" if model.lower().endswith(".json") else "templates")
     kind = "roofit" if kind == "templates" and not chosen.signal and is_roofit_file(model) else kind
+    unused = chosen.given("datacard") if kind != "datacard" else ()
     if given["toys"] is None:
-        scans = scans_of_model(described(model, kind, chosen), chosen)
+        scans = with_unused(scans_of_model(described(model, kind, chosen), chosen), unused)
         write(scans, given["output"])
         note = f"Wrote {given['output']}."
     else:
         toys = scans_of_toys(described(model, kind, chosen), chosen, given["toys"])
         write(toys, given["output"])
-        scans, note = toys[0], f"Wrote {len(toys)} toys, of which this is the first, to {given['output']}."
+        scans = with_unused(toys[0], unused)
+        note = f"Wrote {len(toys)} toys, of which this is the first, to {given['output']}."
     document = describe_scans(scans)
     document["notes"].append(note)
     report(document, given["as_json"])

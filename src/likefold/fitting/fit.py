@@ -7,7 +7,9 @@ from scipy.linalg import lapack
 from scipy.optimize import minimize
 
 from ..curves.arrays import Array, Range
+from ..models.binned import BinnedModel
 from ..models.model import Model
+from .walls import at_a_wall, fit_along_walls
 
 CONVERGED = 1e-6
 """A fit ends when ln L is expected to rise by less than this."""
@@ -129,6 +131,14 @@ def fit(model: Model, start: Array, theta: Range, near: Fit | None = None) -> Fi
     found = _climb(
         model, start.clip(lower, upper), lower, upper, *((near.free, near.inverse) if near else (start, None))
     )
+    if (
+        isinstance(model, BinnedModel)
+        and np.isfinite(found.value)
+        and at_a_wall(model, model.data, found.point[:, None])[0]
+    ):
+        points, (rise,) = fit_along_walls(model, model.data, found.point[:, None], lower, upper)
+        (value,), gradient = model.gradient(points)
+        found = Fit(points[:, 0], float(value), float(gradient[0, 0]), rise < CLOSE_ENOUGH, found.free, None)
     for _ in range(3):
         if found.converged or not np.isfinite(found.value):
             break

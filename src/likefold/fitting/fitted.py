@@ -20,7 +20,7 @@ from ..scans.scan import single_curve
 from ..scans.scanset import CrossCheck, ScanSet
 from .conditional import conditional_scan
 from .fit import fit
-from .freezing import frozen
+from .freezing import chosen_by, frozen
 from .marginal import Marginaliser
 from .model_curves import ModelCurve, ModelScans, Pull
 from .options import ROUGH, FitOptions, Provenance
@@ -75,6 +75,11 @@ class FittedModel:
             return self.scans
         model, provenance = frozen(self.model, self.provenance, patterns)
         return self.refitted(model, provenance=provenance)
+
+    def at_best_fit(self, patterns: Sequence[str]) -> ModelScans:
+        """Return the scans with some nuisances held at the best fit, as Combine's snapshot holds them for a split."""
+        best = restarted(self.model, self.fit.best, self.options.bounds)
+        return self.refitted(self.model.frozen(chosen_by(self.model, patterns, best.point)))
 
     def unfrozen(self) -> ModelScans:
         """Return the scans with the frozen nuisances free again."""

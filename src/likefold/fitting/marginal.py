@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from scipy.integrate import trapezoid
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from ..curves.arrays import Array, Range
 from ..curves.posterior import Conventions, Posterior
-from ..errors import LikefoldWarning
+from ..errors import LikefoldWarning, MethodError
 from ..models.model import Model
 from ..progress import say
 from ..sampling.errors import sampling_errors
@@ -40,6 +41,9 @@ DEEPEST_SAMPLED = 60.0
 BARRIER = 0.5
 """A second peak lies behind a dip as deep as this in ln L."""
 
+ENDLESS = 5e-4
+"""A tail with this share of the posterior in each factor e of theta moves a 95% limit by percents."""
+
 MOST_SAMPLED = 14
 """Chains run at no more values of theta than this."""
 
@@ -63,6 +67,15 @@ class Marginaliser:
         self._doubts = self._check_peaks()
         self._base = self._profile.scan()
         self._doubts += self._profile.doubts()
+
+    def _continued(self, theta: Array) -> tuple[Array, Array]:
+        """Return the sampled value nearest to each point of the curve, and how far the volume is continued from it."""
+        inside = self._base.x.clip(theta[0], theta[-1])
+        beyond = self._base.x - inside
+        if self._profile.cut_short and theta[-1] > 0:
+            # Along an endless tail the volume goes as a power of theta.
+            beyond = np.where(beyond > 0, theta[-1] * np.log1p(beyond.clip(min=0) / theta[-1]), beyond)
+        return inside, beyond
 
     def _check_peaks(self) -> list[LikefoldWarning]:
         """Look for another peak of the nuisances near the limit, which the draws around the first could miss."""
@@ -110,7 +123,7 @@ class Marginaliser:
             for density, point, root in zip(densities, points, roots, strict=True)
         ]
         matters = (heights > heights.max() - DEPTH / 2) | (theta == 0)
-        inside = self._base.x.clip(theta[0], theta[-1])
+        inside, beyond = self._continued(theta)
         for count in DRAWS if self._model.has_gradient else DRAWS[:-1]:
             estimates = [integrate(*pair, count, seed) for pair in zip(densities, proposals, strict=True)]
             self._tick(10)
@@ -118,7 +131,7 @@ class Marginaliser:
                 yield np.zeros((0, 0))
                 return
             volume = CubicSpline(theta, np.array([one.replicas for one in estimates]).T - heights, axis=1)
-            yield volume(inside) + volume(inside, 1) * (self._base.x - inside)
+            yield volume(inside) + volume(inside, 1) * beyond
 
     def _by_chains(self, seed: int) -> Iterator[Array]:
         theta, points, roots = self._knots(MOST_SAMPLED)
@@ -126,8 +139,8 @@ class Marginaliser:
         for slopes in HamiltonianSampler(self._model, points, roots, seed, self._tick).rounds():
             # A spline would ring through the bulk after one wild slope in a far tail.
             excess = PchipInterpolator(theta, slopes - own, axis=1)
-            inside = self._base.x.clip(theta[0], theta[-1])
-            yield excess.antiderivative()(inside) + excess(inside) * (self._base.x - inside)
+            inside, beyond = self._continued(theta)
+            yield excess.antiderivative()(inside) + excess(inside) * beyond
 
     def _until_precise(self, estimates: Iterator[Array], precision: float) -> ModelCurve | None:
         base, curve, conventions = self._base, None, Conventions(self._model.axis, 0.95)
@@ -154,6 +167,12 @@ class Marginaliser:
             found = self._until_precise(self._by_importance(seed), CHEAP * precision)
         found = found or self._until_precise(self._by_chains(seed), precision)
         assert found is not None
+        x, density = found.scan.x, np.exp(found.scan.log_l - found.scan.log_l.max())
+        if self._profile.cut_short and abs(x[-1]) * density[-1] > ENDLESS * trapezoid(density, x):
+            raise MethodError(
+                "the posterior does not die away, as happens if an efficiency can reach 0, so its limit would be set "
+                "by the range alone. Give the efficiency a log-normal prior, or a physical end with --max and quote it."
+            )
         if self._base.log_l[np.argmax(found.scan.log_l)] < self._base.log_l.max() - SAMPLED_DEPTH / 2:
             message = (
                 "The marginal likelihood peaks over 3 sigma from the best fit, where little was sampled, so the limit "

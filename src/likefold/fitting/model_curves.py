@@ -1,5 +1,6 @@
 """What fitting a model gives: its curves in theta, the fit of its nuisances, and the `ScanSet` that carries them."""
 
+import math
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple, Protocol
 
@@ -20,6 +21,12 @@ class ModelCurve(NamedTuple):
     warnings: tuple[LikefoldWarning, ...] = ()
     deviations: Array | None = None
     band_error: float = 0.0
+
+    @property
+    def endless_from(self) -> float:
+        """If the curve levels off, the theta from which a limit is only an echo of where it was cut; else infinity."""
+        is_cut = self.scan.walls[1] and any(warning.code == "range" for warning in self.warnings)
+        return float(self.scan.x[-1]) / 3 if is_cut else math.inf
 
 
 class Pull(NamedTuple):

@@ -54,7 +54,9 @@ def pilot_factors(model: BinnedModel, point: Array, best: float, limits: Sequenc
     """Return the factors by which toys would move the asymptotic CLs `limits`: of the data, and then of the bands."""
     small = likeness(model, point)
     start = np.append(best, small.no_signal[1:])
-    plan, thrown = toy_test(small, start, limits, False, np.inf, replace(PILOT, cl=cl))
+    # The likeness has no efficiency that can vanish, so its bands lie within a few times the median.
+    near = [*limits[:4], *np.minimum(limits[4:], [2 * limits[3], 4 * limits[3]])]
+    plan, thrown = toy_test(small, start, near, False, np.inf, replace(PILOT, cl=cl))
     q, fitted, _ = statistics(plan, Data.joined([small.data, small.asimov(plan.nodes[0].point, moved=True).data]))
     formulae = Tested.by_formulae(plan.points[0], *one_sided(plan, q, fitted).T)
     return np.asarray(thrown.tested.limits(cl)[1:] / formulae.limits(cl)[1:].clip(max=plan.points[0, -1]))

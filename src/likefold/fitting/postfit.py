@@ -11,7 +11,7 @@ from ..models.model import Model, hessian
 from .conditional import DROP, viable, window
 from .fit import FAINTEST, Fit, fit, inverse_root, regular_information
 from .model_curves import Pull
-from .profile import BETTER
+from .profile import is_another_minimum
 
 PULLED = 3.0
 """A nuisance that the fit moves by more sigma than this suggests a model that does not describe the data."""
@@ -114,7 +114,7 @@ class PostFit:
 
     def second_minima(self, best: Fit, jumps: Sequence[float]) -> list[LikefoldWarning]:
         """Report it if a retry found a better minimum: for the best fit, or at some values of theta."""
-        places = [*([float(best.point[0])] if best.value > self.best.value + BETTER else []), *jumps]
+        places = [*([float(best.point[0])] if is_another_minimum(self.model, best, self.best) else []), *jumps]
         message = (
             f"The likelihood has a second minimum: a retry at theta = {listing(places)} beat the first fit. The better "
             "one is used, but there may be more. Look for nuisances whose variations up and down go the same way."

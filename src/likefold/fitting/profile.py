@@ -25,6 +25,9 @@ STRIDE = 0.75
 MOST_KNOTS = 70
 """On one side. A curve that needs more has a tail like 1 / theta, or none."""
 
+LEVEL, FAR = 0.01, 100.0
+"""A tail is cut where it is a constant or 1 / theta, to this in its power, and so many sigma from the peak."""
+
 RESTARTS = 3
 """A fit that matters is repeated from so many random points, to look for a second minimum."""
 
@@ -57,6 +60,14 @@ def restarts(model: Model, found: Fit, theta: Range) -> Iterator[Fit]:
         rival = value > found.value + BETTER / 10 or (elsewhere and value > found.value - RIVAL)
         if (rival or not found.converged) and (other := fit(model, point, theta)).converged:
             yield other
+
+
+def is_another_minimum(model: Model, better: Fit, first: Fit) -> bool:
+    """Say whether a fit beats another, with ln L not concave between them. If it is, the first only stopped early."""
+    if better.value < first.value + BETTER:
+        return False
+    chord = np.linspace(first.value, better.value, 33)
+    return bool(np.any(model.log_l(np.linspace(first.point, better.point, 33).T) < chord - BETTER / 20))
 
 
 def restarted(model: Model, found: Fit, theta: Range) -> Fit:
@@ -140,6 +151,12 @@ class Profile:
             fallen = top - found.value - max(np.log(step / first), 0)
             if (fallen > DEPTH and sign * theta >= 0 and len(self.fits) > 5) or fallen > DEEPEST**2 / 2:
                 return
+            # An efficiency that can reach 0 leaves the profile level, and the marginal falling as 1 / theta.
+            power = -found.slope * (theta - self.centre)
+            is_level = min(abs(power), abs(power - 1)) < LEVEL and abs(theta - self.centre) > FAR * self._sigma
+            if is_level and np.isinf(bound) and top - found.value > LIMIT_DEPTH / 2:
+                self.walls[side] = self.cut_short = True
+                return
             # The next step is the one in which a parabola with this slope would go one stride further.
             sigmas = np.sqrt(2 * max(top - found.value, 0))
             step = float(np.clip(stride * max(sigmas, STRIDE) / max(-sign * found.slope, 1e-300), step / 3, 2 * step))
@@ -164,7 +181,8 @@ class Profile:
         found = restarted(self.model, self.fits[knots[index]], (knots[index], knots[index]))
         if found.value < self.fits[knots[index]].value + BETTER:
             return
-        self.jumps.append(knots[index])
+        if is_another_minimum(self.model, found, self.fits[knots[index]]):
+            self.jumps.append(knots[index])
         self.fits[knots[index]] = found
         for way in (knots[index + 1 :], knots[:index][::-1]):
             last = found
@@ -191,8 +209,9 @@ class Profile:
             found.append(LikefoldWarning("fit", message))
         if self.cut_short:
             message = (
-                f"The likelihood falls very slowly, and was cut off at {self.knots[-1]:.4g}. That happens if an "
-                "efficiency can reach 0. Constrain it with a log-normal, or set a physical end with --max and quote it."
+                "The likelihood levels off as the signal grows, so a limit at a high level, or an upper band, may not "
+                "exist. That happens if an efficiency can reach 0. Constrain it with a log-normal, or set a physical "
+                "end with --max and quote it."
             )
             found.append(LikefoldWarning("range", message))
         return found

@@ -9,8 +9,9 @@ from scipy.interpolate import CubicHermiteSpline
 from ..curves.arrays import Array, Range
 from ..models.binned import BinnedModel
 from ..models.data import Data
-from .batch import Fits, fit_batch
+from .batch import FAILED, Fits, fit_batch
 from .fit import fit, inverse_root, regular_information
+from .walls import at_a_wall, fit_along_walls
 
 GROWTH, STRIDE = 0.7, 2.5
 """Toys are fitted at steps of no more than this share of theta, or so many sigma. Between them a cubic follows ln L."""
@@ -66,7 +67,17 @@ def fit_toys(model: BinnedModel, data: Data, start: Array, node: Node, theta: Ra
     if theta[0] == theta[1]:
         inverse = inverse - np.outer(inverse[0], inverse[0] / inverse[0, 0])
     lower, upper = np.append(theta[0], parameters.lower[1:]), np.append(theta[1], parameters.upper[1:])
-    return fit_batch(lambda x, columns: model.gradient(x, data.take(columns)), start, inverse, lower, upper)
+    fits = fit_batch(lambda x, columns: model.gradient(x, data.take(columns)), start, inverse, lower, upper)
+    again = np.flatnonzero(fits.failed | at_a_wall(model, data, fits.points))
+    if len(again):
+        # A start at which a toy is impossible gives way to the pre-fit values.
+        first, own = fits.points[:, again], data.take(again)
+        first[1:, ~np.isfinite(fits.values[again])] = model.no_signal[1:, None]
+        points, rises = fit_along_walls(model, own, first, lower, upper)
+        values, gradients = model.gradient(points, own)
+        fits.points[:, again], fits.values[again], fits.slopes[again] = points, values, gradients[0]
+        fits.failed[again] = ~(np.isfinite(values) & (rises < FAILED))
+    return fits
 
 
 def fits_along(model: BinnedModel, data: Data, nodes: Sequence[Node]) -> list[Fits]:

@@ -40,6 +40,8 @@ TIE = 1e-4
 """A statistic that is within this of the data's differs by the tolerance of the fits alone."""
 BINS, HIGHEST = 800, 6.4
 """The histograms of the root of the statistic, from which the bands are read."""
+REACH = 8.0
+"""If the likelihood levels off, a band is looked for up to so many times the median limit."""
 ROUNDS = (1, 1, 1, 1, 2, 2, 4, 4, 4, 4, 4, 4)
 """The batches for each replica, round by round. After the last, the error stands as it is."""
 
@@ -75,10 +77,11 @@ def plan_toys(
     # The values that are drawn lie evenly in standard deviations. A gap between two windows counts for little.
     sigmas = np.cumsum(np.minimum(np.gradient(theta) / np.interp(theta, knots, [node.sigma for node in nodes]), 0.2))
     above = points[:, np.searchsorted(sigmas, np.linspace(0, sigmas[-1], SLOTS - len(BELOW) - len(DEFICITS)))]
+    # After a deep deficit, toys as extreme as the data are too rare, unless some are drawn where the data lie.
+    deficit = float(model.gradient(zero.point[:, None])[1][0, 0]) * zero.sigma
+    steps = [*BELOW[:-1], deficit if deficit < DEFICITS[0] else BELOW[-1], *DEFICITS]
     anchors = [*[zero] * len(BELOW), *(node_at(model, band, nodes[0].point) for band in bands[: len(DEFICITS)])]
-    below = np.array(
-        [one.point + n * one.covariance[0] / one.sigma for one, n in zip(anchors, [*BELOW, *DEFICITS], strict=True)]
-    ).T
+    below = np.array([one.point + n * one.covariance[0] / one.sigma for one, n in zip(anchors, steps, strict=True)]).T
     bounds = model.parameters.lower[:, None], model.parameters.upper[:, None]
     tested, drawn = np.column_stack([zero.point, points]).clip(*bounds), np.hstack([below, above]).clip(*bounds)
     return Plan(model, [zero, *nodes], tested, drawn, two_sided)
@@ -118,7 +121,7 @@ def _batch(plan: Plan, observed: Array, each: int, seed: int, number: int) -> tu
         bins = (np.sqrt(own) * BINS / HIGHEST).clip(max=BINS - 1).astype(int) + (BINS + 1) * np.arange(len(q))[:, None]
         sums.append(np.bincount(bins.ravel(), weight.ravel(), len(q) * (BINS + 1)).reshape(len(q), -1))
         sums[-1][:, -1] = (weight * (own >= observed - TIE)).sum(axis=1)
-    return np.array(sums, dtype=np.float32), int(failed.sum())
+    return np.array(sums), int(failed.sum())
 
 
 def _tested(plan: Plan, sums: Array) -> Tested:
@@ -143,6 +146,12 @@ class ToyRun:
     """The toys of a batch for each of its `SLOTS`."""
     with_bands: bool = True
     """Whether the bands must reach the precision too."""
+    open_ended: bool = False
+    """Whether the likelihood levels off, so that the upper bands may have no limit."""
+
+    def must_be_finite(self, limits: Array) -> Array:
+        """Return those of `Tested.limits` without which there is no result."""
+        return limits[:-2] if self.open_ended else limits
 
 
 class Thrown(NamedTuple):
@@ -172,9 +181,9 @@ def throw(plan: Plan, run: ToyRun) -> Thrown:
             without = [_tested(plan, total - one).limits(run.cl).clip(max=top) for one in sums]
             errors = np.sqrt(REPLICAS - 1) * np.std(without, axis=0)
             shares = errors / np.append(limits[1], limits[1:]).clip(min=TINY)
-            share = float(np.max(shares if run.with_bands else shares[:2]))
+            share = float(np.max(run.must_be_finite(shares) if run.with_bands else shares[:2]))
             say(f"{batches * SLOTS * run.each:,} toys: {share:.1%} so far")
-            if share < run.precision or np.isinf(limits).any():
+            if share < run.precision or np.isinf(run.must_be_finite(limits)).any():
                 break
     if plan.two_sided:
         # A jump of the p-value may lie anywhere between two tested values.
@@ -197,14 +206,19 @@ def toy_test(
     model: BinnedModel, best: Array, limits: Sequence[float], two_sided: bool, bound: float, run: ToyRun
 ) -> tuple[Plan, Thrown]:
     """Test theta up to a `bound`, around the asymptotic `limits` of data whose `best` fit is given."""
+    if run.open_ended:
+        limits = np.minimum(limits, [np.inf] * 4 + [REACH * limits[3]] * 2).tolist()
     windows = windows_around(limits, limits[3] / 2, two_sided, best[0])
     for _ in range(4):
         inside = [(low, min(high, bound)) for low, high in windows if low < bound]
         plan = plan_toys(model, inside, best, limits[1:], two_sided)
         thrown = throw(plan, run)
-        found = thrown.tested.limits(run.cl)[1:]
+        found = run.must_be_finite(thrown.tested.limits(run.cl))[1:]
         too_high, too_low = np.isinf(found).any() and windows[-1][1] < bound, found.min() < windows[0][0]
         if not too_high and not (too_low and not two_sided):
             return plan, thrown
         windows = [(windows[0][0] / (1 + 2 * too_low), windows[-1][1] * (1 + too_high))]
-    raise MethodError("the toys give no limit near the asymptotic one. Check that the data can limit the signal.")
+    raise MethodError(
+        "the toys give no limit near the asymptotic one. Check that the data can limit the signal, and give an "
+        "efficiency that can reach 0 a log-normal prior."
+    )

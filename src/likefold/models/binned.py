@@ -152,6 +152,15 @@ class BinnedModel(Model):
             columns = [reverse(unit[:, part].copy())[self._floating] for part in self._parts(len(rates))]
         return rates[:, 0], np.nan_to_num(np.hstack(columns))
 
+    def jacobians(self, x: Array) -> tuple[Array, Array]:
+        """Return the `jacobian` of each column, with that as the first index."""
+        if x.shape[1] < len(self.counts) / 8 or x.shape[1] == 1:
+            rates, slopes = zip(*map(self.jacobian, x.T), strict=True)
+            return np.array(rates), np.array(slopes)
+        by_bin, _, reverse = self._rates(self._whole(np.ascontiguousarray(x)))
+        rows = [reverse(unit[:, None] * np.ones(by_bin.shape))[self._floating] for unit in np.eye(len(by_bin))]
+        return by_bin.T, np.nan_to_num(np.array(rows).T)
+
     def information(self, point: Array) -> Array:
         """Return Fisher's matrix, with the observed counts in place of the expected ones."""
         rates, slopes = self.jacobian(point)

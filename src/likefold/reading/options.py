@@ -22,7 +22,12 @@ KINDS_OF_MODEL = {
 }
 """What to call each, and the options that are its own."""
 
-_FLAGS = {"rates": "rate", "processes": "process", "mc_errors": "no_mc_errors"}
+_FLAGS = {"rates": "rate", "processes": "process", "mc_errors": "no_mc_errors", "kind": "y"}
+
+
+def flag_of(keyword: str) -> str:
+    """Return the flag that stands for a keyword on the command line."""
+    return f"--{_FLAGS.get(keyword, keyword).replace('_', '-')}"
 
 
 def patch_list(patch: Any) -> tuple[Any, ...]:
@@ -55,6 +60,8 @@ class ModelOptions:
     processes: tuple[str, ...] = ()
     mc_errors: bool = True
     mass: float | str | None = None
+    point: float | None = None
+    """The mass of a point of a limit plot, which stands in for `mass`."""
     replicas: tuple[str, ...] = ()
     pdf: str | None = None
     data: str | None = None
@@ -70,11 +77,11 @@ class ModelOptions:
 
     def refuse_all_but(self, kind: str | None) -> None:
         """Refuse an option that is for another kind of model or, if `kind` is None, for any."""
-        # The points of a limit plot give their mass, which is a datacard's one option, to any source.
+        # A mass, which is a datacard's one option, is often just a label. It gets a warning instead.
         for other, (what, _) in KINDS_OF_MODEL.items():
             wrong = [name for name in self.given(other) if not kind or name not in KINDS_OF_MODEL[kind][1]]
             if wrong and other not in (kind and "any", "datacard"):
-                raise InputError(f"--{_FLAGS.get(wrong[0], wrong[0]).replace('_', '-')} is for {what}. Leave it out.")
+                raise InputError(f"{flag_of(wrong[0])} is for {what}. Leave it out.")
 
 
 MODEL_KEYWORDS = tuple(dict.fromkeys(name for _, own in KINDS_OF_MODEL.values() for name in own))

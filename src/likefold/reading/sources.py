@@ -9,10 +9,11 @@ from ..scans.scanset import ScanSet
 from .location import locations_of
 from .models.kinds import described, is_roofit_file, kind_of
 from .models.scanning import scans_of_model
-from .options import READ_KEYWORDS, ReadOptions
+from .options import ReadOptions, flag_of
 from .scans.files import read_scans
 from .scans.memory import fits_in, from_memory
 from .scans.raw import TemplatesError
+from .unused import unread_options, with_unused
 
 
 def scans_of(source: Any, options: ReadOptions) -> ScanSet:
@@ -22,11 +23,14 @@ def scans_of(source: Any, options: ReadOptions) -> ScanSet:
 
 
 def _model_scans(source: Any, kind: str, options: ReadOptions) -> dict[str, ScanSet]:
-    if wrong := [name for name in READ_KEYWORDS if getattr(options, name)]:
-        raise InputError(
-            f"--{'y' if wrong[0] == 'kind' else wrong[0]} is for scans, and this is a model. Leave it out."
-        )
-    return {"": scans_of_model(described(source, kind, options.model), options.model)}
+    if wrong := unread_options(options, ()):
+        raise InputError(f"{flag_of(wrong[0])} is for scans, and this is a model. Leave it out.")
+    scans = scans_of_model(described(source, kind, options.model), options.model)
+    unused = options.model.given("datacard") if kind != "datacard" else []
+    # A model's own curves hold every value of each nuisance, so steps serve only the paper's scans.
+    if "steps" in options.model.given("any") and options.model.fitting.directions != "single":
+        unused.append("steps")
+    return {"": with_unused(scans, unused)}
 
 
 def fits_of(source: Any, options: ReadOptions) -> dict[str, ScanSet]:
@@ -51,4 +55,4 @@ def fits_of(source: Any, options: ReadOptions) -> dict[str, ScanSet]:
         return _model_scans(source, "templates", options)
     with concerning(next(iter(fits.values())).origin):
         options.model.refuse_all_but(None)
-    return fits
+    return {name: with_unused(scans, options.model.given("datacard")) for name, scans in fits.items()}

@@ -13,7 +13,7 @@ from ..fitting.pilot import few_events_matter, pilot_factors
 from ..models.binned import BinnedModel
 from ..smearing.settings import Settings
 from .by_toys import binned_fit
-from .expected import Solution, asimov_recipes, asimov_warnings, check_excluded
+from .expected import Solution, asimov_recipes, asimov_warnings, check_excluded, open_ended
 from .likelihood import likelihood_of
 from .recipe import Recipes, settings_of
 
@@ -54,9 +54,11 @@ def _by_pilot(
     if not few_events_matter(model, point):
         return []
     moves = pilot_factors(model, point, float(fitted.fit.best.point[0]), limits, settings.cl) - 1
-    if abs(moves[3 if settings.blind else 0]) < OFF and np.abs(moves[1:]).max() < BANDS_OFF:
+    moves[np.isinf(limits)] = np.nan
+    if abs(moves[3 if settings.blind else 0]) < OFF and np.nanmax(np.abs(moves[1:])) < BANDS_OFF:
         return []
-    bands = f"the bands from -2 to +2 sigma by {', '.join(f'{move:+.0%}' for move in moves[1:])}"
+    known = [f"{move:+.0%}" for move in moves[1:] if np.isfinite(move)]
+    bands = f"the bands from -2 to {len(known) - 3:+d} sigma by {', '.join(known)}"
     message = (
         "Bins with few events matter here, so the asymptotic formulae do not hold. A short run of toys moves "
         f"{bands if settings.blind else f'the limit by {moves[0]:+.0%}, and {bands}'}. Use --calculator toys."
@@ -91,6 +93,19 @@ def _notes_on_hybrid(recipes: Recipes) -> tuple[str, ...]:
     )
 
 
+def _endless_from(recipes: Recipes, asimov: Recipes) -> float:
+    """Return where the profiles of a model level off, if every channel's do."""
+    ends = [
+        max(
+            (curve.endless_from if (curve := one.model_curve()) else np.inf) * one.settings.scale
+            for one in own.values()
+        )
+        for own in (recipes, asimov)
+        if own
+    ]
+    return float(min(ends))
+
+
 def asymptotic_limit(recipes: Recipes, inherited: tuple[LikefoldWarning, ...], checked: bool) -> Solution:
     """Return the curve of a CLs or a profile-likelihood limit, with its bands if there is an Asimov set."""
     with_cls = settings_of(recipes).limit == "cls"
@@ -105,11 +120,12 @@ def asymptotic_limit(recipes: Recipes, inherited: tuple[LikefoldWarning, ...], c
             "Python), or give the model itself. --limit profile needs neither."
         )
     observed = likelihood_of(recipes, checked, median if with_cls else None, inherited)
+    limit, *expected = open_ended([observed.curve.upper_limit(), *expected], _endless_from(recipes, asimov))
     warnings = list(observed.warnings)
     if median:
         warnings += asimov_warnings(median, observed, settings_of(recipes).blind)
     if checked:
-        warnings += _check_events(recipes, [observed.curve.upper_limit(), *expected], (median or observed).stat)
+        warnings += _check_events(recipes, [limit, *expected], (median or observed).stat)
     warnings += _check_reach(observed.curve)
     notes = (*observed.notes, *_notes_on_hybrid(recipes))
     return Solution(replace(observed, warnings=tuple(warnings), notes=notes), tuple(expected))

@@ -16,6 +16,8 @@ from .recipe import Recipe
 
 APART = 0.1
 """Best fits that lie further apart than so many sigma are not those of one fit."""
+LARGER = 0.02
+"""A part may exceed the total by this share of the interval, which is the noise of a scan."""
 
 
 def errors_of(curve: Posterior) -> Array:
@@ -36,14 +38,21 @@ class Breakdown(NamedTuple):
         return [float(np.sqrt(max(square, 0))) for square in errors_of(self.total) ** 2 - errors_of(self.part) ** 2]
 
     def doubts(self) -> list[LikefoldWarning]:
-        """Warn if the two scans cannot be a total and its statistical part."""
-        total, part = errors_of(self.total).sum(), errors_of(self.part).sum()
-        if part < 1.02 * total and abs(self.total.mode - self.part.mode) < APART * total / 2:
+        """Warn if the two curves cannot be a total and its part."""
+        total, part = errors_of(self.total), errors_of(self.part)
+        # A posterior's mode moves a little when nuisances are fixed, also at their best fit.
+        one_peak = self.frozen or abs(self.total.mode - self.part.mode) < APART * total.sum() / 2
+        if one_peak and np.all(part - total <= LARGER * total.sum()) and part.sum() <= (1 + LARGER) * total.sum():
             return []
+        what = "With the nuisances frozen, the curve" if self.frozen else "The scan without systematics"
+        cure = (
+            "Quote the total alone."
+            if self.frozen
+            else "Check which is which, and fix the nuisances at their best fit."
+        )
         message = (
-            f"The scan without systematics peaks at {self.part.mode:.4g} with an interval of length {part:.3g}, and "
-            f"the total at {self.total.mode:.4g} with {total:.3g}, so their difference is no systematic error. Check "
-            "which is which, and fix the nuisances at their best fit."
+            f"{what} gives {self.part.mode:.4g} +{part[1]:.3g} -{part[0]:.3g}, and the total {self.total.mode:.4g} "
+            f"+{total[1]:.3g} -{total[0]:.3g}, so their difference is no systematic error. {cure}"
         )
         return [LikefoldWarning("stat", message)]
 
@@ -55,13 +64,8 @@ def live_model(scans: ScanSet) -> FittedModel:
     return scans.curves
 
 
-def plain_curve(recipe: Recipe, solved: Posterior | None = None) -> Posterior:
-    """Return a likelihood for its interval alone, which needs neither checks, toys nor an Asimov set.
-
-    If the recipe is `solved` already, that curve may do.
-    """
-    if solved and recipe.settings.limit in ("bayesian", "profile") and not solved.conventions.tested:
-        return solved
+def plain_curve(recipe: Recipe) -> Posterior:
+    """Return a likelihood for its interval alone, which needs neither checks, toys nor an Asimov set."""
     limit = "bayesian" if recipe.settings.limit == "bayesian" else "profile"
     settings = replace(recipe.settings, limit=limit, calculator="asymptotic")
     return likelihood_of({"": replace(recipe, settings=settings)}, checked=False).curve

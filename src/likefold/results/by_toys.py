@@ -15,7 +15,7 @@ from ..scans.scan import single_curve
 from ..smearing.channel import channel_of
 from ..smearing.settings import Settings
 from .as_nuisances import with_nuisances
-from .expected import Solution, check_excluded
+from .expected import Solution, check_excluded, open_ended
 from .likelihood import likelihood_of
 from .recipe import Recipe, Recipes
 
@@ -39,7 +39,7 @@ def all_in_the_model(recipes: Recipes) -> Recipe:
         if len(recipes) == 1 and isinstance(fitted := next(iter(recipes.values())).model, FittedModel):
             raise InputError(
                 f"toys need one binned model in the array form. {fitted.provenance.why_no_toys} Use the asymptotic "
-                "formulae or the Bayesian limit; or give the model as a pyhf workspace or a datacard."
+                "formulae or the Bayesian limit; or write the model as a pyhf workspace or a datacard."
             )
         raise InputError(
             "toys need one binned model, and cannot be made from scans, saved curves or a "
@@ -61,7 +61,9 @@ def _throw(fitted: FittedModel, settings: Settings, mapper: Mapper, with_bands: 
         Crossings(single_curve(one.profile().scan, bounds), settings.bounds) for one in (fitted, asimov.curves)
     )
     limits = [observed.cls_limit(expected, settings.cl), *expected.expected(settings.cl, with_cls=True)]
-    run = ToyRun(settings.cl, settings.precision or TOY_PRECISION, settings.seed, mapper, with_bands=with_bands)
+    end = min(one.profile().endless_from for one in (fitted, asimov.curves))
+    run = ToyRun(settings.cl, settings.precision or TOY_PRECISION, settings.seed, mapper)
+    run, limits = replace(run, with_bands=with_bands, open_ended=end < np.inf), open_ended(limits, end)
     _, thrown = toy_test(model, fitted.fit.best.point, limits, settings.limit == "fc", settings.bounds[1], run)
     tested = thrown.tested._replace(theta=settings.scale * thrown.tested.theta)
     return thrown._replace(tested=tested, errors=settings.scale * thrown.errors)
@@ -81,6 +83,9 @@ def _doubts(thrown: Thrown, limit: float, settings: Settings) -> list[LikefoldWa
             "a p-value can stay at its level over a range of theta. Quote the error, or try another --seed."
         )
         found.append(LikefoldWarning("toys", message))
+    if np.isinf(thrown.tested.limits(settings.cl)).any() and np.isinf(settings.bounds[1]):
+        message = f"An upper band has no limit as far as the toys were run, which is {thrown.tested.theta[-1]:.3g}."
+        found.append(LikefoldWarning("range", f"{message} Give the efficiency a log-normal prior."))
     return found + check_excluded(limit, settings.scale * settings.bounds[1])
 
 
@@ -112,4 +117,5 @@ def toy_limit(recipes: Recipes, checked: bool, mapper: Mapper) -> Solution:
         notes=(*profile.notes, note),
     )
     expected = thrown.tested.limits(settings.cl)[2:].clip(max=curve.bounds[1])
-    return Solution(likelihood, tuple(expected.tolist()), tuple(thrown.errors[2:].tolist()))
+    errors = np.where(np.isfinite(expected), thrown.errors[2:], 0)
+    return Solution(likelihood, tuple(expected.tolist()), tuple(errors.tolist()))

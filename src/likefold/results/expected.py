@@ -1,12 +1,13 @@
 """What the expected limits of every kind share: the Asimov set, and the quantiles of toys."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..curves.posterior import Posterior
-from ..errors import LikefoldWarning
+from ..errors import LikefoldWarning, MethodError
 from ..fitting.model_curves import ModelScans
 from ..smearing.smeared import Smeared
 from .breakdown import Breakdown
@@ -38,6 +39,10 @@ class Solution(NamedTuple):
     expected_error: tuple[float, ...] = ()
     breakdown: Breakdown | None = None
 
+    def warned(self, more: Sequence[LikefoldWarning]) -> "Solution":
+        """Return the solution with more warnings."""
+        return self._replace(likelihood=replace(self.likelihood, warnings=(*self.likelihood.warnings, *more)))
+
 
 def asimov_recipes(recipes: Recipes, from_models: bool) -> Recipes:
     """Return each channel's Asimov set, if all have one: that which was given or, `from_models`, its model's own."""
@@ -60,6 +65,19 @@ def asimov_warnings(asimov: Smeared, observed: Smeared, blind: bool) -> list[Lik
     known = {warning.message for warning in observed.warnings}
     own = [warning.about("Asimov set") for warning in asimov.warnings if warning.message not in known]
     return [*check_asimov(asimov.stat), *own]
+
+
+def open_ended(limits: Sequence[float], end: float) -> list[float]:
+    """Return the limit of the data and those of the bands, with infinity for any that lies past an `end`.
+
+    Only the upper bands may: without the limit or its median, there is no result.
+    """
+    if max(limits[:4]) >= end:
+        raise MethodError(
+            "the likelihood levels off before it excludes any signal, as it does if an efficiency can reach 0. Give "
+            "that a log-normal prior, as in --multiplicative 0.5:lognormal."
+        )
+    return [limit if limit < end else np.inf for limit in limits]
 
 
 def check_excluded(limit: float, bound: float) -> list[LikefoldWarning]:

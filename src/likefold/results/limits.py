@@ -12,6 +12,7 @@ from ..curves.posterior import Posterior
 from ..errors import InputError, LikefoldWarning, number
 from .exclusion import excluded_ranges, theory_edges
 from .plane import contour, log_limits, log_prediction
+from .records import bands_record
 
 if TYPE_CHECKING:
     import hist
@@ -170,7 +171,8 @@ class Limits:
 
     def margin(self, column: str, theory: Any) -> Array:
         """Return ln(limit / prediction) at each of the `coordinates`."""
-        logs = log_limits(self.columns()[column], list(self.failures))
+        # A band with no limit lies far above any prediction.
+        logs = log_limits(self.columns()[column].clip(max=1e100), list(self.failures))
         return np.asarray(logs - log_prediction(1.0 if theory is None else theory, self.coordinates()))
 
     def contours(self, theory: Any = None) -> dict[str, list[Array]]:
@@ -224,7 +226,7 @@ class Limits:
                     "upper_limit": None if self.blind else one.upper_limit,
                     "upper_limit_stat": None if self.blind else one.upper_limit_stat,
                     "upper_limit_range": None if self.blind else list(one.upper_limit_range),
-                    "expected": list(one.expected) or None,
+                    "expected": bands_record(one.expected) or None,
                     "expected_error": list(one.expected_error) or None,
                 }
                 for one in self.points

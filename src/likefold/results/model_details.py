@@ -80,11 +80,6 @@ def smear_model(recipe: Recipe, curve: ModelCurve, channel: Channel, checked: bo
     """Return a model's curve, smeared with any systematics known by size, with what the model itself has to say."""
     errors = sampling_errors(nominal_posterior(channel), channel.scans.nominal.x, curve.deviations)
     smeared = smear_channel(channel, checked, errors.limit)
-    settings, notes = recipe.settings, list(smeared.notes)
-    if settings.weights in ("prior", "matched") or not settings.is_default_method or settings.truncation is not None:
-        notes.append(
-            "A model's curve is computed directly. For the paper's weights or methods, give --directions single."
-        )
     return replace(
         smeared,
         details=ModelDetails(recipe, smeared),
@@ -92,7 +87,6 @@ def smear_model(recipe: Recipe, curve: ModelCurve, channel: Channel, checked: bo
         warnings=(
             *smeared.warnings,
             *curve.warnings,
-            *_check_sampling(errors, settings.precision, recipe.scans.throws),
+            *_check_sampling(errors, recipe.settings.precision, recipe.scans.throws),
         ),
-        notes=tuple(notes),
     )

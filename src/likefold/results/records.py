@@ -1,6 +1,7 @@
 """Posteriors and settings as plain data, for files and for workers."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -22,6 +23,16 @@ def range_record(bounds: Range) -> list[float | None]:
 def settings_record(settings: Settings) -> dict[str, Any]:
     """Return the options of a run."""
     return asdict(settings) | {"bounds": range_record(settings.bounds)}
+
+
+def bands_record(expected: Sequence[float]) -> list[float | None]:
+    """Return the expected limits for JSON, which has null for a band with no limit."""
+    return [band if math.isfinite(band) else None for band in expected]
+
+
+def bands_from(record: Sequence[float | None] | None) -> tuple[float, ...]:
+    """Undo `bands_record`."""
+    return tuple(math.inf if band is None else band for band in record or ())
 
 
 def posterior_record(posterior: Posterior, with_points: bool = False) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from ..systematics.shift import ShiftFunction
 from .breakdown import Breakdown
 from .expected import Solution
 from .recipe import Recipe, Recipes, settings_of
-from .records import range_record
+from .records import bands_record, range_record
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,6 +33,7 @@ class Result(Posterior):
         The same likelihood without systematics, with the same methods.
     expected, expected_error
         The expected limits from -2 to +2 sigma; empty with no Asimov set. Only toys give errors.
+        An upper band that has no limit is infinite.
     weights
         How the scanned systematics were weighted: ``"prior"``, ``"likelihood"`` or ``"matched"``.
     warnings
@@ -151,7 +152,7 @@ class Result(Posterior):
             "read": self.read,
             "limit": self.limit,
             "blind": self.blind,
-            "expected": list(self.expected) or None,
+            "expected": bands_record(self.expected) or None,
             "expected_error": list(self.expected_error) or None,
             "calculator": "toys" if settings_of(self.recipes).by_toys else "asymptotic",
             "cl": self.cl,

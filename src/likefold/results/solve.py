@@ -21,6 +21,7 @@ from .by_toys import toy_limit
 from .expected import Solution
 from .recipe import Recipe, Recipes, settings_of
 from .result import Result
+from .unused import unused_settings
 
 
 @dataclass(frozen=True)
@@ -100,11 +101,13 @@ def _solve_fit(
     if not settings.freeze or not effort.checked or settings.blind:
         return recipe, found
     try:
-        total = plain_curve(replace(recipe, scans=live_model(recipe.scans).unfrozen()))
+        whole = live_model(recipe.scans).unfrozen()
+        held = live_model(whole).at_best_fit(settings.freeze)
+        breakdown = Breakdown(plain_curve(replace(recipe, scans=whole)), plain_curve(replace(recipe, scans=held)), True)
     except MethodError as reason:
         note = f"The error is not split, as with nothing frozen {reason}"
         return recipe, found._replace(likelihood=replace(found.likelihood, notes=(*found.likelihood.notes, note)))
-    return recipe, found._replace(breakdown=Breakdown(total, plain_curve(recipe, found.likelihood.curve), frozen=True))
+    return recipe, found._replace(breakdown=breakdown).warned(breakdown.doubts())
 
 
 def with_stat(result: Result, stat: ScanSet) -> Result:
@@ -113,7 +116,8 @@ def with_stat(result: Result, stat: ScanSet) -> Result:
     if recipe.settings.freeze or recipe.settings.blind:
         raise InputError("--stat goes with neither --freeze nor --blind. Leave one out.")
     part = plain_curve(Recipe(stat, (), recipe.settings))
-    breakdown = Breakdown(plain_curve(recipe, result), part, frozen=False)
+    is_plain = result.limit in ("bayesian", "profile") and not result.conventions.tested
+    breakdown = Breakdown(result if is_plain else plain_curve(recipe), part, frozen=False)
     return replace(
         result,
         stat=breakdown.part if result.limit in ("bayesian", "profile") else result.stat,
@@ -144,10 +148,10 @@ def smear_fits(
         own_asimov = asimov.get(name, next(iter(asimov.values()))) if asimov else None
         with concerning(f"fit '{name}'" if len(fits) > 1 else ""):
             recipes[name], solutions[name] = _solve_fit(scans, systematics, settings, own_asimov, effort)
-    files = _files(recipes.values())
+    files, unused = _files(recipes.values()), unused_settings(recipes.values())
     if len(fits) == 1:
         (name,) = fits
-        return Result.of(solutions[name], {"": recipes[name]}, files)
+        return Result.of(solutions[name].warned(unused), {"": recipes[name]}, files)
 
     limits = {name: solution.likelihood.curve.upper_limit() for name, solution in solutions.items()}
     largest = max(limits, key=limits.__getitem__)
@@ -161,7 +165,8 @@ def smear_fits(
     ]
     low, high = np.max([solution.likelihood.limit_range for solution in solutions.values()], axis=0).tolist()
     likelihood = replace(likelihood, limit_range=(low, high), warnings=tuple(warnings), notes=(*likelihood.notes, note))
-    return Result.of(solutions[largest]._replace(likelihood=likelihood), {"": recipes[largest]}, files, limits)
+    reported = solutions[largest]._replace(likelihood=likelihood).warned(unused)
+    return Result.of(reported, {"": recipes[largest]}, files, limits)
 
 
 def _notes_on_twins(recipes: Recipes) -> list[str]:
@@ -192,6 +197,10 @@ def combine_results(results: Mapping[str, Result], overrides: Overrides, effort:
             recipes[title] = replace(recipe, settings=overrides.applied_to(recipe.settings))
         inherited += [warning.about(f"Channel '{name}'") for warning in result.warnings]
     found = _solve(recipes, effort, tuple(inherited))
+    if overrides.weights:
+        found = found.warned(
+            unused_settings(replace(one, settings=Settings(weights=overrides.weights)) for one in recipes.values())
+        )
     likelihood = replace(found.likelihood, notes=(*found.likelihood.notes, *_notes_on_twins(recipes)))
     return Result.of(
         found._replace(likelihood=likelihood), recipes, [file for result in results.values() for file in result.files]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..curves.arrays import Array
+from ..curves.arrays import Array, Range
 from ..errors import InputError
 
 ASK = "Say which with --y likelihood, --y logl, --y nll or --y 2nll (kind= in Python)."
@@ -14,6 +14,9 @@ CLEARLY = 0.01
 
 FLATTENS, NO_PARABOLA = 0.4, 0.03
 """L ends at under the first share of its steepest slope, and misses a parabola by the second share of its peak."""
+
+FLAT_POINTS, FELT = 3, 0.02
+"""So many points make a flat stretch. It counts if a likelihood would have fallen along it by this much in ln L."""
 
 
 def _outline(x: Array, y: Array) -> tuple[Array, Array]:
@@ -64,3 +67,21 @@ def kind_from_shape(x: Array, y: Array) -> str:
         if flattens and np.max(np.abs(basis @ fit - height)) > NO_PARABOLA:
             return "likelihood"
     raise InputError(f"nothing says what y is, and its shape does not settle it. {ASK}")
+
+
+def one_sided_at(x: Array, log_l: Array, bounds: Range) -> float | None:
+    """Return the best fit of a curve that is exactly flat on one side of it, as a statistic such as q-mu is."""
+    usable = np.isfinite(log_l) & (x >= bounds[0]) & (x <= bounds[1])
+    order = np.argsort(x[usable], kind="stable")
+    for along in (order, order[::-1]) if usable.sum() > FLAT_POINTS + 1 else ():
+        at, fall = x[usable][along], (log_l[usable].max() - log_l[usable])[along]
+        flat = int(np.argmax(fall > 1e-9))
+        if flat < FLAT_POINTS or np.any(np.diff(fall[flat : flat + 3]) < 0):
+            continue
+        # Rounding can flatten a peak too, but not as far as the curve falls steeply on its other side.
+        distances = np.abs(at[flat - 1 :] - at[flat - 1])
+        mirrored = np.interp(abs(at[flat - 1] - at[0]), distances, fall[flat - 1 :])
+        is_staircase = np.any(np.diff(fall[flat : flat + 2 * FLAT_POINTS]) == 0)
+        if mirrored > max(FELT, fall[flat] * (10 if is_staircase else 1.5)):
+            return float(at[flat - 1])
+    return None

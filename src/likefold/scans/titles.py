@@ -21,8 +21,11 @@ _TWO = re.compile(r"(?:(?<![\d.])2(?:\.0*)?|two|twice) ?(?:\*|x|times)?$")
 _DOUBLED = re.compile(r"[ )]*(?:\*|x|times) ?2(?![\d.])")
 _OTHER_FACTOR = re.compile(r"[ )]*(?:/ ?(?:\d|n?d)|\* ?\d|2(?![\d.]*[a-z\d])|over)")
 _HEDGES = re.compile(r"log ?10|sqrt|exp ?[(\[]|(?<![a-z])e\^|half|halved|doubled?|twice|prob|p-? ?val|reduced")
+_SPELT_FACTOR = re.compile(
+    r"(?<![a-z])(times ?)?two(?![a-z])(?! (sided|bins?|channels?))|(?<![a-z\d])(x2|2x)(?![a-z\d])"
+)
 _KNOWN_WORDS = re.compile(
-    r"[a-z]{1,2}|(delta|profiled?|minus|neg(ative)?|two|twice|times|the|and|for|with|without|scan|curve|values?|ratio"
+    r"[a-z]{1,2}|(delta|profiled?|minus|neg(ative)?|times|the|and|for|with|without|scan|curve|values?|ratio"
     r"|obs(erved)?|exp(ected)?|asimov|data|nom(inal)?|central|default|total|stat(istical)?|syst?(ematics?)?|only|fit"
     r"|best|l?min(imum)?|l?max(imum)?|hat|rel(ative)?|function|projection|test|statistic|combined|signal|strength"
     r"|theta|sigma|lambda|kappa|alpha|beta|gamma|mass|yield|poi|(like|log)(lihood)?|graph|hist|nll|toy|run)+"
@@ -98,7 +101,7 @@ def kind_from_title(title: str) -> str | None:
     factor, after = _factor(text[: found.start()]), text[found.end() :]
     if factor is not None and abs(factor) == 1 and (doubled := _DOUBLED.match(after)):
         factor, after = 2 * factor, after[doubled.end() :]
-    if factor is None or _OTHER_FACTOR.match(after) or _HEDGES.search(after):
+    if factor is None or _OTHER_FACTOR.match(after) or _HEDGES.search(after) or _SPELT_FACTOR.search(after):
         return None
     after = _LABELS.sub("", after)
     # A factor of 2 that is written out leaves little doubt. Without one, any unknown word may stand for it.

@@ -21,7 +21,7 @@ def plot_cls(ax: Axes, result: Result) -> None:
     if result.limit not in ("cls", "fc"):
         raise InputError("only a CLs or a Feldman-Cousins result has this plot. Use --limit cls.")
     limit = result.upper_limit()
-    top = min(1.15 * max(limit, *result.expected), result.bounds[1])
+    top = min(1.15 * max(limit, *filter(np.isfinite, result.expected)), result.bounds[1])
     theta, observed, bands = result.conventions.tested or _by_formulae(result, top)
     if result.limit == "cls" and result.conventions.tested:
         # Toys are not run far below the limits, where a line would be made up.

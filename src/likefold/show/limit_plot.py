@@ -16,6 +16,10 @@ def plot_limits(ax: Axes, limits: Limits, theory: Any, logx: bool, logy: bool) -
     """Draw the observed and the expected limit, and a prediction with the range that it is excluded in."""
     columns = limits.columns()
     good = columns.pop("point")
+    shown = np.concatenate([values for name, values in columns.items() if not name.endswith(("_error", "_stat"))])
+    lowest, highest = shown.min(), shown[np.isfinite(shown)].max()
+    # A band with no limit runs out of the frame.
+    columns = {name: values.clip(max=1e6 * abs(highest)) for name, values in columns.items()}
     # A failed point leaves a gap rather than a line drawn across it.
     x = np.sort(limits.coordinates()[:, 0])
     y = {name: np.where(np.isin(x, good), np.interp(x, good, values), np.nan) for name, values in columns.items()}
@@ -32,8 +36,6 @@ def plot_limits(ax: Axes, limits: Limits, theory: Any, logx: bool, logy: bool) -
             lower, upper = y[f"expected_m{n}"], y[f"expected_p{n}"]
             ax.fill_between(x, lower, upper, color=colour, linewidth=0, label=f"{share} expected", zorder=2 - n / 2)
             ax.vlines(x[alone], lower[alone], upper[alone], color=colour, linewidth=12, zorder=2 - n / 2)
-    shown = np.concatenate([values for name, values in columns.items() if not name.endswith(("_error", "_stat"))])
-    lowest, highest = shown.min(), shown.max()
     if logy and lowest > 0:
         ax.set_yscale("log")
         ax.set_ylim(lowest / (highest / lowest) ** 0.15 / 1.2, highest * max((highest / lowest) ** 0.55, 3))

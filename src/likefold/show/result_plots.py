@@ -75,6 +75,7 @@ def plot_nll(ax: Axes, result: Result) -> None:
     _curves(ax, result, theta, result.two_nll(theta), stat.two_nll(theta))
     if split and split.frozen:
         ax.plot(theta, split.total.two_nll(theta), color="black", linestyle="-.", label="With none frozen")
+        ax.plot(theta, split.part.two_nll(theta), color="black", linestyle=":", label="Frozen at the best fit")
     for sigmas in (1, 2, 3):
         ax.axhline(sigmas**2, color="0.75", linewidth=0.7, zorder=0)
     limit = result.upper_limit()

@@ -65,6 +65,8 @@ def rounded(value: float | None, width: float) -> str:
 
 def with_error(value: float, error: float, width: float) -> str:
     """Write a value to the second digit of its error, which is left out if it would not show."""
+    if math.isinf(value):
+        return "no limit"
     last = _last_digit(width)
     if error < 10.0**last / 2:
         return _written(value, last)

@@ -31,7 +31,9 @@ def _variable(axis: Axis, values: Iterable[Any]) -> dict[str, Any]:
 
 
 def _with_bands(e: tuple[float, ...]) -> dict[str, Any]:
-    errors = [{"label": f"{n} s.d.", "asymerror": {"minus": e[2 - n] - e[2], "plus": e[2 + n] - e[2]}} for n in (1, 2)]
+    # HEPData takes an empty string for the missing side of an error.
+    above = [band - e[2] if band < float("inf") else "" for band in e]
+    errors = [{"label": f"{n} s.d.", "asymerror": {"minus": e[2 - n] - e[2], "plus": above[2 + n]}} for n in (1, 2)]
     return {"value": e[2], "errors": errors}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..curves.axis import Axis
 from ..errors import LikefoldWarning
 from ..results.limits import Limits, Point, as_place, values_of
-from ..results.records import posterior_from, posterior_record
+from ..results.records import bands_from, posterior_from, posterior_record
 from .root_file import METADATA, description, graph, histogram, knots, metadata, points_of
 
 
@@ -77,7 +77,7 @@ def limits_in(top: Any, record: dict[str, Any]) -> Limits:
             as_place(one["point"]),
             one["upper_limit"],
             one["upper_limit_stat"],
-            tuple(one["expected"] or ()),
+            bands_from(one["expected"]),
             tuple(one["expected_error"] or ()),
             posterior_from(one["likelihood"], points_of(top[f"{one['key']}/knots"])),
             tuple(one.get("upper_limit_range") or [one["upper_limit"]] * 2),

@@ -12,7 +12,7 @@ from ..results.breakdown import Breakdown
 from ..results.expected import Solution
 from ..results.limits import BAND_NAMES, RANGE_NAMES
 from ..results.recipe import Recipe
-from ..results.records import posterior_from, posterior_record, settings_record
+from ..results.records import bands_from, bands_record, posterior_from, posterior_record, settings_record
 from ..results.result import Result
 from ..scans.names import variation_name
 from ..smearing.impacts import Impact
@@ -116,7 +116,7 @@ def result_objects(result: Result) -> dict[str, Any]:
         "channels": channels,
         "impacts": [asdict(impact) for impact in result.impacts],
         "alternatives": result.alternatives,
-        "expected": result.expected,
+        "expected": bands_record(result.expected),
         "expected_error": result.expected_error,
         "breakdown": result.breakdown
         and [
@@ -165,7 +165,7 @@ def result_in(top: Any, record: dict[str, Any], files: Iterable[str]) -> Result:
     likelihood = Smeared(
         smeared, stat, details, record["weights"], (low, high), found, tuple(record["notes"]), record["limit_error"]
     )
-    solution = Solution(likelihood, tuple(record.get("expected", ())), tuple(record.get("expected_error", ())))
+    solution = Solution(likelihood, bands_from(record.get("expected")), tuple(record.get("expected_error", ())))
     if parts := record.get("breakdown"):
         solution = solution._replace(breakdown=Breakdown(posterior_from(parts[0]), posterior_from(parts[1]), parts[2]))
     return Result.of(solution, recipes, files, record["alternatives"])

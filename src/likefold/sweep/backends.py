@@ -33,12 +33,30 @@ def _start_worker() -> None:
     threading.Thread(target=_leave_with, args=(os.getppid(),), daemon=True).start()
 
 
-def _local_pool(jobs: int) -> ProcessPoolExecutor:
-    # Forking saves each worker a second of imports, but is safe only with no other thread about.
-    fork = sys.platform == "linux" and threading.active_count() == 1
-    return ProcessPoolExecutor(
-        jobs, multiprocessing.get_context("fork" if fork else "spawn"), initializer=_start_worker
-    )
+@contextmanager
+def _safe_path() -> Iterator[None]:
+    """Keep a Python that is started meanwhile from running a user's `signal.py` in the working folder."""
+    before = os.environ.get("PYTHONSAFEPATH")
+    os.environ["PYTHONSAFEPATH"] = "1"
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ["PYTHONSAFEPATH"]
+
+
+class _LocalPool(ProcessPoolExecutor):
+    """Processes on this machine. They are started as work is submitted."""
+
+    def __init__(self, jobs: int) -> None:
+        # Forking saves each worker a second of imports, but is safe only with no other thread about.
+        fork = sys.platform == "linux" and threading.active_count() == 1
+        with _safe_path():
+            super().__init__(jobs, multiprocessing.get_context("fork" if fork else "spawn"), initializer=_start_worker)
+
+    def submit(self, *arguments: Any, **keywords: Any) -> Any:
+        with _safe_path():
+            return super().submit(*arguments, **keywords)
 
 
 def _executor(stack: ExitStack, executor: Any) -> Executor:
@@ -89,7 +107,7 @@ def _on_processes(tasks: Sequence[Task], jobs: int) -> _Finished:
     while pending:
         # The tasks that were running when a pool broke run again one by one, so that only the culprit fails.
         batch, lost = pending[:1] if suspects else pending, set()
-        pool = _local_pool(1 if suspects else jobs)
+        pool = _LocalPool(1 if suspects else jobs)
         try:
             for task, outcome in _on(pool, batch):
                 if isinstance(outcome, BrokenExecutor) and not suspects:
@@ -135,7 +153,7 @@ def sharing(jobs: int, executor: Any) -> Iterator[Mapper]:
         if _checked_jobs(jobs, executor) == 1 and executor is None:
             yield map
             return
-        pool = stack.enter_context(_local_pool(jobs)) if executor is None else _executor(stack, executor)
+        pool = stack.enter_context(_LocalPool(jobs)) if executor is None else _executor(stack, executor)
         try:
             yield pool.map
         except (BrokenExecutor, CancelledError):

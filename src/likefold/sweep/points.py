@@ -46,8 +46,7 @@ def _names(source: Any, by: Sequence[str]) -> tuple[str, ...]:
 def _with_mass(options: ReadOptions, names: Sequence[str], point: Place) -> ReadOptions:
     """Take a datacard's $MASS from the point, unless it was given: from the parameter so called, or else the first."""
     index = next((n for n, name in enumerate(names) if name.lower() in ("mass", "mh")), 0)
-    mass = values_of(point)[index] if options.model.mass is None else options.model.mass
-    return replace(options, model=replace(options.model, mass=mass))
+    return replace(options, model=replace(options.model, point=values_of(point)[index]))
 
 
 def _from_pattern(

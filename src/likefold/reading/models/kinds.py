@@ -88,8 +88,9 @@ def card_model(source: Any, options: ModelOptions) -> Described:
     locations = _files_of(source)
     if len(locations) != 1:
         raise InputError(f"{source}: give the name of one datacard. Join several with Combine's combineCards.py.")
+    mass = options.point if options.mass is None else options.mass
     with concerning(locations[0].file):
-        assembly, files, remarks = read_card(locations[0].file, options.mass, options.blind)
+        assembly, files, remarks = read_card(locations[0].file, mass, options.blind)
         model = BinnedModel(assembly, Axis("r", "Signal strength r"))
     return Described(model, _provenance([*locations, *map(Location, files)], remarks))
 

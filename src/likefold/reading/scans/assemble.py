@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...curves.arrays import Range
+from ...curves.arrays import FACTORS, Range
 from ...curves.axis import Axis
 from ...curves.curve import FAR_DOWN
 from ...errors import InputError, LikefoldWarning, concerning, listing
 from ...scans.binned import heights
-from ...scans.convention import ASK, MEANINGS, is_valley, kind_from_shape, opens_upwards
+from ...scans.convention import ASK, MEANINGS, is_valley, kind_from_shape, one_sided_at, opens_upwards
 from ...scans.envelope import envelope_of
 from ...scans.planes import reduce_plane
 from ...scans.scan import Scan, ready_scan
@@ -130,6 +130,21 @@ def _far_out(scan: Scan, places: Sequence[float], bounds: Range) -> bool:
     return bool(np.all(low | below_bound | above_bound)) and not null_lost
 
 
+def _one_sided(name: str, found: RawCurve | Scan, kind: str | None, scan: Scan, bounds: Range) -> list[LikefoldWarning]:
+    """Warn of a test statistic that was given for a likelihood. Cleaning may have taken its zeros for padding."""
+    x, log_l = scan.x, scan.log_l
+    if isinstance(found, RawCurve) and kind in FACTORS and found.plane is None:
+        x, log_l = found.points, FACTORS[kind] * found.y
+    if (best := one_sided_at(x, log_l, bounds)) is None:
+        return []
+    message = (
+        f"'{name}' is exactly flat on one side of its best fit, {best:.4g}, so it is a one-sided test statistic such "
+        "as q-mu, and no likelihood. The Bayesian limit, the interval and the significance are wrong, and so is any "
+        "smearing. Scan the NLL itself on both sides."
+    )
+    return [LikefoldWarning("convention", message)]
+
+
 def _doubts(
     name: str, found: RawCurve | Scan, scan: Scan, options: ReadOptions, remarks: Remarks
 ) -> list[LikefoldWarning]:
@@ -206,6 +221,10 @@ def assemble(
     with concerning(f"'{roles.nominal}'"):
         nominal, convention = _scan(centre, options, None, remarks)
     doubts = _doubts(roles.nominal, centre, nominal, options, remarks)
+    if not options.integrals:
+        doubts += _one_sided(
+            roles.nominal, centre, convention[0] if convention else None, nominal, options.model.fitting.bounds
+        )
     variations: dict[str, dict[float, Scan]] = {}
     for name, (systematic, step) in roles.variations.items():
         steps = variations.setdefault(systematic, {})

@@ -13,7 +13,7 @@ from ...scans.titles import is_p_value, kind_from_title, mentions_likelihood
 from ..options import ReadOptions
 from ..remarks import Remarks
 from .assemble import assemble
-from .memory import as_table, curves_in
+from .memory import as_table, curves_in, judging_options
 from .raw import PlaneError, RawCurve
 
 
@@ -67,7 +67,7 @@ def scans_from(contents: Contents, options: ReadOptions) -> ScanSet:
     if len(contents.items) == 1 and isinstance(contents.items[0].thing, ScanSet):
         if options.integrals or options.over or options.envelope or options.nominal not in (None, "nominal"):
             raise InputError("these scans were saved by likefold, roles and all. To read one alone, give FILE:NAME.")
-        return contents.items[0].thing
+        return judging_options(contents.items[0].thing, [], options)
     found: dict[str, list[RawCurve]] = {}
     ready: list[tuple[str, RawCurve | Scan]] = []
     refused: dict[str, InputError] = {}
@@ -110,4 +110,5 @@ def scans_from(contents: Contents, options: ReadOptions) -> ScanSet:
         for name, parts in found.items()
     ):
         raise planes[0]
-    return assemble([*ready, *((name, _joined(parts)) for name, parts in found.items())], options, remarks)
+    scans = assemble([*ready, *((name, _joined(parts)) for name, parts in found.items())], options, remarks)
+    return judging_options(scans, [item.thing for item in contents.items if item.name not in refused], options)

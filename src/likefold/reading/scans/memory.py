@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from ...scans.scanset import ScanSet
 from ..formats.axes import filled, is_histogram
 from ..formats.table import Table
 from ..options import ReadOptions
+from ..unused import unread_options, with_unused
 from .assemble import assemble
 from .graphs import from_graph, from_graph_2d, is_graph, is_graph_2d
 from .histograms import from_histogram
@@ -83,10 +84,38 @@ def curves_in(name: str, thing: Any, options: ReadOptions) -> list[tuple[str, Ra
     return [(one.name, one) for one in found]
 
 
+def options_for(thing: Any) -> set[str]:
+    """Return the options of `read` that an object can use."""
+    if isinstance(thing, ScanSet):
+        return set()
+    if isinstance(thing, Mapping) and not as_table(thing):
+        return {name for one in thing.values() for name in options_for(one)}
+    own = {"nominal", "pattern", "envelope", "throws"}
+    if isinstance(thing, Scan):
+        return own
+    own |= {"kind", "integrals", "over"}
+    if is_histogram(thing):
+        return own | {"where", *(("x", "variation") if len(thing.axes) > 1 else ())}
+    if is_graph_2d(thing) or (isinstance(thing, RawCurve) and thing.plane):
+        return own | {"x"}
+    return own | {"x", "column", "variation", "where"} if as_table(thing) else own
+
+
+def judging_options(scans: ScanSet, things: Iterable[Any], options: ReadOptions) -> ScanSet:
+    """Return the scans of some objects, with a warning for the options that none of them could use."""
+    used = {name for thing in things for name in options_for(thing)}
+    if not scans.variations:
+        used.discard("pattern")
+    # A name that only repeats what was taken does no harm.
+    used |= {"x"} if options.x in (scans.axis.name, scans.axis.label) else set()
+    used |= {"nominal"} if options.nominal == scans.nominal_name else set()
+    return with_unused(scans, unread_options(options, used))
+
+
 def from_memory(source: Any, options: ReadOptions) -> ScanSet:
     """Return the scans that an object in memory holds."""
     if isinstance(source, ScanSet):
-        return source
+        return judging_options(source, [source], options)
     if (
         options.envelope
         and isinstance(source, Mapping)
@@ -97,7 +126,7 @@ def from_memory(source: Any, options: ReadOptions) -> ScanSet:
     things = source.values() if isinstance(source, Mapping) else [source]
     files = {getattr(getattr(thing, "file", None), "file_path", None) for thing in things} - {None}
     return replace(
-        assemble(curves_in("", source, options), options),
+        judging_options(assemble(curves_in("", source, options), options), [source], options),
         files=tuple(os.path.abspath(str(file)) for file in files),
     )
 

@@ -1,0 +1,24 @@
+"""The options for reading that were given, and that nothing in the input has a use for."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from typing import TypeVar
+
+from ..leftovers import Leftover, Rules, judged
+from ..scans.scanset import ScanSet
+from .options import READ_KEYWORDS, ReadOptions, flag_of
+
+Scans = TypeVar("Scans", bound=ScanSet)
+
+OPTIONS = Rules("It has no use with this input and these options. Leave it out, or check the input with `likefold ls`.")
+
+
+def with_unused(scans: Scans, names: Iterable[str]) -> Scans:
+    """Return scans that warn of some options, by their keywords."""
+    found = judged([Leftover(name, flag_of(name)) for name in names], OPTIONS)
+    return replace(scans, warnings=(*scans.warnings, *found)) if found else scans
+
+
+def unread_options(options: ReadOptions, used: Collection[str]) -> list[str]:
+    """Return the options of `read` that were given, and are not among the `used` ones."""
+    return [name for name in READ_KEYWORDS if getattr(options, name) and name not in used]

@@ -1,0 +1,66 @@
+"""The settings that were given, and that the route of a result has no use for."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from ..errors import LikefoldWarning
+from ..fitting.fitted import FittedModel
+from ..leftovers import Leftover, Rules, judged
+from ..smearing.settings import Settings
+from .recipe import Recipe
+
+
+def _smears_variations(recipe: Recipe) -> bool:
+    return recipe.model is None and bool(recipe.scans.variations)
+
+
+def _has_such_weights(recipe: Recipe) -> bool:
+    """A model's curve and a mean of throws are weighted by the likelihood, as if that had been asked for."""
+    weights = recipe.settings.weights
+    return _smears_variations(recipe) or weights == "auto" or (weights == "likelihood" and recipe.model is not None)
+
+
+def _knows_its_constraints(recipe: Recipe) -> bool:
+    """A model holds its constraint terms, and throws are taken to hold none."""
+    as_taken = recipe.model is not None and recipe.settings.includes_constraint == (not recipe.scans.throws)
+    return _smears_variations(recipe) or as_taken
+
+
+def _draws_by_montecarlo(recipe: Recipe) -> bool:
+    return _smears_variations(recipe) and recipe.settings.method == "montecarlo"
+
+
+def _samples_a_model(recipe: Recipe) -> bool:
+    return isinstance(recipe.model, FittedModel) and (recipe.settings.limit == "bayesian" or recipe.settings.by_toys)
+
+
+class _Use(NamedTuple):
+    """Some settings, the test of whether a route uses them, and what they are for."""
+
+    names: tuple[str, ...]
+    is_used: Callable[[Recipe], bool]
+    purpose: str
+
+
+_OF_VARIATIONS = "It is for scanned variations. A model gives those with --directions single."
+_USES = (
+    _Use(("method", "interpolation", "truncation"), _smears_variations, _OF_VARIATIONS),
+    _Use(("weights",), _has_such_weights, _OF_VARIATIONS),
+    _Use(("includes_constraint",), _knows_its_constraints, _OF_VARIATIONS),
+    _Use(("draws",), _draws_by_montecarlo, "It is for smearing variations with --method montecarlo."),
+    _Use(("precision",), _samples_a_model, "It is for toys, and for the Bayesian limit of the model itself."),
+)
+"""Every route uses the other settings, or refuses them. The seed alone is harmless where nothing is drawn."""
+
+
+def unused_settings(recipes: Iterable[Recipe]) -> list[LikefoldWarning]:
+    """Warn of each setting that is not at its default, and that none of some fits or channels uses."""
+    given, found = list(recipes), []
+    for names, is_used, purpose in _USES:
+        left = []
+        for name in names:
+            changed = [one for one in given if getattr(one.settings, name) != getattr(Settings, name)]
+            if changed and not any(map(is_used, changed)):
+                left.append(Leftover(name, f"--{name.replace('_', '-')}"))
+        found += judged(left, Rules(purpose))
+    return found
