@@ -7,9 +7,9 @@ from scipy import optimize, special, stats
 def _profile(nll, start, theta):
     if not len(start):
         return nll(theta), []
-    found = optimize.minimize(
-        lambda nu: nll(theta, *nu), start, method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-9}
-    )
+    simplex = np.vstack([start, start + np.diag(0.1 + 0.05 * np.abs(start))])
+    options = {"xatol": 1e-5, "fatol": 1e-8, "initial_simplex": simplex}
+    found = optimize.minimize(lambda nu: nll(theta, *nu), start, method="Nelder-Mead", options=options)
     return found.fun, found.x
 
 

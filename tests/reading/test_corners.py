@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import uproot
+from formats import lines
 from helpers import LIMIT, X, command, gaussian, limit, nll, th1
 from hypothesis import given
 from hypothesis import strategies as st
@@ -89,3 +90,42 @@ def test_runs_of_plain_rows_are_read_as_single_lines_are(separator, odd):
         return [str(found.values(name).tolist()) for _, found in tables for name in found.names]
 
     assert read(7) == read(1000)
+
+
+def scan_file(header, x=X, y=None, separator=","):
+    Path("s.txt").write_text(header + "\n" + lines(zip(x, nll(x=x) if y is None else y, strict=True), separator))
+    return "s.txt"
+
+
+@pytest.mark.parametrize("points", [9, 21, 201])
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_one_sided_statistic_is_no_likelihood(points, side):
+    x = np.linspace(0, 8, points)
+    scans = lf.read(scan_file("mu,2nll", x, np.maximum(side * (x - 3), 0) ** 2))
+    assert "one-sided test statistic" in str(scans.warnings)
+
+
+def test_a_peak_that_is_flat_from_rounding_is_one():
+    x = np.linspace(0, 5, 201)
+    assert "one-sided" not in str(lf.read(scan_file("mu,2nll", x, np.round(x**2, 1))).warnings)
+
+
+@pytest.mark.parametrize("title", ["NLL [times two]", "NLL times two", "NLL (two times)", "2NLL times two", "NLL 2x"])
+def test_a_factor_in_words_is_not_passed_over(title):
+    with pytest.raises(lf.InputError, match="--y"):
+        lf.read(scan_file(f"mu,{title}"))
+
+
+@pytest.mark.parametrize(
+    ("header", "separator", "label"),
+    [
+        ("# made by the fitter, do not edit", ",", ""),
+        ("# generated 2026-01-05", " ", ""),
+        ("mu,y\n# first try, blinded", ",", "mu"),
+        ("# mu nll", " ", "mu"),
+        ("# mu, NLL with systematics", ",", "mu"),
+    ],
+)
+def test_a_comment_is_no_axis_name(header, separator, label):
+    scans = lf.read(scan_file(header, separator=separator), kind="nll")
+    assert (scans.axis.label, lf.smear(scans).upper_limit()) == (label, approx(LIMIT, rel=1e-3))

@@ -210,3 +210,19 @@ def test_help_fits_on_a_screen_and_leads_to_the_rest():
     assert len(short.splitlines()) < 32
     assert "--help-all" in short
     assert "--throws" in whole
+
+
+def test_the_split_holds_a_pulled_nuisance_at_the_best_fit():
+    """theta k = 3 is measured to 0.3, and k is pulled from 1 to 0.75, where it is known to 0.1 / sqrt(2)."""
+
+    def function(theta, k):
+        return nll(3, 0.3, theta * k) + nll(0.5, 0.1, k)
+
+    result = hushed(lf.smear, lf.from_nll(function, {"k": (1, 0.1)}), freeze="k", limit="profile")
+    assert result.interval() == approx((2.7, 3.3), rel=1e-3)
+    assert result.breakdown.part.interval() == approx((2.7 / 0.75, 3.3 / 0.75), rel=1e-3)
+
+
+def test_bounds_that_are_close_together():
+    result = hushed(lf.smear, lf.from_counts(0, 2, bounds=(0, 0.5)), bounds=(0, 0.5))
+    assert result.upper_limit() == approx(-np.log(1 - 0.95 * -np.expm1(-0.5)), rel=1e-3)

@@ -22,6 +22,9 @@ LIMIT_DEPTH = 2.5
 STRIDE = 0.75
 """The step near the peak, in standard deviations. It grows with the distance."""
 
+FEWEST_KNOTS = 5
+"""Bounds that are close together must still leave enough fits for a curve."""
+
 MOST_KNOTS = 70
 """On one side. A curve that needs more has a tail like 1 / theta, or none."""
 
@@ -98,6 +101,8 @@ class Profile:
         """Where a better minimum was found than the one that had been followed."""
         for side in (1, 0):
             self._follow(side)
+        if len(self.fits) < FEWEST_KNOTS:
+            self(np.linspace(min(self.fits), max(self.fits), FEWEST_KNOTS))
         self.knots = np.array(sorted(self.fits))
 
     def _fit_at(self, theta: float) -> Fit:

@@ -12,7 +12,9 @@ from .decoding import parse_number
 ROUNDING = 0.06
 """How far two digits may leave a total from the sum of its parts."""
 
-TOTAL = re.compile(r"(?i)(?<![a-z])(tot(al)?|sum|all|overall|combined|inclusive)(?![a-z])")
+TOTAL = re.compile(
+    r"(?i)total|(?<![a-z])(tot|sum|overall|combined)(?![a-z])|^(all|inclusive)([ _]?(bkgs?|backgrounds?|regions|bins|SRs?))?$"
+)
 PERCENT = re.compile(r"(?i)%|percent|per cent|(?<![a-z])pct(?![a-z])")
 
 

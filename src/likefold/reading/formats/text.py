@@ -117,7 +117,8 @@ def _header(preamble: list[str], dialect: Dialect, width: int) -> tuple[list[str
     ]
     headers: list[list[str]] = []
     settled = False
-    for line in [*bare[-3:], *preamble[-1:]]:
+    # A # that touches a word may be ROOT's way to write a Greek letter.
+    for line in [*bare[-3:], *(line for line in preamble[-1:] if re.match(r"\s*#[A-Za-z]", line))]:
         commented = line not in preamble or (bool(_COMMENT.match(line)) and line not in bare)
         splits = [_fields(line, dialect.separator), re.split(r"\s{2,}|\t|\s*[,;]\s*", line.strip())]
         if dialect.separator == "\t":

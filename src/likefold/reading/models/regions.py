@@ -91,8 +91,8 @@ def _from_hepdata(text: str, file: str, remarks: Remarks) -> tuple[dict[str, Arr
                     header.set_aside()
         # The errors of a count are Poisson's, which the likelihood has already.
         if name := _role(list(columns), "observed"):
-            for entry in variables[name]["values"]:
-                entry.set_aside()
+            for error in (error for entry in variables[name]["values"] for error in entry.get("errors") or ()):
+                error.set_aside()
         name = str(_role(list(columns), "background"))
         if any("errors" in entry for entry in variables[name]["values"]) and not _role(list(columns), "error"):
             pairs = zip(variables[name]["values"], numbers(columns[name], "the background").tolist(), strict=True)
