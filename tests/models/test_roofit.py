@@ -6,6 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from formats import saved
 from helpers import REPOSITORY, codes, command, command_json, gaussian_limit, hushed, needs_root, nll, python
 from pytest import approx
 from workspaces import counting, modifier, workspace
@@ -124,6 +125,20 @@ def test_an_unbinned_peak():
     constraints = command_json("ls peak.root")["model"]["nuisances"]
     assert [one["name"] for one in constraints if one["constraint"] == "flat"] == ["b", "c"]
     assert "Choose" in command("smear peak.root --pdf both").stderr
+
+
+@needs_root
+def test_an_export_that_crashes_leaves_the_model_to_roofit(monkeypatch):
+    roostats("histfactory", saved("w.json", counting()), "w.root")
+
+    def crash(evaluator, choice):
+        evaluator._process.kill()
+        return evaluator.export()
+
+    monkeypatch.setattr("likefold.reading.models.roofit.routes._export", crash)
+    result = hushed(lf.smear, "w.root", limit="cls")
+    assert result.upper_limit() == approx(hushed(lf.smear, counting(), limit="cls").upper_limit(), rel=2e-3)
+    assert "ROOT crashed or hung in exporting it" in result.notes[0]
 
 
 @needs_root

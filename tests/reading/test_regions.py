@@ -45,7 +45,13 @@ def test_errors_in_events_or_in_percent(columns):
 
 @pytest.mark.parametrize(
     "columns",
-    [{"syst": ERRORS}, {"err +": ERRORS, "err -": -ERRORS}, {"syst": ["2%"] * 3}, {"fit": ["9 \u00b1 2"] * 3}],
+    [
+        {"syst": ERRORS},
+        {"err +": ERRORS, "err -": -ERRORS},
+        {"syst": ["2%"] * 3},
+        {"syst": ["9 events"] * 3},
+        {"fit": ["9 \u00b1 2"] * 3},
+    ],
 )
 def test_any_other_column_of_numbers_is_warned_of(columns):
     assert solved(table(**columns)) == (right(0), ["skipped"])
@@ -54,6 +60,7 @@ def test_any_other_column_of_numbers_is_warned_of(columns):
 def test_a_row_of_totals():
     assert solved(table(["Total", B.sum(), B.sum(), S.sum()])) == (right(0), [])
     assert solved(table(["four", B.sum(), B.sum(), S.sum()]))[1] == ["convention"]
+    assert solved(table([LABELS[0], B[0], B[0], S[0]]))[1] == ["convention"]
 
 
 @pytest.mark.parametrize(
@@ -81,7 +88,9 @@ def test_the_errors_of_hepdata(errors, warned):
     assert solved(saved("r.yaml", document)) == (right(np.diag(ERRORS**2)), warned)
 
 
-@given(st.permutations(range(3)), st.sampled_from(["both", "header", "rows", "pairs", "half", "frame", "hist"]))
+@given(
+    st.permutations(range(3)), st.sampled_from(["both", "header", "comment", "rows", "pairs", "half", "frame", "hist"])
+)
 def test_labels_decide_the_order_of_a_matrix(order, form):
     labels, matrix = [LABELS[n] for n in order], COVARIANCE[np.ix_(order, order)]
     rows = [[label, *row] for label, row in zip(labels, matrix, strict=True)]
@@ -91,6 +100,7 @@ def test_labels_decide_the_order_of_a_matrix(order, form):
     texts = {
         "both": [["", *labels], *rows],
         "header": [labels, *matrix],
+        "comment": [[f"# {labels[0]}", *labels[1:]], *matrix],
         "rows": rows,
         "pairs": pairs,
         "half": [row[: n + 2] for n, row in enumerate(rows)],
@@ -117,7 +127,7 @@ def test_a_matrix_is_checked_against_the_table():
     fractional = COVARIANCE / np.outer(B, B)
     assert solved(table(error=ERRORS), COVARIANCE) == (right(COVARIANCE), [])
     assert solved(table(error=ERRORS), fractional)[1] == ["skipped"]
-    assert solved(table(), fractional)[1] == ["convention"]
+    assert solved(table(), fractional)[1] == solved(table(error=ERRORS / B))[1] == ["convention"]
     assert solved(table(), pd.DataFrame(COVARIANCE, list("abc"), list("abc"))) == (right(COVARIANCE), ["skipped"])
     with pytest.raises(lf.InputError, match="no row or column for 'high'"):
         solved(table(), pd.DataFrame(COVARIANCE, columns=["low", "mid", "top"]))

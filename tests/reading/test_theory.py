@@ -48,6 +48,8 @@ def test_the_table_as_it_was_read(header, row, down, up):
     [
         ("mass,xsec,+Theory %,-Theory %,TH Gaussian %", "100,10,4.6,-6.7,3.9", "Gaussian"),
         ("mass,xsec,scale,pdf,total unc", "100,10,3,0.4,0.5", "smaller than its part 'scale'"),
+        ("mass,xsec,unc", "100,10,about 3", "no number"),
+        ("mass,xsec,+scale,scale", "100,10,0.5,-0.8", "same error on one side"),
         ("mass,xsec,k factor", "100,10,1.3", "'k factor'"),
     ],
 )

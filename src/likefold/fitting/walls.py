@@ -27,7 +27,7 @@ def at_a_wall(model: BinnedModel, data: Data, points: Array) -> Array:
         return np.zeros(points.shape[1], dtype=bool)
     with np.errstate(all="ignore"):
         rates = model.rates(points)
-    return np.asarray(((data.counts == 0) & (rates < WALL) & (np.abs(rates) > 1e-8)).any(axis=0))
+    return np.asarray(((data.counts == 0) & (rates < (WALL if model.has_walls else 0))).any(axis=0))
 
 
 def _step(model: BinnedModel, data: Data, x: Array, gradient: Array, lower: Array, upper: Array) -> Array:

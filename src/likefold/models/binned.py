@@ -49,6 +49,8 @@ class BinnedModel(Model):
         listed = sorted(assembly.parameters.values(), key=lambda one: one.name != assembly.poi)
         self.axis, self.channels, self._assembly = axis, assembly.channels, assembly
         self.groups = assembly.groups
+        self.has_walls = any(one.shifts and np.isinf(one.floor) and not one.logarithmic for one in assembly.samples)
+        """Whether a nuisance can take a rate through zero."""
         self._rates = Rates(assembly, [one.name for one in listed])
         columns = [(one.start, _width(one), one.lower, one.upper) for one in listed]
         constrained = np.array([bool(one.sigmas or one.rate) for one in listed])

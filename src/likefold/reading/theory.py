@@ -99,7 +99,7 @@ def read_theory(file: str, parameters: Sequence[Axis], limited: Axis) -> Theory:
     """Return the points, the predicted values and any errors down and up, from the columns of a file."""
     remarks = Remarks()
     table = whole_table(read_text(file), remarks)
-    columns = Record({name: cells for name, cells in table.items() if not is_wordy(cells)})
+    columns = Record({name: cells for name, cells in table.items() if is_error(name) or not is_wordy(cells)})
     filled = {
         name: columns[name] for name in columns if table[name].dtype.kind != "f" or not np.isnan(table[name]).all()
     }

@@ -102,6 +102,11 @@ def errors_of(columns: Mapping[str, Array], of_values: str, values: Array, remar
             f"{listing(restated)} may restate another error with a Gaussian shape, as in the Higgs working group's "
             "tables. Remove it, or the columns that it stands for."
         )
+    of_one_side = {_sources(name) for name in columns if side_of(name) is not None} - {frozenset()}
+    if twice := [name for name in columns if side_of(name) is None and _sources(name) in of_one_side]:
+        raise InputError(
+            f"{listing(twice)} stands beside the same error on one side. Add up or down to its name, or remove it."
+        )
     sizes = _from_edges({name: _in_units(name, cells, of_values, values) for name, cells in columns.items()}, values)
     sides = [
         {name: np.abs(size) for name, size in sizes.items() if side_of(name) in (side, None)} for side in (DOWN, UP)

@@ -13,7 +13,8 @@ ROUNDING = 0.06
 """How far two digits may leave a total from the sum of its parts."""
 
 TOTAL = re.compile(
-    r"(?i)total|(?<![a-z])(tot|sum|overall|combined)(?![a-z])|^(all|inclusive)([ _]?(bkgs?|backgrounds?|regions|bins|SRs?))?$"
+    r"(?i)total|(?<![a-z])(tot|sum|overall|combined)(?![a-z])"
+    r"|^(all|inclusive)([ _]?(bkgs?|backgrounds?|regions|bins|SRs?))?$"
 )
 PERCENT = re.compile(r"(?i)%|percent|per cent|(?<![a-z])pct(?![a-z])")
 
@@ -41,8 +42,8 @@ def amounts(name: str, column: Array, whole: Array) -> Array:
 
 
 def is_wordy(column: Array) -> bool:
-    """Say whether a column holds labels or remarks, and no numbers with signs such as ``20%`` or ``100 ± 20``."""
-    return column.dtype.kind in "OUS" and any(re.search(r"[^\W\d_eE]|[<>]|\d-\d", str(cell)) for cell in column)
+    """Say whether a column holds words, and not amounts such as ``20%``, ``+3/-2`` or ``5 events``."""
+    return column.dtype.kind in "OUS" and not all(re.match(r"[\W_]*(\d|$)", str(cell)) for cell in column)
 
 
 def is_sum(total: Array, parts: list[Array]) -> bool:

@@ -76,12 +76,10 @@ def _count(row: list[float | None]) -> int:
     return sum(value is not None and not math.isnan(value) for value in row)
 
 
-def _dialect(lines: list[str], fewest: int = 2) -> Dialect:
-    """Return the dialect under which most lines are rows of the `fewest` numbers or more, and least is text."""
+def _dialect(lines: list[str]) -> Dialect:
+    """Return the dialect under which most lines are rows of numbers, and fewest fields are text."""
     sample = lines[:: max(len(lines) // SAMPLE, 1)]
-    rows = {
-        dialect: [row for line in sample if _count(row := _numbers(line, dialect)) >= fewest] for dialect in _DIALECTS
-    }
+    rows = {dialect: [row for line in sample if _count(row := _numbers(line, dialect)) >= 2] for dialect in _DIALECTS}
 
     def score(dialect: Dialect) -> tuple[int, int, int]:
         own = rows[dialect]
@@ -322,7 +320,16 @@ def cells_in(text: str) -> list[list[Cell]]:
     """Return the fields of each line that is no comment, as numbers where they are. Lines may differ in length."""
     lines = [_REMARK.sub("", line) for line in text.split("\n") if line.strip() and not _COMMENT.match(line)]
     at_most(len(lines), MOST_LINES, "lines", "Save it in a ROOT file.")
-    dialect = _dialect(lines, fewest=1)
+    try:
+        dialect = _dialect(lines)
+    except InputError:
+        # Each line may hold labels and just one number.
+        dialect = max(
+            _DIALECTS,
+            key=lambda one: sum(len(row) * _count(row) for row in (_numbers(line, one) for line in lines[:SAMPLE])),
+        )
+        if not any(_count(_numbers(line, dialect)) for line in lines[:SAMPLE]):
+            raise
     rows = (_fields(line, dialect.separator) for line in lines)
     return [
         [field if (value := parse_number(field, dialect.mark)) is None else value for field in row]

@@ -15,7 +15,7 @@ from ...systematics.sized import Size, sides
 from ..location import local_files, parse_location
 from ..remarks import Remarks
 from .counts import add_covariance, counting_assembly
-from .covariance import covariance_root
+from .covariance import covariance_root, doubts_on_units
 from .kinds import STRENGTH, Described
 from .regions import read_regions
 
@@ -73,6 +73,7 @@ def counting_model(given: Counts, blind: bool) -> Described:
         add_covariance(assembly, covariance_root(given.covariance, expected, errors, labels, remarks))
     elif errors is not None:
         add_covariance(assembly, np.diag(errors))
+        remarks.warnings += doubts_on_units(np.abs(errors), expected)
         remarks.notes.append("With no --covariance, the errors of the regions were taken as independent.")
     files = local_files(
         [parse_location(one) for one in (origin, given.covariance) if isinstance(one, str | os.PathLike) and one]

@@ -49,7 +49,7 @@ def _order(labels: Sequence[object], regions: Sequence[str] | None, remarks: Rem
 
 def _ordered(source: Any, size: int, regions: Sequence[str] | None, remarks: Remarks) -> Array:
     """Return the whole matrix in the order of the regions. If one side has no labels, it follows the other."""
-    values, rows, columns = matrix_of(source, size, remarks)
+    values, rows, columns = matrix_of(source, size, regions or (), remarks)
     orders = [_order(labels, regions, remarks) for labels in (rows, columns) if labels is not None]
     # Plain numbers on one side, such as the index of a data frame, do not overrule names on the other.
     named = [labels is not None and isinstance(_key(labels[0]), str) for labels in (rows, columns)]
@@ -75,15 +75,18 @@ def _doubts(sigmas: Array, background: Array, errors: Array | None) -> list[Like
             "events squared, in the order of the table, and holds every error."
         )
         return [LikefoldWarning("skipped", message)]
+    return doubts_on_units(sigmas, background)
+
+
+def doubts_on_units(sigmas: Array, background: Array) -> list[LikefoldWarning]:
+    """Warn of errors that change nothing if they are in events, and would matter as fractions."""
     idle_in_events = np.all(sigmas**2 <= NEGLIGIBLE * background)
     felt_as_fractions = sigmas.max() < 1 and np.any(sigmas**2 * background > 10 * NEGLIGIBLE)
-    if errors is None and idle_in_events and felt_as_fractions:
-        message = (
-            f"No error in the covariance is over {sigmas.max():.2g} events, so it changes nothing. If it is "
-            "fractional, the limit is too low: multiply each entry by the two backgrounds."
-        )
-        return [LikefoldWarning("convention", message)]
-    return []
+    message = (
+        f"No error of a background is over {sigmas.max():.2g} events, so they change nothing. If they are fractions, "
+        "the limit is too low: give them in events, or a covariance in events squared."
+    )
+    return [LikefoldWarning("convention", message)] if idle_in_events and felt_as_fractions else []
 
 
 def covariance_root(

@@ -58,14 +58,35 @@ def _from_square(rows: list[list[Cell]], header: list[Cell] | None, size: int) -
     return Matrix(values, [row[0] for row in rows] if labelled else None, columns)
 
 
+def _is_number(cell: Cell) -> bool:
+    return not isinstance(cell, str) and not np.isnan(cell)
+
+
+def _tidied(
+    rows: list[list[Cell]], header: list[Cell] | None, labels: int
+) -> tuple[list[list[Cell]], list[Cell] | None]:
+    """Put so many columns of labels first, and leave out empty columns and those of remarks."""
+    if len({len(row) for row in rows}) > 1:
+        return rows, header
+    columns = list(enumerate(zip(*rows, strict=True)))
+    numeric = [n for n, cells in columns if any(map(_is_number, cells))]
+    wordy = [n for n, cells in columns if n not in numeric and any(isinstance(cell, str) for cell in cells)]
+    kept = wordy[: labels if len(numeric) in (1, len(rows)) else 0] + numeric
+    if header and len(header) == len(columns):
+        header = [header[n] for n in kept]
+    return [[row[n] for n in kept] for row in rows], header
+
+
 def _from_rows(rows: list[list[Cell]], size: int) -> Matrix:
     """Sort the lines of a table into any titles and header, and a square or a list of pairs."""
     header = None
-    while len(rows) > 1 and isinstance(rows[0][-1], str):
-        header, *rows = rows
+    while len(rows) > 1 and not any(map(_is_number, rows[0])):
+        line, *rows = rows
+        header = line if sum(isinstance(cell, str) for cell in line) >= size else header
     # Numbers as labels make the header look like a row, but for its corner or the one line too many.
     if len(rows) == size + 1 and len(rows[0]) >= size and (size != 2 or not _is_pair(rows[0])):
         header, *rows = rows
+    rows, header = _tidied(rows, header, 2 if len(rows) > size else 1)
     if len(rows) > size and all(len(row) == 3 for row in rows):
         return _from_pairs(rows)
     return _from_square(rows, header, size)
@@ -87,12 +108,19 @@ def _from_histogram(histogram: Any) -> Matrix:
     return Matrix(np.asarray(filled(histogram).values(), dtype=float), *map(labels_of, histogram.axes))
 
 
-def _from_file(source: str | os.PathLike[str], size: int, remarks: Remarks) -> Matrix:
+def _with_its_header(text: str, regions: Sequence[str]) -> str:
+    """Take the # off a first comment that lists the regions, as `numpy.savetxt` writes a header."""
+    first, _, rest = text.partition("\n")
+    words = set(re.split(r"[\s,;]+", first))
+    return f"{first.lstrip('# ')}\n{rest}" if first.startswith("#") and regions and words >= set(regions) else text
+
+
+def _from_file(source: str | os.PathLike[str], size: int, regions: Sequence[str], remarks: Remarks) -> Matrix:
     location = parse_location(source)
     if is_hepdata(location.file):
         return _from_hepdata(location.file, size, remarks)
     if not is_root(location):
-        return _from_rows(cells_in(read_text(location.file)), size)
+        return _from_rows(cells_in(_with_its_header(read_text(location.file), regions)), size)
     with opened(location) as top:
         found = [one for one in entries_at(top, location.path) if re.fullmatch("TH2.", one.classname)]
         if len(found) != 1:
@@ -102,11 +130,11 @@ def _from_file(source: str | os.PathLike[str], size: int, remarks: Remarks) -> M
         return _from_histogram(found[0].get())
 
 
-def matrix_of(source: Any, size: int, remarks: Remarks) -> Matrix:
+def matrix_of(source: Any, size: int, regions: Sequence[str], remarks: Remarks) -> Matrix:
     """Return a matrix that has `size` rows and columns, or refuse."""
     try:
         if isinstance(source, str | os.PathLike):
-            matrix = _from_file(source, size, remarks)
+            matrix = _from_file(source, size, regions, remarks)
         elif is_histogram(source):
             matrix = _from_histogram(source)
         elif hasattr(source, "iloc"):

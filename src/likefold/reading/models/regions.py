@@ -1,6 +1,7 @@
 """The table of several counting regions."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from ...curves.arrays import Array
 from ...errors import InputError, LikefoldWarning, concerning, listing, unused_name
-from ...leftovers import Leftover, Record, Rules, judged
+from ...leftovers import Record, Rules, judged
 from ..formats.amounts import ROUNDING, TOTAL, amount, amounts, check_parts, is_wordy
 from ..formats.decoding import read_text
 from ..formats.hepdata import HARMLESS, columns_of, is_hepdata, submission_in
@@ -125,6 +126,14 @@ def _labels(column: Array) -> list[str]:
     return [cell if isinstance(cell, str) else f"{cell:g}" for cell in column.tolist()]
 
 
+def _labelling(names: list[str], columns: Mapping[str, Array]) -> list[str]:
+    """Return the column that labels the rows, if any: one of text, as ``0-100 GeV`` is, or else one of numbers."""
+    texts = [name for name in names if columns[name].dtype.kind != "f" and not re.search(r"(?i)stat|sys|unc|err", name)]
+    called = [name for name in names if name.strip() and re.fullmatch(_LABEL, name.strip().lower())]
+    likely = [name for name in texts if name == next(iter(columns)) or is_wordy(columns[name])]
+    return [*(name for name in texts if name in called), *likely, *called][:1]
+
+
 def read_regions(file: str, remarks: Remarks) -> Regions:
     """Read a table of text, or of HEPData."""
     with concerning(file):
@@ -139,11 +148,15 @@ def read_regions(file: str, remarks: Remarks) -> Regions:
         if name := names["error"]:
             errors = numbers(amounts(name, columns[name], background), "the column of errors")
         others = [name for name in given if name not in names.values()]
-        wordy = [name for name in others if is_wordy(given[name])]
-        numbering = [name for name in others if re.fullmatch(_LABEL, name.strip().lower()) and name.strip()]
-        labels = next((_labels(columns[name]) for name in (*labelling, *numbering, *wordy) if name in others), None)
-        left = [Leftover(one.place.strip(), one.name) for one in columns.left() if one.name not in (*labelling, *wordy)]
+        labelling = labelling or _labelling(others, given)
+        labels = next((_labels(columns[name]) for name in labelling if name in others), None)
+        left = [one._replace(place=one.place.strip()) for one in columns.left() if one.name not in labelling]
+        left = [one for one in left if not is_wordy(given[one.name])]
         remarks.warnings += judged(left, COLUMNS)
+        rows = list(zip(labels or (), background.tolist(), signal.tolist(), strict=False))
+        if twice := [row[0] for row, count in Counter(rows).items() if count > 1]:
+            message = f"The row {listing(twice)} stands twice, so its events count twice. Remove one."
+            remarks.warnings.append(LikefoldWarning("convention", message))
     # A blind analysis may have dashes or words for its counts.
     counted = observed is not None and observed.dtype.kind == "f" and bool(np.isfinite(observed).all())
     kept = ~_summing_rows(Regions(background, signal, observed if counted else None, errors, labels), remarks)

@@ -1,5 +1,6 @@
 """The HistFactory channels of an HS3 likelihood, as an `Assembly`. Where the standard is silent, ROOT is followed."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -31,6 +32,7 @@ _CODES = {
 }
 """HS3 0.3 gives an interpolation as how it combines, and its form within one sigma and beyond. Before, it had codes."""
 _TYPES = ("Gauss", "Poisson", "Const", "LogNormal", "Lognormal")
+_INDICES = re.compile(r"_bin_(\d+(?:_\d+)+)$")
 _BY_BIN = ("staterror", "shapesys", "shapefactor")
 
 _IMPLIED = (
@@ -152,6 +154,10 @@ class Channels:
             raise InputError(
                 f"'{modifier.get('name')}' has {len(names)} parameters for {count} bins. Give one for each."
             )
+        # In several dimensions, ROOT has listed them with the first axis fastest, and the contents with the last.
+        indices = [tuple(map(int, found[1].split("_"))) for name in names if (found := _INDICES.search(name))]
+        if indices != sorted(indices):
+            raise BeyondArrays(f"the parameters of '{modifier.get('name')}' are not in the order of the bins")
         distributions, kind = self._stated(modifier, count)
         if distributions:
             return [

@@ -31,12 +31,16 @@ class Chosen(NamedTuple):
 
 
 class Export(NamedTuple):
-    """The pdfs of the channels in HS3, with the events of each, the constraints outside them, and all constants."""
+    """The pdfs of the channels in HS3, with the events of each, the constraints outside them, and all constants.
+
+    `codes` has the interpolation of each parameter of a histosys, which ROOT leaves out of its export.
+    """
 
     text: str
     events: dict[str, Events]
     constraints: list[str]
     constants: dict[str, float]
+    codes: dict[str, int]
 
 
 class _DataSet(NamedTuple):
@@ -108,7 +112,15 @@ class Evaluator:
             text = str(root.RooJSONFactoryWSTool(apart).exportJSONtoString())
             floating = {*names_of(own.floating), *names_of(own.observables)}
             constants = {str(one.GetName()): one.getVal() for one in apart.allVars() if one.GetName() not in floating}
-            return Export(text, {str(one.pdf.GetName()): one.events for one in channels}, names_of(outside), constants)
+            codes = {
+                name: int(code)
+                for one in apart.allFunctions()
+                if is_a(one, "PiecewiseInterpolation")
+                for name, code in zip(names_of(one.paramList()), one.interpolationCodes(), strict=False)
+            }
+            return Export(
+                text, {str(one.pdf.GetName()): one.events for one in channels}, names_of(outside), constants, codes
+            )
 
     def parameters(self) -> list[tuple[float, ...]]:
         """Return for each parameter its pre-fit value, its width or 0, its range, and whether it is constrained."""

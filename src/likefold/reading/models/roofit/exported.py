@@ -29,6 +29,9 @@ def _document(export: Export, poi: str) -> dict[str, Any]:
     for name, (columns, weights) in export.events.items():
         if distributions.get(name, {}).get("type") != "histfactory_dist":
             raise BeyondArrays(f"ROOT does not export '{name}' as HistFactory")
+        for modifier in (one for sample in distributions[name]["samples"] for one in sample.get("modifiers", ())):
+            if modifier["type"] == "histosys" and modifier.get("parameter") in export.codes:
+                modifier.setdefault("interpolation", export.codes[modifier["parameter"]])
         axes = distributions[name]["axes"]
         counts, _ = np.histogramdd([columns[axis["name"]] for axis in axes], edges_of(axes), weights=weights)
         data.append({"name": f"data of {name}", "type": "binned", "contents": counts.ravel().tolist()})
