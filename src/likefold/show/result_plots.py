@@ -71,6 +71,9 @@ def plot_nll(ax: Axes, result: Result) -> None:
     """Draw -2 ln L with and without systematics."""
     theta = _theta(result)
     split = result.breakdown
+    if split and split.frozen:
+        # A pulled nuisance puts the best fit of the whole model far from that with it frozen.
+        theta = np.union1d(theta, np.linspace(*split.total.extent(2e-3), 300))
     stat = split.part if split and not split.frozen else result.stat
     _curves(ax, result, theta, result.two_nll(theta), stat.two_nll(theta))
     if split and split.frozen:
