@@ -10,7 +10,6 @@ from ..errors import InputError, number, one_of
 from ..reading.options import ReadOptions
 from ..reading.scans.memory import from_memory
 from ..scans.scanset import ScanSet
-from ..systematics.heights import all_matched
 from ..systematics.interpolation import INTERPOLATIONS
 from ..systematics.shift import ShiftFunction
 from ..systematics.variations import Variations
@@ -44,7 +43,8 @@ def shift_function(
     centre = from_memory(nominal, ReadOptions())
     scans = ScanSet(centre.nominal, {"varied": steps}, centre.axis)
     peak = float(scans.nominal.x[np.argmax(scans.nominal.log_l)])
-    variations, heights = Variations(scans, checked_bounds(bounds), peak), all_matched(scans, "as asked")
+    variations = Variations(scans, checked_bounds(bounds), peak)
+    (heights,) = variations.possible_heights("matched")
     built = variations.construction(heights, variations.affine(heights), interpolation)
     first = min(steps, key=lambda step: (step < 0, abs(step)))
     return ShiftFunction(built.systematics[0], scans.axis, first)

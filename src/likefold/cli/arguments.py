@@ -82,7 +82,7 @@ def typed_only(arguments: Mapping[str, Any]) -> dict[str, Any]:
 
 def systematics(given: Mapping[str, Any]) -> list["Sized"]:
     """Return the systematics known by size."""
-    from ..systematics.parsing import parse_additive, parse_multiplicative
+    from .sizes import parse_additive, parse_multiplicative
 
     texts, efficiencies = given["multiplicative"], {}
     if given["efficiency"] is not None:

@@ -13,6 +13,7 @@ from ..curves.spline import rising_spline
 from ..progress import progress
 from ..scans.binned import heights
 from ..systematics.scanned import Scanned
+from .nodes import tail_scale
 
 CHUNK = 65_536
 ROWS = 129
@@ -24,7 +25,7 @@ class _Step:
 
     def __init__(self, systematic: Scanned, truncation: float | None) -> None:
         centre, width = systematic.posterior
-        reach, n = 6 * systematic.span(width), truncation or np.inf
+        reach, n = 6 * tail_scale(width), truncation or np.inf
         eps = np.linspace(max(centre - reach, -n), min(centre + reach, n), 16 * (ROWS - 1) + 1)
         log_weight = systematic.log_weight(eps)
         weight = np.exp(log_weight - log_weight.max())

@@ -18,6 +18,11 @@ CENTRED, WIDENED = 0.1, 1.2
 """A posterior that is further from 0, or wider, is skewed enough to need closer nodes."""
 
 
+def tail_scale(width: float) -> float:
+    """Return the scale of the tails of a posterior of eps. Unless it is narrow, one side may have the prior's."""
+    return min(3 * width, max(width, 1))
+
+
 def nodes(systematic: Stepped, ratio: float, depth: float, truncation: float | None) -> tuple[Array, Array]:
     """Return values of eps, and the logarithms of their weights, which sum to 1.
 
@@ -33,12 +38,12 @@ def nodes(systematic: Stepped, ratio: float, depth: float, truncation: float | N
     truncation
         Demortier's n: the largest eps taken, or None for as far as matters.
     """
-    centre, width = systematic.placement
+    centre, width = systematic.posterior
     size = ratio * width
     reach = 5 + depth * size / np.hypot(1, size)
     spacing = width * (1.0 if size < WEAK and abs(centre) < CENTRED else min(FINE, OVERLAP / size if size else 1))
     spacing = min(spacing, 1.0 if width < WIDENED else 0.5)
-    half = reach * systematic.span(width)
+    half = reach * tail_scale(width)
     first, last = centre - half, centre + half
     if truncation is not None:
         first, last = max(first, -truncation), min(last, truncation)

@@ -20,7 +20,7 @@ from ..scans.scan import single_curve
 from ..scans.scanset import CrossCheck, ScanSet
 from .conditional import conditional_scan
 from .fit import fit
-from .freezing import chosen_by, frozen
+from .freezing import chosen_by
 from .marginal import Marginaliser
 from .model_curves import ModelCurve, ModelScans, Pull
 from .options import ROUGH, FitOptions, Provenance
@@ -68,13 +68,6 @@ class FittedModel:
                 [known.get(*pair) for pair in zip(model.parameters.names, model.parameters.start, strict=True)]
             )
         return FittedModel(model, options or self.options, provenance or self.provenance, point).scans
-
-    def frozen(self, patterns: Sequence[str]) -> ModelScans:
-        """Return the scans with some nuisances fixed, unless that was done as the model was read."""
-        if self.provenance.unfrozen:
-            return self.scans
-        model, provenance = frozen(self.model, self.provenance, patterns)
-        return self.refitted(model, provenance=provenance)
 
     def at_best_fit(self, patterns: Sequence[str]) -> ModelScans:
         """Return the scans with some nuisances held at the best fit, as Combine's snapshot holds them for a split."""

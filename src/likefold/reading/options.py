@@ -103,6 +103,8 @@ class ReadOptions:
     envelope: bool = False
     throws: bool = False
     model: ModelOptions = field(default_factory=ModelOptions)
+    settings: Settings = field(default_factory=Settings)
+    """Those of the limit. Throws are averaged as they are read, and so need what these say of their heights."""
 
     def __post_init__(self) -> None:
         if self.kind is not None:
@@ -113,7 +115,7 @@ class ReadOptions:
             raise InputError(f"where must map columns to values, as in {{'mass': 125}}, not {self.where!r}.")
 
 
-READ_KEYWORDS = tuple(one.name for one in fields(ReadOptions) if one.name != "model")
+READ_KEYWORDS = tuple(one.name for one in fields(ReadOptions) if one.name not in ("model", "settings"))
 
 
 _TIDIED: dict[str, Callable[[Any], Any]] = {
@@ -139,4 +141,4 @@ def options_from(keywords: Mapping[str, Any], settings: Settings) -> ReadOptions
     if settings.precision and settings.limit == "bayesian":
         fitting = replace(fitting, precision=settings.precision)
     model = ModelOptions(**taken(MODEL_KEYWORDS), blind=settings.blind, freeze=settings.freeze, fitting=fitting)
-    return ReadOptions(**taken(READ_KEYWORDS), model=model)
+    return ReadOptions(**taken(READ_KEYWORDS), model=model, settings=settings)

@@ -8,7 +8,7 @@ from ..errors import InputError, concerning
 from ..scans.scanset import ScanSet
 from .location import locations_of
 from .models.kinds import described, is_roofit_file, kind_of
-from .models.scanning import scans_of_model
+from .models.scanning import scans_of_live_model, scans_of_model
 from .options import ReadOptions, flag_of
 from .scans.files import read_scans
 from .scans.memory import fits_in, from_memory
@@ -55,4 +55,5 @@ def fits_of(source: Any, options: ReadOptions) -> dict[str, ScanSet]:
         return _model_scans(source, "templates", options)
     with concerning(next(iter(fits.values())).origin):
         options.model.refuse_all_but(None)
+    fits = {name: scans_of_live_model(scans, options.model) for name, scans in fits.items()}
     return {name: with_unused(scans, options.model.given("datacard")) for name, scans in fits.items()}

@@ -17,7 +17,7 @@ from ..scans.scanset import ScanSet
 from ..smearing.channel import Channel, channel_of
 from ..smearing.combination import combination_of
 from ..smearing.smearer import Smearer
-from ..systematics.sized import Additive, Multiplicative, Sized, sides
+from ..systematics.sized import Additive, Multiplicative, Sized, in_percent, sides
 from .by_toys import all_in_the_model
 from .expected import Solution, asimov_recipes, asimov_warnings
 from .likelihood import channels_of, likelihood_of
@@ -40,7 +40,9 @@ def _split(smearer: Smearer) -> tuple[Channel, dict[str, Multiplicative]]:
     if smearer.weighted and not channel.scans.directions:
         for one in smearer.affine:
             if one.scaling > SCALING:
-                scaling[one.name] = Multiplicative(min(np.expm1(abs(one.per_sigma[1])), 0.99), one.name, "lognormal")
+                # Steps of k and 1 / k change the stretch by sinh(ln k) for each sigma.
+                fraction = float(np.expm1(np.arcsinh(abs(one.per_sigma[1]))))
+                scaling[one.name] = Multiplicative(in_percent(fraction), one.name, "lognormal")
     variations = {name: steps for name, steps in channel.scans.variations.items() if name not in scaling}
     shifts = {name: one for name, one in channel.sized.items() if name not in scaling}
     return replace(channel, scans=replace(channel.scans, variations=variations), sized=shifts), scaling
@@ -60,7 +62,7 @@ def _unscaled(channels: Mapping[str, Channel], asimov: Posterior) -> tuple[Smear
         for name, one in splits[channel][1].items():
             shared = whole.names[channel][name]
             sizes[shared] = sizes.get(shared, 0.0) + share * float(np.mean(sides(one.fraction)))
-    total = Multiplicative(min(float(np.linalg.norm([0, *sizes.values()])), 0.99), prior="lognormal")
+    total = Multiplicative(in_percent(float(np.linalg.norm([0, *sizes.values()]))), prior="lognormal")
     return first, rest.precise(rest.members("auto"))[0], {"efficiency": total} if sizes else {}
 
 

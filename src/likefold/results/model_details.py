@@ -83,7 +83,7 @@ def smear_model(recipe: Recipe, curve: ModelCurve, channel: Channel, checked: bo
     return replace(
         smeared,
         details=ModelDetails(recipe, smeared),
-        weights="likelihood",
+        weights="matched" if recipe.scans.lost_heights else "likelihood",
         warnings=(
             *smeared.warnings,
             *curve.warnings,

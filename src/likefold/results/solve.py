@@ -92,10 +92,9 @@ def _recipe(scans: ScanSet, systematics: Sequence[Sized], settings: Settings, as
 def _solve_fit(
     scans: ScanSet, systematics: Sequence[Sized], settings: Settings, asimov: ScanSet | None, effort: Effort
 ) -> tuple[Recipe, Solution]:
-    """Solve one fit, with any nuisances frozen. Their share of the error then comes from the whole model."""
+    """Solve one fit. The share of the error of any frozen nuisances then comes from the whole model."""
     if settings.freeze:
-        scans = live_model(scans).frozen(settings.freeze)
-        asimov = live_model(asimov).frozen(settings.freeze) if isinstance(asimov, ModelScans) else asimov
+        live_model(scans)
     recipe = _recipe(scans, systematics, settings, asimov)
     found = _solve({"": recipe}, effort)
     if not settings.freeze or not effort.checked or settings.blind:

@@ -15,15 +15,15 @@ def _smears_variations(recipe: Recipe) -> bool:
 
 
 def _has_such_weights(recipe: Recipe) -> bool:
-    """A model's curve and a mean of throws are weighted by the likelihood, as if that had been asked for."""
-    weights = recipe.settings.weights
-    return _smears_variations(recipe) or weights == "auto" or (weights == "likelihood" and recipe.model is not None)
+    """A model's curve is weighted by the likelihood, and a mean of throws as it was told when it was read."""
+    taken = "matched" if recipe.scans.lost_heights else "likelihood" if recipe.model else None
+    return _smears_variations(recipe) or recipe.settings.weights in ("auto", taken)
 
 
 def _knows_its_constraints(recipe: Recipe) -> bool:
-    """A model holds its constraint terms, and throws are taken to hold none."""
-    as_taken = recipe.model is not None and recipe.settings.includes_constraint == (not recipe.scans.throws)
-    return _smears_variations(recipe) or as_taken
+    """A model holds its constraint terms. For throws the flag is honoured or refused."""
+    of_model = recipe.model is not None and bool(recipe.settings.includes_constraint)
+    return _smears_variations(recipe) or bool(recipe.scans.throws) or of_model
 
 
 def _draws_by_montecarlo(recipe: Recipe) -> bool:

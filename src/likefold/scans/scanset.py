@@ -75,6 +75,8 @@ class ScanSet:
     files: tuple[str, ...] = ()
     throws: int = 0
     """How many throws were averaged, if the scans were throws."""
+    lost_heights: tuple[float, float] | None = None
+    """If those were rescaled: how far they spread in theta, and the information that the data may have had on that."""
 
     def __repr__(self) -> str:
         return f"<ScanSet of {self.axis.title}: {self.nominal!r} and {len(self.variations)} systematics>"
@@ -113,4 +115,5 @@ class ScanSet:
         variations = {
             name: {step: scale(scan) for step, scan in steps.items()} for name, steps in self.variations.items()
         }
-        return replace(self, nominal=scale(self.nominal), variations=variations)
+        lost = self.lost_heights and (self.lost_heights[0] * factor, self.lost_heights[1])
+        return replace(self, nominal=scale(self.nominal), variations=variations, lost_heights=lost)

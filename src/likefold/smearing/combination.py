@@ -20,7 +20,7 @@ from .readings.systematics import questions_on_systematics
 from .readings.tails import check_range
 from .smeared import Smeared
 from .smearer import Reading, Smearer
-from .weights import choose_weights, notes_on_weights
+from .weights import choose_weights, note_on_weights
 
 DRAWS = 8192
 NOISY = 0.005
@@ -188,7 +188,8 @@ def combine_channels(
     notes = [f"Fully correlated between channels: {listing(shared_names(combination.names.values()), 30)}."]
 
     questions, likeliest = [], None
-    if checked and (scanned or combination.template.conventions.limit != "bayesian"):
+    has_lost_heights = any(channel.scans.lost_heights for channel in channels.values())
+    if checked and (scanned or has_lost_heights or combination.template.conventions.limit != "bayesian"):
         likeliest = combination.rough(combination.members("auto"))
         questions = _questions(combination, likeliest)
     if likeliest and scanned:
@@ -200,7 +201,7 @@ def combine_channels(
         if weights == "prior":
             members = papers
         else:
-            notes += dict.fromkeys(notes_on_weights(smearer)[0] for smearer in scanned)
+            notes += dict.fromkeys(note_on_weights(smearer.heights) for smearer in scanned)
     if len({channel.scans.axis.title for channel in channels.values()}) > 1:
         notes.append("The channels label their axes differently; they were taken to measure the same parameter.")
 

@@ -17,7 +17,6 @@ from ..sampling.errors import sampling_errors
 from ..sampling.importance import Proposal, integrate
 from ..sampling.laplace import Peak, climb, triangular_root
 from ..systematics.affine import AffineShift
-from ..systematics.merging import joined
 from ..systematics.priors import action_of
 from ..systematics.sized import Additive, Sized
 from ..systematics.stepped import Stepped
@@ -61,7 +60,7 @@ class _Term:
         first_shared = min((rank[name] for name in rank if names[name] in shared), default=3)
         sampled = {name for name in rank if names[name] in shared or rank[name] > first_shared}
         early = [one for one in scanned if one.name not in sampled]
-        self.curve = smearer.outcome(joined(early), {n: one for n, one in sized.items() if n not in sampled}).curve
+        self.curve = smearer.outcome(early, {n: one for n, one in sized.items() if n not in sampled}).curve
         if self.curve is smearer.nominal and any(isinstance(one, AffineShift) for one in scanned):
             self.curve = smearer.variations.extended
         self.nuisances = [names[name] for name in sampled]

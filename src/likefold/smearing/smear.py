@@ -9,8 +9,6 @@ import numpy as np
 from ..curves.difference import yardstick
 from ..curves.posterior import Posterior
 from ..errors import MethodError
-from ..systematics.affine import AffineShift
-from ..systematics.construction import STRONG
 from ..systematics.scanned import Scanned
 from .channel import Channel
 from .impacts import Impact, impacts_of
@@ -20,10 +18,8 @@ from .readings.question import Question, judge
 from .readings.systematics import questions_on_systematics
 from .smeared import Smeared
 from .smearer import LIKELIEST, Reading, Smearer, State
-from .weights import choose_weights, notes_on_weights
+from .weights import choose_weights, note_on_weights
 
-PULLED = 0.05
-"""If the data pull the nuisances by so many widths of the curve in all, the paper's weights cannot give the same."""
 APPROXIMATE = 0.01
 """How far one of the paper's approximations may move a number without a warning."""
 FEWEST_DRAWS = 20
@@ -43,7 +39,7 @@ class _Run:
     def states(self) -> Sequence[State]:
         smearer = self.smearer
         if self.method is None:
-            return smearer.by_default(smearer.systematics(self.weights))
+            return smearer.by_default(smearer.each(self.weights))
         methods: dict[str, Callable[[Sequence[Scanned]], Sequence[State]]] = {
             "cumulative": smearer.by_cumulative,
             "quadrature": smearer.by_quadrature,
@@ -67,11 +63,8 @@ class _Run:
 
     def steps(self) -> dict[str, Posterior]:
         smearer = self.smearer
-        found: dict[str, Posterior] = {}
-        systematics = smearer.shift_functions(self.weights) if self.method else smearer.systematics(self.weights)
-        for one, state in zip(systematics, self.states, strict=True):
-            names = (one.name, *(one.others if isinstance(one, AffineShift) else ()))
-            found |= dict.fromkeys(names, smearer.posterior(state))
+        systematics = smearer.shift_functions(self.weights) if self.method else smearer.each(self.weights)
+        found = {one.name: smearer.posterior(state) for one, state in zip(systematics, self.states, strict=True)}
         return found | dict(zip(smearer.channel.sized, self.results[1:], strict=True))
 
     def impacts(self) -> tuple[Impact, ...]:
@@ -119,17 +112,7 @@ def _questions(smearer: Smearer, best: _Run) -> list[Question]:
     if not channel.computed:
         questions += [points.coarse(smearer, final), points.rounding(smearer, final)]
         questions += points.stray_features(smearer, final)
-    if smearer.weighted:
-        questions += [tails.below_the_edge(smearer), points.separate_peaks(smearer)]
     return questions
-
-
-def _is_pulled(smearer: Smearer) -> bool:
-    """Say, without building the shift functions, whether scans that stop at a bound pull the nuisances."""
-    if np.isinf(smearer.variations.ends[0]):
-        return False
-    large = [one for one in smearer.affine if one.size > STRONG * one.width]
-    return abs(sum(one.posterior[0] * one.per_sigma[0] / one.width for one in large)) > PULLED
 
 
 def _on_method(run: _Run, default: Posterior, error: float) -> Question:
@@ -154,13 +137,13 @@ def smear_channel(channel: Channel, checked: bool = True, error: float = 0.0) ->
 
     if checked:
         questions = _questions(smearer, best)
-        if smearer.weighted and (channel.weights == "prior" or not _is_pulled(smearer)):
+        if smearer.weighted:
             # To see whether the two agree, the systematics known by size need not be smeared in twice.
             step = -1 if channel.weights == "prior" else 0
             weights, own = choose_weights(channel.weights, best.weights, best.after(step), lambda: paper.after(step))
             questions += own
         if weights != "prior" and not channel.scans.directions:
-            notes += notes_on_weights(smearer)
+            notes.append(note_on_weights(smearer.heights))
         notes += tails.note_on_bound(smearer.stat)
     run = best if weights == best.weights else paper
     verdict = judge(best.results[-1], questions, run.results[-1].upper_limit(), error)

@@ -23,7 +23,6 @@ from ..scans.scan import single_curve
 from ..systematics.affine import AffineShift
 from ..systematics.construction import Construction
 from ..systematics.heights import Heights
-from ..systematics.merging import merged
 from ..systematics.paths import StepPath
 from ..systematics.scanned import Scanned
 from ..systematics.sized import Sized
@@ -117,11 +116,6 @@ class Smearer:
             return ()
         return tuple(one for one in self.variations.affine(self.heights) if one.name not in self.reading.left_out)
 
-    @cached_property
-    def merged(self) -> list[AffineShift]:
-        """The same, with those that scale one background as one."""
-        return merged(self.affine)
-
     @property
     def match_well(self) -> bool:
         """Whether every variation is close to the nominal shifted and stretched."""
@@ -143,30 +137,20 @@ class Smearer:
     @cached_property
     def weighted(self) -> Sequence[Stepped]:
         """The scanned systematics as they are smeared with likelihood or matched weights."""
-        return self._on_path(self.merged) if self.match_well else self.each("auto")
-
-    def _on_path(self, systematics: Sequence[AffineShift]) -> Sequence[AffineShift]:
-        path = self.reading.path
-        return [replace(one, path=path(one)) for one in systematics] if path else systematics
+        return self.each("auto")
 
     def each(self, weights: str) -> Sequence[Stepped]:
         """Return every scanned systematic, in the order of smearing and in the form that suits some weights."""
-        if weights != "prior" and self.match_well:
-            return self._on_path(self.affine)
-        shifts = self.shift_functions(weights)
-        if self.reading.path:
-            return [replace(one, interpolation="quadratic") if len(one.steps) == 3 else one for one in shifts]
-        return shifts
+        if weights == "prior" or not self.match_well:
+            return self.shift_functions(weights)
+        path = self.reading.path
+        return [replace(one, path=path(one)) for one in self.affine] if path else self.affine
 
     def shift_functions(self, weights: str) -> tuple[Scanned, ...]:
         """Return the scanned systematics as Demortier builds them, with his weights or with the others."""
         built = self.construction.systematics if self.channel.scans.variations else ()
         found = tuple(one for one in built if one.name not in self.reading.left_out)
         return with_prior_weights(found) if weights == "prior" else found
-
-    def systematics(self, weights: str) -> Sequence[Stepped]:
-        """Return the scanned systematics as the default method smears them with some weights."""
-        return self.shift_functions(weights) if weights == "prior" else self.weighted
 
     @cached_property
     def stat(self) -> Posterior:
@@ -204,7 +188,7 @@ class Smearer:
             smeared = partial(smear_density, curves[-1], systematic, eps, log_weight)
             x, y = (x, smeared(x)) if ratio < WEAK else tabulate(smeared, x, self.focus)
             curves.append(Curve(x, np.maximum(y - y.max(), -(DEEPEST**2))))
-            width = np.hypot(width, systematic.per_sigma[0] * systematic.placement[1] / 2)
+            width = np.hypot(width, systematic.per_sigma[0] * systematic.posterior[1] / 2)
         return [*curves[1:-1], trimmed(curves[-1].x, curves[-1].y, self.focus)]
 
     def by_quadrature(self, systematics: Sequence[Scanned]) -> list[Curve]:

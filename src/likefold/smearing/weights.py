@@ -7,10 +7,9 @@ import numpy as np
 
 from ..curves.difference import INTERVAL_LOW, LOWER_LIMIT, SIGNIFICANCE, WIDTHS, moves, yardsticks
 from ..curves.posterior import Posterior
-from ..errors import MethodError, listing
-from ..systematics.affine import AffineShift
+from ..errors import MethodError
+from ..systematics.heights import Heights
 from .readings.question import Question
-from .smearer import Smearer
 
 SAME = 0.005
 """The paper's weights are kept where they give the limit, the interval, the mode and the significance to this."""
@@ -39,16 +38,12 @@ def choose_weights(
     return best, []
 
 
-def notes_on_weights(smearer: Smearer) -> list[str]:
+def note_on_weights(heights: Heights) -> str:
     """Say why likelihood or matched weights were taken, and what they assume."""
-    heights = smearer.heights
-    notes = [f"Weights are {heights.weights}: {heights.reason}."]
+    note = f"Weights are {heights.weights}: {heights.reason}."
     if heights.weights == "matched":
-        notes[0] += (
+        note += (
             " The heights were recovered from the shapes. That assumes that no other data measure the nuisances, "
             "which such scans cannot show."
         )
-    for one in smearer.weighted:
-        if isinstance(one, AffineShift) and one.others:
-            notes.append(f"{listing([one.name, *one.others])} scale the same background, and were multiplied.")
-    return notes
+    return note

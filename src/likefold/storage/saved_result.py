@@ -19,7 +19,7 @@ from ..smearing.impacts import Impact
 from ..smearing.readings.question import judge
 from ..smearing.settings import Settings, checked_settings
 from ..smearing.smeared import Smeared
-from ..systematics.sized import Additive, Multiplicative, Sized
+from ..systematics.sized import Additive, Multiplicative, Sized, in_percent
 from .root_file import (
     METADATA,
     TWO_NLL,
@@ -135,7 +135,10 @@ def result_objects(result: Result) -> dict[str, Any]:
 
 def _sized(record: dict[str, Any]) -> Sized:
     fields = {key: value for key, value in record.items() if key != "type"}
-    return Additive(**fields) if record["type"] == "additive" else Multiplicative(**fields)
+    if record["type"] == "additive":
+        return Additive(**fields)
+    fraction = fields.pop("fraction")
+    return Multiplicative(in_percent(tuple(fraction) if isinstance(fraction, list) else fraction), **fields)
 
 
 def result_in(top: Any, record: dict[str, Any], files: Iterable[str]) -> Result:

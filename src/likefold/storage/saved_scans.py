@@ -16,7 +16,16 @@ from ..smearing.settings import LIMITS
 from .root_file import METADATA, graph, keys_for, metadata, points_of
 from .saved_curves import curve_objects, with_curves
 
-_PLAIN = ("weights", "includes_constraint", "relative", "nominal_name", "convention", "column", "throws")
+_PLAIN = (
+    "weights",
+    "includes_constraint",
+    "relative",
+    "nominal_name",
+    "convention",
+    "column",
+    "throws",
+    "lost_heights",
+)
 
 
 def scan_objects(scans: ScanSet, folder: str = "", limits: Collection[str] = LIMITS) -> dict[str, Any]:

@@ -14,8 +14,7 @@ from ..reading.location import parse_location
 from ..reading.options import MODEL_KEYWORDS, READ_KEYWORDS
 from ..results.limits import Place, as_place
 from ..smearing.settings import Settings
-from ..systematics.parsing import parse_size
-from ..systematics.sized import Additive, Multiplicative, Size, Sized, sides
+from ..systematics.sized import Additive, Multiplicative, Size, Sized, in_percent, parse_size, sides
 
 MOST_BYTES = 4 * 2**20
 
@@ -54,7 +53,11 @@ class SizedByPoint:
             up, down = (float(np.interp(point, listed, [sides(size[at])[side] for at in listed])) for side in (0, 1))
             size = (up, down) if any(isinstance(one, tuple) for one in size.values()) else up
         with concerning(f"'{self.name}'"):
-            return Additive(size, self.name) if self.additive else Multiplicative(size, self.name, **self.extra)
+            return (
+                Additive(size, self.name)
+                if self.additive
+                else Multiplicative(in_percent(size), self.name, **self.extra)
+            )
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,13 @@ def _mapping(value: Any, known: Iterable[str] | None = None) -> dict[Any, Any]:
     return dict(value)
 
 
+def _size(given: Any, additive: bool) -> Size:
+    size = parse_size(given, not additive)
+    if not additive and "%" not in str(given):
+        Multiplicative(size)  # This refuses 100% or more without its sign.
+    return size
+
+
 def _systematic(name: str, entry: Any, additive: bool) -> SizedByPoint:
     with concerning(f"'{name}'"):
         long = isinstance(entry, Mapping) and any(isinstance(key, str) and key[:1].isalpha() for key in entry)
@@ -96,10 +106,10 @@ def _systematic(name: str, entry: Any, additive: bool) -> SizedByPoint:
             return SizedByPoint(
                 name,
                 additive,
-                {number("a point", at): parse_size(one, not additive) for at, one in size.items()},
+                {number("a point", at): _size(one, additive) for at, one in size.items()},
                 extra,
             )
-        return SizedByPoint(name, additive, parse_size(size, not additive), extra)
+        return SizedByPoint(name, additive, _size(size, additive), extra)
 
 
 def _channel(own: dict[str, Any], top: dict[str, Any], folder: str) -> ChannelEntry:

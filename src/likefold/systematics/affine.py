@@ -14,16 +14,9 @@ from ..curves.spline import Spline, smooth_spline
 from .heights import Heights
 from .interpolation import Steps, basis, blend, innermost, log_like, slope_and_bend
 from .matching import Match, Matching
-from .paths import MOST_GROWTH, StepPath, likeliest_path, one_sided_path
+from .paths import StepPath, is_exactly, likeliest_path, one_sided_path
 from .scanned import kept_positive
-from .stepped import UNPULLED, Stepped
-
-MILD = 1.0
-"""A move of fewer widths for each sigma leaves the posterior of eps well within the nodes for its prior."""
-
-
-ON_BOTH = (0.25, 2.0)
-"""A factor scales signal and background alike if the ratio of its effects on the two is within these."""
+from .stepped import FAR_REACHING, Stepped
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +31,6 @@ class AffineShift(Stepped):
         The coordinate in which everything is interpolated.
     whole_growth
         The width of the log-normal that would move a whole yield, the signal's or the background's, as far.
-    others
-        The systematics that were merged into this one.
     """
 
     matching: Matching
@@ -49,7 +40,6 @@ class AffineShift(Stepped):
     misfit: float
     path: StepPath
     whole_growth: float
-    others: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, name: str, given: Steps, matching: Matching, heights: Heights, background: float) -> "AffineShift":
@@ -72,6 +62,10 @@ class AffineShift(Stepped):
         whole = _whole_growth(steps, shifts - (stretches - 1) * matching.centre, stretches, background)
         moves = np.array([shifts / matching.width, stretches - 1])
         path = one_sided_path(steps, moves, given) if one_sided else likeliest_path(steps, moves, whole)
+        if is_exactly(path.growth, whole) and np.allclose(stretches, np.exp(whole * np.array(steps)), rtol=0.01):
+            # A factor on the signal must vanish far out, which its noise would spoil.
+            exact = np.exp(whole * np.array(steps))
+            path, stretches, shifts = StepPath(whole), exact, shifts + (exact - stretches) * matching.centre
         misfit = float(misfits[list(innermost(steps))].max())
         return cls(name, steps, given, log_weights, matching, shifts, stretches, remainders, misfit, path, whole)
 
@@ -87,11 +81,11 @@ class AffineShift(Stepped):
 
     def path_with(self, growth: float) -> StepPath:
         """Return the path of another log-normal through the steps. Chords become a curve, unless the growth is 0."""
-        if self.mirrored:
+        if self.mirrored or len(self.steps) > 3 or (growth and self.path.beyond == "chords"):
             return StepPath(growth)
         if self.path.beyond == "chords":
-            return StepPath(growth) if growth else self.path
-        return self.path.with_growth(growth, self.steps[innermost(self.steps)[1]])
+            return self.path
+        return StepPath(growth, self.path.kink + (self.growth - growth) * self.steps[-1])
 
     @cached_property
     def _linear_steps(self) -> Steps:
@@ -114,18 +108,9 @@ class AffineShift(Stepped):
     def _line(self, theta: Array | float, weights: Array) -> tuple[Array, Array]:
         """Return where the shift and the stretch send theta, and the stretch."""
         # As for a shift function, the slope bends away from 0; a log-normal may come closer.
-        least = self.stretches.min() / (4 if self.growth else 2)
+        least = self.stretches[self.stretches > 0].min() ** (2 * FAR_REACHING if self.growth else 1) / 2
         stretch, centre = kept_positive(weights @ self.stretches, least), self.matching.centre
         return centre + weights @ self.shifts + stretch * (theta - centre), stretch
-
-    def line(self, eps: Array) -> tuple[Array, Array]:
-        """Return the shift and the stretch at each eps."""
-        moved, stretch = self._line(self.matching.centre, self._weights(eps))
-        return moved - self.matching.centre, stretch
-
-    def log_height(self, eps: Array) -> Array:
-        """Return c at each eps."""
-        return self._interpolated(self.log_weights, eps)
 
     def move(self, theta: Array, eps: Array) -> tuple[Array, Array]:
         """See `Stepped.move`."""
@@ -136,27 +121,13 @@ class AffineShift(Stepped):
         values = self._remainder(theta.clip(grid[0], grid[-1]))
         # The remainder and the height curve down together past the last step, or not at all.
         log_factor = self._interpolated(values[..., 1::2] + self.log_weights, eps)
-        return eta + blend(weights, values[..., ::2]), log_factor - self.log_height(eps)
+        return eta + blend(weights, values[..., ::2]), log_factor - self._interpolated(self.log_weights, eps)
 
-    def _log_share(self, eps: Array) -> Array:
-        """Return ln of the area above the lower bound, but for the height and up to a constant."""
-        matching = self.matching
-        x, log_above = matching.log_above
-        bound, stretch = self._line(max(matching.lower, x[0]), self._weights(eps))
-        return np.asarray(np.interp(bound, x, log_above, right=-1 / TINY) - np.log(stretch))
-
-    @cached_property
-    def posterior(self) -> tuple[float, float]:
-        """The mean and the standard deviation of eps, with theta integrated over its physical range."""
-        if max(np.abs(self.log_weights).max(), self.size / self.width) < UNPULLED:
-            return 0.0, 1.0
-        return self._moments(lambda eps: self.log_weight(eps) + self._log_share(eps))
-
-    @property
-    def placement(self) -> tuple[float, float]:
-        """See `Stepped.placement`. A mild systematic is spared the integral for its posterior."""
-        mild = self.size < MILD * self.width and np.abs(self.log_weights).max() < MILD / 4 and not self.is_far_reaching
-        return (0.0, 1.0) if mild else self.posterior
+    def _log_posterior(self, eps: Array) -> Array:
+        """Return ln of the weight times the area above the lower bound, up to a constant."""
+        x, log_above = self.matching.log_above
+        bound, stretch = self._line(max(self.matching.lower, x[0]), self._weights(eps))
+        return np.asarray(self.log_weight(eps) + np.interp(bound, x, log_above, right=-1 / TINY) - np.log(stretch))
 
     @cached_property
     def per_sigma(self) -> tuple[float, float]:
@@ -206,7 +177,7 @@ class AffineShift(Stepped):
         L(k theta + a) is smeared in a first and in k last. But a factor on signal and background alike, such as the
         luminosity, scales the other shifts too, and comes before them. Of those alike, the largest comes first.
         """
-        on_both = self.shift_at_zero and ON_BOTH[0] < self.per_sigma[1] * background / self.shift_at_zero < ON_BOTH[1]
+        on_both = self.shift_at_zero and 1 / 3 < self.per_sigma[1] * background / self.shift_at_zero < 3
         return -1.0 if on_both else round(self.scaling, 2), -round(self.size / self.width, 4)
 
 
@@ -216,7 +187,7 @@ def _whole_growth(steps: Steps, shifts_at_zero: Array, stretches: Array, backgro
     span = steps[sides[1]] - steps[sides[0]]
     on_signal = np.diff(np.log(np.maximum(stretches[sides], TINY)))[0] / span
     on_background = np.diff(np.log(np.maximum(1 + shifts_at_zero[sides] / max(background, TINY), 0.1)))[0] / span
-    return float(np.clip(max(on_signal, on_background, key=abs), -MOST_GROWTH, MOST_GROWTH))
+    return float(max(on_signal, on_background, key=abs))
 
 
 def _mirrored(one: Match) -> Match:

@@ -18,21 +18,16 @@ BULK = 6.0
 POINTS = 20
 
 USUAL = np.array([0.3, 2.0])
-"""Usual sizes of ln k, and of a in widths. They settle what a shape cannot, as with no event, when a acts like c."""
+"""Usual sizes of ln k, and of a in widths. They settle what a shape leaves open, and limit each step of the fit."""
 
-LONGEST_STEP = np.array([0.5, 10.0])
-"""How far ln k, and a in widths, may move in one iteration of the fit."""
+PRECISION = 1e-5
+"""In widths, the step of a derivative, and the last step of the fit."""
 
-NUDGE = np.array([0, 1e-5])[:, None, None]
-CONVERGED = 1e-5
-FLOOR = 1e-12
-"""In widths, the step of the derivative and the last step of the fit; and the least square of a misfit."""
+STRAIGHT = 0.01
+"""A nominal whose ln L is this near a straight line has no event. Then a acts like c, and is taken to be 0."""
 
 TRUSTED = 40.0
 """A remainder is used down to this far below the focus in ln L; deeper, scans are mostly rounding."""
-
-STEEP = 0.5
-"""Where ln L changes by more than this in a width, a remainder is mostly turned into a shift."""
 
 EXACT = 2e-4
 """A remainder under this, for each unit of ln L below the peak, is the error of the splines and is dropped."""
@@ -63,8 +58,8 @@ class Match(NamedTuple):
 class Matching(NamedTuple):
     """The match of every variation, with the rough centre and width of the nominal within its bounds.
 
-    `log_above` has the knots of the continued nominal, and ln of its area above each. `lower` is the lower bound,
-    and `peak` the highest ln L, on either side of it.
+    `log_above` has the knots of the continued nominal, and ln of its area above each. `lower` is the lower bound.
+    `pivot` is the point that a change of efficiency leaves in place: 0, or the centre if that is far from 0.
     """
 
     matches: dict[Key, Match]
@@ -73,7 +68,8 @@ class Matching(NamedTuple):
     grid: Array
     log_above: tuple[Array, Array]
     lower: float
-    peak: float
+    pivot: float
+    is_gaussian: bool
 
 
 def _bulk(curve: Curve, bounds: Range) -> tuple[Array, Array, Array]:
@@ -97,16 +93,28 @@ def _solve(normal: Array, cross: Array, pull: Array) -> Array:
     return np.asarray((normal[::-1] * pull - cross * pull[::-1]) / np.maximum(normal.prod(axis=0) - cross**2, TINY))
 
 
-def _fit(nominal: Curve, t: Array, y: Array, weights: Array, start: Array, scale: tuple[float, float]) -> Array:
+def _with_slope(nominal: Curve, theta: Array, width: float) -> tuple[Array, Array]:
+    """Return ln L, and its change for each width."""
+    here, beside = nominal(np.array([theta, theta + PRECISION * width]))
+    return here, (beside - here) / PRECISION
+
+
+def _miss_of_polynomial(x: Array, y: Array, degree: int) -> float:
+    """Return how far some points lie from the best polynomial, at most."""
+    return float(np.abs(np.polynomial.Polynomial.fit(x, y, degree)(x) - y).max())
+
+
+def _fit(
+    nominal: Curve, t: Array, y: Array, weights: Array, start: Array, scale: tuple[float, float], may_shift: bool
+) -> Array:
     """Fit ln k and a in each column by Gauss-Newton steps. Return them, c and the misfit. t and a are in widths."""
     centre, width = scale
 
     def misses(p: Array) -> tuple[Array, Array]:
         """Return the miss at each point with its two derivatives, less their means; and the means."""
         stretched = np.exp(p[0]) * t
-        around = nominal(centre + width * (stretched + p[1] + NUDGE))
-        slope = (around[1] - around[0]) / NUDGE[1]
-        rows = np.array([y - around[0], slope * stretched, slope])
+        values, slope = _with_slope(nominal, centre + width * (stretched + p[1]), width)
+        rows = np.array([y - values, slope * stretched, slope * may_shift])
         means = (weights * rows).sum(axis=1)
         return rows - means[:, None], means
 
@@ -117,13 +125,13 @@ def _fit(nominal: Curve, t: Array, y: Array, weights: Array, start: Array, scale
     for _ in range(40):
         products = (weights * rows[:, None] * rows).sum(axis=2)
         square, pull, cross = products[0, 0], products[0, 1:], products[1, 2]
-        normal = products[[1, 2], [1, 2]] + FLOOR
+        normal = products[[1, 2], [1, 2]] + PRECISION**2
         # The misfit that no k and a can remove says how firmly to hold them to their usual sizes.
-        left = np.maximum(square - (_solve(normal, cross, pull) * pull).sum(axis=0), FLOOR)
+        left = np.maximum(square - (_solve(normal, cross, pull) * pull).sum(axis=0), PRECISION**2)
         ridge = left / (USUAL[:, None] ** 2 + best**2 / 4)
         step = _solve(normal + ridge, cross, pull - ridge * best)
-        step *= damping / np.maximum((np.abs(step) / LONGEST_STEP[:, None]).max(axis=0), 1)
-        if np.abs(step).max() < CONVERGED:
+        step *= damping / np.maximum((np.abs(step) / USUAL[:, None]).max(axis=0), 1)
+        if np.abs(step).max() < PRECISION:
             # So short a step is linear, and needs no look at the curve.
             rows[0] -= (step[:, None] * rows[1:]).sum(axis=0)
             means[0] -= (step * means[1:]).sum(axis=0)
@@ -149,9 +157,9 @@ def _further_shift(nominal: Curve, moved: Array, wanted: Array, width: float) ->
     """
     shift = np.zeros(moved.shape)
     for _ in range(6):
-        around = nominal(moved + width * (shift + NUDGE))
-        slope = (around[1] - around[0]) / NUDGE[1]
-        shift += ((slope * (wanted - around[0]) - STEEP**2 * shift) / (slope**2 + STEEP**2)).clip(-1, 1)
+        # Least squares, in which a shift of one width costs as much as a miss of 1/2 in ln L.
+        values, slope = _with_slope(nominal, moved + width * shift, width)
+        shift += ((slope * (wanted - values) - shift / 4) / (slope**2 + 1 / 4)).clip(-1, 1)
     return np.asarray(width * shift)
 
 
@@ -186,14 +194,16 @@ def match(nominal: Curve, batches: list[Batch], bounds: Range, bulk: Range, grid
     """Match the variations to the continued nominal, whose `bulk_of` is given. Remainders go on `grid`."""
     centre, width = bulk
     own_x, own_y, _ = _bulk(batches[0].curve, bounds)
-    # Where the shape leaves a open, a change of efficiency should leave theta = 0 in its place.
+    may_shift = _miss_of_polynomial(own_x[:, 0], own_y[:, 0], 1) > STRAIGHT
     pivot, matches = (0.0 if abs(centre) < USUAL[1] * width else centre), {}
     for batch in batches[1:]:
         x, y, weights = _bulk(batch.curve, bounds)
         whole = np.maximum(y[0], y[-1]) < y.max(axis=0) - BULK / 2
         whole &= max(own_y[0, 0], own_y[-1, 0]) < own_y.max() - BULK / 2
         t, own = (x - pivot) / width, (own_x - pivot) / width
-        log_k, a, heights, misfits = _fit(nominal, t, y, weights, _start(t, own, whole), (pivot, width))
+        log_k, a, heights, misfits = _fit(
+            nominal, t, y, weights, _start(t, own, whole) * may_shift, (pivot, width), may_shift
+        )
         a += np.expm1(log_k) * (centre - pivot) / width
         moved = centre + width * a + np.exp(log_k) * (grid - centre)[:, None]
         remainders = _remainders(nominal, batch.curve, grid, moved, heights, focus, width)
@@ -202,6 +212,5 @@ def match(nominal: Curve, batches: list[Batch], bounds: Range, bulk: Range, grid
             matches[key] = Match(*numbers, remainder)  # type: ignore[call-arg]
     cells = log_cell(steps_of(nominal.x), nominal.y[:-1], nominal.y[1:], np.zeros(1))
     log_above = (nominal.x[:-1], np.logaddexp.accumulate(cells[::-1])[::-1])
-    best = int(np.argmax(nominal.y))
-    peak = nominal(np.linspace(nominal.x[max(best - 1, 0)], nominal.x[min(best + 1, len(nominal.x) - 1)], POINTS)).max()
-    return Matching(matches, centre, width, grid, log_above, bounds[0], float(peak))
+    is_gaussian = may_shift and _miss_of_polynomial(own_x[:, 0], own_y[:, 0], 2) < EXACT
+    return Matching(matches, centre, width, grid, log_above, bounds[0], pivot, is_gaussian)

@@ -9,16 +9,14 @@ from ..curves.arrays import Array
 from .interpolation import Steps, innermost
 from .stepped import FAR_REACHING
 
-LEAST_GROWTH, MOST_GROWTH = 1e-3, 0.4
-"""The narrowest and the widest log-normal, 50%, that a lopsided pair of steps is taken for."""
-LOPSIDED, VISIBLE = 0.3, np.array([0.05, 0.015])
-"""Steps are lopsided if their slopes miss their mean by this share, and by so much in the shift or the stretch."""
-WIDEST_STEPS = 8.0
-"""Steps that span more sigmas than this have mapped the path themselves."""
+MOST_GROWTH = 0.44
+"""Steps that are more lopsided than those of this log-normal, 55%, are taken for one only if they prove it."""
+
+LOPSIDED = 0.3
+"""No one coordinate suits two steps whose slopes miss their mean by this share."""
+
 FAINT = 1e-3
 """A move of fewer widths than this is too small for the ratio of its two sides to mean anything."""
-EXACTLY = 0.05
-"""A log-normal is that of a whole yield if the two widths agree to this share."""
 
 
 class StepPath(NamedTuple):
@@ -45,17 +43,13 @@ class StepPath(NamedTuple):
             return np.asarray(StepPath(self.growth).linear(eps) * np.exp(np.sign(eps) * self.kink / 2))
         if not self.growth:
             return eps
-        near = eps.clip(-FAR_REACHING, FAR_REACHING)
+        near = np.where(eps * self.growth > 0, eps.clip(-FAR_REACHING, FAR_REACHING), eps)
         return np.asarray(np.expm1(self.growth * near) / self.growth + np.exp(self.growth * near) * (eps - near))
-
-    def with_growth(self, growth: float, step: float) -> "StepPath":
-        """Return the path through the same steps, at plus and minus `step`, of another log-normal."""
-        return self._replace(growth=growth, kink=self.kink + (self.growth - growth) * step)
 
 
 def is_exactly(growth: float, whole: float) -> bool:
-    """Say whether a log-normal is that of a factor on a `whole` yield, which no other path would be by chance."""
-    return abs(growth - whole) < EXACTLY * abs(whole)
+    """Say whether a log-normal is, to 5%, that of a factor on a `whole` yield. No other path would be by chance."""
+    return abs(growth - whole) < abs(whole) / 20
 
 
 def likeliest_path(steps: Steps, moves: Array, whole: float) -> StepPath:
@@ -70,27 +64,25 @@ def likeliest_path(steps: Steps, moves: Array, whole: float) -> StepPath:
     """
     below, above = innermost(steps)
     down, up, size, ratio = moves[:, below], moves[:, above], steps[above], 0.0
-    if up @ down < 0 and size == -steps[below] and steps[-1] - steps[0] <= WIDEST_STEPS:
+    if up @ down < 0 and size == -steps[below] and steps[-1] < FAR_REACHING:
         ratio = math.log(math.hypot(*up, FAINT) / math.hypot(*down, FAINT))
-        ratio = ratio if abs(ratio) > LEAST_GROWTH * size else 0.0
+    growth = ratio / size if abs(ratio) > FAINT else 0.0
+    if len(steps) > 3 or is_exactly(growth, whole):
+        return StepPath(growth)
     rising, falling = up / size, down / steps[below] * math.exp(ratio)
-    lopsided = np.abs(rising - falling) > np.maximum(LOPSIDED * np.abs(rising + falling), 2 * VISIBLE)
-    if len(steps) > 3:
-        return StepPath(float(np.clip(ratio / size, -MOST_GROWTH, MOST_GROWTH)))
-    if lopsided.any() or abs(ratio) > 4 * MOST_GROWTH:
+    if math.hypot(*(rising - falling)) > LOPSIDED * math.hypot(*(rising + falling)) or abs(ratio) > 4 * MOST_GROWTH:
         return StepPath(beyond="chords")
     # The larger step of a log-normal is the one that raises the yield.
-    if ratio * whole >= 0 and abs(ratio) <= 1.1 * MOST_GROWTH * size:
-        return StepPath(ratio / size)
+    if growth * whole >= 0 and abs(growth) <= MOST_GROWTH:
+        return StepPath(growth)
     return StepPath(kink=ratio)
 
 
 def one_sided_path(steps: Steps, moves: Array, given: Steps) -> StepPath:
     """Return the log-normal that the first two steps on one side show, or a straight line if there is only one."""
-    if len(given) == 1 or steps[-1] - steps[0] > WIDEST_STEPS:
+    if len(given) == 1 or steps[-1] >= FAR_REACHING:
         return StepPath()
     near, far = sorted(given, key=abs)[:2]
     slopes = [math.hypot(*moves[:, steps.index(step)] / step, FAINT) for step in (near, far)]
     # The slope of the chord to a step grows half as fast as the slope at that step.
-    growth = 2 * math.log(slopes[1] / slopes[0]) / (far - near)
-    return StepPath(float(np.clip(growth, -MOST_GROWTH, MOST_GROWTH)) if abs(growth) > LEAST_GROWTH else 0.0)
+    return StepPath(float(np.clip(2 * math.log(slopes[1] / slopes[0]) / (far - near), -MOST_GROWTH, MOST_GROWTH)))

@@ -1,5 +1,6 @@
 """Systematics known only by their size."""
 
+import re
 from dataclasses import KW_ONLY, dataclass
 
 from ..errors import InputError, number, one_of
@@ -7,6 +8,29 @@ from ..errors import InputError, number, one_of
 PRIORS = ("normal", "lognormal", "gamma", "kernel")
 
 Size = float | tuple[float, float]
+
+
+def parse_size(text: object, relative: bool) -> Size:
+    """Read ``0.3`` or ``+0.5/-0.2``; a relative size may also be written ``8%``."""
+
+    def one(part: str) -> float:
+        percent = relative and part.strip().endswith("%")
+        return number("a size", part.strip().removesuffix("%") if percent else part) / (100 if percent else 1)
+
+    if isinstance(text, list | tuple) and len(text) == 2:
+        return one(str(text[0])), abs(one(str(text[1])))
+    if "/" not in str(text):
+        return one(str(text))
+    found = re.fullmatch(r"\s*\+?([^-/][^/]*)/\s*-([^/]+)", str(text))
+    if not found:
+        raise InputError(f"write an asymmetric size as +UP/-DOWN, such as +0.5/-0.2, not {text}.")
+    return one(found[1]), one(found[2])
+
+
+def in_percent(size: Size) -> Size | str:
+    """Return a fraction as `Multiplicative` takes it, which is with its sign from 100% on."""
+    up, down = (f"{100 * side:.15g}%" for side in sides(size))
+    return size if max(sides(size)) < 1 else f"+{up}/-{down}" if isinstance(size, tuple) else up
 
 
 def _checked(size: object, what: str) -> Size:
@@ -26,9 +50,9 @@ def _check_name(name: object) -> None:
         raise InputError(f"the name of a systematic must be some text, not {name!r}.")
 
 
-def sides(size: Size) -> tuple[float, float]:
+def sides(size: Size | str) -> tuple[float, float]:
     """Return the upward and the downward size."""
-    return size if isinstance(size, tuple) else (size, size)
+    return size if isinstance(size, tuple) else (float(size), float(size))
 
 
 @dataclass(frozen=True)
@@ -60,7 +84,8 @@ class Multiplicative:
     Parameters
     ----------
     fraction
-        The relative size, 0.08 for 8%, or ``(up, down)`` for k above and below 1.
+        The relative size, 0.08 for 8%, or ``(up, down)`` for k above and below 1. Text such as ``"150%"`` is
+        read too, and is the only way to give 100% or more.
     name
         Systematics that share a name are fully correlated in a combination.
     prior
@@ -70,7 +95,7 @@ class Multiplicative:
         The nominal efficiency S. As no efficiency exceeds 1, k then stays below 1 / S.
     """
 
-    fraction: Size
+    fraction: Size | str
     name: str | None = None
     prior: str = "normal"
     _: KW_ONLY
@@ -79,14 +104,19 @@ class Multiplicative:
     def __post_init__(self) -> None:
         _check_name(self.name)
         one_of("prior", self.prior, PRIORS)
-        fraction = _checked(self.fraction, "a multiplicative uncertainty")
+        is_percent = "%" in str(self.fraction)
+        fraction = _checked(
+            parse_size(self.fraction, True) if is_percent else self.fraction, "a multiplicative uncertainty"
+        )
         object.__setattr__(self, "fraction", fraction)
-        if (size := max(sides(fraction))) >= 1:
+        if (size := max(sides(fraction))) >= 1 and not is_percent:
             kappa = f", and Combine's lnN {size:g} is {size - 1:.6g}" if 1 < size < 2 else ""
             raise InputError(
                 f"a multiplicative uncertainty is a fraction, so {size:g} would be {size:.0%}. "
-                f"For {size:g}%, give {size / 100:g}{kappa}."
+                f"For {size:g}%, give {size / 100:g}{kappa}; and if {size:.0%} is meant, write that."
             )
+        if size >= 1 and (self.prior in ("gamma", "kernel") or (isinstance(fraction, tuple) and fraction[1] >= 1)):
+            raise InputError("100% or more needs the lognormal or the normal prior, and no side that falls so far.")
         if self.prior == "gamma" and isinstance(fraction, tuple):
             raise InputError("a gamma prior has one width. For +UP/-DOWN, use the normal or lognormal prior.")
         if self.efficiency is not None:

@@ -1,6 +1,5 @@
 """What all systematics known through scans have in common: their steps, and the weight of each eps."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,15 +10,6 @@ from .interpolation import Steps, log_like
 
 FAR_REACHING = 5.0
 """Past this many sigma a unit Gaussian has no weight."""
-
-NO_WEIGHT = 1e-6
-"""A smaller change of ln of the weight is the rounding of a fit."""
-
-UNPULLED = 0.05
-"""Where a step changes ln of the weight by less than this, the posterior is taken to be the prior."""
-
-NARROW = 0.3
-"""A posterior of eps that is wider than this may still have the prior's tail on one side."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,41 +44,25 @@ class Stepped:
         """Whether the scans have mapped the posterior itself, which may be far wider than one step."""
         return max(-self.given[0], self.given[-1]) > FAR_REACHING
 
-    @cached_property
-    def is_weighted(self) -> bool:
-        """Whether the data favour some steps over others."""
-        return bool(np.abs(self.log_weights).max() > NO_WEIGHT)
-
     def _interpolated(self, log_values: Array, eps: Array) -> Array:
         return log_like(self.steps, log_values, eps)
 
     def log_weight(self, eps: Array) -> Array:
         """Return ln of the nuisance's prior (eq. 2.9) or, with `log_weights`, of its posterior (eq. 2.4)."""
-        if not self.is_weighted:
-            return log_normal(eps)
         if self.is_far_reaching:
             return self._interpolated(self.log_weights + log_normal(np.array(self.steps)), eps)
         return log_normal(eps) + self._interpolated(self.log_weights, eps)
 
+    def _log_posterior(self, eps: Array) -> Array:
+        return self.log_weight(eps)
+
     @cached_property
     def posterior(self) -> tuple[float, float]:
-        """The mean and the standard deviation of eps under `log_weight`."""
-        return (0.0, 1.0) if np.abs(self.log_weights).max() < UNPULLED else self._moments(self.log_weight)
-
-    def span(self, width: float) -> float:
-        """Return the scale of the tails of a posterior of some width."""
-        return width if width < NARROW else max(width, 1)
-
-    @property
-    def placement(self) -> tuple[float, float]:
-        """Where the nodes of an integral over eps belong, and how far apart: the `posterior`, or near enough."""
-        return self.posterior
-
-    def _moments(self, log_density: Callable[[Array], Array]) -> tuple[float, float]:
+        """The mean and the standard deviation of eps."""
         mean, width = 0.0, max(5.0, -self.given[0] / 2, self.given[-1] / 2)
         for _ in range(5):
             eps = mean + width * np.linspace(-8, 8, 161)
-            log_weight = log_density(eps)
+            log_weight = self._log_posterior(eps)
             weight = np.exp(log_weight - log_weight.max())
             mean = float(eps @ weight / weight.sum())
             spread = float(np.sqrt((eps - mean) ** 2 @ weight / weight.sum()))

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..curves.arrays import Array, Range
-from ..curves.continuation import SPACING, CountShape, continued, edge_shape
+from ..curves.continuation import SPACING, continued, edge_shape
 from ..curves.curve import Curve
 from ..curves.grids import depth_to, landmarks, merge, subdivide, widen
 from ..scans.edges import closure
@@ -19,6 +19,7 @@ from .construction import Construction, construct
 from .heights import Heights, possible_heights
 from .matching import bulk_of, match
 from .scanned import Scanned
+from .stepped import FAR_REACHING
 
 POOR_MATCH = 0.3
 """With a larger misfit in ln L, a variation changes the shape, and the cumulatives describe that better."""
@@ -26,22 +27,11 @@ POOR_MATCH = 0.3
 REACH = 100.0
 """Grids reach this many smeared widths from the peak, for the tails that an uncertain efficiency leaves."""
 
-REMAINDER_POINTS = 3
-"""Points for each local standard deviation, on the grid that holds the remainders."""
-
 
 class Variations:
-    """Scans with their matches to the nominal.
+    """Scans with their matches to the nominal. `focus` is the point of the tails that must come out right."""
 
-    Parameters
-    ----------
-    focus
-        The point of the tails that must come out right, such as the null value.
-    spacing
-        How many widths apart the knots are from which the nominal is continued past its edges.
-    """
-
-    def __init__(self, scans: ScanSet, bounds: Range, focus: float, spacing: float = SPACING) -> None:
+    def __init__(self, scans: ScanSet, bounds: Range, focus: float) -> None:
         self.scans, self.bounds, self.focus = scans, bounds, focus
         self.batches = batches_of(scans, bounds)
         groups = [
@@ -51,29 +41,20 @@ class Variations:
         self.ends = closure(groups, [batch.curve for batch in self.batches], bounds)
         self.nominal = self.batches[0].curve.column(0)
         self._mean, self._total = rough_spread(self.batches)
-        self._bulk = bulk_of(self.nominal, self.bounds)
-        self.extended = self.extension(spacing)
-        core = subdivide(self._landmarks(self.nominal, bounds[0]), REMAINDER_POINTS)
+        bulk = bulk_of(self.nominal, self.bounds)
+        self.extended = continued(self.nominal, REACH * self._total, SPACING * bulk[1])
+        core = subdivide(self._landmarks(self.nominal, bounds[0]), 3)
         grid = widen(core, (max(self.nominal.x[0], bounds[0]), self.nominal.x[-1]), 1.2)
-        self.matching = match(self.extended, self.batches, bounds, self._bulk, grid, focus)
-
-    def extension(self, spacing: float) -> Curve:
-        """Return the nominal, continued past its edges from knots that are `spacing` widths apart."""
-        return continued(self.nominal, REACH * self._total, spacing * self._bulk[1])
+        self.matching = match(self.extended, self.batches, bounds, bulk, grid, focus)
 
     def possible_heights(self, weights: str) -> list[Heights]:
         """Return the ways to take the heights, the likeliest first, if the user asks for some weights."""
         return possible_heights(self.scans, self.batches, self.matching, weights)
 
     @cached_property
-    def count(self) -> CountShape:
-        """The one count whose likelihood the nominal follows at its lower edge."""
-        return edge_shape(self.nominal, SPACING * self.matching.width)
-
-    @property
     def background(self) -> float:
-        """The total background in the units of the signal, as the skew of the nominal shows it."""
-        return self.count.background
+        """The total background in the units of the signal, as the skew of the nominal at its lower edge shows it."""
+        return edge_shape(self.nominal, SPACING * self.matching.width).background
 
     def affine(self, heights: Heights) -> tuple[AffineShift, ...]:
         """Return the systematics in the order of smearing, which owes nothing to their names."""
@@ -91,7 +72,10 @@ class Variations:
     def grid(self, systematics: Sequence[AffineShift]) -> Array:
         """Return points that resolve the continued nominal, and reach past the smeared curve."""
         total = max(self._total, float(np.linalg.norm([one.size for one in systematics])))
-        return widen(self._core, (min(self._mean, self.focus) - REACH * total, self._mean + REACH * total), 1.25)
+        # A log-normal factor of width s moves the curve out by exp(s^2), and its tail by exp(s) for each sigma.
+        spread = np.linalg.norm([one.growth for one in systematics if one.scaling > 0.5])
+        reach = total * max(REACH, np.exp(spread * (spread + FAR_REACHING)))
+        return widen(self._core, (min(self._mean, self.focus) - reach, self._mean + reach), 1.25)
 
     def construction(self, heights: Heights, affine: Sequence[AffineShift], interpolation: str) -> Construction:
         """Return Demortier's shift functions, weighted by the areas."""

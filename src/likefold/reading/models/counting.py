@@ -10,8 +10,7 @@ from ...errors import InputError, LikefoldWarning, concerning, counted
 from ...fitting.options import Provenance
 from ...leftovers import Leftover, Rules, judged
 from ...models.binned import BinnedModel
-from ...systematics.parsing import parse_size
-from ...systematics.sized import Size, sides
+from ...systematics.sized import Size, parse_size, sides
 from ..location import local_files, parse_location
 from ..remarks import Remarks
 from .counts import add_covariance, counting_assembly

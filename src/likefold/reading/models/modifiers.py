@@ -9,8 +9,7 @@ import numpy as np
 from ...curves.arrays import Array
 from ...errors import InputError, concerning, listing
 from ...scans.names import Variation, numbered_family, parse_names
-from ...systematics.parsing import parse_size
-from ...systematics.sized import Size, sides
+from ...systematics.sized import Size, parse_size, sides
 from ..remarks import Remarks
 from .template import NOMINAL, Template
 

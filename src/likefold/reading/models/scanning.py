@@ -8,6 +8,7 @@ from ...curves.arrays import Array
 from ...errors import InputError, concerning, whole_number
 from ...fitting.fitted import FittedModel, asimov_name
 from ...fitting.freezing import frozen
+from ...fitting.model_curves import ModelScans
 from ...fitting.options import ROUGH, FitOptions, Provenance
 from ...fitting.variations import one_at_a_time
 from ...models.binned import BinnedModel
@@ -53,6 +54,14 @@ def scans_of_model(described: Described, options: ModelOptions) -> ScanSet:
         if not options.blind or (expected := model.asimov(model.no_signal, moved=False)) is None:
             return _scans(model, options.fitting, provenance)
         return _scans(expected, options.fitting, replace(provenance, name=asimov_name(fitted=False)), model.no_signal)
+
+
+def scans_of_live_model(scans: ScanSet, options: ModelOptions) -> ScanSet:
+    """Return the scans of a model that was fitted already, with what is to be frozen. Others stay as they are."""
+    if not (options.freeze and isinstance(scans, ModelScans) and isinstance(fitted := scans.curves, FittedModel)):
+        return scans
+    model, provenance = _checked(Described(fitted.model, fitted.provenance), options)
+    return fitted.refitted(model, provenance=provenance)
 
 
 def scans_of_toys(described: Described, options: ModelOptions, count: int) -> list[ScanSet]:

@@ -193,7 +193,8 @@ def _of_throws(curves: dict[str, RawCurve | Scan], options: ReadOptions, remarks
         # One warning of each kind stands for the rest.
         doubts |= {one.code: one for one in _doubts(name, curves[name], throws[-1], alone, Remarks())}
     about = replace(about, warnings=(*about.warnings, *doubts.values()), nominal_name=nominal or "throws")
-    return with_throws(about, throws, nominal is not None, options.model.fitting.bounds)
+    weights = np.array([found.weight if isinstance(found := curves[name], RawCurve) else 1.0 for name in names])
+    return with_throws(about, throws, weights, nominal is not None, options.settings)
 
 
 def assemble(

@@ -72,6 +72,8 @@ class RawCurve:
         Phrases for the points that the reader left out as failed, and where those were.
     centres, flow
         For bins: their centres if those are not halfway between the edges; the contents below and above them.
+    weight
+        Of a throw, its weight in the mean.
     """
 
     name: str
@@ -91,6 +93,7 @@ class RawCurve:
     plane: Plane | None = None
     centres: Array | None = None
     flow: tuple[float, float] = (0.0, 0.0)
+    weight: float = 1.0
 
     @property
     def filled(self) -> bool:

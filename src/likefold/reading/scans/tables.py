@@ -21,6 +21,7 @@ from .columns import MASS_COLUMNS, choose_columns, is_index, second_parameter, v
 from .producers import combine, quickfit, trexfitter
 from .producers.producer import Producer
 from .raw import THROWS, Plane, RawCurve, needs_reduction
+from .throw_tables import WEIGHT_COLUMNS, weight_of, with_a_row_for_each_point
 
 VARIATION_COLUMNS = ("variation", "systematic", "syst", "sys", "name", "label")
 TOY_COLUMNS = ("toy", "itoy", "toy_id", "toyid", "iseed")
@@ -103,6 +104,9 @@ def _account(
 
 def from_table(name: str, table: Table, options: ReadOptions) -> list[RawCurve]:
     """Return a curve for each y column and each value of the variation column."""
+    if options.throws and not (options.x or options.column or options.variation):
+        table = with_a_row_for_each_point(table)
+    weights = table.called(WEIGHT_COLUMNS)[:1] if options.throws else []
     producer = combine.recognised(table) or quickfit.recognised(table) or trexfitter.recognised(table)
     variation = _variation_column(table, options, producer)
     status = [name for name in table.called(STATUS_COLUMNS) if name not in options.where]
@@ -110,7 +114,7 @@ def from_table(name: str, table: Table, options: ReadOptions) -> list[RawCurve]:
     if "iSeed" in toys and not ("iToy" in toys and table.values("iToy").max(initial=0) > 0):
         toys.remove("iSeed")  # The jobs of one Combine scan may each have a seed of their own.
     selecting = [table.resolve(column, "--where") for column in options.where]
-    used = {variation, *selecting, *toys, *status[:1], *(producer.signature if producer else ())}
+    used = {variation, *weights, *selecting, *toys, *status[:1], *(producer.signature if producer else ())}
     free = [column for column in table.names if column not in {*used, *status, *(producer.extras if producer else ())}]
     x, ys = choose_columns(table, free, options, producer)
     values, counts = table.column(ys[0])
@@ -140,6 +144,7 @@ def from_table(name: str, table: Table, options: ReadOptions) -> list[RawCurve]:
             curve = replace(
                 curve,
                 remarks=remarks,
+                weight=weight_of(table, weights[0], rows, counts) if weights else 1.0,
                 plane=Plane(other, table.values(other, counts)[rows].astype(float)) if other else None,
             )
             if producer and y == producer.y:

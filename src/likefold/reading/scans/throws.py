@@ -13,18 +13,18 @@ from ...fitting.model_curves import ModelCurve, ModelScans
 from ...scans.scan import Scan, single_curve
 from ...scans.scanset import ScanSet
 from ...smearing.channel import channel_of
+from ...smearing.readings.effects import unseen_information
 from ...smearing.settings import Settings
 from ...smearing.smearer import Smearer
 from ...storage.saved_curves import SavedCurves
-from ...systematics.heights import same_peak
+from ...systematics.batches import batches_of
+from ...systematics.rescaling import rescaling_of
 
 GROUPS = 50
 """The throws are dealt into so many groups, whose spread is the sampling error."""
 ENOUGH = 50
 """If fewer throws than this carry the result, not even its error can be trusted."""
 FINEST = 2000
-ONE_BIN = 1e-5
-"""Throws that match the nominal to this in ln L are those of one bin, whose heights their shapes give exactly."""
 
 
 def _on_grid(scan: Scan, x: Array, bounds: Range) -> Array:
@@ -34,20 +34,48 @@ def _on_grid(scan: Scan, x: Array, bounds: Range) -> Array:
     return np.where((x >= curve.x[0]) & (x <= curve.x[-1]), curve(x.clip(curve.x[0], curve.x[-1])), -1e100)
 
 
-def _matched_heights(about: ScanSet, throws: Sequence[Scan], bounds: Range) -> tuple[Array, list[LikefoldWarning]]:
-    """Return what each throw lost when it was measured from its own minimum, as its shape shows it."""
-    scans = ScanSet(about.nominal, {str(n): {1.0: scan} for n, scan in enumerate(throws)})
-    matches = Smearer(channel_of(scans, (), Settings(bounds))).variations.matching.matches
-    heights, misfits = np.array([(matches[name, 1.0].height, matches[name, 1.0].misfit) for name in scans.variations]).T
-    message = (
-        "Each throw is measured from its own minimum, so how well it fits the data is lost, and was recovered only as "
-        "far as its shape shows it. Save the NLL of every throw from one zero point."
-    )
-    return -heights, [LikefoldWarning("weights", message)] if np.quantile(misfits, 0.9) > ONE_BIN else []
+def _as_steps(nominal: Scan, throws: Sequence[Scan]) -> ScanSet:
+    return ScanSet(nominal, {f"throw {n}": {1.0: scan} for n, scan in enumerate(throws)})
 
 
-def with_throws(about: ScanSet, throws: Sequence[Scan], has_nominal: bool, bounds: Range) -> ModelScans:
-    """Return scans that carry the mean of the throws. `about` has the nominal, or else any throw in its place."""
+def _why_matched(about: ScanSet, throws: Sequence[Scan], settings: Settings) -> tuple[str, list[LikefoldWarning]]:
+    """Return why the heights must come from the shapes, or "" if they are taken as they are; and any doubt of that."""
+    has_constraint = about.includes_constraint if settings.includes_constraint is None else settings.includes_constraint
+    rescaling = rescaling_of(batches_of(_as_steps(throws[0], throws[1:]), settings.bounds), about.relative)
+    if has_constraint:
+        reason = "they hold the constraint terms, which would count the prior twice"
+    else:
+        reason = rescaling.reason if rescaling and rescaling.is_shown else ""
+    if reason and settings.weights == "likelihood":
+        raise InputError(f"the heights of these throws cannot weight them, as {reason}. Leave out --weights.")
+    if reason or settings.weights == "matched":
+        return reason or "as asked", []
+    if rescaling and settings.weights != "likelihood":
+        message = (
+            f"The heights of the throws were taken as they are, but it may be that {rescaling.reason}. "
+            "Say which with --weights likelihood or --weights matched."
+        )
+        return "", [LikefoldWarning("weights", message)]
+    return "", []
+
+
+def _matched_heights(nominal: Scan, throws: Sequence[Scan], weights: Array, bounds: Range) -> tuple[Array, Range]:
+    """Return what to add to the ln L of each throw, as its shape shows it; and their `ScanSet.lost_heights`."""
+    scans = _as_steps(nominal, throws)
+    matching = Smearer(channel_of(scans, (), Settings(bounds))).variations.matching
+    stretches, shifts, heights, misfits = np.array([matching.matches[name, 1.0][:4] for name in scans.variations]).T
+    shifts += (stretches - 1) * (matching.pivot - matching.centre)
+    spread = float(np.sqrt(np.cov(shifts, aweights=weights, ddof=0)))
+    misfit = float(np.sqrt(np.average(misfits**2, weights=weights)))
+    return -heights, (spread, unseen_information(matching, spread, misfit))
+
+
+def with_throws(
+    about: ScanSet, throws: Sequence[Scan], weights: Array, has_nominal: bool, settings: Settings
+) -> ModelScans:
+    """Return scans that carry the weighted mean of the throws. `about` has the nominal, or else any throw."""
+    bounds = settings.bounds
+    throws, weights = [scan for scan, weight in zip(throws, weights, strict=True) if weight], weights[weights > 0]
     if len(throws) < 2:
         raise InputError(
             "there is one curve, and --throws needs many. Name the column that numbers them with --variation."
@@ -55,15 +83,20 @@ def with_throws(about: ScanSet, throws: Sequence[Scan], has_nominal: bool, bound
     x = np.unique(np.concatenate([scan.x for scan in throws]))
     x = subdivide(x, 3) if len(x) < FINEST / 3 else np.interp(np.linspace(0, len(x) - 1, FINEST), np.arange(len(x)), x)
     log_l, notes = np.array([_on_grid(scan, x, bounds) for scan in throws]), list(about.notes)
-    warnings: list[LikefoldWarning] = []
     if not has_nominal:
         peaks = log_l.argmax(axis=1) + (np.exp(log_l - log_l.max(axis=1, keepdims=True))).sum(axis=1)
         about = replace(about, nominal=throws[int(np.argsort(peaks)[len(throws) // 2])])
         notes.append("There is no nominal, so 'without systematics' is the median throw.")
-    if about.relative or same_peak(throws):
-        heights, warnings = _matched_heights(about, throws, bounds)
+    reason, warnings = _why_matched(about, throws, settings)
+    about = replace(about, weights="likelihood", includes_constraint=settings.includes_constraint)
+    if reason:
+        heights, lost = _matched_heights(about.nominal, throws, weights, bounds)
         log_l += heights[:, None]
-        notes.append("The heights of the throws were recovered from their shapes.")
+        about = replace(about, weights="matched", lost_heights=lost)
+        notes.append(f"The heights of the throws were recovered from their shapes: {reason}.")
+    if np.ptp(weights):
+        log_l += np.log(weights)[:, None]
+        notes.append("Each throw was given its weight.")
     total = log_sum(log_l, axis=0)
     shares, groups = np.exp(log_l - total), min(GROUPS, len(throws))
     deviations = np.array(

@@ -15,10 +15,12 @@ from ...curves.curve import Curve
 from ...curves.posterior import Posterior
 from ...errors import listing
 from ...systematics.affine import AffineShift
+from ...systematics.matching import Matching
 from ...systematics.sized import Additive, Sized, sides
 from ..smearer import Smearer
-from .unseen import usual_information
 
+MEASURED_MISFIT = 0.03
+"""A change of shape with this misfit in ln L is measured by the data about as well as by its prior."""
 HEADROOM = 10.0
 """How far above the curve's highest point a wider one may be drawn, in ln L, as its peak may lie past a bound."""
 LEAST_SHARE = 0.1
@@ -73,7 +75,19 @@ class Effects(NamedTuple):
         return listing([self.names[index] for index in np.argsort(-sizes, kind="stable") if sizes[index] > 0], 4)
 
 
-def _scanned_row(one: AffineShift, share: float, unseen: float) -> Array:
+def unseen_information(matching: Matching, shift: float, misfit: float) -> float:
+    """Return what the data may know of a nuisance whose heights are lost, beside the 1 of its prior.
+
+    Sidebands as large as the signal region would know a background as well as the width does, and leave no trace in
+    the shape. An exact Gaussian has no bins: it is a measurement that was summed up by hand.
+    """
+    by_shift = 0.0 if matching.is_gaussian else (shift / matching.width) ** 2
+    return by_shift + (misfit / MEASURED_MISFIT) ** 2
+
+
+def _scanned_row(one: AffineShift, share: float, is_matched: bool) -> Array:
+    shift = one.shift_at_zero + one.per_sigma[1] * one.matching.pivot
+    unseen = unseen_information(one.matching, shift, one.misfit) if is_matched else 0.0
     pull, information = one.evidence
     shift_bend, stretch_bend = one.bends
     bend_at_zero = shift_bend - stretch_bend * one.matching.centre
@@ -93,12 +107,10 @@ def effects_of(parts: Sequence[Part]) -> Effects:
     """Return the effects of the nuisances of one channel, or of several together."""
     rows: dict[str, Array] = defaultdict(lambda: np.zeros(8))
     for smearer, share, names in parts:
-        if smearer.merged and not smearer.channel.scans.directions:
-            usual = usual_information(smearer.merged, smearer.variations.count)
-            for one, amount in zip(smearer.merged, usual, strict=True):
-                rows[names[one.name]] += _scanned_row(
-                    one, share, amount if one.name in smearer.heights.matched else 0.0
-                )
+        for one in () if smearer.channel.scans.directions else smearer.affine:
+            rows[names[one.name]] += _scanned_row(one, share, one.name in smearer.heights.matched)
+        if lost := smearer.channel.scans.lost_heights:
+            rows["the nuisances of the throws"] += np.array([share * lost[0], 0, 0, 0, 0, 0, 0, lost[1]])
         for name, sized in smearer.channel.sized.items():
             rows[names[name]] += _sized_row(sized, share)
     return Effects(list(rows), *np.array(list(rows.values())).reshape(-1, 8).T)

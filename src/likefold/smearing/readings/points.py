@@ -13,17 +13,12 @@ from ...errors import MethodError, listing
 from ...scans.names import variation_name
 from ...scans.scan import single_curve
 from ...scans.spikes import narrow_features, rises_again
-from ...systematics.gaps import gaps_of
 from ..smearer import Smearer
 from .question import ERRORS, Question
 
 PEAK = 4.5
 """The peak is where ln L is within this of its maximum: three sigma either way."""
 PLENTY = 10
-JUMP = 4.0
-"""A shift function that stretches theta by more than this is carrying probability across a gap."""
-BULK = 5.0
-"""Jumps further out than so many sigma move no probability to speak of."""
 FITTED = 4
 """About so many numbers describe the peak of a curve that is fitted through its rounding."""
 
@@ -102,21 +97,3 @@ def rounding(smearer: Smearer, smeared: Posterior) -> Question:
         curves = [smeared.with_curve(Curve(curve.x, curve.y + sign * tilt, curve.walls)) for sign in (-1, 1)]
     cause = f"ln L was saved in steps of {step:.2g}, and a smooth curve was fitted through them."
     return Question("noisy", cause, "Save it with more digits, or subtract a constant first.", curves)
-
-
-def separate_peaks(smearer: Smearer) -> Question:
-    """Does a variation move probability from one peak to another, which no shift can describe?"""
-    jumping = []
-    if not smearer.match_well and gaps_of(smearer.construction.reference):
-        start = smearer.construction.start
-        bulk = np.abs(start.z[1:]) < BULK
-        for one in smearer.construction.systematics:
-            if (np.diff(one.targets) / np.diff(start.u))[:, bulk].max() > JUMP:
-                jumping.append(one.name)
-    varied = [scan for name in jumping for scan in smearer.channel.scans.variations[name].values()]
-    curves = [smearer.posterior(single_curve(scan, smearer.bounds)) for scan in varied]
-    cause = (
-        f"The likelihood has separate peaks, and {listing(jumping)} move probability between them. A shift carries "
-        "it through the gap instead."
-    )
-    return Question("peaks", cause, "Treat each peak apart with --min and --max, or give the model itself.", curves)

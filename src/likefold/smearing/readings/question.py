@@ -27,6 +27,8 @@ BEYOND_DOUBT = 7.0
 """If every reading gives more sigmas than this, their spread changes no conclusion, and is only noted."""
 TWICE = 2.0
 """A reading is a typical one, and not the furthest. So the range reaches this many times as far, as for an error."""
+WIDE = 0.1
+"""A range that is wider than this share of the limit rests on first-order readings, so its short side means little."""
 ERRORS = 2.0
 """So many sampling errors go into the range."""
 
@@ -85,6 +87,12 @@ def _limit_range(likeliest: Posterior, spread: Array, limit: float, error: float
     # Towards a bound the limit shrinks by a factor, and so never reaches it.
     if 0 < (height := centre - likeliest.bounds[0]) < np.inf:
         down = max(-height * np.expm1(-down / height), min(spread[0], height))
+    if down + up > WIDE * yardstick(likeliest):
+        if 0 < height < np.inf:
+            up = max(up, height * down / max(height - down, height / 1e3))
+            down = height * up / (height + up)
+        else:
+            down = up = max(down, up)
     return float(min(centre - down, limit)), float(min(max(centre + up, limit), likeliest.bounds[1]))
 
 

@@ -10,12 +10,9 @@ import numpy as np
 from ...curves.posterior import Posterior
 from ...errors import MethodError, listing
 from ...systematics.affine import AffineShift
-from ...systematics.construction import STRONG
 from ...systematics.heights import Heights
 from ...systematics.interpolation import innermost
 from ...systematics.paths import StepPath, is_exactly
-from ...systematics.scanned import Scanned
-from ...systematics.stepped import Stepped
 from ...systematics.variations import POOR_MATCH
 from ..smearer import Reading, Smearer
 from .effects import Part, derivatives
@@ -23,23 +20,6 @@ from .question import TOLERANCE, Question
 
 Resmear = Callable[[Callable[[Smearer], Reading]], Posterior]
 """Returns the result, with each channel in the reading that a function chooses for it."""
-
-FAR_ENOUGH = 3.0
-"""A nuisance that is scanned to so many sigma has shown its path, unless the data or the null pull it further."""
-PULLED = 0.5
-"""A nuisance that the data pull by so many sigma has much of its weight past the first step."""
-STRAIGHT = 0.005
-"""If a log-normal and a straight line part by fewer widths at one sigma, the path cannot move the limit."""
-SHOWN = 0.015
-"""A narrower log-normal is too nearly straight to show what it is."""
-PARTLY = 0.6
-"""Where other steps show a log-normal, a path keeps this share of its curvature in the straightest reading."""
-ALWAYS = -1.0
-"""The tolerance of a question that gets its warning in any case."""
-SAME_NARROWING = (0.7, 1.4)
-"""A variation is narrower "by just its shift" if the two agree to these factors."""
-VISIBLE = 0.02
-"""A nuisance with a smaller share of the variance narrows the curve too little to tell."""
 
 
 def _curves(resmear: Resmear, choices: Iterable[Callable[[Smearer], Reading]]) -> list[Posterior]:
@@ -86,74 +66,44 @@ def heights(parts: Sequence[Part], resmear: Resmear) -> Question:
     return Question("weights", f"The scans leave open {'; and '.join(causes)}.", " ".join(cures), curves)
 
 
-def _needed_past_its_steps(one: Stepped, sigmas: float, width: float) -> bool:
-    """Say whether a systematic is large or pulled, and reaches past its last step. `sigmas` is the significance."""
-    strength = one.size / width if isinstance(one, AffineShift) else one.strength if isinstance(one, Scanned) else 0.0
-    pull = abs(one.placement[0])
-    if strength * (1 + pull / PULLED) <= STRONG:
-        return False
-    return one.reach < max(FAR_ENOUGH - 1 + pull, FAR_ENOUGH, sigmas * strength / np.hypot(1, strength))
-
-
-def _is_shown(one: AffineShift) -> bool:
+def _is_shown(systematic: AffineShift) -> bool:
     """Say whether the steps show a log-normal beyond doubt."""
-    return abs(one.growth) > SHOWN and (one.mirrored or is_exactly(one.growth, one.whole_growth))
+    return bool(systematic.growth and systematic.mirrored) or is_exactly(systematic.growth, systematic.whole_growth)
 
 
-def _other_paths(systematics: Sequence[AffineShift]) -> list[Callable[[AffineShift], StepPath]]:
-    """Return the readings of the path: straight lines, a factor on a whole yield, and parabolas in place of kinks.
-
-    An analysis keeps to one kind. So if some steps show a log-normal and none rule it out, the rest can only be in
-    doubt in part.
-    """
-    large = [one for one in systematics if one.size > STRONG * one.width]
-    share = 0.0
-    if any(map(_is_shown, systematics)) and all(one.path == StepPath(one.growth) for one in large):
-        share = PARTLY
-
-    def straight(one: AffineShift) -> StepPath:
-        return one.path if _is_shown(one) else one.path_with(share * one.growth)
-
-    def factor(one: AffineShift) -> StepPath:
-        return one.path_with(one.growth or one.whole_growth or (SHOWN if one.path.beyond == "chords" else 0.0))
-
-    def smooth(one: AffineShift) -> StepPath:
-        # The curvature of the heights, which holds a pulled nuisance back, hangs on the kink.
-        return one.path._replace(kink=0.0) if abs(one.evidence[0]) > PULLED else one.path
-
-    return [straight, factor, smooth]
+def _straight(systematic: AffineShift) -> StepPath:
+    return systematic.path if _is_shown(systematic) else systematic.path_with(0.0)
 
 
-def _bend(taken: StepPath, other: StepPath) -> float:
-    """Return how far another path parts from the one taken. Chords and a smooth path part wholly."""
-    if taken.beyond != other.beyond:
-        return 1.0
-    return max(abs(taken.growth - other.growth), abs(taken.kink - other.kink))
+def _log_normal(systematic: AffineShift) -> StepPath:
+    return systematic.path_with(systematic.growth or systematic.whole_growth)
 
 
-def path(parts: Sequence[Part], smeared: Posterior, resmear: Resmear) -> Question:
-    """Which path does a nuisance take between and beyond its steps?"""
-    sigmas, sizes = smeared.sketch.significance or 0.0, defaultdict[str, float](float)
-    paths = _other_paths([one for smearer, _, _ in parts for one in smearer.affine])
-    differ = [False] * len(paths)
-    for smearer, share, names in parts:
-        # A shared nuisance that is small in each channel can be large in their sum.
-        width = smearer.variations.matching.width * np.sqrt(share)
-        for one in (one for one in smearer.weighted if _needed_past_its_steps(one, sigmas, width)):
-            for index, other in enumerate(paths):
-                parting = one.size / width * _bend(one.path, other(one)) if isinstance(one, AffineShift) else index == 0
-                if parting * (1 + sigmas**2) > STRAIGHT:
-                    sizes[names[one.name]], differ[index] = sizes[names[one.name]] + parting, True
-    if not sizes:
-        return Question("steps", "", "", [])
-    doubtful = sorted(sizes, key=lambda name: -sizes[name])
-    cause = f"The steps of {listing(doubtful, 4)} do not fix the path between and beyond them."
+def _smooth(systematic: AffineShift) -> StepPath:
+    return StepPath(systematic.growth)
+
+
+def path(parts: Sequence[Part], resmear: Resmear) -> Question:
+    """Which path does a nuisance take between and beyond its steps: straight lines, a log-normal, or a parabola?"""
+    sizes, readings = defaultdict[str, float](float), []
+    for other in (_straight, _log_normal, _smooth):
+        doubtful = [
+            (names[one.name], one.size / one.width)
+            for smearer, _, names in parts
+            for one in smearer.affine
+            if smearer.match_well and other(one) != one.path
+        ]
+        if doubtful:
+            readings.append(partial(_always, Reading(path=other)))
+        for name, size in doubtful:
+            sizes[name] += size
+    largest = sorted(sizes, key=lambda name: -sizes[name]) or [""]
+    cause = f"The steps of {listing(largest, 4)} do not fix the path between and beyond them."
     cure = (
-        f"Scan at 2 and 3 sigma too ({doubtful[0]}Up2, {doubtful[0]}Down2, ...), and further if the data pull a "
+        f"Scan at 2 and 3 sigma too ({largest[0]}Up2, {largest[0]}Down2, ...), and further if the data pull a "
         "nuisance or show an excess."
     )
-    readings = [Reading(path=other) for other, wanted in zip(paths, differ, strict=True) if wanted]
-    return Question("steps", cause, cure, _curves(resmear, [partial(_always, reading) for reading in readings]))
+    return Question("steps", cause, cure, _curves(resmear, readings))
 
 
 def _always(reading: Reading, _: Smearer) -> Reading:
@@ -173,13 +123,13 @@ def _left_out(
 
 def refitted(parts: Sequence[Part], resmear: Resmear) -> Question:
     """Is a variation that lies far from the nominal a fit to other data, or a step that the data rule out?"""
-    names, curves = _left_out(parts, resmear, lambda smearer: smearer.heights.offset_ones)
+    names, curves = _left_out(parts, resmear, lambda smearer: smearer.heights.refits)
     cause = (
         f"The NLL of {names} lies far from the nominal's. That was taken for a fit to other data, as over "
         "another range, and its height was left out; but the data may as well rule that step out."
     )
     cure = "If it is such a fit, confirm that with --weights matched; if not, scan both sides, in smaller steps."
-    return Question("weights", cause, cure, curves, ALWAYS)
+    return Question("weights", cause, cure, curves, tolerance=0.0)
 
 
 def changed_shape(parts: Sequence[Part], resmear: Resmear) -> Question:
@@ -205,11 +155,7 @@ def _profiled_in(smearer: Smearer) -> frozenset[str]:
         share = curvature * (one.per_sigma[0] + one.per_sigma[1] * (peak - matching.centre)) ** 2
         down, up = one.stretches[list(innermost(one.steps))]
         narrowing = down * up - 1
-        if (
-            share > VISIBLE
-            and abs(up - down) < narrowing / 2
-            and SAME_NARROWING[0] < narrowing / share < SAME_NARROWING[1]
-        ):
+        if share > TOLERANCE and abs(up - down) < narrowing / 2 and abs(narrowing - share) < share / 3:
             names.add(one.name)
     return frozenset(names)
 

@@ -14,7 +14,7 @@ def questions_on_systematics(
 ) -> list[Question]:
     """Return the questions, for the result `smeared` of the likeliest reading."""
     effects = effects_of(parts)
-    questions = [together.fitted_instead(effects, smeared, nominal)]
+    questions = [together.fitted_instead(effects, smeared, nominal), together.measured_unseen(effects, smeared)]
     # Steps along the post-fit directions of a model were tuned to the model itself.
     scanned = [part for part in parts if part.smearer.weighted and not part.smearer.channel.scans.directions]
     if not scanned:
@@ -25,9 +25,8 @@ def questions_on_systematics(
         resmeared.heights(scanned, resmear),
         resmeared.refitted(scanned, resmear),
         resmeared.changed_shape(scanned, resmear),
-        resmeared.path(scanned, smeared, resmear),
+        resmeared.path(scanned, resmear),
         resmeared.profiled_already(scanned, resmear),
-        together.measured_unseen(effects, smeared),
         together.measured_alike(effects, smeared),
         together.multiplied(effects, smeared, background),
     ]

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ...curves.arrays import EVERYWHERE, Range
-from ...curves.continuation import SPACING
 from ...curves.curve import FAR_DOWN, Curve
 from ...curves.difference import distance
 from ...curves.integral import Integral
@@ -12,21 +11,11 @@ from ...errors import LikefoldWarning
 from ...scans.edges import common_range
 from ...systematics.affine import AffineShift
 from ...systematics.sized import Additive
-from ...systematics.variations import Variations
-from ..smearer import Reading, Smearer
-from .question import Question
+from ..smearer import Smearer
+from .question import TOLERANCE, Question
 
 EXTRAPOLATED = 0.005
 """Scanning further is cheap, so a small effect of the continued tails is worth a warning."""
-
-
-RANGE = 0.01
-
-SAME_SHAPE = 1e-3
-"""Two continuations that agree to this in ln L, over the reach of the systematics, need not both be smeared."""
-
-MOSTLY_CUT = 0.5
-"""A note is added if the bound at zero leaves out more than this share of a scan."""
 
 
 def _scanned_range(smearer: Smearer) -> Range:
@@ -82,32 +71,13 @@ def cut_tails(smearer: Smearer, smeared: Posterior) -> Question:
     return Question("extrapolated", cause, cure, curves, EXTRAPOLATED, note=note)
 
 
-def below_the_edge(smearer: Smearer) -> Question:
-    """Continue the nominal below its edge from points that are further apart. For a count nothing changes."""
-    variations, curves = smearer.variations, []
-    reach = 3 * float(np.linalg.norm([one.per_sigma[0] for one in smearer.affine]))
-    probes = smearer.bounds[0] - reach * np.array([0.3, 1.0])
-    if smearer.match_well and np.isfinite(probes[0]):
-        difference = variations.extension(3 * SPACING)(probes) - variations.extended(probes)
-        if np.abs(difference).max() > SAME_SHAPE:
-            changed = Variations(variations.scans, smearer.bounds, smearer.focus, 3 * SPACING)
-            other = Smearer(smearer.channel, Reading(smearer.heights), changed)
-            curves = [other.outcome(other.weighted, smearer.channel.sized)]
-    cause = (
-        f"The systematics need the likelihood below the edge of its scan at {smearer.nominal.x[0]:.4g}, where it was "
-        "continued as that of a count."
-    )
-    cure = "Scan below the bound if the fit allows it, or scan the largest systematics at 2 and 3 sigma too."
-    return Question("extrapolated", cause, cure, curves)
-
-
 def check_range(final: Posterior, asked: Range) -> list[LikefoldWarning]:
     """Compare with the result over ten times the range, where the user set no end to it."""
     if final.bounds == asked:
         return []
     lower, upper = (end if end == given else 10 * end for end, given in zip(final.bounds, asked, strict=True))
     wider = final.with_curve(final.curve, (lower, upper))
-    if distance(final, wider) <= RANGE:
+    if distance(final, wider) <= TOLERANCE / 2:
         return []
     message = (
         "The prior lets the efficiency come close to 0, so the smeared likelihood falls as slowly as 1/theta "
@@ -129,4 +99,4 @@ def note_on_bound(stat: Posterior) -> list[str]:
         f"The bound at 0 cuts away {min(share, 0.999):.1%} of the scanned likelihood. If the parameter may be "
         "negative, give --min none."
     )
-    return [note] if share > MOSTLY_CUT else []
+    return [note] if share > 0.5 else []

@@ -1,0 +1,62 @@
+"""What only a table of throws has: a row for each throw, and a column of weights."""
+
+import numpy as np
+
+from ...curves.arrays import Array
+from ...errors import InputError
+from ...scans.cleaning import FEWEST
+from ...scans.names import THROW_WORDS
+from ..formats.decoding import parse_number
+from ..formats.table import Table
+
+WEIGHT_COLUMNS = ("weight", "weights", "wgt")
+
+
+def weight_of(table: Table, column: str, rows: Array, counts: Array | None) -> float:
+    """Return the one weight that the rows of a throw have."""
+    weights = np.zeros(0) if table.is_text(column) else np.unique(table.values(column, counts)[rows].astype(float))
+    if len(weights) != 1 or not 0 <= weights[0] < np.inf:
+        raise InputError(
+            f"the column '{column}' must hold one number for each throw, 0 or more, and the same in all of its rows. "
+            "Mend it, or rename it if it is no weight."
+        )
+    return float(weights[0])
+
+
+def _is_grid(values: Array) -> bool:
+    steps = np.diff(values)
+    return bool(len(values) >= FEWEST and (np.all(steps > 0) or np.all(steps < 0)))
+
+
+def _stacked(grid: Array, curves: Array, others: dict[str, Array], title: str) -> Table:
+    """Return a row for each point of each throw."""
+    columns = {name: np.repeat(values, len(grid)) for name, values in others.items()}
+    columns |= {"throw": np.repeat(np.arange(len(curves)), len(grid)), "theta": np.tile(grid, len(curves))}
+    return Table.of(columns | {"y": curves.ravel()}, title)
+
+
+def with_a_row_for_each_point(table: Table) -> Table:
+    """Return a table as it is, unless each row is a throw and the first row, or the header, has the values of theta."""
+    if any(table.column(name)[1] is not None for name in table.names):
+        return table
+    points = {name: value for name in table.names if (value := parse_number(name, ".")) is not None}
+    if _is_grid(np.array(list(points.values()))) and any(map(_is_label, set(table.names) - set(points))):
+        weights = {name: table.values(name) for name in table.called(WEIGHT_COLUMNS)}
+        curves = np.column_stack([table.values(name) for name in points]).astype(float)
+        return _stacked(np.array(list(points.values())), curves, weights, table.title)
+    if len(table.names) < FEWEST or not all(
+        name.startswith("column ") and not table.is_text(name) for name in table.names
+    ):
+        return table
+    cells = np.column_stack([table.values(name) for name in table.names]).astype(float)
+    if _is_grid(cells[:, 0]):
+        return table
+    if not _is_grid(cells[0]):
+        raise InputError(
+            "neither the first row nor the first column rises, as the values of theta would. Put them there."
+        )
+    return _stacked(cells[0], cells[1:], {}, table.title)
+
+
+def _is_label(name: str) -> bool:
+    return name.lower() in (*THROW_WORDS, *WEIGHT_COLUMNS)
