@@ -12,6 +12,7 @@ from scipy.optimize import brentq
 
 from .arrays import Array
 from .curve import NEGLIGIBLE, Curve
+from .noise import denoised, noise_of
 
 LAST_STRETCH = 0.03
 """This near to where the expected count vanishes, a parabola takes over, as a sum of shifts may overshoot."""
@@ -23,6 +24,8 @@ SPACING = 1 / 3
 """The points that fix the shape are this many widths apart: near the edge, yet not bent by noise."""
 
 KNOTS = 48
+
+SHORTEST_RUN = 10
 
 
 def _bend(x: float) -> float:
@@ -85,9 +88,38 @@ def count_through(x: Array, y: Array) -> CountShape:
     return CountShape(float(x[0]), secants[0] + curvature * first, curvature, skew)
 
 
+def _fitted_count(x: Array, y: Array) -> tuple[CountShape, float]:
+    """Return the shape that fits some points best, and the standard deviation of the points around it."""
+    t = (x - x[0]) / (x[-1] - x[0])
+    line = np.linalg.qr(np.column_stack([np.ones(len(t)), t]))[0]
+    rest = y - line @ (line.T @ y)
+    # The fit is linear but for the skew, whose grid closes in on the best one.
+    skews = np.append(0, np.geomspace(1e-3, 1e3, 25))
+    for _ in range(6):
+        u = np.maximum(skews[:, None] * t, 1e-12)
+        sags = t**2 * np.where(u < 1e-4, 1 / 2 - u / 3, (u - np.log1p(u)) / u**2)
+        bent = sags - sags @ line @ line.T
+        curvatures = np.maximum(-(bent @ rest) / (bent**2).sum(axis=1), 0)
+        squares = ((rest + curvatures[:, None] * bent) ** 2).sum(axis=1)
+        best = int(np.argmin(squares))
+        skew, skews = skews[best], np.linspace(skews[max(best - 1, 0)], skews[min(best + 1, len(skews) - 1)], 21)
+    slope, span = np.polyfit(t, y + curvatures[best] * sags[best], 1)[0], x[-1] - x[0]
+    shape = CountShape(float(x[0]), float(slope / span), float(curvatures[best] / span**2), float(skew / span))
+    return shape, math.sqrt(squares[best] / (len(x) - 4))
+
+
 def edge_shape(curve: Curve, spacing: float, side: int = 0) -> CountShape:
-    """Return the shape through four knots at the lower (0) or the upper (1) edge, about `spacing` apart."""
+    """Return the shape through four knots at the lower (0) or the upper (1) edge, about `spacing` apart.
+
+    Noise would bend that. So a noisy edge is fitted, over the longest run of knots that the shape describes.
+    """
     x = curve.x
+    if noise := noise_of(curve):
+        for count in np.geomspace(len(x), SHORTEST_RUN, 10).astype(int):
+            run = slice(-count, None) if side else slice(count)
+            shape, scatter = _fitted_count(x[run], curve.y[run])
+            if scatter < 1.4 * noise:
+                return shape
     depth = x[-1] - x[::-1] if side else x - x[0]
     index = np.searchsorted(depth, min(spacing, depth[-1] / 6) * np.arange(4))
     index = np.minimum(np.maximum.accumulate(index - np.arange(4)), len(x) - 4) + np.arange(4)
@@ -121,7 +153,13 @@ def _above(curve: Curve, length: float, spacing: float) -> tuple[Array, Array]:
 
 
 def continued(curve: Curve, length: float, spacing: float) -> Curve:
-    """Return the curve with knots added for some `length` past each edge, following its `edge_shape`."""
+    """Return the curve with knots added for some `length` past each edge, following its `edge_shape`.
+
+    Its noise is taken out, as a variation is matched to it by its slope.
+    """
     below, above = _below(curve, length, spacing), _above(curve, length, spacing)
-    x, y = (np.concatenate(parts) for parts in zip(below, (curve.x, curve.y), above, strict=True))
+    smooth = denoised(curve).y
+    first, last = (smooth - curve.y)[[0, -1]]
+    x = np.concatenate([below[0], curve.x, above[0]])
+    y = np.concatenate([below[1] + first, smooth, above[1] + last])
     return Curve(x, y, curve.walls)

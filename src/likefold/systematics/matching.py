@@ -15,7 +15,7 @@ from .batches import Batch, Key, moments
 BULK = 6.0
 """The fit covers the points within this of a scan's highest ln L between the bounds."""
 
-POINTS = 20
+POINTS = 40
 
 USUAL = np.array([0.3, 2.0])
 """Usual sizes of ln k, and of a in widths. They settle what a shape leaves open, and limit each step of the fit."""

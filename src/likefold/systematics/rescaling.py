@@ -65,19 +65,20 @@ def _equal_areas(batches: list[Batch]) -> Evidence:
 
 
 def _equal_values(batches: list[Batch]) -> Evidence:
-    """Three or more curves meet at one theta. At theta = 0, changes of the signal alone do that too."""
-    x = batches[0].curve.x
-    for _ in range(3):
-        values = np.hstack([batch.curve(x) for batch in batches])
-        spreads = np.ptp(values, axis=1)
-        best = int(np.argmin(spreads))
-        point, x = x[best], np.linspace(x[max(best - 1, 0)], x[min(best + 1, len(x) - 1)], 41)
-    if values.shape[1] < 3 or spreads[best] > EQUAL_HEIGHTS / 10:
-        return Evidence.RULED_OUT
-    at_zero = np.hstack([batch.curve(np.zeros(1)) for batch in batches]) if point else values[best]
-    if np.ptp(at_zero) < EQUAL_HEIGHTS and np.abs(at_zero).max() > EQUAL_HEIGHTS:
-        return Evidence.POSSIBLE
-    return Evidence.SHOWN
+    """Three or more curves meet at one theta, if need be without their constraint terms, as Combine's do."""
+    steps = np.array([step for batch in batches for _, step in batch.scans])
+    for constraint in (0, steps**2 / 2) if len(steps) > 2 else ():
+        x = batches[0].curve.x
+        for _ in range(3):
+            spreads = np.ptp(np.hstack([batch.curve(x) for batch in batches]) + constraint, axis=1)
+            best = int(np.argmin(spreads))
+            x = np.linspace(x[max(best - 1, 0)], x[min(best + 1, len(x) - 1)], 41)
+        if spreads[best] < EQUAL_HEIGHTS / 10:
+            # Changes of the signal alone meet at theta = 0 by themselves, but hardly at a value of 0.
+            at_zero = np.hstack([batch.curve(np.zeros(1)) for batch in batches]) + constraint
+            is_natural = np.ptp(at_zero) < EQUAL_HEIGHTS < np.abs(at_zero).max()
+            return Evidence.POSSIBLE if is_natural else Evidence.SHOWN
+    return Evidence.RULED_OUT
 
 
 OWN_PEAK = "each scan is measured from its own peak"

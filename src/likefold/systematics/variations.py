@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..curves.arrays import Array, Range
-from ..curves.continuation import SPACING, continued, edge_shape
+from ..curves.continuation import SPACING, CountShape, continued, edge_shape
 from ..curves.curve import Curve
 from ..curves.grids import depth_to, landmarks, merge, subdivide, widen
 from ..scans.edges import closure
@@ -52,17 +52,17 @@ class Variations:
         return possible_heights(self.scans, self.batches, self.matching, weights)
 
     @cached_property
-    def background(self) -> float:
-        """The total background in the units of the signal, as the skew of the nominal at its lower edge shows it."""
-        return edge_shape(self.nominal, SPACING * self.matching.width).background
+    def count(self) -> CountShape:
+        """The one count whose likelihood the nominal follows at its lower edge."""
+        return edge_shape(self.nominal, SPACING * self.matching.width)
 
     def affine(self, heights: Heights) -> tuple[AffineShift, ...]:
         """Return the systematics in the order of smearing, which owes nothing to their names."""
         found = [
-            AffineShift.of(name, tuple(sorted(steps)), self.matching, heights, self.background)
+            AffineShift.of(name, tuple(sorted(steps)), self.matching, heights, self.count.background)
             for name, steps in self.scans.variations.items()
         ]
-        return tuple(sorted(found, key=lambda one: one.rank(self.background)))
+        return tuple(sorted(found, key=lambda one: one.rank(self.count.background)))
 
     @cached_property
     def _core(self) -> Array:

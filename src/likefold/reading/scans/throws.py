@@ -62,12 +62,13 @@ def _why_matched(about: ScanSet, throws: Sequence[Scan], settings: Settings) -> 
 def _matched_heights(nominal: Scan, throws: Sequence[Scan], weights: Array, bounds: Range) -> tuple[Array, Range]:
     """Return what to add to the ln L of each throw, as its shape shows it; and their `ScanSet.lost_heights`."""
     scans = _as_steps(nominal, throws)
-    matching = Smearer(channel_of(scans, (), Settings(bounds))).variations.matching
+    variations = Smearer(channel_of(scans, (), Settings(bounds))).variations
+    matching = variations.matching
     stretches, shifts, heights, misfits = np.array([matching.matches[name, 1.0][:4] for name in scans.variations]).T
     shifts += (stretches - 1) * (matching.pivot - matching.centre)
     spread = float(np.sqrt(np.cov(shifts, aweights=weights, ddof=0)))
     misfit = float(np.sqrt(np.average(misfits**2, weights=weights)))
-    return -heights, (spread, unseen_information(matching, spread, misfit))
+    return -heights, (spread, unseen_information(variations, spread, misfit))
 
 
 def with_throws(

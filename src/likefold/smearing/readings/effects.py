@@ -15,12 +15,14 @@ from ...curves.curve import Curve
 from ...curves.posterior import Posterior
 from ...errors import listing
 from ...systematics.affine import AffineShift
-from ...systematics.matching import Matching
 from ...systematics.sized import Additive, Sized, sides
+from ...systematics.variations import Variations
 from ..smearer import Smearer
 
 MEASURED_MISFIT = 0.03
 """A change of shape with this misfit in ln L is measured by the data about as well as by its prior."""
+ONE_BIN = 1e-3
+"""In one bin only the splines leave a misfit, which is under this share of that of two unlike bins."""
 HEADROOM = 10.0
 """How far above the curve's highest point a wider one may be drawn, in ln L, as its peak may lie past a bound."""
 LEAST_SHARE = 0.1
@@ -75,19 +77,21 @@ class Effects(NamedTuple):
         return listing([self.names[index] for index in np.argsort(-sizes, kind="stable") if sizes[index] > 0], 4)
 
 
-def unseen_information(matching: Matching, shift: float, misfit: float) -> float:
+def unseen_information(variations: Variations, shift: float, misfit: float) -> float:
     """Return what the data may know of a nuisance whose heights are lost, beside the 1 of its prior.
 
-    Sidebands as large as the signal region would know a background as well as the width does, and leave no trace in
-    the shape. An exact Gaussian has no bins: it is a measurement that was summed up by hand.
+    Sidebands as large as the signal region would know a background as well as the width does. There are none in an
+    exact Gaussian, nor in one bin. That shows in a misfit far below the 1 / sqrt(events) that two bins would leave,
+    but only from two events on.
     """
-    by_shift = 0.0 if matching.is_gaussian else (shift / matching.width) ** 2
-    return by_shift + (misfit / MEASURED_MISFIT) ** 2
+    events, shift = variations.count.events, shift / variations.matching.width
+    is_one_bin = events > 1.5 and misfit * np.sqrt(min(events, 1e100)) < ONE_BIN * abs(shift)
+    return (0.0 if is_one_bin or variations.matching.is_gaussian else shift**2) + (misfit / MEASURED_MISFIT) ** 2
 
 
-def _scanned_row(one: AffineShift, share: float, is_matched: bool) -> Array:
+def _scanned_row(one: AffineShift, share: float, smearer: Smearer) -> Array:
     shift = one.shift_at_zero + one.per_sigma[1] * one.matching.pivot
-    unseen = unseen_information(one.matching, shift, one.misfit) if is_matched else 0.0
+    unseen = unseen_information(smearer.variations, shift, one.misfit) if one.name in smearer.heights.matched else 0.0
     pull, information = one.evidence
     shift_bend, stretch_bend = one.bends
     bend_at_zero = shift_bend - stretch_bend * one.matching.centre
@@ -108,7 +112,7 @@ def effects_of(parts: Sequence[Part]) -> Effects:
     rows: dict[str, Array] = defaultdict(lambda: np.zeros(8))
     for smearer, share, names in parts:
         for one in () if smearer.channel.scans.directions else smearer.affine:
-            rows[names[one.name]] += _scanned_row(one, share, one.name in smearer.heights.matched)
+            rows[names[one.name]] += _scanned_row(one, share, smearer)
         if lost := smearer.channel.scans.lost_heights:
             rows["the nuisances of the throws"] += np.array([share * lost[0], 0, 0, 0, 0, 0, 0, lost[1]])
         for name, sized in smearer.channel.sized.items():

@@ -19,7 +19,7 @@ def questions_on_systematics(
     scanned = [part for part in parts if part.smearer.weighted and not part.smearer.channel.scans.directions]
     if not scanned:
         return questions
-    background = sum(share * smearer.variations.background for smearer, share, _ in scanned)
+    background = sum(share * smearer.variations.count.background for smearer, share, _ in scanned)
     return [
         *questions,
         resmeared.heights(scanned, resmear),
