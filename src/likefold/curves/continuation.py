@@ -54,6 +54,15 @@ class CountShape(NamedTuple):
         """How far below theta = 0 the expected count vanishes."""
         return 1 / self.skew - self.origin if self.skew else math.inf
 
+    @property
+    def is_one_bin(self) -> bool:
+        """Whether this is a whole number of events, with no deficit of over 1 sigma, which empty bins can mimic.
+
+        One event has this shape in any search, so it takes two.
+        """
+        is_whole = 1.5 < self.events < math.inf and abs(self.events - round(self.events)) < 0.01
+        return is_whole and self.slope > -math.sqrt(self.curvature)
+
     def __call__(self, theta: Array) -> Array:
         t = theta - self.origin
         if self.skew * np.abs(t).max() < 1e-5:

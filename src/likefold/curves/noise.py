@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import ndtri
 
 from .curve import Curve
 
@@ -25,7 +26,7 @@ def noise_of(curve: Curve) -> float:
     # Those of noise change their sign at most points, and those of a curve seldom.
     if np.mean(differences[1:] * differences[:-1] < 0) < 0.5:
         return 0.0
-    noise = float(np.median(np.abs(differences))) / 0.6745
+    noise = float(np.quantile(np.abs(differences), 0.8) / ndtri(0.9))
     return noise if noise > NEGLIGIBLE_NOISE else 0.0
 
 

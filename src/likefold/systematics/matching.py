@@ -104,9 +104,7 @@ def _miss_of_polynomial(x: Array, y: Array, degree: int) -> float:
     return float(np.abs(np.polynomial.Polynomial.fit(x, y, degree)(x) - y).max())
 
 
-def _fit(
-    nominal: Curve, t: Array, y: Array, weights: Array, start: Array, scale: tuple[float, float], may_shift: bool
-) -> Array:
+def _fit(nominal: Curve, t: Array, y: Array, weights: Array, scale: tuple[float, float], may_shift: bool) -> Array:
     """Fit ln k and a in each column by Gauss-Newton steps. Return them, c and the misfit. t and a are in widths."""
     centre, width = scale
 
@@ -118,9 +116,7 @@ def _fit(
         means = (weights * rows).sum(axis=1)
         return rows - means[:, None], means
 
-    # The fit starts from `start` or from no change at all, whichever is closer.
-    guessed, unchanged = ((weights * misses(p)[0][0] ** 2).sum(axis=0) for p in (start, 0 * start))
-    best, damping = start * (guessed < unchanged), np.ones(t.shape[1])
+    best, damping = np.zeros((2, t.shape[1])), np.ones(t.shape[1])
     rows, means = misses(best)
     for _ in range(40):
         products = (weights * rows[:, None] * rows).sum(axis=2)
@@ -131,23 +127,13 @@ def _fit(
         ridge = left / (USUAL[:, None] ** 2 + best**2 / 4)
         step = _solve(normal + ridge, cross, pull - ridge * best)
         step *= damping / np.maximum((np.abs(step) / USUAL[:, None]).max(axis=0), 1)
-        if np.abs(step).max() < PRECISION:
-            # So short a step is linear, and needs no look at the curve.
-            rows[0] -= (step[:, None] * rows[1:]).sum(axis=0)
-            means[0] -= (step * means[1:]).sum(axis=0)
-            best = best + step
+        if np.abs(step).max() < PRECISION / 100:
             break
         new_rows, new_means = misses(best + step)
         better = (weights * new_rows[0] ** 2).sum(axis=0) + (ridge * step * (2 * best + step)).sum(axis=0) < square
         best, damping = best + step * better, np.where(better, np.minimum(2 * damping, 1), damping / 4)
         rows, means = np.where(better, new_rows, rows), np.where(better, new_means, means)
     return np.array([*best, means[0], np.sqrt((weights * rows[0] ** 2).sum(axis=0))])
-
-
-def _start(t: Array, own: Array, whole: Array) -> Array:
-    """Return the ln k and a that line up the upper ends of the bulks, and the lower ones where both are seen."""
-    stretch = np.where(whole, (own[-1] - own[0]) / (t[-1] - t[0]), 1.0)
-    return np.array([np.log(stretch), own[-1] - stretch * t[-1]])
 
 
 def _further_shift(nominal: Curve, moved: Array, wanted: Array, width: float) -> Array:
@@ -198,12 +184,7 @@ def match(nominal: Curve, batches: list[Batch], bounds: Range, bulk: Range, grid
     pivot, matches = (0.0 if abs(centre) < USUAL[1] * width else centre), {}
     for batch in batches[1:]:
         x, y, weights = _bulk(batch.curve, bounds)
-        whole = np.maximum(y[0], y[-1]) < y.max(axis=0) - BULK / 2
-        whole &= max(own_y[0, 0], own_y[-1, 0]) < own_y.max() - BULK / 2
-        t, own = (x - pivot) / width, (own_x - pivot) / width
-        log_k, a, heights, misfits = _fit(
-            nominal, t, y, weights, _start(t, own, whole) * may_shift, (pivot, width), may_shift
-        )
+        log_k, a, heights, misfits = _fit(nominal, (x - pivot) / width, y, weights, (pivot, width), may_shift)
         a += np.expm1(log_k) * (centre - pivot) / width
         moved = centre + width * a + np.exp(log_k) * (grid - centre)[:, None]
         remainders = _remainders(nominal, batch.curve, grid, moved, heights, focus, width)

@@ -15,14 +15,13 @@ from ...curves.curve import Curve
 from ...curves.posterior import Posterior
 from ...errors import listing
 from ...systematics.affine import AffineShift
+from ...systematics.matching import EXACT
 from ...systematics.sized import Additive, Sized, sides
 from ...systematics.variations import Variations
 from ..smearer import Smearer
 
 MEASURED_MISFIT = 0.03
 """A change of shape with this misfit in ln L is measured by the data about as well as by its prior."""
-ONE_BIN = 1e-3
-"""In one bin only the splines leave a misfit, which is under this share of that of two unlike bins."""
 HEADROOM = 10.0
 """How far above the curve's highest point a wider one may be drawn, in ln L, as its peak may lie past a bound."""
 LEAST_SHARE = 0.1
@@ -80,13 +79,12 @@ class Effects(NamedTuple):
 def unseen_information(variations: Variations, shift: float, misfit: float) -> float:
     """Return what the data may know of a nuisance whose heights are lost, beside the 1 of its prior.
 
-    Sidebands as large as the signal region would know a background as well as the width does. There are none in an
-    exact Gaussian, nor in one bin. That shows in a misfit far below the 1 / sqrt(events) that two bins would leave,
-    but only from two events on.
+    Sidebands as large as the signal region would know a background as well as the width does. An exact Gaussian has
+    none, and nor has a count that is plainly of one bin.
     """
-    events, shift = variations.count.events, shift / variations.matching.width
-    is_one_bin = events > 1.5 and misfit * np.sqrt(min(events, 1e100)) < ONE_BIN * abs(shift)
-    return (0.0 if is_one_bin or variations.matching.is_gaussian else shift**2) + (misfit / MEASURED_MISFIT) ** 2
+    matching = variations.matching
+    has_no_sidebands = matching.is_gaussian or (variations.count.is_one_bin and misfit < EXACT)
+    return (0.0 if has_no_sidebands else (shift / matching.width) ** 2) + (misfit / MEASURED_MISFIT) ** 2
 
 
 def _scanned_row(one: AffineShift, share: float, smearer: Smearer) -> Array:
