@@ -56,12 +56,12 @@ class CountShape(NamedTuple):
 
     @property
     def is_one_bin(self) -> bool:
-        """Whether this is a whole number of events, with no deficit of over 1 sigma, which empty bins can mimic.
+        """Whether this is a whole number of events, with no deficit, which empty bins can mimic.
 
         One event has this shape in any search, so it takes two.
         """
         is_whole = 1.5 < self.events < math.inf and abs(self.events - round(self.events)) < 0.01
-        return is_whole and self.slope > -math.sqrt(self.curvature)
+        return is_whole and self.slope >= 0
 
     def __call__(self, theta: Array) -> Array:
         t = theta - self.origin
@@ -98,7 +98,7 @@ def count_through(x: Array, y: Array) -> CountShape:
 
 
 def _fitted_count(x: Array, y: Array) -> tuple[CountShape, float]:
-    """Return the shape that fits some points best, and the standard deviation of the points around it."""
+    """Return the shape that fits some points best, and the sum of the squares of its misses."""
     t = (x - x[0]) / (x[-1] - x[0])
     line = np.linalg.qr(np.column_stack([np.ones(len(t)), t]))[0]
     rest = y - line @ (line.T @ y)
@@ -114,7 +114,7 @@ def _fitted_count(x: Array, y: Array) -> tuple[CountShape, float]:
         skew, skews = skews[best], np.linspace(skews[max(best - 1, 0)], skews[min(best + 1, len(skews) - 1)], 21)
     slope, span = np.polyfit(t, y + curvatures[best] * sags[best], 1)[0], x[-1] - x[0]
     shape = CountShape(float(x[0]), float(slope / span), float(curvatures[best] / span**2), float(skew / span))
-    return shape, math.sqrt(squares[best] / (len(x) - 4))
+    return shape, float(squares[best])
 
 
 def edge_shape(curve: Curve, spacing: float, side: int = 0) -> CountShape:
@@ -126,8 +126,10 @@ def edge_shape(curve: Curve, spacing: float, side: int = 0) -> CountShape:
     if noise := noise_of(curve):
         for count in np.geomspace(len(x), SHORTEST_RUN, 10).astype(int):
             run = slice(-count, None) if side else slice(count)
-            shape, scatter = _fitted_count(x[run], curve.y[run])
-            if scatter < 1.4 * noise:
+            shape, squares = _fitted_count(x[run], curve.y[run])
+            # Three more parameters lower chi-square by over 9 in 3% of the runs that have no need of them.
+            freer = np.polynomial.Polynomial.fit(x[run], curve.y[run], 6)
+            if squares - np.sum((freer(x[run]) - curve.y[run]) ** 2) < 9 * noise**2:
                 return shape
     depth = x[-1] - x[::-1] if side else x - x[0]
     index = np.searchsorted(depth, min(spacing, depth[-1] / 6) * np.arange(4))

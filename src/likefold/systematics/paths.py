@@ -12,8 +12,8 @@ from .stepped import FAR_REACHING
 MOST_GROWTH = 0.44
 """Steps that are more lopsided than those of this log-normal, 55%, are taken for one only if they prove it."""
 
-LOPSIDED = 0.3
-"""No one coordinate suits two steps whose slopes miss their mean by this share."""
+LOPSIDED, VISIBLE = 0.3, np.array([0.1, 0.03])
+"""No one coordinate suits two steps whose slopes differ by this share of their sum, and by so much in shift or stretch."""
 
 FAINT = 1e-3
 """A move of fewer widths than this is too small for the ratio of its two sides to mean anything."""
@@ -70,7 +70,8 @@ def likeliest_path(steps: Steps, moves: Array, whole: float) -> StepPath:
     if len(steps) > 3 or is_exactly(growth, whole):
         return StepPath(growth)
     rising, falling = up / size, down / steps[below] * math.exp(ratio)
-    if math.hypot(*(rising - falling)) > LOPSIDED * math.hypot(*(rising + falling)) or abs(ratio) > 4 * MOST_GROWTH:
+    lopsided = np.abs(rising - falling) > np.maximum(LOPSIDED * np.abs(rising + falling), VISIBLE)
+    if lopsided.any() or abs(ratio) > 4 * MOST_GROWTH:
         return StepPath(beyond="chords")
     # The larger step of a log-normal is the one that raises the yield.
     if growth * whole >= 0 and abs(growth) <= MOST_GROWTH:
