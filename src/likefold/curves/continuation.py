@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 
 from .arrays import Array
 from .curve import NEGLIGIBLE, Curve
-from .noise import denoised, noise_of
+from .noise import noise_of
 
 LAST_STRETCH = 0.03
 """This near to where the expected count vanishes, a parabola takes over, as a sum of shifts may overshoot."""
@@ -163,13 +163,25 @@ def _above(curve: Curve, length: float, spacing: float) -> tuple[Array, Array]:
     return above, y[-1] + values[1:] - values[0]
 
 
+def _denoised(curve: Curve) -> Array:
+    """Return ln L at the knots without its noise: the count that fits best, and the smoothest spline of the rest."""
+    if not (noise := noise_of(curve)):
+        return curve.y
+    from scipy.interpolate import splev, splrep
+
+    trend = _fitted_count(curve.x, curve.y)[0](curve.x)
+    # The noise is known only to a quarter, and a spline that is held too close follows it.
+    rest = splrep(curve.x, curve.y - trend, k=5, s=2 * len(curve.x) * noise**2, full_output=True)[0]
+    return np.asarray(trend + splev(curve.x, rest))
+
+
 def continued(curve: Curve, length: float, spacing: float) -> Curve:
     """Return the curve with knots added for some `length` past each edge, following its `edge_shape`.
 
     Its noise is taken out, as a variation is matched to it by its slope.
     """
     below, above = _below(curve, length, spacing), _above(curve, length, spacing)
-    smooth = denoised(curve).y
+    smooth = _denoised(curve)
     first, last = (smooth - curve.y)[[0, -1]]
     x = np.concatenate([below[0], curve.x, above[0]])
     y = np.concatenate([below[1] + first, smooth, above[1] + last])

@@ -1,4 +1,4 @@
-"""The noise that the tolerance of a fit leaves in a scan, and the curve without it."""
+"""The noise that the tolerance of a fit leaves in a scan."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -28,13 +28,3 @@ def noise_of(curve: Curve) -> float:
         return 0.0
     noise = float(np.quantile(np.abs(differences), 0.8) / ndtri(0.9))
     return noise if noise > NEGLIGIBLE_NOISE else 0.0
-
-
-def denoised(curve: Curve) -> Curve:
-    """Return the smoothest quintic spline that misses the knots by no more than their noise explains."""
-    if not (noise := noise_of(curve)):
-        return curve
-    from scipy.interpolate import splev, splrep
-
-    spline = splrep(curve.x, curve.y - curve.y.max(), k=5, s=2 * len(curve.x) * noise**2, full_output=True)[0]
-    return Curve(curve.x, splev(curve.x, spline) + curve.y.max(), curve.walls)

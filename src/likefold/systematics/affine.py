@@ -16,7 +16,7 @@ from .interpolation import Steps, basis, blend, innermost, log_like, slope_and_b
 from .matching import Match, Matching
 from .paths import StepPath, is_exactly, likeliest_path, one_sided_path
 from .scanned import kept_positive
-from .stepped import FAR_REACHING, Stepped
+from .stepped import Stepped
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +79,11 @@ class AffineShift(Stepped):
         """The width of the log-normal that it follows."""
         return self.path.growth
 
+    @cached_property
+    def is_factor(self) -> bool:
+        """Whether the stretch is exactly that of its log-normal."""
+        return not self.path.kink and np.array_equal(self.stretches, np.exp(self.growth * np.array(self.steps)))
+
     def path_with(self, growth: float) -> StepPath:
         """Return the path of another log-normal through the steps. Chords become a curve, unless the growth is 0."""
         if self.mirrored or len(self.steps) > 3 or (growth and self.path.beyond == "chords"):
@@ -107,8 +112,8 @@ class AffineShift(Stepped):
 
     def _line(self, theta: Array | float, weights: Array) -> tuple[Array, Array]:
         """Return where the shift and the stretch send theta, and the stretch."""
-        # As for a shift function, the slope bends away from 0; a log-normal may come closer.
-        least = self.stretches[self.stretches > 0].min() ** (2 * FAR_REACHING if self.growth else 1) / 2
+        # As for a shift function, the slope bends away from 0. Only a factor on the signal may come as near as it likes.
+        least = TINY if self.is_factor else self.stretches[self.stretches > 0].min() / (4 if self.growth else 2)
         stretch, centre = kept_positive(weights @ self.stretches, least), self.matching.centre
         return centre + weights @ self.shifts + stretch * (theta - centre), stretch
 

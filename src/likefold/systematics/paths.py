@@ -10,7 +10,10 @@ from .interpolation import Steps, innermost
 from .stepped import FAR_REACHING
 
 MOST_GROWTH = 0.44
-"""Steps that are more lopsided than those of this log-normal, 55%, are taken for one only if they prove it."""
+"""Steps that are more lopsided than those of this log-normal, 55%, are more often a template's.
+
+Unless they move a whole yield by as much: a straight line would then bring it to 0 within two sigma.
+"""
 
 LOPSIDED, VISIBLE = 0.3, np.array([0.1, 0.03])
 """No one coordinate suits two steps whose slopes differ by this share of their sum, and by so much in shift or stretch."""
@@ -67,7 +70,7 @@ def likeliest_path(steps: Steps, moves: Array, whole: float) -> StepPath:
     if up @ down < 0 and size == -steps[below] and steps[-1] < FAR_REACHING:
         ratio = math.log(math.hypot(*up, FAINT) / math.hypot(*down, FAINT))
     growth = ratio / size if abs(ratio) > FAINT else 0.0
-    if len(steps) > 3 or is_exactly(growth, whole):
+    if len(steps) > 3 or (growth * whole > 0 and abs(whole) > MOST_GROWTH):
         return StepPath(growth)
     rising, falling = up / size, down / steps[below] * math.exp(ratio)
     lopsided = np.abs(rising - falling) > np.maximum(LOPSIDED * np.abs(rising + falling), VISIBLE)

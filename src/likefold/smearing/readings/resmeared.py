@@ -76,7 +76,8 @@ def _straight(systematic: AffineShift) -> StepPath:
 
 
 def _log_normal(systematic: AffineShift) -> StepPath:
-    return systematic.path_with(systematic.growth or systematic.whole_growth)
+    through_both = systematic.growth + systematic.path.kink / systematic.steps[-1]
+    return systematic.path_with(through_both if through_both * systematic.whole_growth > 0 else systematic.whole_growth)
 
 
 def _smooth(systematic: AffineShift) -> StepPath:
