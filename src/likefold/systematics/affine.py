@@ -14,7 +14,7 @@ from ..curves.spline import Spline, smooth_spline
 from .heights import Heights
 from .interpolation import Steps, basis, blend, innermost, log_like, slope_and_bend
 from .matching import Match, Matching
-from .paths import StepPath, is_exactly, likeliest_path, one_sided_path
+from .paths import FAINT, StepPath, is_exactly, likeliest_path, one_sided_path
 from .scanned import kept_positive
 from .stepped import Stepped
 
@@ -112,8 +112,8 @@ class AffineShift(Stepped):
 
     def _line(self, theta: Array | float, weights: Array) -> tuple[Array, Array]:
         """Return where the shift and the stretch send theta, and the stretch."""
-        # As for a shift function, the slope bends away from 0. Only a factor on the signal may come as near as it likes.
-        least = TINY if self.is_factor else self.stretches[self.stretches > 0].min() / (4 if self.growth else 2)
+        # As for a shift function, the slope bends away from 0. Only a factor on the signal comes near it.
+        least = 1e-12 if self.is_factor else self.stretches[self.stretches > 0].min() / (4 if self.growth else 2)
         stretch, centre = kept_positive(weights @ self.stretches, least), self.matching.centre
         return centre + weights @ self.shifts + stretch * (theta - centre), stretch
 
@@ -192,7 +192,8 @@ def _whole_growth(steps: Steps, shifts_at_zero: Array, stretches: Array, backgro
     span = steps[sides[1]] - steps[sides[0]]
     on_signal = np.diff(np.log(np.maximum(stretches[sides], TINY)))[0] / span
     on_background = np.diff(np.log(np.maximum(1 + shifts_at_zero[sides] / max(background, TINY), 0.1)))[0] / span
-    return float(max(on_signal, on_background, key=abs))
+    whole = float(max(on_signal, on_background, key=abs))
+    return whole if abs(whole) > FAINT else 0.0
 
 
 def _mirrored(one: Match) -> Match:

@@ -16,7 +16,7 @@ Unless they move a whole yield by as much: a straight line would then bring it t
 """
 
 LOPSIDED, VISIBLE = 0.3, np.array([0.1, 0.03])
-"""No one coordinate suits two steps whose slopes differ by this share of their sum, and by so much in shift or stretch."""
+"""No coordinate suits two steps whose slopes differ by this share of their sum, and by so much shift or stretch."""
 
 FAINT = 1e-3
 """A move of fewer widths than this is too small for the ratio of its two sides to mean anything."""
@@ -70,7 +70,7 @@ def likeliest_path(steps: Steps, moves: Array, whole: float) -> StepPath:
     if up @ down < 0 and size == -steps[below] and steps[-1] < FAR_REACHING:
         ratio = math.log(math.hypot(*up, FAINT) / math.hypot(*down, FAINT))
     growth = ratio / size if abs(ratio) > FAINT else 0.0
-    if len(steps) > 3 or (growth * whole > 0 and abs(whole) > MOST_GROWTH):
+    if len(steps) > 3 or (abs(whole) > MOST_GROWTH and 0.5 < growth / whole < 2):
         return StepPath(growth)
     rising, falling = up / size, down / steps[below] * math.exp(ratio)
     lopsided = np.abs(rising - falling) > np.maximum(LOPSIDED * np.abs(rising + falling), VISIBLE)
