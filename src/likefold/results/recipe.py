@@ -28,11 +28,6 @@ class Recipe:
                     f"a systematic must be lf.Additive(...) or lf.Multiplicative(...), not {systematic!r}. "
                     "Give scanned variations with the nominal, as in {'nominal': a, 'jesUp': b, 'jesDown': c}."
                 )
-        if self.scans.throws and self.settings.includes_constraint and not self.scans.lost_heights:
-            raise InputError(
-                "these throws were averaged with their heights, so their constraint terms count twice. Give "
-                "--includes-constraint as they are read, or take the terms out of the scans."
-            )
         seen = set(self.scans.variations)
         for name in (systematic.name for systematic in self.systematics if systematic.name):
             if name in seen:

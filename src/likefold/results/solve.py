@@ -77,6 +77,11 @@ def _as_precise_as_asked(scans: ScanSet, settings: Settings) -> ScanSet:
 
 def _recipe(scans: ScanSet, systematics: Sequence[Sized], settings: Settings, asimov: ScanSet | None) -> Recipe:
     """Return the recipe of one fit. In a blind one, the Asimov set stands for the data."""
+    if scans.throws and settings.includes_constraint and not scans.lost_heights:
+        raise InputError(
+            "these throws were averaged with their heights, so their constraint terms count twice. Give "
+            "--includes-constraint together with --throws, or take the terms out of the scans."
+        )
     scans, asimov = _as_precise_as_asked(scans, settings), asimov and _as_precise_as_asked(asimov, settings)
     if isinstance(asimov, ModelScans):
         asimov = asimov.curves.asimov(settings.blind) or asimov

@@ -1,6 +1,6 @@
 """Combining channels, with the systematics of one name fully correlated."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -157,8 +157,11 @@ def combination_of(channels: Mapping[str, Channel]) -> Combination:
 def _questions(combination: Combination, weighted: Posterior) -> list[Question]:
     """Return what the channels leave open together, for the `rough` combination with the best weights."""
 
-    def resmear(choose: Callable[[Smearer], Reading]) -> Posterior:
-        smearers = {title: smearer.in_reading(choose(smearer)) for title, smearer in combination.smearers.items()}
+    def resmear(readings: Mapping[Smearer, Reading]) -> Posterior:
+        smearers = {
+            title: one.in_reading(readings[one]) if one in readings else one
+            for title, one in combination.smearers.items()
+        }
         return combination.rough(replace(combination, smearers=smearers).members("auto"))
 
     shares = combination.shares(weighted)

@@ -1,6 +1,6 @@
 """Smearing one channel."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -98,8 +98,8 @@ def _questions(smearer: Smearer, best: _Run) -> list[Question]:
     """Return what the input leaves open, for the run with the best weights."""
     channel, final = smearer.channel, best.results[-1]
 
-    def resmear(choose: Callable[[Smearer], Reading]) -> Posterior:
-        other = smearer.in_reading(choose(smearer))
+    def resmear(readings: Mapping[Smearer, Reading]) -> Posterior:
+        other = smearer.in_reading(readings[smearer])
         return other.outcome(other.weighted, channel.sized)
 
     whole = Part(smearer, 1.0, {name: name for name in (*channel.scans.variations, *channel.sized)})

@@ -116,7 +116,7 @@ class Smearer:
             return ()
         return tuple(one for one in self.variations.affine(self.heights) if one.name not in self.reading.left_out)
 
-    @property
+    @cached_property
     def match_well(self) -> bool:
         """Whether every variation is close to the nominal shifted and stretched."""
         close = self.reading.affine or all(one.misfit < POOR_MATCH for one in self.affine)
@@ -130,8 +130,6 @@ class Smearer:
 
     def in_reading(self, reading: Reading) -> "Smearer":
         """Return the same channel in another reading."""
-        if not self.channel.scans.variations:
-            return self
         return Smearer(self.channel, reading._replace(heights=reading.heights or self.heights), self.variations)
 
     @cached_property

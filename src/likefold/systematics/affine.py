@@ -14,9 +14,12 @@ from ..curves.spline import Spline, smooth_spline
 from .heights import Heights
 from .interpolation import Steps, basis, blend, innermost, log_like, slope_and_bend
 from .matching import Match, Matching
-from .paths import FAINT, StepPath, is_exactly, likeliest_path, one_sided_path
+from .paths import EXACTLY, FAINT, StepPath, is_exactly, likeliest_path, one_sided_path
 from .scanned import kept_positive
 from .stepped import Stepped
+
+ON_BOTH = (0.25, 2.0)
+"""A factor scales signal and background alike if the ratio of its effects on the two is within these."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +65,9 @@ class AffineShift(Stepped):
         whole = _whole_growth(steps, shifts - (stretches - 1) * matching.centre, stretches, background)
         moves = np.array([shifts / matching.width, stretches - 1])
         path = one_sided_path(steps, moves, given) if one_sided else likeliest_path(steps, moves, whole)
-        if is_exactly(path.growth, whole) and np.allclose(stretches, np.exp(whole * np.array(steps)), rtol=0.01):
+        exact = np.exp(whole * np.array(steps))
+        if is_exactly(path.growth, whole) and np.allclose(stretches, exact, rtol=EXACTLY / 5):
             # A factor on the signal must vanish far out, which its noise would spoil.
-            exact = np.exp(whole * np.array(steps))
             path, stretches, shifts = StepPath(whole), exact, shifts + (exact - stretches) * matching.centre
         misfit = float(misfits[list(innermost(steps))].max())
         return cls(name, steps, given, log_weights, matching, shifts, stretches, remainders, misfit, path, whole)
@@ -182,7 +185,7 @@ class AffineShift(Stepped):
         L(k theta + a) is smeared in a first and in k last. But a factor on signal and background alike, such as the
         luminosity, scales the other shifts too, and comes before them. Of those alike, the largest comes first.
         """
-        on_both = self.shift_at_zero and 1 / 3 < self.per_sigma[1] * background / self.shift_at_zero < 3
+        on_both = self.shift_at_zero and ON_BOTH[0] < self.per_sigma[1] * background / self.shift_at_zero < ON_BOTH[1]
         return -1.0 if on_both else round(self.scaling, 2), -round(self.size / self.width, 4)
 
 

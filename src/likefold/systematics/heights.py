@@ -8,12 +8,14 @@ constraint term adds 1 to that.
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from ..errors import listing
 from ..scans.scanset import ScanSet
 from .batches import Batch
 from .interpolation import slope_and_bend
 from .matching import Match, Matching
-from .rescaling import EQUAL_HEIGHTS, OWN_PEAK, rescaling_of
+from .rescaling import EQUAL_HEIGHTS, rescaling_of
 
 INFORMATION_ERROR = 0.25
 """How far the information may be off, as shapes never match exactly. A log-normal adds twice this of its pull."""
@@ -121,10 +123,9 @@ def possible_heights(scans: ScanSet, batches: list[Batch], matching: Matching, w
     if weights == "likelihood":
         return _as_given(scans, every, "as asked")
 
-    rescaling = rescaling_of(batches, scans.relative)
-    # Plain shifts of one likelihood have equal areas too.
-    follow_shapes = all(abs(match.height) < EQUAL_HEIGHTS for match in matching.matches.values())
-    if rescaling and rescaling.is_shown and (rescaling.reason == OWN_PEAK or not follow_shapes):
+    heights = np.array([0.0, *(match.height for match in matching.matches.values())])
+    rescaling = rescaling_of(batches, scans.relative, lambda: heights)
+    if rescaling and rescaling.is_shown:
         return [_all_matched(scans, rescaling.reason)]
 
     measured = {name: one for name, one in every.items() if not one.is_refit}
@@ -132,7 +133,7 @@ def possible_heights(scans: ScanSet, batches: list[Batch], matching: Matching, w
         unrelated = _all_matched(scans, "the heights differ as no nuisance could make them")
         return [unrelated._replace(refits=frozenset(name for name, one in every.items() if one.is_lone))]
     readings = _as_given(scans, measured, "the heights are those of one likelihood")
-    if rescaling and not follow_shapes:
+    if rescaling:
         readings.append(_all_matched(scans, rescaling.reason))
     suspects = frozenset(name for name, one in every.items() if one.may_be_refit)
     if suspects != readings[0].matched:

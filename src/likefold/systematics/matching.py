@@ -29,6 +29,9 @@ STRAIGHT = 0.01
 TRUSTED = 40.0
 """A remainder is used down to this far below the focus in ln L; deeper, scans are mostly rounding."""
 
+STEEP = 0.5
+"""Where ln L changes by more than this in a width, a remainder is mostly turned into a shift."""
+
 EXACT = 2e-4
 """A remainder under this, for each unit of ln L below the peak, is the error of the splines and is dropped."""
 
@@ -59,7 +62,7 @@ class Matching(NamedTuple):
     """The match of every variation, with the rough centre and width of the nominal within its bounds.
 
     `log_above` has the knots of the continued nominal, and ln of its area above each. `lower` is the lower bound.
-    `pivot` is the point that a change of efficiency leaves in place: 0, or the centre if that is far from 0.
+    Shifts are told from stretches at the `pivot`, which is 0, or the centre if that is far from 0.
     """
 
     matches: dict[Key, Match]
@@ -104,7 +107,7 @@ def _miss_of_polynomial(x: Array, y: Array, degree: int) -> float:
     return float(np.abs(np.polynomial.Polynomial.fit(x, y, degree)(x) - y).max())
 
 
-def _fit(nominal: Curve, t: Array, y: Array, weights: Array, scale: tuple[float, float], may_shift: bool) -> Array:
+def _fit(nominal: Curve, t: Array, y: Array, weights: Array, start: Array, scale: Range, may_shift: bool) -> Array:
     """Fit ln k and a in each column by Gauss-Newton steps. Return them, c and the misfit. t and a are in widths."""
     centre, width = scale
 
@@ -116,7 +119,9 @@ def _fit(nominal: Curve, t: Array, y: Array, weights: Array, scale: tuple[float,
         means = (weights * rows).sum(axis=1)
         return rows - means[:, None], means
 
-    best, damping = np.zeros((2, t.shape[1])), np.ones(t.shape[1])
+    # The fit starts from `start` or from no change at all, whichever is closer.
+    guessed, unchanged = ((weights * misses(p)[0][0] ** 2).sum(axis=0) for p in (start, 0 * start))
+    best, damping = start * (guessed < unchanged), np.ones(t.shape[1])
     rows, means = misses(best)
     for _ in range(40):
         products = (weights * rows[:, None] * rows).sum(axis=2)
@@ -136,6 +141,12 @@ def _fit(nominal: Curve, t: Array, y: Array, weights: Array, scale: tuple[float,
     return np.array([*best, means[0], np.sqrt((weights * rows[0] ** 2).sum(axis=0))])
 
 
+def _start(t: Array, own: Array, whole: Array) -> Array:
+    """Return the ln k and a that line up the upper ends of the bulks, and the lower ones where both are seen."""
+    stretch = np.where(whole, (own[-1] - own[0]) / (t[-1] - t[0]), 1.0)
+    return np.array([np.log(stretch), own[-1] - stretch * t[-1]])
+
+
 def _further_shift(nominal: Curve, moved: Array, wanted: Array, width: float) -> Array:
     """Return the shift that takes up a remainder where the curve is steep, and leaves it where the curve is flat.
 
@@ -143,9 +154,8 @@ def _further_shift(nominal: Curve, moved: Array, wanted: Array, width: float) ->
     """
     shift = np.zeros(moved.shape)
     for _ in range(6):
-        # Least squares, in which a shift of one width costs as much as a miss of 1/2 in ln L.
         values, slope = _with_slope(nominal, moved + width * shift, width)
-        shift += ((slope * (wanted - values) - shift / 4) / (slope**2 + 1 / 4)).clip(-1, 1)
+        shift += ((slope * (wanted - values) - STEEP**2 * shift) / (slope**2 + STEEP**2)).clip(-1, 1)
     return np.asarray(width * shift)
 
 
@@ -184,7 +194,11 @@ def match(nominal: Curve, batches: list[Batch], bounds: Range, bulk: Range, grid
     pivot, matches = (0.0 if abs(centre) < USUAL[1] * width else centre), {}
     for batch in batches[1:]:
         x, y, weights = _bulk(batch.curve, bounds)
-        log_k, a, heights, misfits = _fit(nominal, (x - pivot) / width, y, weights, (pivot, width), may_shift)
+        whole = np.maximum(y[0], y[-1]) < y.max(axis=0) - BULK / 2
+        whole &= max(own_y[0, 0], own_y[-1, 0]) < own_y.max() - BULK / 2
+        t, own = (x - pivot) / width, (own_x - pivot) / width
+        start = _start(t, own, whole) * may_shift
+        log_k, a, heights, misfits = _fit(nominal, t, y, weights, start, (pivot, width), may_shift)
         a += np.expm1(log_k) * (centre - pivot) / width
         moved = centre + width * a + np.exp(log_k) * (grid - centre)[:, None]
         remainders = _remainders(nominal, batch.curve, grid, moved, heights, focus, width)

@@ -18,6 +18,9 @@ Unless they move a whole yield by as much: a straight line would then bring it t
 LOPSIDED, VISIBLE = 0.3, np.array([0.1, 0.03])
 """No coordinate suits two steps whose slopes differ by this share of their sum, and by so much shift or stretch."""
 
+EXACTLY = 0.05
+"""A log-normal is that of a whole yield if the two widths agree to this share."""
+
 FAINT = 1e-3
 """A move of fewer widths than this is too small for the ratio of its two sides to mean anything."""
 
@@ -51,8 +54,8 @@ class StepPath(NamedTuple):
 
 
 def is_exactly(growth: float, whole: float) -> bool:
-    """Say whether a log-normal is, to 5%, that of a factor on a `whole` yield. No other path would be by chance."""
-    return abs(growth - whole) < abs(whole) / 20
+    """Say whether a log-normal is that of a factor on a `whole` yield. No other path would be by chance."""
+    return abs(growth - whole) < EXACTLY * abs(whole)
 
 
 def likeliest_path(steps: Steps, moves: Array, whole: float) -> StepPath:

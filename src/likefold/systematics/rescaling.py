@@ -3,12 +3,14 @@
 A way of rescaling makes one number the same in every scan: its peak, its area, or its value at one theta.
 """
 
+from collections.abc import Callable
 from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import simpson, trapezoid
 
+from ..curves.arrays import Array
 from ..scans.scan import Scan
 from .batches import Batch
 
@@ -97,15 +99,20 @@ class Rescaling(NamedTuple):
     is_shown: bool
 
 
-def rescaling_of(batches: list[Batch], relative: bool) -> Rescaling | None:
-    """Return the first way that the scans show, or else allow. `relative` is whether their format says so."""
+def rescaling_of(batches: list[Batch], relative: bool, heights: Callable[[], Array]) -> Rescaling | None:
+    """Return the first way that the scans show, or else allow. `relative` is whether their format says so.
+
+    `heights` gives the c of each scan's match. Where all agree, the scans may be plain shifts of one likelihood,
+    whose areas are equal by themselves.
+    """
     if relative:
         return Rescaling(OWN_PEAK, True)
     possible = None
     for reason, test in WAYS.items():
         evidence = test(batches)
+        if evidence is Evidence.RULED_OUT or (reason != OWN_PEAK and np.ptp(heights()) < EQUAL_HEIGHTS):
+            continue
         if evidence is Evidence.SHOWN:
             return Rescaling(reason, True)
-        if evidence is Evidence.POSSIBLE:
-            possible = Rescaling(reason, False)
+        possible = Rescaling(reason, False)
     return possible

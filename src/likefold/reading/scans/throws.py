@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -18,7 +19,8 @@ from ...smearing.settings import Settings
 from ...smearing.smearer import Smearer
 from ...storage.saved_curves import SavedCurves
 from ...systematics.batches import batches_of
-from ...systematics.rescaling import rescaling_of
+from ...systematics.rescaling import Rescaling, rescaling_of
+from ...systematics.variations import Variations
 
 GROUPS = 50
 """The throws are dealt into so many groups, whose spread is the sampling error."""
@@ -38,37 +40,35 @@ def _as_steps(nominal: Scan, throws: Sequence[Scan]) -> ScanSet:
     return ScanSet(nominal, {f"throw {n}": {1.0: scan} for n, scan in enumerate(throws)})
 
 
-def _why_matched(about: ScanSet, throws: Sequence[Scan], settings: Settings) -> tuple[str, list[LikefoldWarning]]:
-    """Return why the heights must come from the shapes, or "" if they are taken as they are; and any doubt of that."""
-    has_constraint = about.includes_constraint if settings.includes_constraint is None else settings.includes_constraint
-    rescaling = rescaling_of(batches_of(_as_steps(throws[0], throws[1:]), settings.bounds), about.relative)
-    if has_constraint:
-        reason = "they hold the constraint terms, which would count the prior twice"
-    else:
-        reason = rescaling.reason if rescaling and rescaling.is_shown else ""
-    if reason and settings.weights == "likelihood":
-        raise InputError(f"the heights of these throws cannot weight them, as {reason}. Leave out --weights.")
-    if reason or settings.weights == "matched":
-        return reason or "as asked", []
-    if rescaling and settings.weights != "likelihood":
-        message = (
-            f"The heights of the throws were taken as they are, but it may be that {rescaling.reason}. "
-            "Say which with --weights likelihood or --weights matched."
-        )
-        return "", [LikefoldWarning("weights", message)]
-    return "", []
+def _matches(variations: Variations) -> Array:
+    """Return the stretch, the shift, the height and the misfit of each throw, in four rows."""
+    return np.array([variations.matching.matches[name, 1.0][:4] for name in variations.scans.variations]).T
 
 
-def _matched_heights(nominal: Scan, throws: Sequence[Scan], weights: Array, bounds: Range) -> tuple[Array, Range]:
-    """Return what to add to the ln L of each throw, as its shape shows it; and their `ScanSet.lost_heights`."""
-    scans = _as_steps(nominal, throws)
-    variations = Smearer(channel_of(scans, (), Settings(bounds))).variations
-    matching = variations.matching
-    stretches, shifts, heights, misfits = np.array([matching.matches[name, 1.0][:4] for name in scans.variations]).T
-    shifts += (stretches - 1) * (matching.pivot - matching.centre)
+def _lost_heights(variations: Variations, weights: Array) -> Range:
+    """Return `ScanSet.lost_heights`, for which the throws count as one nuisance."""
+    stretches, shifts, _, misfits = _matches(variations)
+    shifts = shifts + (stretches - 1) * (variations.matching.pivot - variations.matching.centre)
     spread = float(np.sqrt(np.cov(shifts, aweights=weights, ddof=0)))
     misfit = float(np.sqrt(np.average(misfits**2, weights=weights)))
-    return -heights, (spread, unseen_information(variations, spread, misfit))
+    return spread, unseen_information(variations, spread, misfit)
+
+
+def _why_matched(about: ScanSet, rescaling: Rescaling | None, settings: Settings) -> tuple[str, list[LikefoldWarning]]:
+    """Return why the heights must come from the shapes, or "" if they are taken as they are; and any doubt of that."""
+    if about.includes_constraint if settings.includes_constraint is None else settings.includes_constraint:
+        return "they hold the constraint terms, which would count the prior twice", []
+    if rescaling and rescaling.is_shown:
+        return rescaling.reason, []
+    if settings.weights == "matched":
+        return "as asked", []
+    if not rescaling or settings.weights == "likelihood":
+        return "", []
+    message = (
+        f"The heights of the throws were taken as they are, but it may be that {rescaling.reason}. "
+        "Say which with --weights likelihood or --weights matched."
+    )
+    return "", [LikefoldWarning("weights", message)]
 
 
 def with_throws(
@@ -88,12 +88,15 @@ def with_throws(
         peaks = log_l.argmax(axis=1) + (np.exp(log_l - log_l.max(axis=1, keepdims=True))).sum(axis=1)
         about = replace(about, nominal=throws[int(np.argsort(peaks)[len(throws) // 2])])
         notes.append("There is no nominal, so 'without systematics' is the median throw.")
-    reason, warnings = _why_matched(about, throws, settings)
-    about = replace(about, weights="likelihood", includes_constraint=settings.includes_constraint)
+    # The throws are matched to the nominal only if their heights are in doubt.
+    channel = channel_of(_as_steps(about.nominal, throws), (), Settings(bounds))
+    variations = cache(lambda: Smearer(channel).variations)
+    batches = batches_of(_as_steps(throws[0], throws[1:]), bounds)
+    rescaling = rescaling_of(batches, about.relative, lambda: _matches(variations())[2])
+    reason, warnings = _why_matched(about, rescaling, settings)
     if reason:
-        heights, lost = _matched_heights(about.nominal, throws, weights, bounds)
-        log_l += heights[:, None]
-        about = replace(about, weights="matched", lost_heights=lost)
+        log_l -= _matches(variations())[2, :, None]
+        about = replace(about, lost_heights=_lost_heights(variations(), weights))
         notes.append(f"The heights of the throws were recovered from their shapes: {reason}.")
     if np.ptp(weights):
         log_l += np.log(weights)[:, None]

@@ -1,9 +1,8 @@
 """Readings that need the smearing steps to be run again: of the heights, of the path, and of the nominal."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
 
 import numpy as np
 
@@ -18,11 +17,11 @@ from ..smearer import Reading, Smearer
 from .effects import Part, derivatives
 from .question import TOLERANCE, Question
 
-Resmear = Callable[[Callable[[Smearer], Reading]], Posterior]
-"""Returns the result, with each channel in the reading that a function chooses for it."""
+Resmear = Callable[[Mapping[Smearer, Reading]], Posterior]
+"""Returns the result, with some channels in another reading than their likeliest."""
 
 
-def _curves(resmear: Resmear, choices: Iterable[Callable[[Smearer], Reading]]) -> list[Posterior]:
+def _curves(resmear: Resmear, choices: Iterable[Mapping[Smearer, Reading]]) -> list[Posterior]:
     """Return the result of each reading that gives one."""
     curves = []
     for choice in choices:
@@ -47,10 +46,11 @@ def heights(parts: Sequence[Part], resmear: Resmear) -> Question:
     if not others:
         return Question("weights", "", "", [])
 
-    def choice(index: int) -> Callable[[Smearer], Reading]:
-        return lambda smearer: Reading(others[smearer][index % len(others[smearer])] if smearer in others else None)
-
-    curves = _curves(resmear, map(choice, range(max(map(len, others.values())))))
+    choices = [
+        {smearer: Reading(own[index % len(own)]) for smearer, own in others.items()}
+        for index in range(max(map(len, others.values())))
+    ]
+    curves = _curves(resmear, choices)
     smearer, possible = next(iter(others.items()))
     taken, causes, cures = smearer.heights, [], []
     if other := next((one for one in possible if one.matched != taken.matched), None):
@@ -86,7 +86,7 @@ def _smooth(systematic: AffineShift) -> StepPath:
 
 def path(parts: Sequence[Part], resmear: Resmear) -> Question:
     """Which path does a nuisance take between and beyond its steps: straight lines, a log-normal, or a parabola?"""
-    sizes, readings = defaultdict[str, float](float), []
+    sizes, curves, smearers = defaultdict[str, float](float), [], [part.smearer for part in parts]
     for other in (_straight, _log_normal, _smooth):
         doubtful = [
             (names[one.name], one.size / one.width)
@@ -95,7 +95,7 @@ def path(parts: Sequence[Part], resmear: Resmear) -> Question:
             if smearer.match_well and other(one) != one.path
         ]
         if doubtful:
-            readings.append(partial(_always, Reading(path=other)))
+            curves += _curves(resmear, [dict.fromkeys(smearers, Reading(path=other))])
         for name, size in doubtful:
             sizes[name] += size
     largest = sorted(sizes, key=lambda name: -sizes[name]) or [""]
@@ -104,11 +104,7 @@ def path(parts: Sequence[Part], resmear: Resmear) -> Question:
         f"Scan at 2 and 3 sigma too ({largest[0]}Up2, {largest[0]}Down2, ...), and further if the data pull a "
         "nuisance or show an excess."
     )
-    return Question("steps", cause, cure, _curves(resmear, readings))
-
-
-def _always(reading: Reading, _: Smearer) -> Reading:
-    return reading
+    return Question("steps", cause, cure, curves)
 
 
 def _left_out(
@@ -119,7 +115,7 @@ def _left_out(
     names = sorted({own[name] for smearer, _, own in parts for name in found[smearer]})
     if not names:
         return "", []
-    return listing(names, 4), _curves(resmear, [lambda smearer: Reading(left_out=found.get(smearer, frozenset()))])
+    return listing(names, 4), _curves(resmear, [{smearer: Reading(left_out=own) for smearer, own in found.items()}])
 
 
 def refitted(parts: Sequence[Part], resmear: Resmear) -> Question:
@@ -137,7 +133,7 @@ def changed_shape(parts: Sequence[Part], resmear: Resmear) -> Question:
     """Does a variation that changes the shape carry probability along theta, or change its height in place?"""
     names = [own[one.name] for smearer, _, own in parts for one in smearer.affine if one.misfit >= POOR_MATCH]
     cause = f"The variations of {listing(names, 4)} change the likelihood's shape, which no shift quite describes."
-    curves = _curves(resmear, [lambda _: Reading(affine=True)]) if names else []
+    curves = _curves(resmear, [{part.smearer: Reading(affine=True) for part in parts}]) if names else []
     return Question("steps", cause, "Give the model itself, or scan at 2 and 3 sigma too.", curves, TOLERANCE / 2)
 
 
