@@ -94,7 +94,7 @@ def test_two_peaks_with_nothing_between_them_move_together():
 
     width, theta = np.sqrt(0.1 + 0.25), np.linspace(0, 13, 13001)
     exact = limit_of(theta, stats.norm.pdf(theta, 2, width) + stats.norm.pdf(theta, 8, width) / np.e)
-    result = lf.smear(shifted(0, 0, np.linspace(-2, 13, 301), scan, a=0.5))
+    result = hushed(lf.smear, shifted(0, 0, np.linspace(-2, 13, 301), scan, a=0.5), weights="prior")
     assert (result.upper_limit(), result.mode) == approx((exact, 2), rel=2e-4)
 
 

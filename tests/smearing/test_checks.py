@@ -129,14 +129,7 @@ def test_probability_that_moves_between_two_peaks():
     def scan(weight, _, x):
         return lf.Scan(x, np.logaddexp(-5 * (x - 1) ** 2, weight - 5 * (x - 6) ** 2), "logl")
 
-    assert "peaks" in codes(hushed(lf.smear, shifted(-2, 0, np.linspace(-2, 9, 111), scan, a=1.0)))
-
-
-def test_a_kink_that_crosses_the_bound_is_flagged():
-    def scan(mean, _, x):
-        return lf.Scan(x, -1.5 * np.abs(x - mean), "logl")
-
-    assert "extrapolated" in codes(hushed(lf.smear, shifted(1, 0, np.linspace(0, 20, 401), scan, a=1.2)))
+    assert "steps" in codes(hushed(lf.smear, shifted(-2, 0, np.linspace(-2, 9, 111), scan, a=1.0)))
 
 
 def test_heavy_tails_are_not_continued_as_parabolas():

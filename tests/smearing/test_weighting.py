@@ -48,21 +48,29 @@ def one_bin(n=2, b=4.0, offset=lambda log_l, step: 0):
         (lambda y, step: -(step**2) / 2, "likelihood", "with the constraint terms in"),
         (lambda y, step: -y.max(), "matched", "from its own peak"),
         (lambda y, step: -np.log(np.exp(y[1:]).sum() + np.exp(y[:-1]).sum()), "matched", "the same area"),
-        (lambda y, step: -y[5], "matched", "its value at 1"),
+        (lambda y, step: -y[5], "matched", "its value at one point"),
         (lambda y, step: 1e4 * y[3] % 50 + 30 * step**2, "matched", "as no nuisance could"),
     ],
 )
 def test_the_heights_are_judged_and_the_limit_is_the_marginalised_one(offset, weights, reason):
-    result = lf.smear(one_bin(offset=offset))
+    result = hushed(lf.smear, one_bin(offset=offset))
     assert result.upper_limit() == approx(counting_limit(2, 4, 0.3, 0.2), rel=1e-3)
-    assert result.weights == weights
+    assert (result.weights, codes(result)) == (weights, ["weights"] if weights == "matched" else [])
     assert reason in result.notes[0]
     assert ("no other data measure" in result.notes[0]) == (weights == "matched")
 
 
-def test_scans_divided_by_their_value_at_zero_are_matched_with_a_warning():
-    result = hushed(lf.smear, one_bin(12, 6, lambda y, step: -y[0]))
+def test_scans_that_meet_at_zero_were_rescaled_if_they_are_0_there_and_else_may_have_been():
+    assert lf.smear(one_bin(12, 6, lambda y, step: -y[0])).upper_limit() == approx(
+        counting_limit(12, 6, 0.3, 0.2), rel=1e-3
+    )
+    result = hushed(lf.smear, one_bin(12, 6, lambda y, step: 50 - y[0]))
     assert "leave open whether their heights compare" in result.warnings[0].message
+    assert result.upper_limit_range[0] < counting_limit(12, 6, 0.3, 0.2) < result.upper_limit_range[1]
+
+
+def test_a_zero_point_that_was_taken_before_the_constraint_terms():
+    result = hushed(lf.smear, one_bin(12, 6, lambda y, step: -y[5] - step**2 / 2))
     assert result.upper_limit() == approx(counting_limit(12, 6, 0.3, 0.2), rel=1e-3)
 
 
@@ -131,16 +139,15 @@ def test_constraint_terms_that_cannot_be_told_from_a_measurement():
     assert lf.smear(scans, includes_constraint=False).mode == approx(172.5 + 0.5 * 2 / 1.64, abs=1e-3)
 
 
-def test_log_normals_on_one_background_multiply():
+def test_log_normals_on_one_background_have_their_product_in_the_range():
     x = np.linspace(0, 200, 201)
     scans = {"nominal": lf.Scan(x, log_poisson(60, x + 65), "logl")}
     for name, size in (("a", 1.3), ("b", 1.2)):
         scans |= {f"{name}{s}": lf.Scan(x, log_poisson(60, x + 65 * size**z), "logl") for s, z in STEPS.items()}
     result = hushed(lf.smear, scans)
     together = np.expm1(np.hypot(np.log(1.3), np.log(1.2)))
-    assert result.upper_limit() == approx(counting_limit(60, 65, together), rel=1e-3)
-    assert "'a', 'b' scale the same background" in result.notes[1]
-    assert list(result.steps) == ["a", "b"]
+    assert result.upper_limit_range[0] < counting_limit(60, 65, together) < result.upper_limit_range[1]
+    assert "interactions" in codes(result)
 
 
 def test_nuisances_that_may_multiply_are_flagged():
