@@ -142,6 +142,7 @@ class Shares(NamedTuple):
     silent: float
     needless: float
     covered: float
+    covered_if_warned: float
 
 
 def shares(family: str, count: int, weights: str = "auto") -> Shares:
@@ -150,24 +151,25 @@ def shares(family: str, count: int, weights: str = "auto") -> Shares:
     A limit is right within 2%, and a significance within 0.1 sigma and 2%. Good is a quarter of that. A range covers
     if it comes within 0.5% of the true limit.
     """
-    rows = []
+    rows, of_warned = [], []
     for seed in range(count):
         with warnings.catch_warnings(action="ignore", category=lf.LikefoldWarning):
             result, error, limit = outcome(family, seed, weights)
         (low, high), warned = result.upper_limit_range, bool(result.warnings)
         covered = low - 0.005 * abs(low) <= limit <= high + 0.005 * abs(high)
         rows.append((error <= 0.02, error > 0.02 and not warned, error < 0.005 and warned, covered))
-    return Shares(*np.mean(rows, axis=0))
+        of_warned += [covered] if warned else []
+    return Shares(*np.mean(rows, axis=0), np.mean(of_warned) if of_warned else np.nan)
 
 
 def table(count: int) -> str:
     lines = [
-        "| scans | searches | right | silently wrong | warned in vain | range covers | right by the paper |",
-        "|---" * 7 + "|",
+        "| scans | searches | right | silently wrong | warned in vain | range covers | if warned | right by the paper |",
+        "|---" * 8 + "|",
     ]
     for family in (*FAMILIES, *HARDER, THROWS):
         own = count // 5 if "combined" in family or family == THROWS else count // 2 if family in HARDER else count
-        cells = [f"{share:.0%}" for share in shares(family, own)]
+        cells = ["" if np.isnan(share) else f"{share:.0%}" for share in shares(family, own)]
         paper = "" if family == THROWS else f"{shares(family, own, 'prior').right:.0%}"
         lines.append(f"| {family} | {own} | {' | '.join(cells)} | {paper} |")
     return "\n".join(lines) + "\n"

@@ -67,7 +67,7 @@ def test_rescaled_throws_of_two_bins_have_the_truth_in_their_range_and_keep_it()
     curves = -two_bins(X, DRAWS[:, None])
     result = hushed(lf.smear, throws(curves - curves.min(axis=1, keepdims=True)), throws=True, scale=10)
     assert abs(result.upper_limit() / (10 * truth) - 1) > 0.05
-    lf.write("r.root", result)
+    lf.write(result, "r.root")
     other = lf.smear(lf.Scan(X * 10, (X / 400) ** 2, "nll"), bounds=(0, 400))
     for found in (result, hushed(lf.combine, lf.load("r.root"), other)):
         assert found.upper_limit_range[0] < 10 * truth < found.upper_limit_range[1]

@@ -295,3 +295,56 @@ def test_a_sampled_limit_has_two_errors_for_its_range():
     result = lf.smear(lf.from_counts(3, 3, 0.3))
     assert result.upper_limit_range == approx(result.upper_limit() + 2 * result.limit_error * np.array([-1, 1]))
     assert result.limit_error > 0
+
+
+def test_areas_that_were_made_equal_by_a_rule_of_no_name():
+    def log_l(theta, z):
+        return log_poisson(10, theta + 10 * 1.3**z)
+
+    x = np.linspace(0, 40, 81)
+    result = hushed(lf.smear, scans_of(lambda theta, z: log_l(theta, z) - np.log(np.exp(log_l(x[1:], z)).sum()), x))
+    assert holds(result, limit_of(*marginal(log_l, x)))
+
+
+def test_a_pull_of_four_sigma_may_be_two_offsets():
+    scans = {f"a{side}": lf.Scan(X, nll(1.2 + 0.6 * z) + 4 * z, "nll") for side, z in SIDES.items()}
+    assert holds(hushed(lf.smear, scans | {"nominal": lf.Scan(X, nll(), "nll")}), gaussian_limit(1.2, 1))
+
+
+def test_two_steps_that_go_the_same_way_go_on_along_their_chords():
+    def log_l(theta, z):
+        return -nll(30 + np.abs(z) * np.where(z > 0, 10, 6), 10, theta)
+
+    assert hushed(lf.smear, scans_of(log_l)).upper_limit() == approx(limit_of(*marginal(log_l)), rel=0.03)
+
+
+def test_a_change_of_shape_that_shifts_nothing_may_be_measured_by_the_data():
+    def log_l(theta, z):
+        t = (theta - 40) / 10
+        return -(t**2) / 2 + 0.15 * z * np.cos(2 * t)
+
+    result = hushed(lf.smear, from_own_peaks(lambda theta, z: log_l(theta - 5 * z, z)))
+    assert "weights" in codes(result)
+
+
+def test_a_luminosity_scales_the_uncertainty_of_the_background_too():
+    def log_l(theta, lumi, part):
+        return log_poisson(60, 1.3**lumi * (theta + 60 + 12 * part))
+
+    x, z = np.linspace(0, 300, 301), np.linspace(-4.5, 4.5, 61)
+    scans = {"nominal": lf.Scan(x, log_l(x, 0, 0), "logl")}
+    for side, step in SIDES.items():
+        scans[f"lumi{side}"] = lf.Scan(x, log_l(x, step, 0), "logl")
+        scans[f"part{side}"] = lf.Scan(x, log_l(x, 0, step), "logl")
+    values, prior = log_l(x[:, None, None], z[:, None], z), np.exp(-(z**2) / 2)
+    truth = limit_of(x, np.exp(values - values.max()) @ prior @ prior)
+    assert hushed(lf.smear, scans).upper_limit() == approx(truth, rel=2e-3)
+
+
+def test_a_narrow_peak_that_may_be_failed_fits():
+    x = np.linspace(-4, 9, 131)
+    y = nll(x=x)
+    y[105:108] = [2.0, 1.0, 2.0]
+    result = hushed(lf.smear, lf.Scan(x, y, "nll"))
+    assert "bad-points" in codes(result)
+    assert holds(result, gaussian_limit(1.2, 0.8))

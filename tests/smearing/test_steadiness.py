@@ -112,14 +112,15 @@ def test_noise_does_not_bend_the_curve_below_the_edge_of_a_deficit(seed, own_min
     assert result.upper_limit() == approx(counting_limit(60, 80, 0.2, 0.1), rel=2e-2)
 
 
-def test_a_stretch_that_is_no_factor_on_the_signal_does_not_vanish():
-    """Its steps are nearly straight, so that far out it would pass 0, and leave a tail that never ends."""
-    x, z = np.linspace(0, 40, 161), np.linspace(-3, 3, 61)
+def test_a_stretch_that_is_no_factor_on_the_signal_leaves_no_endless_tail():
+    """A threshold moves the signal and a background together. Far out, its stretch would pass through 0."""
+    x = np.linspace(0, 35, 141)
 
     def log_l(theta, z):
-        return log_poisson(3, theta * (1 + 0.3 * z + 0.02 * z**2) + 2 * 1.2**z)
+        return log_poisson(1, theta * (1 + 0.36 * np.expm1(0.1 * z) / 0.105) + 1.5 * 1.3**z)
 
     scans = {name: lf.Scan(x, log_l(x, z), "logl") for name, z in (("nominal", 0), ("aUp", 1), ("aDown", -1))}
+    z = np.linspace(-3, 3, 61)
     within_three_sigma = limit_of(x, np.exp(log_l(x[:, None], z)) @ np.exp(-(z**2) / 2))
     assert hushed(lf.smear, scans).upper_limit() == approx(within_three_sigma, rel=0.25)
 

@@ -5,7 +5,7 @@ import numpy as np
 from ..curves.arrays import TINY, Array, log_normal, log_sum
 from ..curves.curve import Curve
 from ..curves.spline import rising_spline
-from ..systematics.interpolation import SPLINES, innermost
+from ..systematics.interpolation import innermost
 from ..systematics.scanned import Scanned
 
 
@@ -63,7 +63,7 @@ def smear_by_quadrature(curve: Curve, systematic: Scanned, u: Array, eps: Array,
     d eta reduces to the prior times 1 + d rho / d theta.
     """
     frame = systematic.frame
-    if systematic.interpolation in SPLINES:
+    if systematic.interpolation == "spline":
         offset, slope = _shifts(systematic, systematic.at(eps), u)
         log_kernel = np.log(np.maximum(1 + slope, TINY))
     else:

@@ -120,8 +120,6 @@ def construct(
         # The bound cannot touch the limit, and the far tail, which gives the significance, is better without it.
         ends = (-np.inf, ends[1])
     at_bound = interpolation == "spline" and np.isfinite(ends[0])
-    if at_bound and not falling:
-        interpolation = "straight"
     if ends[0] >= ends[1]:
         raise MethodError("the scans have no range of theta in common. Scan them all over the same range.")
     nominal = curves[0].column(0)
@@ -137,6 +135,6 @@ def construct(
         one = Scanned.of(name, start, rows[name], interpolation)
         if guide and at_bound and one.strength > STRONG * (1 if one.is_far_reaching else max(one.reach, 1)):
             further = _further_rows(guide, extended, one, reference)
-            one = replace(Scanned.of(name, start, further | rows[name], "spline"), given=one.given)
+            one = replace(Scanned.of(name, start, further | rows[name], interpolation), given=one.given)
         systematics.append(one)
     return Construction(start, reference, tuple(systematics))

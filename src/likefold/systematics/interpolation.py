@@ -10,9 +10,6 @@ from ..curves.spline import Spline, curvatures, smooth_spline
 
 INTERPOLATIONS = ("spline", "quadratic", "linear")
 
-SPLINES = ("spline", "straight")
-"""The second stands in for the first where the curvature in eps may be an artefact of a bound."""
-
 FADING = 0.75
 """Past the last step the curvature in eps dies away over this many sigma.
 
@@ -69,8 +66,6 @@ def basis(steps: Steps, interpolation: str) -> Callable[[Array], Array]:
     through the first step up, and ``"quadratic"`` his eq. 3.11, through the first step either way.
     """
     at = np.array(steps)
-    if interpolation == "straight":
-        return _through(steps)[0]
     if interpolation in ("spline", "chords"):
         return partial(_fading if interpolation == "spline" else _chords, steps)
     below, above = innermost(steps)

@@ -10,7 +10,7 @@ from ..curves.arrays import TINY, Array
 from ..curves.cumulative import Cumulative
 from ..curves.frame import Frame
 from ..curves.spline import rising_spline
-from .interpolation import SPLINES, Steps, basis
+from .interpolation import Steps, basis
 from .stepped import Stepped
 
 TABLE_REACH = 12.0
@@ -99,7 +99,7 @@ class Scanned(Stepped):
         bends away to stay positive, and the row is held in place at the nominal's median.
         """
         weights = basis(self.steps, self.interpolation)(eps)
-        if self.interpolation in SPLINES:
+        if self.interpolation == "spline":
             targets: Array = weights @ self.targets
         else:
             targets = self.frame.u(weights @ self.frame.theta(self.targets))
