@@ -164,7 +164,7 @@ def shares(family: str, count: int, weights: str = "auto") -> Shares:
 
 def table(count: int) -> str:
     lines = [
-        "| scans | searches | right | silently wrong | warned in vain | range covers | if warned | right by the paper |",
+        "| scans | searches | right | silently wrong | warned in vain | range covers | if warned | by the paper |",
         "|---" * 8 + "|",
     ]
     for family in (*FAMILIES, *HARDER, THROWS):

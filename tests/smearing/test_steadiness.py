@@ -133,3 +133,21 @@ def test_a_wide_range_reaches_as_far_on_both_sides(bounds):
     assert "weights" in codes(result)
     assert high - low > 0.1 * limit
     assert high == approx(limit**2 / low if bounds else 2 * limit - low, rel=2e-3)
+
+
+def test_a_factor_needs_no_scan_of_the_tail_that_it_makes():
+    x = np.linspace(0, 10, 120)
+    scans = {name: lf.Scan(x, (x * 2.5**z) ** 2 / 2, "nll") for name, z in (("nominal", 0), ("jUp", 1), ("jDown", -1))}
+    assert lf.smear(scans).upper_limit_range == approx([factor_limit(2.5)] * 2, rel=3e-3)
+
+
+def test_what_a_match_leaves_cannot_lift_a_tail_above_the_peak():
+    x, z = np.linspace(-10, 10, 201), np.linspace(-6, 6, 121)
+
+    def log_l(theta, z):
+        return -(theta**2) / 2 - 0.02 * 1.5**z * theta**4
+
+    scans = {name: lf.Scan(x, log_l(x, z), "logl") for name, z in (("nominal", 0), ("aUp", 1), ("aDown", -1))}
+    fine = np.linspace(0, 10, 2001)
+    truth = limit_of(fine, np.exp(log_l(fine[:, None], z)) @ np.exp(-(z**2) / 2))
+    assert hushed(lf.smear, scans, weights="likelihood").upper_limit() == approx(truth, rel=1e-2)
