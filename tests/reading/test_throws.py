@@ -108,3 +108,8 @@ def test_a_row_for_each_throw():
 def test_rows_with_no_grid_are_refused():
     save("", one_bin()[np.random.default_rng(0).permutation(200)] - 0.5 * X)
     assert "neither the first row nor" in " ".join(command("smear t.csv --throws --y nll").stderr.split())
+
+
+def test_a_column_that_is_no_point_of_a_throw_is_refused():
+    save(",".join(["universe", "w2", *map(str, X)]), np.c_[np.arange(200), WEIGHTS, one_bin(WIDE)])
+    assert "remove 'w2'" in " ".join(command("smear t.csv --throws --y nll").stderr.split())

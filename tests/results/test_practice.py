@@ -14,6 +14,7 @@ from helpers import (
     command_json,
     counting_limit,
     gaussian,
+    gaussian_limit,
     hushed,
     log_poisson,
     nll,
@@ -226,3 +227,11 @@ def test_the_split_holds_a_pulled_nuisance_at_the_best_fit():
 def test_bounds_that_are_close_together():
     result = hushed(lf.smear, lf.from_counts(0, 2, bounds=(0, 0.5)), bounds=(0, 0.5))
     assert result.upper_limit() == approx(-np.log(1 - 0.95 * -np.expm1(-0.5)), rel=1e-3)
+
+
+def test_a_live_model_is_frozen_at_each_point_of_a_limit_plot():
+    def function(theta, k):
+        return (theta + k - 1.2) ** 2 / 2 / 0.8**2
+
+    found = hushed(lf.limits, {1: lf.from_nll(function, {"k": (0, 0.6)})}, freeze="k")
+    assert found.points[0].upper_limit == approx(gaussian_limit(1.2, 0.8), rel=2e-3)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...curves.arrays import Array
-from ...errors import InputError
+from ...errors import InputError, listing
 from ...scans.cleaning import FEWEST
 from ...scans.names import THROW_WORDS
 from ..formats.decoding import parse_number
@@ -39,8 +39,15 @@ def with_a_row_for_each_point(table: Table) -> Table:
     """Return a table as it is, unless each row is a throw and the first row, or the header, has the values of theta."""
     if any(table.column(name)[1] is not None for name in table.names):
         return table
-    points = {name: value for name in table.names if (value := parse_number(name, ".")) is not None}
-    if _is_grid(np.array(list(points.values()))) and any(map(_is_label, set(table.names) - set(points))):
+    headers = {name: parse_number(name.replace(",", ".")) for name in table.names}
+    points = {name: value for name, value in headers.items() if value is not None}
+    if _is_grid(np.array(list(points.values()))) and table.called((*THROW_WORDS, *WEIGHT_COLUMNS)):
+        known = [*points, *table.called(THROW_WORDS), *table.called(WEIGHT_COLUMNS)[:1]]
+        if odd := [name for name in table.names if name not in known or (name in points and table.is_text(name))]:
+            raise InputError(
+                f"each row is a throw, so every column but their number and weight must hold numbers, under a value "
+                f"of theta. Mend or remove {listing(odd)}."
+            )
         weights = {name: table.values(name) for name in table.called(WEIGHT_COLUMNS)}
         curves = np.column_stack([table.values(name) for name in points]).astype(float)
         return _stacked(np.array(list(points.values())), curves, weights, table.title)
@@ -56,7 +63,3 @@ def with_a_row_for_each_point(table: Table) -> Table:
             "neither the first row nor the first column rises, as the values of theta would. Put them there."
         )
     return _stacked(cells[0], cells[1:], {}, table.title)
-
-
-def _is_label(name: str) -> bool:
-    return name.lower() in (*THROW_WORDS, *WEIGHT_COLUMNS)
