@@ -348,3 +348,11 @@ def test_a_narrow_peak_that_may_be_failed_fits():
     result = hushed(lf.smear, lf.Scan(x, y, "nll"))
     assert "bad-points" in codes(result)
     assert holds(result, gaussian_limit(1.2, 0.8))
+
+
+def test_the_spread_of_a_significance_beyond_doubt_is_only_noted():
+    def log_l(theta, z):
+        return log_poisson(400, theta + 100 * np.maximum(1 + 0.05 * z, 1e-3))
+
+    result = lf.smear(scans_of(log_l, np.linspace(0, 450, 301)))
+    assert any("the significance between" in note for note in result.notes)

@@ -23,6 +23,8 @@ from ...errors import LikefoldWarning, MethodError
 
 TOLERANCE = 0.02
 """A number that is open by more than this share of its yardstick gets a warning."""
+BEYOND_DOUBT = 7.0
+"""If every reading gives more sigmas than this, their spread changes no conclusion, and is only noted."""
 TWICE = 2.0
 """A reading is a typical one, and not the furthest. So the range reaches this many times as far, as for an error."""
 WIDE = 0.1
@@ -125,12 +127,17 @@ def judge(likeliest: Posterior, questions: Sequence[Question], limit: float, err
     low, high = centres - TWICE * total[0], centres + TWICE * total[1]
     limit_range = _limit_range(likeliest, total[:, LIMIT], limit, error)
 
+    notes = []
+    open_significance = total[:, SIGNIFICANCE].max() > TOLERANCE * scales[SIGNIFICANCE]
+    if open_significance and centres[SIGNIFICANCE] - total[0, SIGNIFICANCE] > BEYOND_DOUBT:
+        notes.append(f"The scans leave {_other_text(SIGNIFICANCE, low[SIGNIFICANCE], high[SIGNIFICANCE])}.")
+        scales[SIGNIFICANCE] = np.inf
     shares, sizes = (total / scales).max(axis=0), (spreads / scales).max(axis=(1, 2))
     text, worst = _limit_text(likeliest, limit, limit_range), int(np.argmax(shares))
     if worst != LIMIT and shares[worst] > min(question.tolerance for question in questions):
         text += f", and {_other_text(worst, low[worst], high[worst])}"
     # The main cause comes first. It answers for the sum, if no cause is too large by itself.
-    warnings, notes = [], []
+    warnings = []
     for rank, index in enumerate(np.argsort(-sizes, kind="stable")):
         question = questions[index]
         if sizes[index] > question.tolerance or (rank == 0 and shares[worst] > max(TOLERANCE, question.tolerance)):
