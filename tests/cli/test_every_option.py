@@ -37,6 +37,7 @@ HARMLESS = {
     "smear card.txt": ["--mass"],  # Combine takes it as a label too.
     "smear t.root.*": ["--no-mc-errors"],  # These templates have none.
     "smear throws.csv.*": ["--excludes-constraint", "--throws"],  # So they are taken anyway.
+    "smear throws.csv --throws": ["--includes-constraint"],  # The shapes of plain shifts give the same heights.
     "count 3 .*|smear t.root.*": ["--precision"],  # With one nuisance or none, the first draws are precise enough.
     "limits .*": ["--parameter-label", "--parameter-unit", "--interval"],  # They show in files and plots.
     "smear steps.root|limits .*": ["--excludes-constraint"],  # These scans show that they do.
