@@ -9,6 +9,7 @@ import numpy as np
 from ...curves.posterior import Posterior
 from ...errors import MethodError, listing
 from ...systematics.affine import AffineShift
+from ...systematics.construction import STRONG
 from ...systematics.heights import Heights
 from ...systematics.interpolation import innermost
 from ...systematics.paths import StepPath, is_exactly
@@ -89,12 +90,13 @@ def path(parts: Sequence[Part], resmear: Resmear) -> Question:
     sizes, curves, smearers = defaultdict[str, float](float), [], [part.smearer for part in parts]
     for other in (_straight, _log_normal, _smooth):
         doubtful = [
-            (names[one.name], one.size / one.width)
-            for smearer, _, names in parts
+            (names[one.name], one.size / one.width / np.sqrt(share) * (1 + 2 * abs(one.posterior[0])))
+            for smearer, share, names in parts
             for one in smearer.affine
             if smearer.match_well and other(one) != one.path
         ]
-        if doubtful:
+        # The path matters only for a nuisance that is large or pulled.
+        if any(size > STRONG for _, size in doubtful):
             curves += _curves(resmear, [dict.fromkeys(smearers, Reading(path=other))])
         for name, size in doubtful:
             sizes[name] += size
