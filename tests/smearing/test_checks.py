@@ -119,6 +119,15 @@ def test_coarse():
     assert codes(lf.smear(gaussian(1.2, 0.8, np.linspace(-4, 7, 15)))) == []
 
 
+@pytest.mark.parametrize("cliff", [2.05, 2.45])
+def test_a_cliff_may_lie_anywhere_between_two_coarse_points(cliff):
+    x, theta = np.linspace(0, 4, 9), np.linspace(0, cliff, 1001)
+    result = hushed(lf.smear, lf.Scan(x, np.exp(-(x**2) / 50) * (x < cliff), "likelihood"))
+    low, high = result.upper_limit_range
+    assert codes(result) == ["coarse"]
+    assert low < limit_of(theta, np.exp(-(theta**2) / 50)) < high
+
+
 @pytest.mark.parametrize(("n", "b", "size"), [(90, 100, 0.3), (900, 1000, 0.1)])
 def test_a_log_normal_many_times_the_width_needs_only_one_step(n, b, size):
     result = hushed(lf.smear, counting(n, b, size, 0.2))

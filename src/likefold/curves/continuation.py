@@ -117,13 +117,13 @@ def _fitted_count(x: Array, y: Array) -> tuple[CountShape, float]:
     return shape, float(squares[best])
 
 
-def edge_shape(curve: Curve, spacing: float, side: int = 0) -> CountShape:
+def edge_shape(curve: Curve, noise: float, spacing: float, side: int = 0) -> CountShape:
     """Return the shape through four knots at the lower (0) or the upper (1) edge, about `spacing` apart.
 
     Noise would bend that. So a noisy edge is fitted, over the longest run of knots that the shape describes.
     """
     x = curve.x
-    if noise := noise_of(curve):
+    if noise:
         for count in np.geomspace(len(x), SHORTEST_RUN, 10).astype(int):
             run = slice(-count, None) if side else slice(count)
             shape, squares = _fitted_count(x[run], curve.y[run])
@@ -138,8 +138,8 @@ def edge_shape(curve: Curve, spacing: float, side: int = 0) -> CountShape:
     return count_through(x[index], curve.y[index])
 
 
-def _below(curve: Curve, length: float, spacing: float) -> tuple[Array, Array]:
-    x, y, shape = curve.x, curve.y, edge_shape(curve, spacing)
+def _below(curve: Curve, noise: float, length: float, spacing: float) -> tuple[Array, Array]:
+    x, y, shape = curve.x, curve.y, edge_shape(curve, noise, spacing)
     if curve.walls[0] or (shape.slope <= 0 and y[0] < y.max() - NEGLIGIBLE):
         return x[:0], y[:0]
     if shape.slope < 0 and shape.curvature * HIGHEST < shape.slope**2 / 2:
@@ -153,8 +153,8 @@ def _below(curve: Curve, length: float, spacing: float) -> tuple[Array, Array]:
     return x[0] - depths[::-1], y[0] + shape(x[0] - depths[::-1])
 
 
-def _above(curve: Curve, length: float, spacing: float) -> tuple[Array, Array]:
-    x, y, shape = curve.x, curve.y, edge_shape(curve, 3 * spacing, 1)
+def _above(curve: Curve, noise: float, length: float, spacing: float) -> tuple[Array, Array]:
+    x, y, shape = curve.x, curve.y, edge_shape(curve, noise, 3 * spacing, 1)
     above = x[-1] + np.geomspace(min(x[-1] - x[-2], length / 8), length, KNOTS // 2)
     values = shape(np.append(x[-1], above))
     # A tail that is no count's is left to the curve's own parabola.
@@ -163,9 +163,9 @@ def _above(curve: Curve, length: float, spacing: float) -> tuple[Array, Array]:
     return above, y[-1] + values[1:] - values[0]
 
 
-def _denoised(curve: Curve) -> Array:
+def _denoised(curve: Curve, noise: float) -> Array:
     """Return ln L at the knots without its noise: the count that fits best, and the smoothest spline of the rest."""
-    if not (noise := noise_of(curve)):
+    if not noise:
         return curve.y
     from scipy.interpolate import splev, splrep
 
@@ -180,8 +180,9 @@ def continued(curve: Curve, length: float, spacing: float) -> Curve:
 
     Its noise is taken out, as a variation is matched to it by its slope.
     """
-    below, above = _below(curve, length, spacing), _above(curve, length, spacing)
-    smooth = _denoised(curve)
+    noise = noise_of(curve)
+    below, above = _below(curve, noise, length, spacing), _above(curve, noise, length, spacing)
+    smooth = _denoised(curve, noise)
     first, last = (smooth - curve.y)[[0, -1]]
     x = np.concatenate([below[0], curve.x, above[0]])
     y = np.concatenate([below[1] + first, smooth, above[1] + last])

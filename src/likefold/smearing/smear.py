@@ -1,15 +1,15 @@
 """Smearing one channel."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from ..convolution.montecarlo import smear_by_sampling
 from ..curves.difference import yardstick
 from ..curves.posterior import Posterior
 from ..errors import MethodError
-from ..systematics.scanned import Scanned
 from .channel import Channel
 from .impacts import Impact, impacts_of
 from .readings import points, tails
@@ -40,12 +40,10 @@ class _Run:
         smearer = self.smearer
         if self.method is None:
             return smearer.by_default(smearer.each(self.weights))
-        methods: dict[str, Callable[[Sequence[Scanned]], Sequence[State]]] = {
-            "cumulative": smearer.by_cumulative,
-            "quadrature": smearer.by_quadrature,
-            "montecarlo": smearer.by_montecarlo,
-        }
-        return methods[self.method](smearer.shift_functions(self.weights))
+        shifts, settings = smearer.shift_functions(self.weights), smearer.channel.settings
+        if self.method == "montecarlo":
+            return smear_by_sampling(shifts[0].nominal, shifts, settings.truncation, settings.draws, settings.seed)
+        return smearer.by_quadrature(shifts) if self.method == "quadrature" else smearer.by_cumulative(shifts)
 
     @cached_property
     def smeared(self) -> Posterior:

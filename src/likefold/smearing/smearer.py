@@ -9,7 +9,6 @@ import numpy as np
 
 from ..convolution.cumulative import smear_cumulative
 from ..convolution.density import smear_density
-from ..convolution.montecarlo import smear_by_sampling
 from ..convolution.nodes import WEAK, nodes
 from ..convolution.quadrature import smear_by_quadrature
 from ..curves.arrays import Array, Range
@@ -197,13 +196,6 @@ class Smearer:
             y = smear_by_quadrature(curves[-1], systematic, u, *self._nodes(guide, systematic))
             curves.append(curve_from_interior(start.frame, u, y, self.focus))
         return curves[1:]
-
-    def by_montecarlo(self, systematics: Sequence[Scanned]) -> list[Curve]:
-        """Return the curve after each shift function."""
-        settings = self.channel.settings
-        return smear_by_sampling(
-            systematics[0].nominal, systematics, settings.truncation, settings.draws, settings.seed
-        )
 
     def by_default(self, systematics: Sequence[Stepped]) -> Sequence[State]:
         """Return the state after each of some systematics, which are all of one form."""

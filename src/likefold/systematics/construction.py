@@ -17,9 +17,6 @@ from .batches import Batch, Key, moments, rough_spread
 from .gaps import bridged, gaps_of
 from .scanned import Scanned
 
-FEW = 12
-"""Up to this many systematics get a grid twice as fine; more of them smooth the curve anyway."""
-
 CLEAR = 3.5
 """A bound this many smeared widths below the peak is applied last, even if the scans stop on it."""
 
@@ -42,17 +39,16 @@ class Construction:
     systematics: tuple[Scanned, ...]
 
 
-def _working_grid(nominal: Curve, ends: Range, focus: float, total: float, fine: bool) -> tuple[Frame, Array]:
+def _working_grid(nominal: Curve, ends: Range, focus: float, total: float) -> tuple[Frame, Array]:
     """Return a frame, and a grid in it that resolves the nominal curve and reaches past the smeared one."""
     x, y, _ = resolve(nominal, ends)
     mean, width = (float(value[0]) for value in moments(x, y[:, None]))
     sigmas = np.sqrt(2 * np.maximum(y.max() - [np.interp(focus, x, y), y[0 if np.isfinite(ends[0]) else -1]], 0))
     # Below a peak, ln L rises by one over width / sigmas. In a logarithm of that scale, shifts stay linear.
     frame = Frame(*ends, scale=width / float(np.clip(sigmas[1], 3, 50)))
-    parts, growth = (10, 1.07) if fine else (5, 1.15)
-    core = subdivide(landmarks(x, y, depth_for(sigmas[0])), parts)
+    core = subdivide(landmarks(x, y, depth_for(sigmas[0])), 7)
     reach = (max(min(mean, focus) - 100 * total, ends[0]), min(max(mean, focus) + 100 * total, ends[1]))
-    theta = widen(core, reach, growth)
+    theta = widen(core, reach, 1.1)
     scale = float(frame.scale)
     grids = [theta[(theta > ends[0] + scale) & (theta < ends[1] - scale)]]
     for bound, other, sign in ((ends[0], theta[-1], 1), (ends[1], theta[0], -1)):
@@ -123,7 +119,7 @@ def construct(
     if ends[0] >= ends[1]:
         raise MethodError("the scans have no range of theta in common. Scan them all over the same range.")
     nominal = curves[0].column(0)
-    frame, u = _working_grid(nominal, ends, focus, total, len(guides) <= FEW)
+    frame, u = _working_grid(nominal, ends, focus, total)
     reference = Integral(nominal, ends, frame.theta(u))
     start = Cumulative(frame, u, reference.probit(frame.theta(u)))
     rows: dict[str, Rows] = {name: {} for name in guides}

@@ -10,6 +10,7 @@ from ..curves.arrays import Array, Range
 from ..curves.continuation import SPACING, CountShape, continued, edge_shape
 from ..curves.curve import Curve
 from ..curves.grids import depth_to, landmarks, merge, subdivide, widen
+from ..curves.noise import noise_of
 from ..scans.edges import closure
 from ..scans.names import variation_name
 from ..scans.scanset import ScanSet
@@ -54,7 +55,7 @@ class Variations:
     @cached_property
     def count(self) -> CountShape:
         """The one count whose likelihood the nominal follows at its lower edge."""
-        return edge_shape(self.nominal, SPACING * self.matching.width)
+        return edge_shape(self.nominal, noise_of(self.nominal), SPACING * self.matching.width)
 
     def affine(self, heights: Heights) -> tuple[AffineShift, ...]:
         """Return the systematics in the order of smearing, which owes nothing to their names."""

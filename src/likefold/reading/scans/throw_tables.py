@@ -37,8 +37,6 @@ def _stacked(grid: Array, curves: Array, others: dict[str, Array], title: str) -
 
 def with_a_row_for_each_point(table: Table) -> Table:
     """Return a table as it is, unless each row is a throw and the first row, or the header, has the values of theta."""
-    if any(table.column(name)[1] is not None for name in table.names):
-        return table
     headers = {name: parse_number(name.replace(",", ".")) for name in table.names}
     points = {name: value for name, value in headers.items() if value is not None}
     if _is_grid(np.array(list(points.values()))) and table.called((*THROW_WORDS, *WEIGHT_COLUMNS)):
@@ -51,9 +49,8 @@ def with_a_row_for_each_point(table: Table) -> Table:
         weights = {name: table.values(name) for name in table.called(WEIGHT_COLUMNS)}
         curves = np.column_stack([table.values(name) for name in points]).astype(float)
         return _stacked(np.array(list(points.values())), curves, weights, table.title)
-    if len(table.names) < FEWEST or not all(
-        name.startswith("column ") and not table.is_text(name) for name in table.names
-    ):
+    has_no_header = all(name.startswith("column ") for name in table.names)
+    if len(table.names) < FEWEST or not has_no_header or any(map(table.is_text, table.names)):
         return table
     cells = np.column_stack([table.values(name) for name in table.names]).astype(float)
     if _is_grid(cells[:, 0]):
