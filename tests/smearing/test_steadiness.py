@@ -151,3 +151,18 @@ def test_what_a_match_leaves_cannot_lift_a_tail_above_the_peak():
     fine = np.linspace(0, 10, 2001)
     truth = limit_of(fine, np.exp(log_l(fine[:, None], z)) @ np.exp(-(z**2) / 2))
     assert hushed(lf.smear, scans, weights="likelihood").upper_limit() == approx(truth, rel=1e-2)
+
+
+def test_a_change_of_shape_in_a_far_tail_cannot_lift_it_above_the_peak():
+    x = np.linspace(130, 180, 201)
+
+    def scan(shift, bend):
+        t = x - 172 - shift
+        return lf.Scan(x, 2 * t**2 * (1 + bend * (t / 100) ** 2), "nll")
+
+    scans = {"nominal": scan(0, 0)}
+    for name, shift, bend in (("a", 1.5, 0.2), ("b", 1.4, -0.2), ("c", 0.6, 0.1)):
+        scans |= {f"{name}Up": scan(shift, bend), f"{name}Down": scan(-shift, -bend)}
+    # Near the peak each is a Gaussian of width 0.5, so the shifts add in quadrature.
+    width = np.sqrt(0.5**2 + 1.5**2 + 1.4**2 + 0.6**2)
+    assert hushed(lf.smear, scans).upper_limit() == approx(172 + 1.645 * width, abs=0.003 * width)

@@ -12,7 +12,7 @@ import numpy as np
 from ..curves.arrays import TINY, Array
 from ..curves.spline import Spline, smooth_spline
 from .heights import Heights
-from .interpolation import Steps, basis, innermost, log_like, slope_and_bend
+from .interpolation import Steps, basis, blend, innermost, log_like, slope_and_bend
 from .matching import Match, Matching
 from .paths import EXACTLY, FAINT, StepPath, is_exactly, likeliest_path, one_sided_path
 from .scanned import kept_positive
@@ -60,8 +60,8 @@ class AffineShift(Stepped):
         stretches, shifts, log_weights, misfits = np.array([one[:4] for one in matches]).T
         remainders = None
         if any(one.remainder is not None for one in matches):
-            zeros = np.zeros(len(matching.grid))
-            remainders = np.column_stack([zeros if one.remainder is None else one.remainder for one in matches])
+            zeros = np.zeros((len(matching.grid), 2))
+            remainders = np.hstack([zeros if one.remainder is None else one.remainder for one in matches])
         whole = _whole_growth(steps, shifts - (stretches - 1) * matching.centre, stretches, background)
         moves = np.array([shifts / matching.width, stretches - 1])
         path = one_sided_path(steps, moves, given) if one_sided else likeliest_path(steps, moves, whole)
@@ -110,9 +110,11 @@ class AffineShift(Stepped):
     def _interpolated(self, log_values: Array, eps: Array) -> Array:
         return log_like(self._linear_steps, log_values, self.path.linear(eps), self.path.beyond)
 
-    def _line(self, theta: Array | float, eps: Array) -> tuple[Array, Array]:
+    def _weights(self, eps: Array) -> Array:
+        return basis(self._linear_steps, self.path.beyond)(self.path.linear(eps.ravel())).reshape(*eps.shape, -1)
+
+    def _line(self, theta: Array | float, weights: Array) -> tuple[Array, Array]:
         """Return where the shift and the stretch send theta, and the stretch."""
-        weights = basis(self._linear_steps, self.path.beyond)(self.path.linear(eps.ravel())).reshape(*eps.shape, -1)
         # As for a shift function, the slope bends away from 0. Only a factor on the signal comes near it.
         least = 1e-12 if self.is_factor else self.stretches[self.stretches > 0].min() / (4 if self.growth else 2)
         stretch, centre = kept_positive(weights @ self.stretches, least), self.matching.centre
@@ -120,18 +122,19 @@ class AffineShift(Stepped):
 
     def move(self, theta: Array, eps: Array) -> tuple[Array, Array]:
         """See `Stepped.move`."""
-        eta, grid = self._line(theta, eps)[0], self.matching.grid
+        weights, grid = self._weights(eps), self.matching.grid
+        eta = self._line(theta, weights)[0]
         if self.remainders is None:
             return eta, np.zeros(1)
         values = self._remainder(theta.clip(grid[0], grid[-1]))
         # The remainder and the height curve down together past the last step, or not at all.
-        log_factor = self._interpolated(values + self.log_weights, eps)
-        return eta, log_factor - self._interpolated(self.log_weights, eps)
+        log_factor = self._interpolated(values[..., 1::2] + self.log_weights, eps)
+        return eta + blend(weights, values[..., ::2]), log_factor - self._interpolated(self.log_weights, eps)
 
     def _log_posterior(self, eps: Array) -> Array:
         """Return ln of the weight times the area above the lower bound, up to a constant."""
         x, log_above = self.matching.log_above
-        bound, stretch = self._line(max(self.matching.lower, x[0]), eps)
+        bound, stretch = self._line(max(self.matching.lower, x[0]), self._weights(eps))
         return np.asarray(self.log_weight(eps) + np.interp(bound, x, log_above, right=-1 / TINY) - np.log(stretch))
 
     @cached_property

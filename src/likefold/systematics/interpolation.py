@@ -84,10 +84,10 @@ def log_like(steps: Steps, values: Array, eps: Array, beyond: str = "spline") ->
     line = _chords(steps, eps.ravel()) if beyond == "chords" else straight(eps.ravel())
     weights = np.concatenate([line, _past_the_ends(steps, eps.ravel()) ** 2], axis=1)
     terms = np.concatenate([values, np.minimum(values @ bends.T, 0)], axis=-1)
-    return _blend(weights.reshape(*eps.shape, -1), terms)
+    return blend(weights.reshape(*eps.shape, -1), terms)
 
 
-def _blend(weights: Array, values: Array) -> Array:
+def blend(weights: Array, values: Array) -> Array:
     """Sum weights times values over the last axis, and broadcast the others."""
     if values.ndim == 1:
         return np.asarray(weights @ values)

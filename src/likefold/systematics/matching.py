@@ -29,6 +29,9 @@ STRAIGHT = 0.01
 TRUSTED = 40.0
 """A remainder is used down to this far below the focus in ln L; deeper, scans are mostly rounding."""
 
+STEEP = 0.5
+"""Where ln L changes by more than this in a width, a remainder is mostly turned into a shift."""
+
 EXACT = 2e-4
 """A remainder under this, for each unit of ln L below the peak, is the error of the splines and is dropped."""
 
@@ -45,7 +48,7 @@ class Match(NamedTuple):
     misfit
         The root mean square of the remainder over the bulk.
     remainder
-        What is left in ln L, on the `Matching`'s grid; None if that is negligible.
+        On the `Matching`'s grid, a further shift of theta and what is then left in ln L; None if both are negligible.
     """
 
     stretch: float
@@ -144,18 +147,35 @@ def _start(t: Array, own: Array, whole: Array) -> Array:
     return np.array([np.log(stretch), own[-1] - stretch * t[-1]])
 
 
+def _further_shift(nominal: Curve, moved: Array, wanted: Array, width: float) -> Array:
+    """Return the shift that takes up a remainder where the curve is steep, and leaves it where the curve is flat.
+
+    A shift cannot lift a tail above the peak, however far it is extrapolated. A remainder in ln L could.
+    """
+    shift = np.zeros(moved.shape)
+    for _ in range(6):
+        values, slope = _with_slope(nominal, moved + width * shift, width)
+        shift += ((slope * (wanted - values) - STEEP**2 * shift) / (slope**2 + STEEP**2)).clip(-1, 1)
+    return np.asarray(width * shift)
+
+
 def _remainders(
-    nominal: Curve, curve: Curve, grid: Array, moved: Array, heights: Array, focus: float
+    nominal: Curve, curve: Curve, grid: Array, moved: Array, heights: Array, focus: float, width: float
 ) -> list[Array | None]:
     """Return the remainder of each column on the grid, held level outside the range in which it can be told."""
     wanted, top = curve(grid) - heights, curve.y.max(axis=0) - heights
     floor = np.minimum(curve(np.array([np.clip(focus, curve.x[0], curve.x[-1])]))[0] - heights, top) - TRUSTED
     known = ((grid >= curve.x[0]) & (grid <= curve.x[-1]))[:, None] & (moved <= nominal.x[-1]) & (wanted > floor)
-    left = wanted - nominal(moved)
-    inexact = (known & (np.abs(left) > EXACT * (1 + top - wanted))).any(axis=0)
-    held = np.arange(len(grid))[:, None].clip(known.argmax(axis=0), len(grid) - 1 - known[::-1].argmax(axis=0))
-    columns = np.take_along_axis(left, held, axis=0).T
-    return [column if matters else None for column, matters in zip(columns, inexact, strict=True)]
+    inexact = (known & (np.abs(wanted - nominal(moved)) > EXACT * (1 + top - wanted))).any(axis=0)
+    found: list[Array | None] = [None] * len(heights)
+    if inexact.any():
+        known, moved, wanted = known[:, inexact], moved[:, inexact], wanted[:, inexact]
+        shift = _further_shift(nominal, moved, wanted, width)
+        held = np.arange(len(grid))[:, None].clip(known.argmax(axis=0), len(grid) - 1 - known[::-1].argmax(axis=0))
+        both = np.take_along_axis(np.array([shift, wanted - nominal(moved + shift)]), held[None], axis=1)
+        for column, remainder in zip(np.flatnonzero(inexact), both.T, strict=True):
+            found[column] = remainder
+    return found
 
 
 def bulk_of(nominal: Curve, bounds: Range) -> tuple[float, float]:
@@ -181,7 +201,7 @@ def match(nominal: Curve, batches: list[Batch], bounds: Range, bulk: Range, grid
         log_k, a, heights, misfits = _fit(nominal, t, y, weights, start, (pivot, width), may_shift)
         a += np.expm1(log_k) * (centre - pivot) / width
         moved = centre + width * a + np.exp(log_k) * (grid - centre)[:, None]
-        remainders = _remainders(nominal, batch.curve, grid, moved, heights, focus)
+        remainders = _remainders(nominal, batch.curve, grid, moved, heights, focus, width)
         columns = (np.exp(log_k).tolist(), (width * a).tolist(), heights.tolist(), misfits.tolist())
         for key, *numbers, remainder in zip(batch.scans, *columns, remainders, strict=True):
             matches[key] = Match(*numbers, remainder)  # type: ignore[call-arg]
