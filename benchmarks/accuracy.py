@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 import study
+from iminuit import Minuit
 from scipy import special, stats
 
 import likefold as lf
@@ -120,15 +121,32 @@ def markov_chain(log_l: Callable, count: int, sigma: float) -> float:
     return float(np.quantile(kept, 0.95))
 
 
+def planned(log_l: Callable, count: int, sigma: float, truth: float) -> Iterator[str]:
+    """Yield the cells of the steps, and of the 256 throws, that are planned from a fit by iminuit."""
+
+    def nll(theta, *nuisances):
+        return np.sum(np.square(nuisances)) / 2 - log_l(theta, *nuisances)
+
+    fit = Minuit(lambda point: nll(*point), np.zeros(count + 1))
+    fit.errordef, fit.errors = Minuit.LIKELIHOOD, [sigma / 10] + [0.1] * count
+    fit.migrad().hesse()
+    x = np.linspace(0, max(fit.values[0], 0) + 7 * fit.errors[0], 81)
+    for throws in (None, 256):
+        plan = lf.plan(fit, 0, throws=throws)
+        yield cell({name: lf.Scan(x, nll(x, *point.values()), "nll") for name, point in plan.items()}, truth, plan=plan)
+
+
 def constrained() -> None:
-    print("\n| spectrum | true limit | scans, default | scans, prior | the model |\n" + "|---" * 5 + "|")
+    print(
+        "\n| spectrum | true limit | scans, default | planned steps | planned throws | the model |\n" + "|---" * 6 + "|"
+    )
     for events, count in ((30, 10), (3000, 10), (30_000, 15)):
         log_l, sigma = spectrum(events, count, seed=events)
         truth, nuisances = markov_chain(log_l, count, sigma), {f"nu{index}": (0, 1) for index in range(count)}
         single, postfit = (
             lf.from_nll(log_l, nuisances, kind="logl", vectorized=True, directions=d) for d in ("single", "postfit")
         )
-        cells = [cell(single, truth), cell(single, truth, weights="prior"), cell(postfit, truth)]
+        cells = [cell(single, truth), *planned(log_l, count, sigma, truth), cell(postfit, truth)]
         print(f"| {events:,} events, {count} nuisances | {truth:.4g} | {' | '.join(cells)} |")
 
 

@@ -152,6 +152,14 @@ def test_the_exclusion_plane():
     )
 
 
+def test_planned_scans_give_the_limit_where_the_usual_ones_do_not():
+    results, truth = example("planned_scans")["main"]("out")
+    assert results["planned steps"].upper_limit() == approx(truth, rel=0.01)
+    assert results["planned throws"].upper_limit() == approx(truth, rel=0.01)
+    assert results["usual scans"].upper_limit() != approx(truth, rel=0.05)
+    assert "likefold plan" in next(one.message for one in results["usual scans"].warnings if one.code == "constrained")
+
+
 def test_the_notebook_runs_and_draws_its_limit_plot():
     import nbclient
     import nbformat

@@ -3,6 +3,7 @@
 from ..errors import InputError, LikefoldError, LikefoldWarning, MethodError, MissingExtraError
 from ..results.limits import Limits
 from ..results.result import Result
+from ..scans.plan import Plan
 from ..scans.scan import Scan
 from ..scans.scanset import ScanSet
 from ..show.notebook import result_html
@@ -11,15 +12,16 @@ from ..systematics.sized import Additive, Multiplicative
 from .files import load, read, write
 from .limits import limits
 from .models import from_counts, from_datacard, from_nll, from_pyhf, from_roofit, from_templates
+from .plans import plan
 from .plotting import plot
 from .shifts import shift_function
 from .smearing import combine, smear
 
 __all__ = [
     "Additive", "InputError", "LikefoldError", "LikefoldWarning", "Limits", "MethodError", "MissingExtraError",
-    "Multiplicative", "Result", "Scan", "ScanSet", "combine", "convery", "from_counts", "from_datacard", "from_nll",
-    "from_pyhf", "from_roofit", "from_templates", "limits", "load", "plot", "read", "shift_function",
-    "smear", "stenson", "write",
+    "Multiplicative", "Plan", "Result", "Scan", "ScanSet", "combine", "convery", "from_counts", "from_datacard",
+    "from_nll", "from_pyhf", "from_roofit", "from_templates", "limits", "load", "plan", "plot", "read",
+    "shift_function", "smear", "stenson", "write",
 ]  # fmt: skip
 
 Result.renderer = staticmethod(result_html)

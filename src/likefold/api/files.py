@@ -10,17 +10,19 @@ from typing import Any
 from ..errors import InputError, concerning, emit
 from ..leftovers import Leftover, Rules, judged
 from ..reading.formats.root_access import opened
-from ..reading.location import Location, expand, is_root, local_files
+from ..reading.location import Location, expand, is_root, local_files, parse_location
 from ..reading.options import READ_KEYWORDS, options_from
 from ..reading.sources import scans_of
 from ..reading.theory import Theory, theory_of
 from ..results.limits import Limits, exclusions
 from ..results.result import Result
+from ..scans.plan import Plan
 from ..scans.scanset import ScanSet
 from ..smearing.settings import Settings
 from ..storage.atomic import PathLike, check_target, write_text
 from ..storage.csv_file import limits_csv
 from ..storage.hepdata import write_hepdata
+from ..storage.plan_file import plan_csv
 from ..storage.root_file import METADATA, creating, metadata, read_metadata
 from ..storage.saved_limits import limits_in, limits_objects
 from ..storage.saved_result import result_in, result_objects
@@ -41,6 +43,7 @@ def read(
     over: str | None = None,
     envelope: bool = False,
     throws: bool = False,
+    plan: Any = None,
 ) -> ScanSet:
     """Read a nominal likelihood scan and its variations.
 
@@ -71,8 +74,10 @@ def read(
         Whether the files, or the curves, are rival fits with comparable NLL. The lowest at each theta is taken.
     throws
         Whether the curves are throws of all nuisances from their prior. The likelihood is then their mean.
+    plan
+        The plan that the scans were made from, as `plan` returned it, or its file.
     """
-    given = (kind, x, column, nominal, pattern, variation, where, integrals, over, envelope, throws)
+    given = (kind, x, column, nominal, pattern, variation, where, integrals, over, envelope, throws, plan)
     options = options_from(dict(zip(READ_KEYWORDS, given, strict=True)), Settings())
     return scans_of([source, *more] if more else source, options)
 
@@ -85,18 +90,21 @@ def prediction_for(thing: Any, theory: Any) -> Theory:
     return Theory(None, warnings=tuple(judged(left, Rules("A theory is for the limits of lf.limits."))))
 
 
-def write(thing: Result | Limits | ScanSet | Sequence[ScanSet], path: PathLike, theory: Any = None) -> None:
-    """Write a result, a set of limits, a set of scans or a list of toys, atomically and never over an input.
+def write(thing: Result | Limits | ScanSet | Sequence[ScanSet] | Plan, path: PathLike, theory: Any = None) -> None:
+    """Write a result, a set of limits, a set of scans, a list of toys or a plan, atomically and never over an input.
 
-    The ending of `path` tells the format: ``.root`` for anything; ``.json`` for a result or limits; and
-    for limits also ``.csv``, and ``.zip`` or no ending for a HEPData submission. For limits in two parameters,
-    `theory` is the prediction for their contours, as in `plot`.
+    The ending of `path` tells the format: ``.csv`` for a plan, and ``.root`` for all else; ``.json`` for a result or
+    limits; and for limits also ``.csv``, and ``.zip`` or no ending for a HEPData submission. For limits in two
+    parameters, `theory` is the prediction for their contours, as in `plot`.
     """
     prediction = prediction_for(thing, theory)
     emit(prediction.warnings)
     theory = prediction.curve
     ending = Path(path).suffix.lower() if isinstance(path, str | os.PathLike) else None
-    if isinstance(thing, Limits) and ending in (".zip", ""):
+    if isinstance(thing, Plan):
+        check_target(path, thing.files, (".csv",))
+        write_text(path, plan_csv(thing), thing.files)
+    elif isinstance(thing, Limits) and ending in (".zip", ""):
         write_hepdata(thing, path, theory)
     elif isinstance(thing, Limits) and ending == ".csv":
         write_text(path, limits_csv(thing, theory), thing.files)
@@ -124,6 +132,16 @@ def _write_root(thing: Any, path: PathLike, theory: Any) -> None:
             objects |= scan_objects(thing)
         else:
             objects |= result_objects(thing) if isinstance(thing, Result) else limits_objects(thing, theory)
+
+
+def is_result_file(path: PathLike) -> bool:
+    """Say whether a name is that of a ROOT file with a result in it."""
+    location = parse_location(path)
+    with concerning(location.file):
+        if not os.path.isfile(location.file) or not is_root(location):
+            return False
+        with opened(location) as top:
+            return not location.path and (read_metadata(top) or {}).get("kind") == "result"
 
 
 def load(path: PathLike) -> Any:

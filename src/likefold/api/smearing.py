@@ -7,14 +7,14 @@ from typing import Any
 
 from ..curves.posterior import ONE_SIGMA
 from ..errors import InputError, emit, unused_name
-from ..reading.options import name_list, options_from
+from ..reading.options import flag_of, name_list, options_from
 from ..reading.sources import fits_of
 from ..results.result import Result
 from ..results.solve import Effort, Overrides, combine_results, smear_fits, with_stat
 from ..smearing.settings import Settings, checked_settings
 from ..sweep.backends import sharing
 from ..systematics.sized import Sized
-from .files import load
+from .files import is_result_file, load
 
 Bounds = tuple[float | None, float | None] | None
 
@@ -109,7 +109,7 @@ def smear(
     jobs, executor
         Who works through the toys of CLs or of an interval, as for `limits`. They change no digit.
     **options
-        Any option of `read` or, for a model, of `from_pyhf`, `from_templates` or `from_datacard`.
+        Any option of `read`, such as `plan`, or, for a model, of `from_pyhf`, `from_templates` or `from_datacard`.
     """
     given = Settings(
         bounds,  # type: ignore[arg-type]
@@ -140,6 +140,8 @@ def combine(
     prior_power: float | None = None,
     null: float | None = None,
     limit: str | None = None,
+    plan: Any = None,
+    **options: Any,
 ) -> Result:
     """Combine channels. Systematics of the same name are fully correlated, and the others independent.
 
@@ -150,7 +152,13 @@ def combine(
     cl, weights, interval, prior_power, null, limit
         As for `smear`. By default each channel keeps the weights that it was asked for, and the rest are those of
         the first channel.
+    plan, **options
+        A plan for each channel that is given as scans and not as a result, in their order; and the options of `read`
+        for those scans.
     """
+    plans = list(plan) if isinstance(plan, list | tuple) else [] if plan is None else [plan]
+    if options and not plans:
+        raise InputError(f"{flag_of(next(iter(options)))} is for reading the scans of a plan. Leave it out.")
     given = results[0] if len(results) == 1 and isinstance(results[0], Mapping | list | tuple) else results
     named: dict[str, Result] = {}
     seen: set[object] = set()
@@ -158,7 +166,13 @@ def combine(
         given.items() if isinstance(given, Mapping) else ((None, one) for one in given), 1
     ):
         is_file = isinstance(one, str | os.PathLike)
-        result = load(one) if is_file else one
+        if plan and not (is_result_file(one) if is_file else isinstance(one, Result)):
+            if not plans:
+                raise InputError(f"channel {key or number} has no plan. Give one for each channel of scans, in order.")
+            fits = fits_of(one, options_from(options | {"plan": plans.pop(0)}, Settings()))
+            result = smear_fits(fits, (), Settings(), None, Effort())
+        else:
+            result = load(one) if is_file else one
         if not isinstance(result, Result):
             raise InputError(
                 f"channel {key or number} is a {type(result).__name__}. Give what lf.smear or `likefold smear -o` made."
@@ -167,6 +181,8 @@ def combine(
             raise InputError(f"{one} is given twice, which would count its data twice. Give each channel once.")
         seen.add(os.path.realpath(one) if is_file else None)
         named[unused_name(str(key or (Path(one).stem if is_file else f"channel_{number}")), named)] = result
+    if plans:
+        raise InputError("there are more plans than channels of scans. A result has its plan in it: leave that out.")
     if not named:
         raise InputError("there is nothing to combine. Give the results of two or more channels.")
     combined = combine_results(named, Overrides(cl, weights, interval, prior_power, null, limit), Effort())

@@ -7,6 +7,7 @@ from .combine import combine
 from .count import count
 from .limits import limits
 from .ls import ls
+from .plan import plan
 from .running import Commands
 from .scan import scan
 from .smear import smear
@@ -14,7 +15,7 @@ from .smear import smear
 
 @click.group(
     cls=Commands,
-    commands=[ls, smear, count, scan, combine, limits],
+    commands=[ls, smear, count, scan, plan, combine, limits],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="likefold")

@@ -4,17 +4,25 @@ from typing import Any
 
 import click
 
-from . import options
-from .grouping import Grouped
+from . import arguments, options
+from .grouping import READING, Grouped, option
 from .outputs import deliver
 
 
 @click.command(cls=Grouped, short_help="Combine channels, correlating systematics of the same name.")
 @click.argument("files", metavar="A.root B.root ...", nargs=-1, required=True)
 @options.choices
+@option(
+    READING,
+    "--plan",
+    metavar="PLAN.csv",
+    multiple=True,
+    help="For a file of planned scans. Give one for each, in order.",
+)
+@options.curves
 @options.result_outputs
 def combine(files: tuple[str, ...], **given: Any) -> None:
-    """Combine the results of `likefold smear -o`.
+    """Combine the results of `likefold smear -o`, or files of planned scans.
 
     Systematics of the same name are fully correlated, whatever their size in each channel. The others
     are independent. The kind of limit and its levels are by default those of the first channel.
@@ -28,4 +36,5 @@ def combine(files: tuple[str, ...], **given: Any) -> None:
     from .. import api
 
     names = ("cl", "weights", "interval", "prior_power", "null", "limit")
-    deliver(api.combine(*files, **{name: given[name] for name in names}), given)
+    reading = arguments.typed_only({name: given[name] for name in ("kind", "x", "column", "variation")})
+    deliver(api.combine(*files, plan=given["plan"], **{name: given[name] for name in names}, **reading), given)

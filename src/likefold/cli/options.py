@@ -23,7 +23,7 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 as_json = option(COMMON, "--json", "as_json", is_flag=True, help="Print strict JSON, and nothing else.")
 
-reading = together(
+curves = together(
     option(
         READING,
         "--y",
@@ -34,10 +34,15 @@ reading = together(
     option(READING, "--x", metavar="NAME", help="The column or the axis that holds the parameter."),
     option(READING, "--column", metavar="NAME", help="The column that holds y."),
     option(READING, "--variation", metavar="NAME", help="The column that names each row's variation."),
+)
+
+reading = together(
+    curves,
     option(
         READING, "--where", metavar="COLUMN=VALUE", multiple=True, help="Take only these rows, or this bin of an axis."
     ),
     option(READING, "--throws", is_flag=True, help="The curves are throws of all nuisances from their prior."),
+    option(READING, "--plan", metavar="PLAN.csv", help="The scans are those that `likefold plan` asked for."),
     option(READING, "--nominal", metavar="NAME", help="The nominal curve."),
     option(READING, "--pattern", metavar="TEXT", help="How variations are named, as in 'sys_{name}_{plus|minus}'."),
     option(READING, "--integrals", is_flag=True, help="The bins hold integrals, as in a sampled posterior."),

@@ -7,8 +7,10 @@ from typing import Any
 from ..errors import InputError, one_of
 from ..fitting.options import FitOptions, fit_options
 from ..scans.cleaning import KINDS
+from ..scans.plan import Plan
 from ..scans.planes import REDUCTIONS
 from ..smearing.settings import Settings
+from .plans import plan_of
 
 KINDS_OF_MODEL = {
     "workspace": ("a pyhf workspace", ("patch", "patch_name", "measurement", "poi")),
@@ -102,6 +104,7 @@ class ReadOptions:
     over: str | None = None
     envelope: bool = False
     throws: bool = False
+    plan: Plan | None = None
     model: ModelOptions = field(default_factory=ModelOptions)
     settings: Settings = field(default_factory=Settings)
     """Those of the limit. Throws are averaged as they are read, and so need what these say of their heights."""
@@ -113,6 +116,18 @@ class ReadOptions:
             one_of("way to reduce a 2-D scan", self.over, REDUCTIONS)
         if not isinstance(self.where, Mapping):
             raise InputError(f"where must map columns to values, as in {{'mass': 125}}, not {self.where!r}.")
+
+    def with_plan(self, source: Any) -> "ReadOptions":
+        """Return the options for the scans of a plan, which says whether they are throws."""
+        if source is None:
+            return self
+        plan = plan_of(source)
+        for name in ("nominal", "pattern", "envelope", *(() if plan.weights else ("throws",))):
+            if getattr(self, name):
+                raise InputError(
+                    f"{flag_of(name)} does not go with this plan, which says what each scan is. Leave it out."
+                )
+        return replace(self, plan=plan, throws=bool(plan.weights))
 
 
 READ_KEYWORDS = tuple(one.name for one in fields(ReadOptions) if one.name not in ("model", "settings"))
@@ -141,4 +156,5 @@ def options_from(keywords: Mapping[str, Any], settings: Settings) -> ReadOptions
     if settings.precision and settings.limit == "bayesian":
         fitting = replace(fitting, precision=settings.precision)
     model = ModelOptions(**taken(MODEL_KEYWORDS), blind=settings.blind, freeze=settings.freeze, fitting=fitting)
-    return ReadOptions(**taken(READ_KEYWORDS), model=model, settings=settings)
+    plan = given.pop("plan", None)
+    return ReadOptions(**taken(READ_KEYWORDS), model=model, settings=settings).with_plan(plan)

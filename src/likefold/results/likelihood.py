@@ -31,6 +31,23 @@ def _refuse_hidden_correlations(recipes: Recipes) -> None:
             )
 
 
+def shared_with_a_plan(recipes: Recipes) -> list[LikefoldWarning]:
+    """Warn of a nuisance that is in a plan and elsewhere too. A plan mixes it with others, so it cannot be shared."""
+    counts: Counter[str | None] = Counter()
+    planned = [name for recipe in recipes.values() if recipe.scans.plan for name in recipe.scans.plan.nuisances]
+    for recipe in recipes.values() if planned else ():
+        scans = recipe.scans
+        counts.update([*(scans.nuisances or scans.variations), *(one.name for one in recipe.systematics)])
+    counts.update(planned)
+    if not (shared := [name for name in dict.fromkeys(planned) if counts[name] > 1]):
+        return []
+    message = (
+        f"A plan has the nuisances {listing(shared)}, and so has another channel or systematic. They were taken to be "
+        "independent. If they are the same, fit and scan the summed NLL, with one plan; if not, rename them."
+    )
+    return [LikefoldWarning("plan", message)]
+
+
 def channels_of(recipes: Recipes, asimov_curve: Curve | None = None) -> dict[str, Channel]:
     """Return each channel, ready to be smeared."""
     channels = {}

@@ -11,6 +11,7 @@ from ..curves.arrays import Range
 from ..curves.difference import is_wide
 from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning, MethodError
+from ..scans.plan import Plan
 from ..smearing.channel import channel_of
 from ..smearing.impacts import Impact
 from ..smearing.smeared import Details
@@ -104,6 +105,11 @@ class Result(Posterior):
     def blind(self) -> bool:
         """Whether the curve is the Asimov set's."""
         return any(recipe.settings.blind for recipe in self.recipes.values())
+
+    @property
+    def plan(self) -> Plan | None:
+        """The plan that the scans were made from. A combination has none, and its file keeps that of each channel."""
+        return next(iter(self.recipes.values())).scans.plan if len(self.recipes) == 1 else None
 
     @property
     def systematic_error(self) -> list[float] | None:

@@ -19,6 +19,7 @@ from .bayesian import bayesian_limit
 from .breakdown import Breakdown, live_model, plain_curve
 from .by_toys import toy_limit
 from .expected import Solution
+from .likelihood import shared_with_a_plan
 from .recipe import Recipe, Recipes, settings_of
 from .result import Result
 from .unused import unused_settings
@@ -77,7 +78,7 @@ def _as_precise_as_asked(scans: ScanSet, settings: Settings) -> ScanSet:
 
 def _recipe(scans: ScanSet, systematics: Sequence[Sized], settings: Settings, asimov: ScanSet | None) -> Recipe:
     """Return the recipe of one fit. In a blind one, the Asimov set stands for the data."""
-    if scans.throws and settings.includes_constraint and not scans.lost_heights:
+    if scans.throws and settings.includes_constraint and not (scans.lost_heights or scans.plan):
         raise InputError(
             "these throws were averaged with their heights, so their constraint terms count twice. Give "
             "--includes-constraint together with --throws, or take the terms out of the scans."
@@ -101,7 +102,7 @@ def _solve_fit(
     if settings.freeze:
         live_model(scans)
     recipe = _recipe(scans, systematics, settings, asimov)
-    found = _solve({"": recipe}, effort)
+    found = _solve({"": recipe}, effort).warned(shared_with_a_plan({"": recipe}))
     if not settings.freeze or not effort.checked or settings.blind:
         return recipe, found
     try:
@@ -132,7 +133,7 @@ def with_stat(result: Result, stat: ScanSet) -> Result:
 
 
 def _files(recipes: Iterable[Recipe]) -> list[str]:
-    return [file for recipe in recipes for scans in (recipe.scans, recipe.asimov) if scans for file in scans.files]
+    return [file for recipe in recipes for scans in (recipe.scans, recipe.asimov) if scans for file in scans.inputs]
 
 
 def smear_fits(
@@ -200,7 +201,7 @@ def combine_results(results: Mapping[str, Result], overrides: Overrides, effort:
             title = f"{name}.{channel}" if len(result.recipes) > 1 else name
             recipes[title] = replace(recipe, settings=overrides.applied_to(recipe.settings))
         inherited += [warning.about(f"Channel '{name}'") for warning in result.warnings]
-    found = _solve(recipes, effort, tuple(inherited))
+    found = _solve(recipes, effort, tuple(inherited)).warned(shared_with_a_plan(recipes))
     if overrides.weights:
         found = found.warned(
             unused_settings(replace(one, settings=Settings(weights=overrides.weights)) for one in recipes.values())

@@ -3,15 +3,18 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from ..curves.arrays import Array
 from ..curves.axis import Axis
 from ..errors import LikefoldWarning, counted
+from .plan import Plan
 from .scan import Scan, ready_scan
 
 
 @dataclass(frozen=True, eq=False)
 class Directions:
-    """What the variations are when they follow post-fit directions, as those of a model in format 1 do.
+    """What the variations are when they follow post-fit directions, as those of a plan, or of a model in format 1, do.
 
     ``matrix[i, j]`` is how far nuisance i moves for one step along direction j.
     """
@@ -77,14 +80,29 @@ class ScanSet:
     """How many throws were averaged, if the scans were throws."""
     lost_heights: tuple[float, float] | None = None
     """If those were rescaled: how far they spread in theta, and the information that the data may have had on that."""
+    plan: Plan | None = None
+    """The plan that the scans were made from."""
 
     def __repr__(self) -> str:
         return f"<ScanSet of {self.axis.title}: {self.nominal!r} and {len(self.variations)} systematics>"
 
     @property
+    def inputs(self) -> tuple[str, ...]:
+        """The files that no output may replace."""
+        return (*self.files, *self.plan.files) if self.plan else self.files
+
+    @property
     def nuisances(self) -> tuple[str, ...]:
         """The nuisances that the curves hold all together, so that none of them can be told apart."""
         return self.directions.nuisances if self.directions else ()
+
+    @property
+    def rotation(self) -> Directions | None:
+        """What the variations are in the user's nuisances, if they follow the directions of a fit or of a plan."""
+        if self.plan is None or not self.variations:
+            return self.directions
+        moves = self.plan.moves()
+        return Directions(self.plan.nuisances, np.column_stack([moves[name] for name in self.variations]))
 
     @property
     def summary(self) -> str:
@@ -96,7 +114,7 @@ class ScanSet:
             what += f" from {self.origin}"
         varied = counted(sum(map(len, self.variations.values())), "variation")
         if self.variations:
-            varied += f" of {counted(len(self.variations), 'systematic')}"
+            varied += f" of {counted(len(self.variations), 'planned direction' if self.plan else 'systematic')}"
         return f"{what}; y is {self.convention or 'as given to lf.Scan'}; {varied}"
 
     def varied(self) -> Iterator[tuple[str, float, Scan]]:

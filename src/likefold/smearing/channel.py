@@ -77,6 +77,8 @@ def channel_of(
             "Leave out --weights, and the heights are recovered from the shapes."
         )
     scans = replace(scans if factor == 1 else scans.scaled(factor), axis=axis)
+    if scans.plan and settings.includes_constraint is False:
+        raise InputError("the scans of a plan must hold the constraint terms. Add those to the NLL of each.")
     if settings.includes_constraint is not None:
         scans = replace(scans, includes_constraint=settings.includes_constraint)
     bounds = (settings.bounds[0] * factor, settings.bounds[1] * factor)

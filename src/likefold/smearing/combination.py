@@ -31,7 +31,7 @@ def _shared_names(channels: Mapping[str, Channel]) -> dict[str, dict[str, str]]:
     names = {}
     for title, channel in channels.items():
         public = {systematic.name for systematic in channel.sized.values()}
-        if not channel.scans.directions:
+        if not channel.scans.rotation:
             public |= set(channel.scans.variations)
         own = [*channel.scans.variations, *channel.sized]
         names[title] = {name: name if name in public else f"{title}/{name}" for name in own}
@@ -107,8 +107,9 @@ class _Details:
         groups: dict[str, dict[str, dict[str, str]]] = {}
         for channel, member in self.members.items():
             scans = member.smearer.channel.scans
+            rotated = scans.variations if scans.rotation else ()
             for local, name in member.names.items():
-                group = f"{channel}/nuisances" if scans.directions and local in scans.variations else name
+                group = f"{channel}/nuisances" if local in rotated else name
                 groups.setdefault(group, {key: {} for key in self.members})[channel][local] = name
         found = []
         for name, names in groups.items():

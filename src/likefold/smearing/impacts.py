@@ -1,6 +1,6 @@
 """What each systematic does to the limit when it is the only one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,7 +42,7 @@ def ranked(impacts: Iterable[Impact]) -> tuple[Impact, ...]:
     return tuple(sorted(impacts, key=lambda one: -abs(one.impact)))
 
 
-def by_nuisance(systematics: tuple[Scanned, ...], directions: Directions) -> list[Scanned]:
+def by_nuisance(systematics: Sequence[Scanned], directions: Directions) -> list[Scanned]:
     """Turn post-fit directions back into the user's nuisances.
 
     One step in a nuisance, with the others following as their correlations say, is a unit vector among
@@ -70,8 +70,10 @@ def scanned_kind(systematic: Stepped) -> str:
 def impacts_of(smearer: Smearer, weights: str) -> tuple[Impact, ...]:
     """Return the impact of each systematic of one channel, largest first."""
     channel, stat = smearer.channel, smearer.stat.crossing_limit()
-    directions = channel.scans.directions
-    scanned = by_nuisance(smearer.shift_functions(weights), directions) if directions else smearer.each(weights)
+    directions, scanned = channel.scans.rotation, smearer.each(weights)
+    if directions:
+        by_name = {one.name: one for one in smearer.shift_functions(weights)}
+        scanned = by_nuisance([by_name[name] for name in channel.scans.variations], directions)
     found = [
         Impact(
             one.name,

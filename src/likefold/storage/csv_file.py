@@ -7,7 +7,7 @@ from typing import Any
 from ..results.limits import Limits, values_of
 
 
-def _as_text(text: str) -> str:
+def as_text(text: str) -> str:
     """Keep a spreadsheet from running a user's text as a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
@@ -24,7 +24,7 @@ def limits_csv(limits: Limits, theory: Any = None) -> str:
     contour_title, no_contour = (["contour"], [""]) if in_plane else ([], [])
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
-    titles = [_as_text(axis.title) for axis in limits.parameters]
+    titles = [as_text(axis.title) for axis in limits.parameters]
     writer.writerow([*titles, *columns, *contour_title, "limit", "warnings"])
     for point in sorted([*rows, *limits.failures]):
         codes = dict.fromkeys(warning.code for warning in limits.warnings_at(point))

@@ -10,6 +10,7 @@ import numpy as np
 from ..curves.axis import Axis
 from ..errors import LikefoldWarning, MethodError
 from ..scans.names import variation_name
+from ..scans.plan import plan_from
 from ..scans.scan import Scan, ready_scan
 from ..scans.scanset import CrossCheck, Directions, ScanSet
 from ..smearing.settings import LIMITS
@@ -55,6 +56,7 @@ def scan_objects(scans: ScanSet, folder: str = "", limits: Collection[str] = LIM
         "axis": asdict(scans.axis),
         **{name: getattr(scans, name) for name in _PLAIN},
         "directions": directions and {"nuisances": directions.nuisances, "matrix": directions.matrix.tolist()},
+        "plan": scans.plan and scans.plan.to_dict(),
         "model": curves,
         "cross_check": scans.cross_check and asdict(scans.cross_check),
         "warnings": [warning.to_dict() for warning in scans.warnings],
@@ -83,6 +85,7 @@ def scans_in(directory: Any, record: dict[str, Any]) -> ScanSet:
         variations,
         Axis(**record["axis"]),
         directions=directions and Directions(tuple(directions["nuisances"]), np.array(directions["matrix"])),
+        plan=plan_from(**record["plan"]) if record.get("plan") else None,
         cross_check=record["cross_check"] and CrossCheck(**record["cross_check"]),
         warnings=tuple(LikefoldWarning(**warning) for warning in record["warnings"]),
         notes=tuple(record["notes"]),

@@ -133,6 +133,8 @@ def _channel(own: dict[str, Any], top: dict[str, Any], folder: str) -> ChannelEn
         reading["patch"] = [
             os.path.join(folder, str(one)) for one in (patches if isinstance(patches, list) else [patches])
         ]
+    if reading.get("plan"):
+        reading["plan"] = os.path.join(folder, str(reading["plan"]))
     return ChannelEntry(inputs, merged.get("by"), reading, smearing, tuple(systematics))
 
 

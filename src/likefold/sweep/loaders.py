@@ -113,7 +113,7 @@ class Memory:
 class Listed:
     """Toys that a pattern has already told apart."""
 
-    loaders: Sequence[Loader]
+    loaders: Sequence[Files]
 
     def toys(self) -> Sequence[Loader]:
         """Return the loaders."""

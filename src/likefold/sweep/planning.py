@@ -80,7 +80,8 @@ def _channel(entry: ChannelEntry, request: Request, points: list[Place] | None) 
     names = {one.name for one in fields(Settings)}
     own = {name: value for name, value in keywords.items() if name in names and (value is not None or name == "bounds")}
     settings = checked_settings(Settings(**own))
-    inputs = Inputs(entry.inputs, entry.by, options_from(keywords, settings), points)
+    plan = keywords.pop("plan", None)
+    inputs = Inputs(entry.inputs, entry.by, options_from(keywords, settings), points, plan)
     return _Channel(inputs, settings, [*entry.systematics, *request.systematics])
 
 

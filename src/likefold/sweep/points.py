@@ -1,7 +1,7 @@
 """Finding the points of a limit plot, and where the inputs of each one are."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -10,10 +10,12 @@ from ..errors import InputError, concerning, listing
 from ..reading.location import Location, expanded, local_files, locations_of
 from ..reading.models.kinds import kind_of
 from ..reading.options import ReadOptions
+from ..reading.plans import plan_of
 from ..reading.remarks import Remarks
 from ..reading.scans.slices import distinct_points
 from ..reading.selection import as_number
 from ..results.limits import Place, as_place, values_of
+from ..scans.plan import NOMINAL, Plan
 from ..smearing.settings import Settings
 from ..systematics.sized import Sized
 from .loaders import Files, Listed, Memory, Missing, loader_for
@@ -108,6 +110,26 @@ def sources_by_point(
         return _from_columns(loader_for(locations or source, options), names)
 
 
+def _plans(plan: Any, names: Sequence[str], points: Collection[Place], remarks: Remarks) -> Mapping[Place, Plan]:
+    """Return the plan of each point: from a pattern, from a mapping of points, or one for all."""
+    if isinstance(plan, str | os.PathLike) and placeholders(pattern := Location(os.fspath(plan))):
+        if set(placeholders(pattern)) != set(names):
+            raise InputError(f"{pattern} must have {listing(names)} in braces, as the scans have, and nothing else.")
+        found = matches(pattern, remarks)
+        plan = {as_place([as_number(values[name]) or 0.0 for name in names]): one.file for values, one in found}
+    if isinstance(plan, Mapping) and NOMINAL not in plan:
+        return {as_place(point): plan_of(one) for point, one in plan.items()}
+    return dict.fromkeys(points, plan_of(plan))
+
+
+def _planned(source: Source, plan: Plan | None) -> Source:
+    if plan is None:
+        return Missing("there is no plan for this point. Add it, or choose the points with --points.")
+    if isinstance(source, Listed):
+        return Listed([replace(one, options=one.options.with_plan(plan)) for one in source.loaders])
+    return source if isinstance(source, Missing) else replace(source, options=source.options.with_plan(plan))
+
+
 class Inputs:
     """The observed, Asimov and toy scans of one channel, or its model, at every point of the parameters `names`."""
 
@@ -117,6 +139,7 @@ class Inputs:
         by: str | Sequence[str] | None,
         options: ReadOptions,
         wanted: Sequence[Place] | None,
+        plan: Any = None,
     ) -> None:
         given = {kind: source for kind, source in sources.items() if source is not None}
         if {"asimov", "toys"} <= set(given):
@@ -135,6 +158,10 @@ class Inputs:
         for kind in (kind for kind in given if kind not in self._sources):
             self._sources[kind] = sources_by_point(given[kind], self.names, options, wanted, self.remarks)
         self.points = {point for sources in self._sources.values() for point in sources}
+        if plan is not None:
+            plans = _plans(plan, self.names, self.points, self.remarks)
+            for own in self._sources.values():
+                own |= {point: _planned(source, plans.get(point)) for point, source in own.items()}
 
     def _source(self, kind: str, point: Place) -> Any:
         missing = Missing(f"there is no {kind} scan for this point. Add it, or choose the points with --points.")
@@ -160,6 +187,8 @@ class Inputs:
         loaders = [one for source in sources for one in (source.loaders if isinstance(source, Listed) else [source])]
         found = list(local_files(self._patch_files))
         for loader in loaders:
+            if isinstance(loader, Files | Memory) and loader.options.plan:
+                found += loader.options.plan.files
             if isinstance(loader, Files):
                 with suppress(InputError):  # A missing file fails its own point, not the run.
                     found += local_files(expanded(loader.locations))

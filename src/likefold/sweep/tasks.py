@@ -65,7 +65,7 @@ def _digest(task: Task, data: Sequence[DataSet | str]) -> str:
     )
     for data_set in (one for one in data if not isinstance(one, str)):
         for name, scans in (fit for fits in data_set.values() for fit in fits.items()):
-            flags = (scans.weights, scans.includes_constraint, scans.relative, bool(scans.directions))
+            flags = (scans.weights, scans.includes_constraint, scans.relative, bool(scans.rotation))
             digest.update(repr((name, scans.axis, flags, scans.warnings, scans.notes)).encode())
             listed = [("", 0.0, scans.nominal)]
             if isinstance(scans, ModelScans):

@@ -15,7 +15,7 @@ from ..scans.scanset import ScanSet
 from .batches import Batch
 from .interpolation import slope_and_bend
 from .matching import Match, Matching
-from .rescaling import EQUAL_HEIGHTS, rescaling_of
+from .rescaling import EQUAL_HEIGHTS, OWN_PEAK, rescaling_of
 
 INFORMATION_ERROR = 0.25
 """How far the information may be off, as shapes never match exactly. A log-normal adds twice this of its pull."""
@@ -50,7 +50,7 @@ class Heights(NamedTuple):
         return step**2 / 2 if self.includes_constraint else 0.0
 
 
-class _Measurement(NamedTuple):
+class Measurement(NamedTuple):
     """What the heights of one systematic say that other data know of it. A lone step is taken to have no pull."""
 
     pull: float
@@ -75,17 +75,17 @@ class _Measurement(NamedTuple):
         return self.is_refit or is_pulled or abs(self.pull) + self.information / 2 > 2 * FAR**2
 
 
-def _measurement(heights: Mapping[float, float]) -> _Measurement:
+def _measurement(heights: Mapping[float, float]) -> Measurement:
     """Return the parabola through the c of the steps beside the nominal."""
     up = min(heights, key=lambda step: (step < 0, abs(step)))
     down = min(heights, key=lambda step: (step > 0, abs(step)))
     if up == down:
-        return _Measurement(0.0, -2 * heights[up] / up**2, True)
+        return Measurement(0.0, -2 * heights[up] / up**2, True)
     pull, bend = slope_and_bend(down, up, heights[down], heights[up])
-    return _Measurement(pull, -bend, False)
+    return Measurement(pull, -bend, False)
 
 
-def _constraint_choices(measurements: Collection[_Measurement]) -> list[bool]:
+def _constraint_choices(measurements: Collection[Measurement]) -> list[bool]:
     """Return whether the constraint terms are in, the likelier answer first."""
     if not measurements or any(one.most_information < 1 for one in measurements):
         return [False]
@@ -100,7 +100,7 @@ def _all_matched(scans: ScanSet, reason: str) -> Heights:
     return Heights("matched", frozenset(scans.variations), False, reason)
 
 
-def _as_given(scans: ScanSet, measured: Mapping[str, _Measurement], reason: str) -> list[Heights]:
+def _as_given(scans: ScanSet, measured: Mapping[str, Measurement], reason: str) -> list[Heights]:
     """Return the heights of the `measured` systematics as they are: with the constraint terms in, without, or both."""
     refits = frozenset(scans.variations) - set(measured)
     if refits:
@@ -112,19 +112,26 @@ def _as_given(scans: ScanSet, measured: Mapping[str, _Measurement], reason: str)
     ]
 
 
+def measurements_of(scans: ScanSet, matching: Matching) -> dict[str, Measurement]:
+    """Return what the heights say of each systematic."""
+    return {
+        name: _measurement({step: matching.matches[name, step].height for step in steps})
+        for name, steps in scans.variations.items()
+    }
+
+
 def possible_heights(scans: ScanSet, batches: list[Batch], matching: Matching, weights: str) -> list[Heights]:
     """Return the ways to take the heights that the scans do not rule out, the likeliest first."""
     if weights == "matched":
         return [_all_matched(scans, "as asked")]
-    every = {
-        name: _measurement({step: matching.matches[name, step].height for step in steps})
-        for name, steps in scans.variations.items()
-    }
+    every = measurements_of(scans, matching)
     if weights == "likelihood":
         return _as_given(scans, every, "as asked")
 
     heights = np.array([0.0, *(match.height for match in matching.matches.values())])
     rescaling = rescaling_of(batches, scans.relative, lambda: heights)
+    if scans.plan and not (rescaling and rescaling.reason == OWN_PEAK):
+        return _as_given(scans, every, "the scans are those of a plan")
     if rescaling and rescaling.is_shown:
         return [_all_matched(scans, rescaling.reason)]
 

@@ -17,7 +17,7 @@ from ..scans.scanset import ScanSet
 from .affine import AffineShift
 from .batches import batches_of, rough_spread
 from .construction import Construction, construct
-from .heights import Heights, possible_heights
+from .heights import Heights, Measurement, measurements_of, possible_heights
 from .matching import bulk_of, match
 from .scanned import Scanned
 from .stepped import FAR_REACHING
@@ -51,6 +51,11 @@ class Variations:
     def possible_heights(self, weights: str) -> list[Heights]:
         """Return the ways to take the heights, the likeliest first, if the user asks for some weights."""
         return possible_heights(self.scans, self.batches, self.matching, weights)
+
+    @property
+    def measurements(self) -> dict[str, Measurement]:
+        """What the heights, as they were scanned, say of each systematic."""
+        return measurements_of(self.scans, self.matching)
 
     @cached_property
     def count(self) -> CountShape:

@@ -130,7 +130,7 @@ def _from_file(source: str | os.PathLike[str], size: int, regions: Sequence[str]
         return _from_histogram(found[0].get())
 
 
-def matrix_of(source: Any, size: int, regions: Sequence[str], remarks: Remarks) -> Matrix:
+def matrix_of(source: Any, size: int, regions: Sequence[str], remarks: Remarks, of: str = "regions") -> Matrix:
     """Return a matrix that has `size` rows and columns, or refuse."""
     try:
         if isinstance(source, str | os.PathLike):
@@ -146,5 +146,5 @@ def matrix_of(source: Any, size: int, regions: Sequence[str], remarks: Remarks) 
     except (TypeError, ValueError):
         raise InputError("it is no square array of numbers. Give one, or the name of its file.") from None
     if (shape := matrix.values.shape) != (size, size):
-        raise InputError(f"it has the shape {shape}, but there are {size} regions. Give a row and a column for each.")
+        raise InputError(f"it has the shape {shape}, but there are {size} {of}. Give a row and a column for each.")
     return matrix

@@ -12,6 +12,8 @@ from ...errors import InputError, LikefoldWarning, concerning, listing
 from ...scans.binned import heights
 from ...scans.convention import ASK, MEANINGS, is_valley, kind_from_shape, one_sided_at, opens_upwards
 from ...scans.envelope import envelope_of
+from ...scans.names import variation_name
+from ...scans.plan import NOMINAL
 from ...scans.planes import reduce_plane
 from ...scans.scan import Scan, ready_scan
 from ...scans.scanset import ScanSet
@@ -19,10 +21,11 @@ from ...scans.sizes import check_values
 from ...scans.spikes import zigzag
 from ...scans.titles import is_event_count, is_p_value, kind_from_title
 from ..options import ReadOptions
+from ..plans import planned_curves, refuse_planned_throws
 from ..remarks import MOST_NAMES, Remarks
 from .raw import FilledError, RawCurve
 from .roles import TEMPLATES, assign_roles, names_variations, throw_roles
-from .throws import with_throws
+from .throws import with_planned_throws, with_throws
 
 MUCH_FLOW = 0.005
 """With a larger share of a sample outside the bins, a limit may lie there or hang on where that share is."""
@@ -179,8 +182,9 @@ def _doubts(
 
 def _of_throws(curves: dict[str, RawCurve | Scan], options: ReadOptions, remarks: Remarks) -> ScanSet:
     """Return the mean of some throws. Each follows the convention of the nominal, or else of the first."""
-    nominal, names = throw_roles(list(curves), options.nominal)
-    first, alone = nominal or names[0], replace(options, throws=False, nominal=None)
+    plan = options.plan
+    nominal, names = (NOMINAL, list(curves)[1:]) if plan else throw_roles(list(curves), options.nominal)
+    first, alone = nominal or names[0], replace(options, throws=False, nominal=None, plan=None)
     remarks.skipped(
         [name for name in curves if name != nominal and name not in names], "It is not named as the throws are."
     )
@@ -194,6 +198,10 @@ def _of_throws(curves: dict[str, RawCurve | Scan], options: ReadOptions, remarks
         doubts |= {one.code: one for one in _doubts(name, curves[name], throws[-1], alone, Remarks())}
     about = replace(about, warnings=(*about.warnings, *doubts.values()), nominal_name=nominal or "throws")
     weights = np.array([found.weight if isinstance(found := curves[name], RawCurve) else 1.0 for name in names])
+    if plan:
+        is_relative = about.relative or any(isinstance(one, RawCurve) and one.relative for one in curves.values())
+        about = replace(about, plan=plan, relative=is_relative)
+        return with_planned_throws(about, dict(zip(names, throws, strict=True)), weights, options.settings)
     return with_throws(about, throws, weights, nominal is not None, options.settings)
 
 
@@ -210,6 +218,10 @@ def assemble(
     check_values(sum(len(found.x) for found in by_name.values()))
     remarks = Remarks()
     remarks += earlier or Remarks()
+    if options.plan:
+        by_name = planned_curves(by_name, options.plan, remarks)
+    else:
+        refuse_planned_throws(list(by_name))
     if options.envelope:
         if names_variations(list(by_name), options.pattern):
             raise InputError("for an envelope of fits with variations, give each fit a file or a directory of its own.")
@@ -249,11 +261,28 @@ def assemble(
         nominal,
         variations,
         axis=centre.axis if isinstance(centre, RawCurve) else Axis(),
-        includes_constraint=(bool(used) and all(found.constrained for found in used)) or None,
+        includes_constraint=bool(options.plan or (used and all(found.constrained for found in used))) or None,
         relative=any(found.relative for found in used),
         warnings=(*remarks.warnings, *doubts),
         notes=tuple(dict.fromkeys(remarks.notes)),
         nominal_name=roles.nominal,
         column=centre.column if isinstance(centre, RawCurve) else "",
         convention=f"{MEANINGS[convention[0]]} ({convention[1]})" if convention else "",
+        plan=options.plan,
+    )
+
+
+def with_plan(scans: ScanSet, options: ReadOptions) -> ScanSet:
+    """Return scans that were read already as those of the options' plan. Any that have a plan keep their own."""
+    if not options.plan or scans.plan:
+        return scans
+    named = [(NOMINAL, scans.nominal), *((variation_name(name, step), scan) for name, step, scan in scans.varied())]
+    found = assemble(named, options)
+    doubts = [warning for warning in found.warnings if warning.code in ("skipped", "plan")]
+    return replace(
+        scans,
+        variations=found.variations,
+        plan=found.plan,
+        includes_constraint=True,
+        warnings=(*scans.warnings, *doubts),
     )

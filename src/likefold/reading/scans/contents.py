@@ -12,7 +12,7 @@ from ...scans.scanset import ScanSet
 from ...scans.titles import is_p_value, kind_from_title, mentions_likelihood
 from ..options import ReadOptions
 from ..remarks import Remarks
-from .assemble import assemble
+from .assemble import assemble, with_plan
 from .memory import as_table, curves_in, judging_options
 from .raw import PlaneError, RawCurve
 
@@ -67,7 +67,7 @@ def scans_from(contents: Contents, options: ReadOptions) -> ScanSet:
     if len(contents.items) == 1 and isinstance(contents.items[0].thing, ScanSet):
         if options.integrals or options.over or options.envelope or options.nominal not in (None, "nominal"):
             raise InputError("these scans were saved by likefold, roles and all. To read one alone, give FILE:NAME.")
-        return judging_options(contents.items[0].thing, [], options)
+        return judging_options(with_plan(contents.items[0].thing, options), [], options)
     found: dict[str, list[RawCurve]] = {}
     ready: list[tuple[str, RawCurve | Scan]] = []
     refused: dict[str, InputError] = {}

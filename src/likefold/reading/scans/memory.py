@@ -16,7 +16,7 @@ from ..formats.axes import filled, is_histogram
 from ..formats.table import Table
 from ..options import ReadOptions
 from ..unused import unread_options, with_unused
-from .assemble import assemble
+from .assemble import assemble, with_plan
 from .graphs import from_graph, from_graph_2d, is_graph, is_graph_2d
 from .histograms import from_histogram
 from .producers.fitters import from_arrays, from_cabinetry, is_cabinetry_scan
@@ -104,6 +104,7 @@ def options_for(thing: Any) -> set[str]:
 def judging_options(scans: ScanSet, things: Iterable[Any], options: ReadOptions) -> ScanSet:
     """Return the scans of some objects, with a warning for the options that none of them could use."""
     used = {name for thing in things for name in options_for(thing)}
+    used |= {"plan", "throws"} if options.plan else set()
     if not scans.variations:
         used.discard("pattern")
     # A name that only repeats what was taken does no harm.
@@ -115,7 +116,7 @@ def judging_options(scans: ScanSet, things: Iterable[Any], options: ReadOptions)
 def from_memory(source: Any, options: ReadOptions) -> ScanSet:
     """Return the scans that an object in memory holds."""
     if isinstance(source, ScanSet):
-        return judging_options(source, [source], options)
+        return judging_options(with_plan(source, options), [source], options)
     if (
         options.envelope
         and isinstance(source, Mapping)
@@ -136,7 +137,9 @@ def fits_in(source: Any, options: ReadOptions) -> dict[str, ScanSet]:
     if isinstance(source, Mapping) and source and not as_table(source) and not (options.envelope or options.throws):
         whole = any(isinstance(value, ScanSet | Mapping) for value in source.values())
         if whole or not (
-            options.nominal or names_variations([str(key).partition(";")[0] for key in source], options.pattern)
+            options.nominal
+            or options.plan
+            or names_variations([str(key).partition(";")[0] for key in source], options.pattern)
         ):
             fits = {}
             for name, value in source.items():

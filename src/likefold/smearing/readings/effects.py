@@ -91,6 +91,9 @@ def _scanned_row(one: AffineShift, share: float, smearer: Smearer) -> Array:
     shift = one.shift_at_zero + one.per_sigma[1] * one.matching.pivot
     unseen = unseen_information(smearer.variations, shift, one.misfit) if one.name in smearer.heights.matched else 0.0
     pull, information = one.evidence
+    if smearer.channel.scans.plan:
+        # The fit has taken in all that the data know, and its directions are independent.
+        information = unseen = 0.0
     shift_bend, stretch_bend = one.bends
     bend_at_zero = shift_bend - stretch_bend * one.matching.centre
     moved = share * np.array([one.shift_at_zero, one.per_sigma[1], bend_at_zero, stretch_bend, one.growth])

@@ -22,7 +22,7 @@ Resmear = Callable[[Mapping[Smearer, Reading]], Posterior]
 """Returns the result, with some channels in another reading than their likeliest."""
 
 
-def _curves(resmear: Resmear, choices: Iterable[Mapping[Smearer, Reading]]) -> list[Posterior]:
+def curves_of(resmear: Resmear, choices: Iterable[Mapping[Smearer, Reading]]) -> list[Posterior]:
     """Return the result of each reading that gives one."""
     curves = []
     for choice in choices:
@@ -51,7 +51,7 @@ def heights(parts: Sequence[Part], resmear: Resmear) -> Question:
         {smearer: Reading(own[index % len(own)]) for smearer, own in others.items()}
         for index in range(max(map(len, others.values())))
     ]
-    curves = _curves(resmear, choices)
+    curves = curves_of(resmear, choices)
     smearer, possible = next(iter(others.items()))
     taken, causes, cures = smearer.heights, [], []
     if other := next((one for one in possible if one.matched != taken.matched), None):
@@ -97,7 +97,7 @@ def path(parts: Sequence[Part], resmear: Resmear) -> Question:
         ]
         # The path matters only for a nuisance that is large or pulled.
         if any(size > STRONG for _, size in doubtful):
-            curves += _curves(resmear, [dict.fromkeys(smearers, Reading(path=other))])
+            curves += curves_of(resmear, [dict.fromkeys(smearers, Reading(path=other))])
         for name, size in doubtful:
             sizes[name] += size
     largest = sorted(sizes, key=lambda name: -sizes[name]) or [""]
@@ -117,7 +117,7 @@ def _left_out(
     names = sorted({own[name] for smearer, _, own in parts for name in found[smearer]})
     if not names:
         return "", []
-    return listing(names, 4), _curves(resmear, [{smearer: Reading(left_out=own) for smearer, own in found.items()}])
+    return listing(names, 4), curves_of(resmear, [{smearer: Reading(left_out=own) for smearer, own in found.items()}])
 
 
 def refitted(parts: Sequence[Part], resmear: Resmear) -> Question:
@@ -135,7 +135,7 @@ def changed_shape(parts: Sequence[Part], resmear: Resmear) -> Question:
     """Does a variation that changes the shape carry probability along theta, or change its height in place?"""
     names = [own[one.name] for smearer, _, own in parts for one in smearer.affine if one.misfit >= POOR_MATCH]
     cause = f"The variations of {listing(names, 4)} change the likelihood's shape, which no shift quite describes."
-    curves = _curves(resmear, [{part.smearer: Reading(affine=True) for part in parts}]) if names else []
+    curves = curves_of(resmear, [{part.smearer: Reading(affine=True) for part in parts}]) if names else []
     return Question("steps", cause, "Give the model itself, or scan at 2 and 3 sigma too.", curves, TOLERANCE / 2)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ...curves.curve import Curve
 from ...curves.posterior import Posterior
-from . import resmeared, together
+from . import planned, resmeared, together
 from .effects import Part, effects_of
 from .question import Question
 
@@ -20,13 +20,19 @@ def questions_on_systematics(
     if not scanned:
         return questions
     background = sum(share * smearer.variations.count.background for smearer, share, _ in scanned)
-    return [
-        *questions,
-        resmeared.heights(scanned, resmear),
-        resmeared.refitted(scanned, resmear),
+    beyond_the_steps = [
         resmeared.changed_shape(scanned, resmear),
         resmeared.path(scanned, resmear),
+        together.multiplied(effects, smeared, background),
+    ]
+    if all(part.smearer.channel.scans.plan for part in scanned):
+        beyond_the_steps = [question._replace(cure=planned.THROWS) for question in beyond_the_steps]
+    return [
+        *questions,
+        *beyond_the_steps,
+        planned.against_the_plan(scanned, smeared, resmear),
+        resmeared.heights(scanned, resmear),
+        resmeared.refitted(scanned, resmear),
         resmeared.profiled_already(scanned, resmear),
         together.measured_alike(effects, smeared),
-        together.multiplied(effects, smeared, background),
     ]

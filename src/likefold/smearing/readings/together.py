@@ -19,7 +19,7 @@ SCATTER = 1.0
 NEGLIGIBLE_MOVE = TOLERANCE / 10
 """A reading that is predicted to move the curve by fewer widths is not worked out."""
 GIVE_THE_MODEL = "Give the model itself, as a workspace, a datacard, templates or a function."
-MODEL_OR_THROWS = f"{GIVE_THE_MODEL} With no model, scan throws of all nuisances together, and give --throws."
+MODEL_OR_PLAN = f"{GIVE_THE_MODEL} Or give your fit's covariance to `likefold plan`, and make the scans that it lists"
 
 
 def _directions(rng: np.random.Generator, count: int) -> Array:
@@ -88,7 +88,7 @@ def measured_alike(effects: Effects, smeared: Posterior) -> Question:
         f"The data measure several nuisances ({effects.largest(effects.information)}), so these are probably "
         "correlated, which scans of one at a time cannot show."
     )
-    return Question("constrained", cause, MODEL_OR_THROWS, curves)
+    return Question("constrained", cause, f"{MODEL_OR_PLAN}.", curves)
 
 
 def measured_unseen(effects: Effects, smeared: Posterior) -> Question:
@@ -141,7 +141,7 @@ def multiplied(effects: Effects, smeared: Posterior, background: float) -> Quest
         f"The shifts of {effects.largest(np.abs(effects.shifts))} were added, but are large enough for it to matter if "
         "they multiply, which scans of one at a time cannot show."
     )
-    return Question("interactions", cause, MODEL_OR_THROWS, curves)
+    return Question("interactions", cause, f"{MODEL_OR_PLAN} with --throws 256.", curves)
 
 
 def fitted_instead(effects: Effects, smeared: Posterior, nominal: Curve) -> Question:

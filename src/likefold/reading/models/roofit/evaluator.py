@@ -7,10 +7,12 @@ import numpy as np
 
 from ....curves.arrays import TINY, Array
 from ....errors import InputError, LikefoldWarning, listing
+from ....scans.plan_points import BestFit
 from .choosing import Choice
 from .constraints import Tilt, move_measurements, peak_of, tilts_at
 from .events import Events, channels_of, dataset_of, events_of
 from .expected import expected_in
+from .fit_result import best_fit_in
 from .pyroot import imported, is_a, names_of, quietly
 from .selection import select
 
@@ -54,6 +56,11 @@ class _DataSet(NamedTuple):
 
 class Evaluator:
     """One pdf of a workspace, with its data and any Asimov sets, which are numbered from 1."""
+
+    def best_fit(self, file: str, path: str) -> BestFit:
+        """Return the fit in a file's RooFitResult, which needs no workspace."""
+        with quietly() as root, root.TFile.Open(file) as opened:
+            return best_fit_in(opened.Get(path))
 
     def load(self, source: Any, path: str | None = None) -> None:
         """Take a copy of a workspace in memory, or read one from a ROOT file at `path`, or from the text of HS3."""

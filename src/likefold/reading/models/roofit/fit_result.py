@@ -1,0 +1,36 @@
+"""The best fit in a RooFitResult."""
+
+from typing import Any
+
+import numpy as np
+
+from ....curves.arrays import EVERYWHERE
+from ....errors import InputError
+from ....scans.plan_points import BestFit
+from .pyroot import names_of, quietly
+
+GOOD_QUALITIES = (3, -1)
+"""Of the covariance: Minuit's full and accurate one, and one that RooFit corrected for weights."""
+
+
+def best_fit_in(result: Any) -> BestFit:
+    """Return the floating parameters and then the constant ones, or refuse a fit that failed."""
+    with quietly():
+        if result.status() != 0 or result.covQual() not in GOOD_QUALITIES:
+            raise InputError(
+                f"this fit has the status {result.status()} and a covariance of quality {result.covQual()}, where a "
+                "good one has 0 and 3. Fit again until it converges, with Hesse(true)."
+            )
+        floating = list(result.floatParsFinal())
+        constant = names_of(result.constPars())
+        size, matrix = len(floating), result.covarianceMatrix()
+        covariance = np.array([[matrix(row, column) for column in range(size)] for row in range(size)])
+        limits = [
+            (one.getMin() if one.hasMin() else -np.inf, one.getMax() if one.hasMax() else np.inf) for one in floating
+        ]
+        return BestFit(
+            (*names_of(floating), *constant),
+            np.pad([one.getVal() for one in floating], (0, len(constant))),
+            np.pad(covariance, (0, len(constant))),
+            np.array(limits + [EVERYWHERE] * len(constant)),
+        )

@@ -1,0 +1,52 @@
+"""The steps of a plan, set against what it predicts: that a step of one sigma lowers the peak by 1/2."""
+
+from collections.abc import Sequence
+
+from ...curves.posterior import Posterior
+from ...errors import listing
+from ...systematics.heights import Heights
+from ..smearer import Reading, Smearer
+from .effects import Part
+from .question import Question
+from .resmeared import Resmear, curves_of
+
+PLAN_TOLERANCE = 1.5
+"""The scans disagree with their plan if a step lowers the peak by more than this factor too much or too little."""
+
+ALWAYS = -1.0
+"""The tolerance of a question that gets its warning, however little its readings move."""
+
+THROWS = "Scan throws in place of steps, from `likefold plan --throws 256`."
+
+
+def _other_heights(smearer: Smearer) -> Heights:
+    """Return the predicted heights if the scans' own were taken, and the other way round."""
+    matched = frozenset() if smearer.heights.matched else frozenset(smearer.channel.scans.variations)
+    return smearer.heights._replace(matched=matched)
+
+
+def against_the_plan(parts: Sequence[Part], smeared: Posterior, resmear: Resmear) -> Question:
+    """Is the likelihood the Gaussian of the fit? The readings are the heights as scanned, and as predicted."""
+    planned = [part for part in parts if part.smearer.channel.scans.plan]
+    drops = {
+        names[name]: one.information / 2
+        for smearer, _, names in planned
+        for name, one in smearer.variations.measurements.items()
+    }
+    if not drops:
+        return Question("plan", "", "", [])
+    curves = curves_of(resmear, [{part.smearer: Reading(_other_heights(part.smearer)) for part in planned}])
+    odd = [name for name, drop in drops.items() if not 1 / PLAN_TOLERANCE < 2 * drop < PLAN_TOLERANCE]
+    rescaled = [one.heights.reason for one, _, _ in planned if one.heights.matched and one.channel.weights != "matched"]
+    if odd or rescaled:
+        sizes = listing((round(drops[name], 2) + 0.0 for name in odd), 4)
+        cause = f"A planned step should raise the least NLL by 0.5, but those of {listing(odd, 4)} raise it by {sizes}."
+        if rescaled:
+            cause = f"The heights that the plan predicts were taken for those of the scans, as {rescaled[0]}."
+        cure = (
+            "Check that the scans hold the constraint terms, that no minimum was subtracted from them, and that the "
+            f"plan is from a fit of this likelihood. If all that is so, it is far from Gaussian. {THROWS}"
+        )
+        return Question("plan", cause, cure, curves or [smeared], tolerance=ALWAYS)
+    cause = "The likelihood is not quite the Gaussian in the nuisances that the plan assumes."
+    return Question("plan", cause, THROWS, curves)
