@@ -15,7 +15,7 @@ test: .venv/ready
 	.venv/bin/pytest -n auto
 
 examples: .venv/ready
-	for name in demortier_figures stenson_figures limit_plot exclusion_plane coffea_analysis coffea_cards planned_scans; do .venv/bin/python examples/$$name.py out || exit 1; done
+	for name in demortier_figures stenson_figures limit_plot exclusion_plane coffea_analysis coffea_cards planned_scans energy_scan; do .venv/bin/python examples/$$name.py out || exit 1; done
 	.venv/bin/python examples/roofit_peak.py out || echo "That example needs ROOT."
 
 pictures: demo examples

@@ -1,4 +1,4 @@
-"""From events to a limit with Coffea: a processor, a histogram of templates, and two calls.
+"""From events to the limit plot and the p-value plot with Coffea: a processor, a histogram of templates, and one call.
 
     python examples/coffea_analysis.py [FOLDER]
 
@@ -17,15 +17,16 @@ from coffea.nanoevents import BaseSchema
 
 import likefold as lf
 
+MASSES = range(160, 461, 15)
 # For each data set, the events to make and the weight of each.
-SAMPLES = {"signal": (4000, 0.005), "background": (40000, 0.01), "data": (400, 1.0)}
+SAMPLES = {"background": (40000, 0.01), "data": (400, 1.0)} | {f"signal{mass}": (4000, 0.005) for mass in MASSES}
 
 
 def make_events(folder: Path, samples: dict[str, tuple[int, float]]) -> dict[str, dict]:
-    """Write a tree for each data set, and return Coffea's file set. A signal's name may end in its mass."""
+    """Write a tree for each data set, and return Coffea's file set. A signal's name ends in its mass."""
     rng, fileset = np.random.default_rng(11), {}
     for name, (count, weight) in samples.items():
-        peak = float(name.removeprefix("signal") or 300) if name.startswith("signal") else None
+        peak = float(name.removeprefix("signal")) if name.startswith("signal") else None
         mass = rng.normal(peak, peak / 15, count) if peak else 90 + rng.exponential(110, count)
         columns = {"mass": mass, "vertices": rng.poisson(30, count).astype(float), "weight": np.full(count, weight)}
         with uproot.recreate(folder / f"events_{name}.root") as file:
@@ -42,7 +43,7 @@ class Templates(processor.ProcessorABC):
         templates = hist.Hist(
             hist.axis.StrCategory([], name="process", growth=True),
             hist.axis.StrCategory([], name="systematic", growth=True),
-            hist.axis.Regular(10, 100, 500, name="mass", label="Mass [GeV]"),
+            hist.axis.Regular(20, 100, 500, name="mass", label="Mass [GeV]"),
             storage=hist.storage.Weight(),
         )
         weights = Weights(len(events))
@@ -68,18 +69,26 @@ def fill(folder: Path, samples: dict[str, tuple[int, float]]) -> hist.Hist:
     return run(make_events(folder, samples), processor_instance=Templates())["templates"]
 
 
-def main(folder: str = "out") -> lf.Result:
+def main(folder: str = "out") -> lf.Limits:
     out = Path(folder)
     out.mkdir(exist_ok=True)
     templates = fill(out, SAMPLES)
 
-    scans = lf.from_templates(templates, rates={"lumi": 0.025}, cross_check=True)
-    result = lf.smear(scans)
+    limits = lf.limits(
+        templates,
+        signal="signal{mass}",
+        rates={"lumi": 0.025},
+        limit="cls",
+        inject=1,
+        parameter_label="Mass",
+        parameter_unit="GeV",
+    )
 
-    print(result, scans.cross_check, sep="\n")
-    lf.plot(result, file=out / "coffea_limit.png")
-    return result
+    style = {"experiment": "likefold Simulation", "lumi": 10, "energy": 13.6}
+    lf.plot(limits, theory=1, file=out / "coffea_limits.png", **style)
+    lf.plot(limits, "significance", file=out / "coffea_p_values.png", **style)
+    return limits
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    print(main(*sys.argv[1:]))

@@ -12,11 +12,9 @@ from pathlib import Path
 
 import hist
 import uproot
-from coffea_analysis import SAMPLES, fill
+from coffea_analysis import MASSES, SAMPLES, fill
 
 import likefold as lf
-
-MASSES = range(160, 461, 30)
 
 CARD = """\
 imax 1
@@ -54,8 +52,7 @@ def write_cards(templates: hist.Hist, folder: Path) -> None:
 def main(folder: str = "out") -> lf.Limits:
     out = Path(folder)
     out.mkdir(exist_ok=True)
-    samples = {name: SAMPLES[name] for name in ("background", "data")}
-    write_cards(fill(out, samples | {f"signal{mass}": SAMPLES["signal"] for mass in MASSES}), out / "cards")
+    write_cards(fill(out, SAMPLES), out / "cards")
 
     limits = lf.limits(f"{out}/cards/m{{mass}}.txt", limit="cls", parameter_label="Mass", parameter_unit="GeV")
     lf.plot(limits, theory=1, file=out / "card_limits.png", experiment="likefold Simulation", lumi=10, energy=13.6)

@@ -87,7 +87,7 @@ def prediction_for(thing: Any, theory: Any) -> Theory:
     if isinstance(thing, Limits):
         return theory_of(theory, thing.parameters, thing.axis)
     left = [] if theory is None else [Leftover("theory", "theory=")]
-    return Theory(None, warnings=tuple(judged(left, Rules("A theory is for the limits of lf.limits."))))
+    return Theory(None, warnings=tuple(judged(left, Rules("A theory is for the limits of lf.limits, and their plot."))))
 
 
 def write(thing: Result | Limits | ScanSet | Sequence[ScanSet] | Plan, path: PathLike, theory: Any = None) -> None:

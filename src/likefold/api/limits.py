@@ -21,6 +21,7 @@ def limits(
     jobs: int = 1,
     executor: Any = None,
     resume: PathLike | None = None,
+    alternative: Any = None,
     **options: Any,
 ) -> Limits:
     """Set a limit at each value of a parameter such as a mass, or of two, with the expected limit and its bands.
@@ -51,10 +52,16 @@ def limits(
     resume
         A folder in which to keep finished points. A later run reuses those whose scans and options are
         unchanged.
+    alternative
+        Another fit, given like `source`; or a list of them, or a mapping from their names. Each point reports the fit
+        with the largest limit.
     **options
-        Any option of `smear` or of `read`.
+        Any option of `smear` or of `read`. `scale`, `inject` and `plan` may be mappings from the points, and the first
+        two functions of the point. A `signal` such as ``"Zp_M{mass}"`` takes the points from one set of templates.
     """
-    request = Request(source, asimov, toys, systematics, by, points, parameter_label, parameter_unit, options)
+    request = Request(
+        source, asimov, toys, systematics, by, points, parameter_label, parameter_unit, options, alternative
+    )
     result = prepare(request).run(jobs, executor, resume)
     emit(result.warnings)
     return result

@@ -2,13 +2,15 @@
 
 import io
 import os
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import emit
+from ..errors import InputError, emit
 from ..results.limits import Limits
+from ..results.point import Point
 from ..results.result import Result
-from ..show.figures import PICTURES, new_axes, painter, style_context
+from ..show.figures import PICTURES, doubts_of_plot, new_axes, painter, point_painter, style_context
 from ..storage.atomic import PathLike, check_target, replacing
 from ..systematics.shift import ShiftFunction
 from .files import prediction_for
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def plot(
-    thing: Result | Limits | ShiftFunction,
+    thing: Result | Limits | Point | ShiftFunction,
     kind: str | None = None,
     *,
     ax: "Axes | None" = None,
@@ -30,14 +32,17 @@ def plot(
     experiment: str | None = None,
     lumi: float | str | None = None,
     energy: float | str | None = None,
+    point: float | tuple[float, float] | None = None,
 ) -> "Axes":
-    """Draw a result, a set of limits or a shift function, and return the axes. The global style is left alone.
+    """Draw a result, limits, one of their points or a shift function, and return the axes. No global style changes.
 
     Parameters
     ----------
     kind
         For a result: ``"likelihood"``, ``"cls"`` or ``"nll"``, by default as suits its kind of limit; ``"impacts"``,
         ``"shifts"``, or ``"construction"`` of the largest shift. For a shift function, one of the last two.
+        For limits: ``"limits"``; ``"significance"``, the local p-value; or ``"points"``, a PDF `file` with a page for
+        the likelihood of each. For a point, one of the first three kinds of a result.
     ax
         Where to draw; by default in a new figure.
     file
@@ -50,28 +55,48 @@ def plot(
         For limits, whether each axis is logarithmic.
     experiment, lumi, energy
         Written above the frame: a label such as ``"CMS Preliminary"``, inverse femtobarns, and TeV.
+    point
+        For limits, the one point whose curve to draw.
     """
+    from matplotlib.backends.backend_pdf import PdfPages
+
     from ..show.labels import sign
 
     inputs = [
         *getattr(thing, "files", ()),
         *([os.fspath(theory)] if isinstance(theory, str | os.PathLike) else []),
     ]
+    is_book = kind == "points" and isinstance(thing, Limits)
+    if is_book and (file is None or ax is not None or point is not None):
+        raise InputError("the plot of all points has a page for each. Give a PDF as file=; or draw one, with point=.")
+    if point is not None and not isinstance(thing, Limits):
+        raise InputError("point= chooses among the points of lf.limits. Leave it out.")
     if file is not None:
-        check_target(file, inputs, PICTURES)
-    prediction = prediction_for(thing, theory)
+        check_target(file, inputs, (".pdf",) if is_book else PICTURES)
+    prediction = prediction_for(thing if kind in (None, "limits") and point is None else None, theory)
     emit(prediction.warnings)
-    paint = painter(thing, kind, prediction.curve, logx, logy)
-    with style_context(style):
-        axes = ax or new_axes(
-            file is None, style is not None, len(getattr(thing, "impacts", ())) if kind == "impacts" else 0
-        )
-        paint(axes)
-        sign(axes, experiment, lumi, energy)
-        if file is not None:
-            # Drawn in memory first, as matplotlib turns a full disk into errors of other kinds.
-            figure: Any = axes.figure
-            figure.figure.savefig(picture := io.BytesIO(), format=Path(file).suffix[1:].lower(), dpi=150)
-            with replacing(file, inputs) as scratch:
-                scratch.write_bytes(picture.getvalue())
+    if isinstance(thing, Limits) and is_book:
+        own = "likelihood" if thing.limit == "bayesian" else "nll"
+        pages = [point_painter(thing, one.point, own) for one in thing.points]
+    elif isinstance(thing, Limits) and point is not None:
+        pages = [point_painter(thing, point, kind)]
+    else:
+        pages = [painter(thing, kind, prediction.curve, logx, logy)]
+    if isinstance(thing, Limits) and kind == "significance":
+        emit(doubts_of_plot(thing))
+
+    rows = len(getattr(thing, "impacts", ())) if kind == "impacts" else 0
+    # Drawn in memory first, as matplotlib turns a full disk into errors of other kinds.
+    picture = io.BytesIO()
+    with style_context(style), PdfPages(picture) if is_book else nullcontext(picture) as target:
+        for paint in pages:
+            axes = ax or new_axes(file is None, style is not None, rows)
+            paint(axes)
+            sign(axes, experiment, lumi, energy)
+            if file is not None:
+                figure: Any = axes.figure
+                figure.figure.savefig(target, format=Path(file).suffix[1:].lower(), dpi=150)
+    if file is not None:
+        with replacing(file, inputs) as scratch:
+            scratch.write_bytes(picture.getvalue())
     return axes

@@ -46,6 +46,7 @@ def smear(
     stat: Any = None,
     jobs: int = 1,
     executor: Any = None,
+    inject: float | None = None,
     **options: Any,
 ) -> Result:
     """Smear a likelihood with its scanned variations, then with additive, then multiplicative systematics.
@@ -108,14 +109,34 @@ def smear(
         The scan without systematics, if `source` has them in it. This and `freeze` give a `systematic_error`.
     jobs, executor
         Who works through the toys of CLs or of an interval, as for `limits`. They change no digit.
+    inject
+        Of a model: a signal, in the units of the result, for which to give the `expected_significance`.
     **options
         Any option of `read`, such as `plan`, or, for a model, of `from_pyhf`, `from_templates` or `from_datacard`.
     """
     given = Settings(
-        bounds,  # type: ignore[arg-type]
-        weights, method, cl, truncation, interpolation, draws, seed, includes_constraint, scale, label, unit,
-        interval, prior_power, null, limit, blind, calculator, precision, name_list(freeze),
-    )  # fmt: skip
+        bounds=bounds,  # type: ignore[arg-type]
+        weights=weights,
+        method=method,
+        cl=cl,
+        truncation=truncation,
+        interpolation=interpolation,
+        draws=draws,
+        seed=seed,
+        includes_constraint=includes_constraint,
+        scale=scale,
+        label=label,
+        unit=unit,
+        interval=interval,
+        prior_power=prior_power,
+        null=null,
+        limit=limit,
+        blind=blind,
+        calculator=calculator,
+        precision=precision,
+        freeze=name_list(freeze),
+        inject=inject,
+    )
     settings = checked_settings(given)
     reading = options_from(options, settings)
     expected = None if asimov is None else fits_of(asimov, reading)

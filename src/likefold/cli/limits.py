@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from ..reading.theory import Theory
     from ..results.limits import Limits
 
+PLOTS_OF_LIMITS = ("plot", "plot_significance", "plot_points")
+
 
 def _write(result: "Limits", theory: "Theory", given: Mapping[str, Any]) -> None:
     from ..api import plot, write
@@ -26,19 +28,22 @@ def _write(result: "Limits", theory: "Theory", given: Mapping[str, Any]) -> None
             write(result, given[name], theory)
     if given["hepdata"]:
         write_hepdata(result, given["hepdata"], theory.curve)
+    style = {name: given[name] for name in options.STYLE}
     if given["plot"]:
-        plot(
-            result,
-            file=given["plot"],
-            theory=theory,
-            **{name: given[name] for name in (*options.STYLE, "logx", "logy")},
-        )
+        plot(result, file=given["plot"], theory=theory, logx=given["logx"], logy=given["logy"], **style)
+    if given["plot_significance"]:
+        plot(result, "significance", file=given["plot_significance"], logx=given["logx"], **style)
+    if given["plot_points"]:
+        plot(result, "points", file=given["plot_points"], **style)
 
 
 @click.command(cls=Grouped, short_help="Set limits against mass, with the expected bands.")
 @click.argument("sources", metavar="PATTERN|ANALYSIS.yaml", nargs=-1, required=True)
 @option(COMMON, "--asimov", metavar="PATTERN", help="The background-only Asimov scans, for the bands.")
 @option(POINTS, "--toys", metavar="PATTERN", help="Background-only toy scans, for the bands.")
+@option(
+    POINTS, "--alternative", metavar="PATTERN", multiple=True, help="Another fit. Each point takes the largest limit."
+)
 @option(POINTS, "--by", metavar="NAME[,NAME]", help="The column or the axis that holds the points.")
 @option(POINTS, "--points", metavar="X,...", help="Take only these points. In a plane, each is X:Y.")
 @option(
@@ -64,6 +69,8 @@ def _write(result: "Limits", theory: "Theory", given: Mapping[str, Any]) -> None
 @option(COMMON, "--csv", metavar="FILE.csv", help="Write the table.")
 @option(COMMON, "--hepdata", metavar="FOLDER|FILE.zip", help="Write a HEPData submission.")
 @option(COMMON, "--plot", metavar="FILE", help="Draw the limit plot (PNG, PDF or SVG).")
+@option(COMMON, "--plot-significance", metavar="FILE", help="Draw the local p-value.")
+@option(PLOTS, "--plot-points", metavar="FILE.pdf", help="Draw each point's likelihood, on a page of its own.")
 @option(
     PLOTS,
     "--theory",
@@ -88,13 +95,16 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
       likefold limits 'obs_{m}.root' --toys 'toys_{m}.root' --jobs 8
       likefold limits tree.root --by mass --y nll --theory xsec.txt --csv limits.csv
       likefold limits 'cards/m{mass}.txt' --limit cls --plot limits.pdf
+      likefold limits shapes.root --signal 'Zp_M{mass}' --inject 1 --plot-significance p.pdf
       likefold limits BkgOnly.json --patch patchset.json --limit cls --plot plane.pdf
       likefold limits analysis.yaml --scheduler tcp://localhost:8786
     """
     from ..curves.axis import Axis
     from ..reading.selection import as_number
     from ..reading.theory import theory_of
-    from ..results.limits import exclusions, values_of
+    from ..results.limits import exclusions
+    from ..results.point import values_of
+    from ..show.figures import PICTURES, check_significance_plot, doubts_of_plot
     from ..sweep.planning import Request, prepare
     from ..sweep.resume import Folder
 
@@ -108,16 +118,25 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
         labels=given["parameter_label"],
         units=given["parameter_unit"],
         keywords=arguments.typed_only(arguments.reading(given) | arguments.smearing(given)) | arguments.model(given),
+        alternatives=given["alternative"],
     )
     job = prepare(request)
     theory = theory_of(as_number(given["theory"]) or given["theory"], job.parameters, Axis(unit=given["unit"] or ""))
     job = job.reading_also(given["theory"])
-    endings = {"output": (".root", ".json"), "csv": (".csv",)}
+    endings = {"output": (".root", ".json"), "csv": (".csv",), "plot_significance": PICTURES, "plot_points": (".pdf",)}
     check_outputs(given, job.files, endings)
-    first = next((given[name] for name in ("output", "csv", "plot", "hepdata") if given[name]), None)
+    if given["plot_significance"]:
+        settings = next(iter(next(iter(job.points.values())).values())).settings
+        check_significance_plot(len(job.parameters) > 1, settings.blind, settings.inject is not None)
+    first = next((given[name] for name in ("output", "csv", *PLOTS_OF_LIMITS, "hepdata") if given[name]), None)
     resume = given["resume"] or (first and f"{first.rstrip('/')}.resume")
     result = job.run(given["jobs"], given["scheduler"], resume)
-    unused = unused_for_plots(given, ("plot",), (*options.STYLE, "logx", "logy"))
+    unused = [
+        *unused_for_plots(given, PLOTS_OF_LIMITS, options.STYLE),
+        *unused_for_plots(given, ("plot", "plot_significance"), ("logx",)),
+        *unused_for_plots(given, ("plot",), ("logy",)),
+        *(doubts_of_plot(result) if given["plot_significance"] else ()),
+    ]
     result = replace(result, warnings=(*result.warnings, *theory.warnings, *unused))
 
     excluded = exclusions(result, theory.curve)

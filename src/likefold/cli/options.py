@@ -194,6 +194,9 @@ smearing = together(
     option(
         REPORT, "--blind", is_flag=True, help="Give only the expected limits, and nothing that depends on the data."
     ),
+    option(
+        REPORT, "--inject", type=float, metavar="THETA", help="Give a model's expected significance for this signal."
+    ),
     option(REPORT, "--scale", type=float, default=1.0, metavar="FACTOR", help="Report FACTOR times the parameter."),
     option(REPORT, "--label", help="The label of what is reported."),
     option(REPORT, "--unit", help="Its unit."),
@@ -238,7 +241,7 @@ style = together(
     option(PLOTS, "--style", metavar="NAME", help="An mplhep style, such as CMS or ATLAS."),
     option(PLOTS, "--experiment", metavar="TEXT", help="The experiment's label, as in 'CMS Preliminary'."),
     option(PLOTS, "--lumi", metavar="FB-1", help="The integrated luminosity, in inverse femtobarns."),
-    option(PLOTS, "--energy", metavar="TEV", help="The centre-of-mass energy, in TeV."),
+    option(PLOTS, "--energy", metavar="TEV", help="The centre-of-mass energy, in TeV. Below 1 it is shown in GeV."),
 )
 STYLE = ("style", "experiment", "lumi", "energy")
 

@@ -99,7 +99,7 @@ class FittedModel:
             profile = Profile(self.model, best, self.fit.sigma, self.options.bounds, tick)
             # The fits that matter most are those near the upper limit, and that of the null hypothesis.
             profile.search_again(profile.near_limit)
-            if not self.is_asimov:
+            if not self.is_asimov or self.fit.start[0]:
                 profile.search_again(0.0)
             scan = profile.scan()
         return ModelCurve(scan, (*profile.doubts(), *self.fit.second_minima(best, profile.jumps)))
@@ -146,6 +146,14 @@ class FittedModel:
             assert expected is not None
             self._asimov[blind] = FittedModel(expected, self.options, provenance, point).scans
         return self._asimov[blind]
+
+    def injected(self, theta: float) -> ModelScans | None:
+        """Return the pre-fit Asimov set with a signal in it, if the model can make one."""
+        point = np.append(theta, self.model.no_signal[1:])
+        expected = self.model.asimov(point, moved=False)
+        provenance = replace(self.provenance, name=asimov_name(fitted=False), on_data=())
+        options = replace(self.options, cross_check=False)
+        return None if expected is None else FittedModel(expected, options, provenance, point).scans
 
     @cached_property
     def _bands(self) -> tuple[ModelCurve, ...]:

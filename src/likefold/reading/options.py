@@ -64,6 +64,8 @@ class ModelOptions:
     mass: float | str | None = None
     point: float | None = None
     """The mass of a point of a limit plot, which stands in for `mass`."""
+    other_signals: tuple[str, ...] = ()
+    """The signals of the other points of a limit plot, which are left out."""
     replicas: tuple[str, ...] = ()
     pdf: str | None = None
     data: str | None = None

@@ -38,6 +38,7 @@ class Solution(NamedTuple):
     expected: tuple[float, ...] = ()
     expected_error: tuple[float, ...] = ()
     breakdown: Breakdown | None = None
+    expected_significance: float | None = None
 
     def warned(self, more: Sequence[LikefoldWarning]) -> "Solution":
         """Return the solution with more warnings."""

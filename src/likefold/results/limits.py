@@ -1,18 +1,19 @@
 """Limits as a function of one parameter, such as a mass, or of two."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..curves.arrays import Array, Range
+from ..curves.arrays import Array
 from ..curves.axis import Axis
-from ..curves.posterior import Posterior
-from ..errors import InputError, LikefoldWarning, number
+from ..errors import InputError, LikefoldWarning
 from .exclusion import excluded_ranges, theory_edges
 from .plane import contour, log_limits, log_prediction
-from .records import bands_record
+from .point import Place, Point, place, values_of
+from .significance import GlobalSignificance, global_significance
 
 if TYPE_CHECKING:
     import hist
@@ -20,50 +21,8 @@ if TYPE_CHECKING:
 BAND_NAMES = ("expected_m2", "expected_m1", "expected", "expected_p1", "expected_p2")
 
 RANGE_NAMES = ("upper_limit_low", "upper_limit_high")
-Place = float | tuple[float, ...]
-"""The value of the parameter, or of both."""
 
-
-def as_place(point: Any) -> Place:
-    """Return a number, a pair, or text such as ``600:300``, as a point."""
-    parts = point.split(":") if isinstance(point, str) else point if np.ndim(point) else [point]
-    values = tuple(number("a point", part) for part in parts)
-    return values[0] if len(values) == 1 else values
-
-
-def values_of(point: Place) -> tuple[float, ...]:
-    """Return the value of each parameter."""
-    return point if isinstance(point, tuple) else (point,)
-
-
-def place(parameters: Sequence[Axis], point: Place) -> str:
-    """Return how a message names a point."""
-    return ", ".join(f"{axis.name} = {value:.12g}" for axis, value in zip(parameters, values_of(point), strict=True))
-
-
-@dataclass(frozen=True)
-class Point:
-    """The limits at one value of the parameter, or one pair of values.
-
-    Attributes
-    ----------
-    upper_limit, upper_limit_stat
-        With and without systematics; in a blind run, those of the Asimov set.
-    upper_limit_range
-        What the input leaves open of the limit, with two sampling errors.
-    expected, expected_error
-        From -2 to +2 sigma; empty where they were not computed. Only toys give errors.
-    likelihood
-        The smeared likelihood, with the methods of a result.
-    """
-
-    point: Place
-    upper_limit: float
-    upper_limit_stat: float
-    expected: tuple[float, ...]
-    expected_error: tuple[float, ...]
-    likelihood: Posterior = field(repr=False, compare=False)
-    upper_limit_range: Range
+EXCESS_NAMES = ("significance", "p_value", "mode", "interval_low", "interval_high")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,6 +78,19 @@ class Limits:
         """The quantity that is limited."""
         return self.points[0].likelihood.axis
 
+    @cached_property
+    def largest_excess(self) -> GlobalSignificance | None:
+        """The largest excess with its global significance. A plane, a blind run and a lone point have none."""
+        local = np.array([one.significance for one in self.points], dtype=float)
+        if self.second or len(local) < 2 or not np.isfinite(local).all():
+            return None
+        return global_significance(np.array([one.point for one in self.points]), local)
+
+    @property
+    def global_significance(self) -> float | None:
+        """The significance of the largest excess, allowing for the other points where one might have been."""
+        return self.largest_excess.significance if self.largest_excess else None
+
     def __repr__(self) -> str:
         failed = f", {len(self.failures)} failed" if self.failures else ""
         titles = " and ".join(axis.title for axis in self.parameters)
@@ -129,7 +101,21 @@ class Limits:
         return [w for w in self.warnings if w.message.startswith(f"{place(self.parameters, point)}: ")]
 
     def columns(self) -> dict[str, Array]:
-        """Return the points, the limits, any bands and errors, and the ranges, as one array each."""
+        """Return the points, the limits, any bands and errors, the ranges and the excesses, as one array each."""
+        return self.limit_columns() | self.excess_columns()
+
+    def excess_columns(self) -> dict[str, Array]:
+        """Return the significance, the p-value, the best fit and its interval; and any expected significance."""
+        columns = {}
+        if not self.blind:
+            rows = [(one.significance, one.p_value, one.mode, *(one.interval or ())) for one in self.points]
+            columns = dict(zip(EXCESS_NAMES, np.array(rows, dtype=float).T, strict=True))
+        if self.points[0].expected_significance is not None:
+            columns["expected_significance"] = np.array([one.expected_significance for one in self.points])
+        return columns
+
+    def limit_columns(self) -> dict[str, Array]:
+        """Return the points, the limits, any bands and errors, and the ranges."""
         points = self.points
         names = ("point",) if self.blind else ("point", "upper_limit", "upper_limit_stat")
         columns = {name: np.array([getattr(p, name) for p in points]) for name in names}
@@ -146,10 +132,10 @@ class Limits:
         return columns
 
     def to_hist(self) -> "hist.Hist[hist.storage.Double]":
-        """Return a histogram with a bin around each point, and a string axis ``limit`` of the columns."""
+        """Return a histogram with a bin around each point, and a string axis ``limit`` of the limits."""
         import hist
 
-        columns = self.columns()
+        columns = self.limit_columns()
         points, axes, bins = columns.pop("point").reshape(len(self.points), -1), [], []
         for parameter, values in zip(self.parameters, points.T, strict=True):
             x, own = np.unique(values, return_inverse=True)
@@ -172,7 +158,7 @@ class Limits:
     def margin(self, column: str, theory: Any) -> Array:
         """Return ln(limit / prediction) at each of the `coordinates`."""
         # A band with no limit lies far above any prediction.
-        logs = log_limits(self.columns()[column].clip(max=1e100), list(self.failures))
+        logs = log_limits(self.limit_columns()[column].clip(max=1e100), list(self.failures))
         return np.asarray(logs - log_prediction(1.0 if theory is None else theory, self.coordinates()))
 
     def contours(self, theory: Any = None) -> dict[str, list[Array]]:
@@ -186,7 +172,7 @@ class Limits:
         if self.second is None:
             raise InputError("contours need points in two parameters. For one, use `excluded`.")
         wanted = {"observed": "upper_limit", **{name: name for name in ("expected", "expected_m1", "expected_p1")}}
-        known = () if theory is None and self.axis.unit else self.columns()
+        known = () if theory is None and self.axis.unit else self.limit_columns()
         against = {name: (own, theory) for name, own in wanted.items()}
         against |= {
             name: ("upper_limit", edge)
@@ -202,7 +188,7 @@ class Limits:
         `theory` is a number, ``(points, values)`` or a function of the point. Both curves are interpolated
         in their logarithms. No range runs past the prediction's ends, or across a point that failed.
         """
-        columns = self.columns()
+        columns = self.limit_columns()
         if self.second or (self.blind and not expected):
             raise InputError("a plane of limits has `contours`, and a blind run only the expected range. Ask for that.")
         if expected and "expected" not in columns:
@@ -212,6 +198,7 @@ class Limits:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the numbers that ``--json`` prints."""
+        excess = self.largest_excess
         return {
             "read": self.read,
             "limit": self.limit,
@@ -220,17 +207,9 @@ class Limits:
             "parameter": [axis.name for axis in self.parameters] if self.second else self.parameter.name,
             "label": self.axis.label or self.axis.name,
             "unit": self.axis.unit,
-            "points": [
-                {
-                    "point": np.array(one.point).tolist(),
-                    "upper_limit": None if self.blind else one.upper_limit,
-                    "upper_limit_stat": None if self.blind else one.upper_limit_stat,
-                    "upper_limit_range": None if self.blind else list(one.upper_limit_range),
-                    "expected": bands_record(one.expected) or None,
-                    "expected_error": list(one.expected_error) or None,
-                }
-                for one in self.points
-            ],
+            "points": [one.to_dict() for one in self.points],
+            "global_significance": self.global_significance,
+            "largest_excess": excess and excess._asdict() | {"error": list(excess.error)},
             "failures": [
                 {"point": np.array(point).tolist(), "message": message} for point, message in self.failures.items()
             ],

@@ -35,6 +35,8 @@ class Result(Posterior):
     expected, expected_error
         The expected limits from -2 to +2 sigma; empty with no Asimov set. Only toys give errors.
         An upper band that has no limit is infinite.
+    expected_significance
+        That of the signal given as `inject`, or None.
     weights
         How the scanned systematics were weighted: ``"prior"``, ``"likelihood"`` or ``"matched"``.
     warnings
@@ -63,6 +65,7 @@ class Result(Posterior):
     expected: tuple[float, ...]
     expected_error: tuple[float, ...]
     breakdown: Breakdown | None
+    expected_significance: float | None
     alternatives: dict[str, float]
     files: tuple[str, ...]
 
@@ -92,6 +95,7 @@ class Result(Posterior):
             expected=solution.expected,
             expected_error=solution.expected_error,
             breakdown=solution.breakdown,
+            expected_significance=solution.expected_significance,
             alternatives=dict(alternatives or {}),
             files=tuple(dict.fromkeys(files)),
         )
@@ -160,6 +164,7 @@ class Result(Posterior):
             "blind": self.blind,
             "expected": bands_record(self.expected) or None,
             "expected_error": list(self.expected_error) or None,
+            "expected_significance": self.expected_significance,
             "calculator": "toys" if settings_of(self.recipes).by_toys else "asymptotic",
             "cl": self.cl,
             **smeared,

@@ -19,6 +19,7 @@ from .bayesian import bayesian_limit
 from .breakdown import Breakdown, live_model, plain_curve
 from .by_toys import toy_limit
 from .expected import Solution
+from .injection import with_expected_significance
 from .likelihood import shared_with_a_plan
 from .recipe import Recipe, Recipes, settings_of
 from .result import Result
@@ -36,7 +37,7 @@ class Effort:
 
 @dataclass(frozen=True)
 class Overrides:
-    """The settings that a combination may change for all its channels; None leaves one as it is."""
+    """The settings that a combination may change for all its channels; None leaves one as it is, but for `inject`."""
 
     cl: float | None = None
     weights: str | None = None
@@ -44,10 +45,11 @@ class Overrides:
     prior_power: float | None = None
     null: float | None = None
     limit: str | None = None
+    inject: float | None = None
 
     def applied_to(self, settings: Settings) -> Settings:
         """Return the settings of a channel in the combination."""
-        changes = {name: value for name, value in asdict(self).items() if value is not None}
+        changes = {name: value for name, value in asdict(self).items() if value is not None or name == "inject"}
         return checked_settings(replace(settings, calculator="asymptotic", **changes))
 
 
@@ -58,6 +60,7 @@ def _solve(recipes: Recipes, effort: Effort, inherited: tuple[LikefoldWarning, .
         found = toy_limit(recipes, effort.checked, effort.mapper)
     else:
         found = asymptotic_limit(recipes, inherited, effort.checked)
+    found = with_expected_significance(found, recipes)
     likelihood = found.likelihood
     if settings_of(recipes).blind or not is_deficit(likelihood.curve):
         return found

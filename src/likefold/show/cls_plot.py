@@ -5,18 +5,18 @@ from matplotlib.axes import Axes
 
 from ..curves.tested import Tested
 from ..errors import InputError
-from ..results.result import Result
-from .labels import GREEN, RED, YELLOW, axis_label, dress
-from .result_plots import shade_range
-from .text import limit_text, rounded, width_of
+from .curve_view import CurveView
+from .labels import GREEN, RED, YELLOW, axis_label, dress, quantity
+from .result_plots import legend_title, limit_label, shade_range
+from .text import rounded, width_of
 
 
-def _by_formulae(result: Result, top: float) -> Tested:
+def _by_formulae(result: CurveView, top: float) -> Tested:
     (observed, asimov), theta = result.cls_curves, np.linspace(0, top, 401)[1:]
     return Tested.by_formulae(theta, observed.q(theta), asimov.q(theta))
 
 
-def plot_cls(ax: Axes, result: Result) -> None:
+def plot_cls(ax: Axes, result: CurveView) -> None:
     """Draw the observed and the expected CLs, and the level at which they give the limits."""
     if result.limit not in ("cls", "fc"):
         raise InputError("only a CLs or a Feldman-Cousins result has this plot. Use --limit cls.")
@@ -33,13 +33,13 @@ def plot_cls(ax: Axes, result: Result) -> None:
         ax.fill_between(
             theta, bands[2 - n], bands[2 + n], color=colour, linewidth=0, label=f"{share} expected", zorder=2 - n / 2
         )
-    ax.axhline(1 - result.cl, color=RED, linewidth=1, label=axis_label(limit_text(result)))
+    ax.axhline(1 - result.cl, color=RED, linewidth=1, label=limit_label(result))
     ax.vlines(limit, 0, 1 - result.cl, color=RED, linewidth=1)
     if result.limit == "fc" and not result.blind and result.lower_limit() > 0:
-        label = f"Lower limit: {rounded(result.lower_limit(), 10 * width_of(result))} {result.axis.unit}"
-        ax.vlines(result.lower_limit(), 0, 1 - result.cl, color=RED, linestyle="--", label=axis_label(label.strip()))
-    shade_range(ax, result, 1 - result.cl)
+        label = f"Lower limit: {quantity(rounded(result.lower_limit(), 10 * width_of(result)), result.axis.unit)}"
+        ax.vlines(result.lower_limit(), 0, 1 - result.cl, color=RED, linestyle="--", label=label)
     ax.set(xlim=(0, top), ylim=(0, 1.05))
+    shade_range(ax, result, 1 - result.cl)
     dress(ax, axis_label(result.axis.title), r"CL$_\mathrm{s}$" if result.limit == "cls" else "p-value")
     ax.set_axisbelow(False)
-    ax.legend(frameon=False, loc="upper right", title=result.conventions.wording, alignment="left")
+    ax.legend(frameon=False, loc="upper right", title=legend_title(result), alignment="left")

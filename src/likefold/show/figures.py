@@ -1,19 +1,24 @@
 """Choosing what to draw, and making a figure for it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError, one_of, require
+from ..errors import InputError, LikefoldWarning, listing, one_of, require
 from ..results.limits import Limits
+from ..results.point import Point, as_place, values_of
 from ..results.result import Result
+from ..results.significance import TOO_FAR_APART
 from ..systematics.shift import ShiftFunction
+from .curve_view import CurveView, view_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 PICTURES = (".png", ".pdf", ".svg")
+
+Painter = Callable[["Axes"], None]
 
 
 def style_context(style: str | None) -> AbstractContextManager[Any]:
@@ -31,26 +36,63 @@ def style_context(style: str | None) -> AbstractContextManager[Any]:
     return matplotlib.style.context(getattr(styles, known[style.lower()]))
 
 
-def painter(thing: Any, kind: str | None, theory: Any, logx: bool, logy: bool) -> Callable[["Axes"], None]:
+def check_significance_plot(is_plane: bool, is_blind: bool, is_injected: bool) -> None:
+    """Refuse a plot of p-values that would be empty, or has no one axis."""
+    if is_plane:
+        raise InputError("the p-value is drawn against one parameter, and this is a plane. Fix the other parameter.")
+    if is_blind and not is_injected:
+        raise InputError("a blind run has no observed p-value to draw. Give --inject THETA for the expected one.")
+
+
+def doubts_of_plot(limits: Limits) -> list[LikefoldWarning]:
+    """Return the warning that the global significance on a plot needs, unless the limits have it already."""
+    return [LikefoldWarning("spacing", TOO_FAR_APART)] if TOO_FAR_APART in limits.notes else []
+
+
+def _curve_painter(view: CurveView, kind: str | None, others: Sequence[str] = ()) -> Painter:
+    from . import cls_plot, result_plots
+
+    painters = {"likelihood": result_plots.plot_likelihood, "nll": result_plots.plot_nll, "cls": cls_plot.plot_cls}
+    kind = kind or {"bayesian": "likelihood", "cls": "cls", "profile": "nll", "fc": "cls"}[view.limit]
+    one_of("kind of plot", kind, [*painters, *others])
+    return partial(painters[kind], result=view)
+
+
+def point_painter(limits: Limits, point: Any, kind: str | None) -> Painter:
+    """Return the function that draws the curve of one point of some limits."""
+    known = {one.point: one for one in limits.points}
+    if (wanted := as_place(point)) not in known:
+        raise InputError(f"there is no limit at the point {wanted}. Choose from {listing(known, 20)}.")
+    pairs = zip(limits.parameters, values_of(wanted), strict=True)
+    title = ", ".join(f"{axis.label or axis.name} = {value:.12g} {axis.unit}".strip() for axis, value in pairs)
+    return _curve_painter(view_of(known[wanted], title), kind)
+
+
+def _limits_painter(limits: Limits, kind: str, theory: Any, logx: bool, logy: bool) -> Painter:
+    from . import limit_plot, plane_plot, significance_plot
+
+    one_of("kind of plot", kind, ["limits", "significance", "points"])
+    if kind == "significance":
+        check_significance_plot(bool(limits.second), limits.blind, limits.points[0].expected_significance is not None)
+        return partial(significance_plot.plot_significance, limits=limits, logx=logx)
+    if limits.second:
+        return partial(plane_plot.plot_plane, limits=limits, theory=theory, logx=logx)
+    return partial(limit_plot.plot_limits, limits=limits, theory=theory, logx=logx, logy=logy)
+
+
+def painter(thing: Any, kind: str | None, theory: Any, logx: bool, logy: bool) -> Painter:
     """Return the function that draws a kind of plot on some axes."""
-    from . import cls_plot, impact_plots, limit_plot, plane_plot, result_plots, shift_plots
+    from . import impact_plots, shift_plots
 
     if isinstance(thing, Limits):
-        one_of("kind of plot", kind or "limits", ["limits"])
-        if thing.second:
-            return partial(plane_plot.plot_plane, limits=thing, theory=theory, logx=logx)
-        return partial(limit_plot.plot_limits, limits=thing, theory=theory, logx=logx, logy=logy)
+        return _limits_painter(thing, kind or "limits", theory, logx, logy)
+    if isinstance(thing, Point):
+        return _curve_painter(view_of(thing), kind)
     if isinstance(thing, Result):
-        painters = {
-            "likelihood": result_plots.plot_likelihood,
-            "nll": result_plots.plot_nll,
-            "cls": cls_plot.plot_cls,
-            "impacts": impact_plots.plot_impacts,
-        }
-        kind = kind or {"bayesian": "likelihood", "cls": "cls", "profile": "nll", "fc": "cls"}[thing.limit]
-        one_of("kind of plot", kind, [*painters, "shifts", "construction"])
+        if kind == "impacts":
+            return partial(impact_plots.plot_impacts, result=thing)
         if kind not in ("shifts", "construction"):
-            return partial(painters[kind], result=thing)
+            return _curve_painter(view_of(thing), kind, ["impacts", "shifts", "construction"])
         shifts = thing.shift_functions
         if not shifts:
             raise InputError("no systematic was scanned, so there is no shift function to draw. Leave out this plot.")

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from ..errors import InputError
 from ..results.result import Result
 from ..smearing.impacts import Impact
-from .labels import BLUE, ORANGE, axis_label, literal
+from .labels import BLUE, ORANGE, axis_label, literal, with_power_of_ten
 
 MOST_ROWS = 25
 LONGEST_NAME = 36
@@ -36,7 +36,9 @@ def _plot_ranking(ax: Axes, result: Result, fitted: list[Impact]) -> None:
     bars.barh(rows, -shifts, color=ORANGE, alpha=0.6, label="\u22121\u03c3")
     bars.set_xlim(np.array([-1.1, 1.1]) * (np.abs(shifts).max() or 1))
     bars.locator_params(axis="x", nbins=5)
-    bars.set_xlabel(f"Post-fit impact on {axis_label(result.axis.title)}{part}", loc="right")
+    bars.set_xlabel(
+        with_power_of_ten(bars.xaxis, f"Post-fit impact on {axis_label(result.axis.title)}") + part, loc="right"
+    )
     ax.set_zorder(bars.get_zorder() + 1)
     ax.patch.set_visible(False)
     ax.errorbar(
@@ -87,7 +89,6 @@ def plot_impacts(ax: Axes, result: Result) -> None:
     part, shown = _rows(ax, list(result.impacts)), [one.impact for one in result.impacts[:MOST_ROWS]]
     ax.barh(range(len(shown)), shown, color=[BLUE if impact >= 0 else ORANGE for impact in shown])
     ax.axvline(0, color="black", linewidth=0.8)
-    ax.set_xlabel(
-        f"Change of the upper limit on {axis_label(result.axis.title)}\nat {result.conventions.wording}", loc="right"
-    )
+    label = with_power_of_ten(ax.xaxis, f"Change of the upper limit on {axis_label(result.axis.title)}")
+    ax.set_xlabel(f"{label}\nat {result.conventions.wording}", loc="right")
     ax.set_ylabel(f"Each systematic alone{part}", loc="top")

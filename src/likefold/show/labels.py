@@ -1,18 +1,25 @@
 """Text for matplotlib, which would take dollar signs in a name for mathematics."""
 
+import math
 import re
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.mathtext import MathTextParser
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter, StrMethodFormatter
 
 from ..errors import number
 from .text import printable, readable
 
 BLUE, GREY, ORANGE, RED = "#1f5fa8", "#555555", "#e08214", "#c1272d"
 GREEN, YELLOW = "#2ca02c", "#ffd92f"
+
+VISIBLE = 0.01
+"""A band that is narrower than this share of the frame hides behind its line."""
+
+PLAIN = (1e-2, 1e5)
+"""An axis that ends between these is numbered with no power of ten."""
 
 
 def literal(text: str) -> str:
@@ -39,10 +46,31 @@ def axis_label(label: str) -> str:
     return literal(readable(label))
 
 
+def quantity(value: str, unit: str) -> str:
+    """Return a number, with any exponent typeset, and its unit."""
+    typeset = re.sub(r"e([-+]\d+)", lambda found: rf"$\times10^{{{int(found[1])}}}$", value)
+    return f"{typeset} {axis_label(unit) if unit else ''}".strip()
+
+
+def with_power_of_ten(axis: Axis, label: str) -> str:
+    """Return the label of a linear axis, with the power of ten of its numbers, which matplotlib would print over it."""
+    formatter = axis.get_major_formatter()
+    if not isinstance(formatter, ScalarFormatter):
+        return label
+    largest = max(map(abs, axis.get_view_interval()))
+    if PLAIN[0] <= largest < PLAIN[1]:
+        formatter.set_useOffset(False)
+        formatter.set_scientific(False)
+        return label
+    power = math.floor(math.log10(largest))
+    axis.set_major_formatter(lambda value, _: f"{round(value / 10.0**power, 9) + 0.0:.9g}".replace("-", "\u2212"))
+    return rf"{label} ($\times10^{{{power}}}$)"
+
+
 def dress(ax: Axes, x_label: str, y_label: str) -> None:
-    """Label the axes and set their ticks as is usual in particle physics."""
-    ax.set_xlabel(x_label, loc="right")
-    ax.set_ylabel(y_label, loc="top")
+    """Label the axes, whose data must be drawn, and set their ticks as is usual in particle physics."""
+    ax.set_xlabel(with_power_of_ten(ax.xaxis, x_label), loc="right")
+    ax.set_ylabel(with_power_of_ten(ax.yaxis, y_label), loc="top")
     ax.minorticks_on()
     ax.tick_params(which="both", direction="in", top=True, right=True)
 
@@ -54,6 +82,12 @@ def plain_log_ticks(axis: Axis, lowest: float, highest: float) -> None:
         axis.set_major_locator(LogLocator(subs=(1,) if ratio > 300 else (1, 2, 5) if ratio > 6 else range(1, 10)))
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axis.set_minor_formatter(NullFormatter())
+
+
+def _in_units(value: float, units: tuple[str, ...]) -> str:
+    """Write a value of the first unit in the largest that makes it 1 or more. Each is a thousandth of the last."""
+    steps = next((n for n in range(len(units)) if value * 1000**n >= 1), len(units) - 1)
+    return f"{value * 1000**steps:g} {units[steps]}"
 
 
 def sign(ax: Axes, experiment: str | None, lumi: float | str | None, energy: float | str | None) -> None:
@@ -73,7 +107,7 @@ def sign(ax: Axes, experiment: str | None, lumi: float | str | None, energy: flo
         if status:
             beside: dict[str, Any] = place | {"xycoords": (first, "axes fraction")}
             ax.annotate(f" {literal(status[0])}", (1, 1), fontstyle="italic", **beside)
-    data = "" if lumi is None else f"{number('the luminosity', lumi):g} fb$^{{-1}}$"
-    beams = "" if energy is None else f"{number('the energy', energy):g} TeV"
+    data = "" if lumi is None else _in_units(number("the luminosity", lumi), ("fb$^{-1}$", "pb$^{-1}$", "nb$^{-1}$"))
+    beams = "" if energy is None else _in_units(number("the energy", energy), ("TeV", "GeV", "MeV"))
     if data or beams:
         ax.annotate(f"{data} ({beams})" if data and beams else data or beams, (1, 1), ha="right", **place)

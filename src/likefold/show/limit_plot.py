@@ -5,16 +5,24 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..curves.difference import is_wide
+from ..curves.arrays import Array
 from ..results.exclusion import theory_edges, theory_points
 from ..results.limits import RANGE_NAMES, Limits
-from .labels import GREEN, RED, YELLOW, axis_label, dress, plain_log_ticks
+from .labels import GREEN, RED, VISIBLE, YELLOW, axis_label, dress, plain_log_ticks
 from .text import excluded_text, level
+
+
+def _shade_range(ax: Axes, x: Array, low: Array, high: Array, *, alone: Array) -> None:
+    """Shade what the input leaves open of the observed limit, if that shows from under its line anywhere."""
+    scaled = ax.yaxis.get_transform().transform
+    if np.nanmax(scaled(high) - scaled(low)) > 2 * VISIBLE * np.ptp(scaled(np.array(ax.get_ylim()))):
+        ax.fill_between(x, low, high, color="black", alpha=0.2, linewidth=0, label="Its range", zorder=3.5)
+        ax.vlines(x[alone], low[alone], high[alone], color="black", alpha=0.2, linewidth=8, zorder=3.5)
 
 
 def plot_limits(ax: Axes, limits: Limits, theory: Any, logx: bool, logy: bool) -> None:
     """Draw the observed and the expected limit, and a prediction with the range that it is excluded in."""
-    columns = limits.columns()
+    columns = limits.limit_columns()
     good = columns.pop("point")
     shown = np.concatenate([values for name, values in columns.items() if not name.endswith(("_error", "_stat"))])
     lowest, highest = shown.min(), shown[np.isfinite(shown)].max()
@@ -23,14 +31,11 @@ def plot_limits(ax: Axes, limits: Limits, theory: Any, logx: bool, logy: bool) -
     # A failed point leaves a gap rather than a line drawn across it.
     x = np.sort(limits.coordinates()[:, 0])
     y = {name: np.where(np.isin(x, good), np.interp(x, good, values), np.nan) for name, values in columns.items()}
+    present = np.pad(np.isin(x, good), 1)
+    alone = present[1:-1] & ~present[2:] & ~present[:-2]
     if not limits.blind:
         ax.plot(x, y["upper_limit"], color="black", marker="o", markersize=3.5, label="Observed", zorder=4)
-        if any(is_wide(point.upper_limit_range, point.likelihood) for point in limits.points):
-            low, high = (y[name] for name in RANGE_NAMES)
-            ax.fill_between(x, low, high, color="black", alpha=0.2, linewidth=0, label="Its range", zorder=3.5)
     if "expected" in y:
-        present = np.pad(np.isin(x, good), 1)
-        alone = present[1:-1] & ~present[2:] & ~present[:-2]
         ax.plot(x, y["expected"], color="black", linestyle="--", label="Median expected", zorder=3)
         for n, colour, share in ((1, GREEN, "68%"), (2, YELLOW, "95%")):
             lower, upper = y[f"expected_m{n}"], y[f"expected_p{n}"]
@@ -42,6 +47,8 @@ def plot_limits(ax: Axes, limits: Limits, theory: Any, logx: bool, logy: bool) -
         plain_log_ticks(ax.yaxis, *ax.get_ylim())
     else:
         ax.set_ylim(min(0, 1.1 * lowest), highest + 0.5 * abs(highest))
+    if not limits.blind:
+        _shade_range(ax, x, *(y[name] for name in RANGE_NAMES), alone=alone)
     if logx and x[0] > 0:
         ax.set_xscale("log")
         plain_log_ticks(ax.xaxis, x[0], x[-1])

@@ -1,5 +1,6 @@
 """Tables for a terminal."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -10,10 +11,12 @@ from rich.text import Text
 
 from ..curves.difference import is_wide
 from ..errors import LikefoldWarning, counted, listing
-from ..results.limits import Limits, values_of
+from ..results.limits import Limits
+from ..results.point import Point, values_of
 from ..results.result import Result
 from .text import (
     excluded_text,
+    global_text,
     heading,
     impact_table,
     level,
@@ -98,7 +101,50 @@ def print_limits(limits: Limits, exclusions: Mapping[str, Any]) -> None:
     )
     for kind, ranges in exclusions["excluded"].items():
         _say(f"Excluded ({kind}): {excluded_text(ranges, limits.parameter.unit)}")
-    _remarks(_grouped(limits), limits.notes)
+    if exclusions["excluded"]:
+        _say("")
+    _print_excesses(limits)
+    _remarks(_grouped(limits), _grouped_notes(limits.notes))
+
+
+def _excess_cells(point: Point) -> dict[str, str]:
+    cells = {}
+    if point.interval:
+        width, share = point.interval[1] - point.interval[0], 100 * point.likelihood.conventions.interval
+        sigmas = "-" if point.significance is None else f"{point.significance:.2f}"
+        cells = {
+            "best fit": rounded(point.mode, width),
+            f"{share:.4g}% interval": region_text([point.interval], width),
+            "significance": marked(sigmas, point.significance_extrapolated),
+            "local p": "-" if point.p_value is None else f"{point.p_value:.3g}",
+        }
+    if point.expected_significance is not None:
+        cells["expected significance"] = f"{point.expected_significance:.2f}"
+    return cells
+
+
+def _print_excesses(limits: Limits) -> None:
+    cells = {one.point: _excess_cells(one) for one in limits.points}
+    if titles := list(cells[limits.points[0].point]):
+        _say("Best fits and local significances\n" if not limits.blind else "Significance of the injected signal\n")
+        _table(
+            [*(readable(axis.title) for axis in limits.parameters), *titles],
+            [[*(f"{value:.12g}" for value in values_of(point)), *own.values()] for point, own in cells.items()],
+            left=len(limits.parameters),
+            most=None,
+        )
+    if text := global_text(limits):
+        _say(text)
+
+
+def _grouped_notes(notes: Iterable[str]) -> list[str]:
+    """Return the first of the notes that differ only in their numbers, with a count of the rest."""
+    alike: dict[str, list[str]] = {}
+    for note in notes:
+        alike.setdefault(re.sub(r"[\d.]+", "", note), []).append(note)
+    return [
+        first + (f" Likewise {len(rest)} more; --json has them all." if rest else "") for first, *rest in alike.values()
+    ]
 
 
 def _grouped(limits: Limits) -> list[LikefoldWarning]:

@@ -7,11 +7,16 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from ..curves.difference import is_deficit, is_wide
+from ..curves.posterior import Posterior
 from ..results.breakdown import errors_of
+from ..results.limits import Limits
+from ..results.recipe import settings_of
 from ..results.result import Result
 
 LONGEST = 9
 """Numbers with more digits than this on either side of the point get an exponent."""
+SMALLEST, FINEST = 1e-3, -6
+"""So does a number below the first, if it is needed to a finer digit than that of 10 to the second."""
 
 BAND_TITLES = ("expected, -2 sigma", "expected, -1 sigma", "expected", "expected, +1 sigma", "expected, +2 sigma")
 
@@ -43,13 +48,14 @@ def printable(text: str) -> str:
 
 def readable(label: str) -> str:
     """Write ROOT's ``#theta`` and the like as the letters that they stand for."""
-    return printable(_GREEK.sub(_symbol, label))
+    label = re.sub(r"#sqrt\{(\w+)\}", "\u221a\\1", label)
+    return printable(re.sub(r"#bar\{(\w)\}", "\\1\u0304", _GREEK.sub(_symbol, label)))
 
 
 def _written(value: float, last: int) -> str:
     """Write a value down to the digit of 10^last: plainly, unless that would take many zeros."""
     value = round(value, -last) + 0.0
-    if last >= -LONGEST and abs(value) < 10**LONGEST:
+    if last >= (FINEST if abs(value) < SMALLEST else -LONGEST) and abs(value) < 10**LONGEST:
         return f"{value:.{max(-last, 0)}f}"
     return f"{value:.{min(max(math.floor(math.log10(abs(value))) - last, 0), 11)}e}" if value else "0"
 
@@ -84,16 +90,10 @@ def level(cl: float) -> str:
     return f"{100 * cl:.6g}%"
 
 
-def width_of(result: Result) -> float:
+def width_of(result: Posterior) -> float:
     """Return the scale that sets how many digits of a result are shown."""
     lower, upper = result.interval()
     return upper - lower
-
-
-def limit_text(result: Result) -> str:
-    """Write the limit for a plot's legend."""
-    value = rounded(result.upper_limit(), 10 * width_of(result))
-    return f"{'Asimov' if result.blind else 'Upper'} limit: {value} {result.axis.unit}".strip()
 
 
 def region_text(region: Iterable[Sequence[float]], width: float) -> str:
@@ -122,6 +122,9 @@ def summary_rows(result: Result) -> list[tuple[str, str, str]]:
 
     bands = zip(BAND_TITLES, result.expected, result.expected_error or [0.0] * len(BAND_TITLES), strict=False)
     expected = [(name, with_error(value, error, width), "") for name, value, error in bands]
+    if result.expected_significance is not None:
+        signal = short(settings_of(result.recipes).inject or 0.0)
+        expected.append((f"expected significance for {signal}", f"{result.expected_significance:.2f} sigma", ""))
     if result.blind:
         return expected
     name, limit, stat = row(f"upper limit ({level(result.cl)})", "upper_limit")
@@ -185,4 +188,17 @@ def excluded_text(ranges: list[tuple[float, float]], unit: str) -> str:
         f"{', '.join(f'{short(lower)} to {short(upper)}' for lower, upper in ranges)} {unit}".strip()
         if ranges
         else "nothing"
+    )
+
+
+def global_text(limits: Limits) -> str:
+    """Write the largest excess with its global significance, or nothing if there is none."""
+    excess = limits.largest_excess
+    if not excess or not excess.local:
+        return ""
+    where = f"{excess.point:.6g} {limits.parameter.unit}".strip()
+    down, up = (f"{error:.2f}" for error in excess.error)
+    errors = f"+- {up}" if down == up else f"+{up}/-{down}"
+    return (
+        f"Largest excess, at {where}: {excess.local:.2f} sigma local, {excess.significance:.2f} {errors} sigma global"
     )

@@ -41,6 +41,7 @@ class Settings:
     calculator: str = "asymptotic"
     precision: float | None = None
     freeze: tuple[str, ...] = ()
+    inject: float | None = None
 
     @property
     def by_toys(self) -> bool:
@@ -72,6 +73,8 @@ def _refuse_conflicts(settings: Settings) -> None:
         raise InputError("toys are for --limit cls, fc or bayesian, with theta from 0. Change --limit or --min.")
     if settings.precision is not None and not 0 < settings.precision < 0.5:
         raise InputError(f"--precision is a fraction of the limit, such as 0.01 for 1%, not {settings.precision:g}.")
+    if settings.inject is not None and settings.inject <= settings.null:
+        raise InputError(f"--inject is a signal, and must lie above {settings.null:g}, not at {settings.inject:g}.")
     if settings.scale <= 0:
         raise InputError(f"the scale must be positive, not {settings.scale:g}.")
     if settings.truncation is not None and settings.truncation < 1:
@@ -98,6 +101,7 @@ def checked_settings(given: Settings) -> Settings:
         scale=number("the scale", given.scale),
         truncation=None if given.truncation is None else number("the truncation", given.truncation),
         precision=None if given.precision is None else number("the precision", given.precision),
+        inject=None if given.inject is None else number("the injected signal", given.inject),
         freeze=tuple(map(str, [given.freeze] if isinstance(given.freeze, str) else given.freeze or ())),
         label=None if given.label is None else str(given.label),
         unit=None if given.unit is None else str(given.unit),

@@ -4,7 +4,8 @@ import csv
 import io
 from typing import Any
 
-from ..results.limits import Limits, values_of
+from ..results.limits import Limits
+from ..results.point import values_of
 
 
 def as_text(text: str) -> str:

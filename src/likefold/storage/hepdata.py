@@ -1,5 +1,6 @@
 """Limits as a HEPData submission."""
 
+import math
 import zipfile
 from collections.abc import Iterable
 from pathlib import Path
@@ -8,8 +9,10 @@ from typing import Any
 from ..curves.axis import Axis
 from ..curves.difference import is_wide
 from ..errors import InputError
-from ..results.limits import Limits, Point, values_of
+from ..results.limits import EXCESS_NAMES, Limits
+from ..results.point import Point, values_of
 from .atomic import PathLike, replacing, write_text
+from .latex import as_latex
 
 _MARK = "# Written by likefold. Remove this line to keep likefold from replacing the file.\n"
 _CONTOURS = {
@@ -20,10 +23,15 @@ _CONTOURS = {
     "expected_m1": "Expected -1 s.d.",
     "expected_p1": "Expected +1 s.d.",
 }
+_SIGNIFICANCES = {
+    "significance": "Local significance",
+    "p_value": "Local p-value",
+    "expected_significance": "Expected significance",
+}
 
 
 def _header(axis: Axis) -> dict[str, str]:
-    return {"name": axis.label or axis.name} | ({"units": axis.unit} if axis.unit else {})
+    return {"name": as_latex(axis.label or axis.name)} | ({"units": as_latex(axis.unit)} if axis.unit else {})
 
 
 def _variable(axis: Axis, values: Iterable[Any]) -> dict[str, Any]:
@@ -45,10 +53,43 @@ def _with_range(point: Point) -> dict[str, Any]:
     return {"value": limit, "errors": [error]}
 
 
+def _title(axis: Axis) -> str:
+    return Axis(axis.name, as_latex(axis.label), as_latex(axis.unit)).title
+
+
+def _points(limits: Limits) -> list[dict[str, Any]]:
+    return list(map(_variable, limits.parameters, zip(*(values_of(one.point) for one in limits.points), strict=True)))
+
+
+def _excesses(limits: Limits) -> list[dict[str, Any]]:
+    """Return the best fit with its interval, and the significances."""
+    columns, found = limits.excess_columns(), []
+    if "mode" in columns:
+        label = f"{100 * limits.points[0].likelihood.conventions.interval:.4g}% interval"
+        fits = [
+            {"value": mode, "errors": [{"label": label, "asymerror": {"minus": low - mode, "plus": high - mode}}]}
+            for mode, low, high in zip(*(columns[name].tolist() for name in EXCESS_NAMES[2:]), strict=True)
+        ]
+        found.append(_variable(limits.axis, fits) | {"qualifiers": [{"name": "Quantity", "value": "Best fit"}]})
+    for name in (name for name in _SIGNIFICANCES if name in columns):
+        # HEPData takes a dash for a missing value.
+        values = [value if math.isfinite(value) else "-" for value in columns[name].tolist()]
+        found.append(_variable(Axis(label=_SIGNIFICANCES[name]), values))
+    return found
+
+
+def _global(limits: Limits) -> str:
+    if not (excess := limits.largest_excess):
+        return ""
+    down, up = excess.error
+    return f" The largest excess has a global significance of {excess.significance:.2f} +{up:.2f} -{down:.2f}."
+
+
 def _files(limits: Limits, theory: Any) -> dict[str, str]:
     import yaml
 
-    conventions, against = limits.points[0].likelihood.conventions, " and ".join(one.title for one in limits.parameters)
+    conventions = limits.points[0].likelihood.conventions
+    against, limited = " and ".join(map(_title, limits.parameters)), _title(limits.axis)
     level = {
         "name": "Credibility" if limits.limit == "bayesian" else "Confidence level",
         "value": f"{100 * limits.cl:g}%",
@@ -68,13 +109,10 @@ def _files(limits: Limits, theory: Any) -> dict[str, str]:
     columns = [] if limits.blind else [dependent("Observed", limits.axis, map(_with_range, limits.points))]
     if limits.points[0].expected:
         columns.append(dependent("Expected", limits.axis, (_with_bands(one.expected) for one in limits.points)))
-    points = map(_variable, limits.parameters, zip(*(values_of(one.point) for one in limits.points), strict=True))
-    add(
-        "Upper limits",
-        f"Upper limits on {limits.axis.title} at {limits.wording}, against {against}.",
-        list(points),
-        columns,
-    )
+    add("Upper limits", f"Upper limits on {limited} at {limits.wording}, against {against}.", _points(limits), columns)
+    if excesses := _excesses(limits):
+        words = f"The {'expected' if limits.blind else 'best fit of ' + limited + ' and the local'} significance"
+        add("Significance", f"{words}, against {against}.{_global(limits)}", _points(limits), excesses)
     for name, lines in (limits.contours(theory) if limits.second else {}).items():
         for n, (x, y) in enumerate(line.T.tolist() for line in lines):
             words = f"{_CONTOURS[name]} exclusion contour at {limits.wording}, in {against}."
@@ -88,7 +126,7 @@ def _files(limits: Limits, theory: Any) -> dict[str, str]:
     how = (
         f"with {prior}, marginalised over the systematic uncertainties"
         if limits.limit == "bayesian"
-        else "from the asymptotic formulae"
+        else f"from {'toys' if conventions.tested else 'the asymptotic formulae'}"
     )
     comment = {"comment": f"Upper limits at {limits.wording}, {how}, computed with likefold."}
     return files | {
@@ -121,6 +159,6 @@ def write_hepdata(limits: Limits, path: PathLike, theory: Any = None) -> None:
     for name, text in files.items():
         write_text(target / name, text, limits.files)
     # HEPData refuses a folder with a table that the submission does not list.
-    for stale in target.glob("contour_*.yaml"):
+    for stale in [*target.glob("contour_*.yaml"), *target.glob("significance.yaml")]:
         if stale.name not in files and stale.read_bytes().startswith(_MARK.encode()):
             stale.unlink()

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..curves.axis import Axis
 from ..errors import LikefoldWarning
-from ..results.limits import Limits, Point, as_place, values_of
+from ..results.limits import Limits
+from ..results.point import Point, as_place, values_of
 from ..results.records import bands_from, posterior_from, posterior_record
 from .root_file import METADATA, description, graph, histogram, knots, metadata, points_of
 
@@ -23,6 +24,12 @@ def _curves(limits: Limits) -> dict[str, Any]:
             # uproot cannot write a TGraphAsymmErrors, so a band is its outline, to draw with option "F".
             outline = np.concatenate([columns[f"expected_m{n}"], columns[f"expected_p{n}"][::-1]])
             objects[f"band_{n}sigma"] = graph(np.concatenate([x, x[::-1]]), outline, *titles)
+    if "p_value" in columns:
+        objects["p_value"] = graph(x, columns["p_value"], titles[0], "Local p-value")
+    if excess := limits.largest_excess:
+        down, up = excess.error
+        row = {"point": excess.point, "local": excess.local, "global": excess.significance, "down": down, "up": up}
+        objects["largest_excess"] = {name: np.array([value]) for name, value in row.items()}
     return {"limits": columns, **objects}
 
 
@@ -47,6 +54,7 @@ def limits_objects(limits: Limits, theory: Any = None) -> dict[str, Any]:
             f"{key}/smeared": histogram(point.likelihood.to_hist()),
             f"{key}/knots": knots(point.likelihood),
         }
+        objects |= {f"{key}/nominal_knots": knots(point.stat)} if point.stat else {}
         records.append(
             {
                 **numbers,
@@ -55,10 +63,12 @@ def limits_objects(limits: Limits, theory: Any = None) -> dict[str, Any]:
                 "upper_limit_range": point.upper_limit_range,
                 "key": key,
                 "likelihood": posterior_record(point.likelihood),
+                "stat": point.stat and posterior_record(point.stat),
             }
         )
     content = {
         "points": records,
+        "largest_excess": limits.to_dict()["largest_excess"],
         "failures": list(limits.failures.items()),
         "parameter": asdict(limits.parameter),
         "second": limits.second and asdict(limits.second),
@@ -81,6 +91,10 @@ def limits_in(top: Any, record: dict[str, Any]) -> Limits:
             tuple(one["expected_error"] or ()),
             posterior_from(one["likelihood"], points_of(top[f"{one['key']}/knots"])),
             tuple(one.get("upper_limit_range") or [one["upper_limit"]] * 2),
+            posterior_from(one["stat"], points_of(top[f"{one['key']}/nominal_knots"])) if one.get("stat") else None,
+            bool(record["settings"].get("blind")),
+            one.get("expected_significance"),
+            {fit["name"]: fit["upper_limit"] for fit in one.get("alternatives") or ()},
         )
         for one in record["points"]
     )

@@ -66,7 +66,8 @@ def _summary(result: Result) -> dict[str, Any]:
     }
     row |= dict(zip(("interval_low", "interval_high"), numbers["interval"] or (), strict=False))
     row |= dict(zip(RANGE_NAMES, numbers["upper_limit_range"] or (), strict=False))
-    row |= dict(zip(BAND_NAMES, result.expected, strict=False)) | {"significance": numbers["significance"]}
+    row |= dict(zip(BAND_NAMES, result.expected, strict=False))
+    row |= {key: numbers[key] for key in ("significance", "expected_significance")}
     row = {key: value for key, value in row.items() if value is not None}
     return {key: np.array([value], dtype=float) for key, value in row.items()} | {
         "warnings": np.array([len(result.warnings)], dtype=np.int32)
@@ -118,6 +119,7 @@ def result_objects(result: Result) -> dict[str, Any]:
         "alternatives": result.alternatives,
         "expected": bands_record(result.expected),
         "expected_error": result.expected_error,
+        "expected_significance": result.expected_significance,
         "breakdown": result.breakdown
         and [
             *(posterior_record(one, with_points=True) for one in (result.breakdown.total, result.breakdown.part)),
@@ -169,6 +171,7 @@ def result_in(top: Any, record: dict[str, Any], files: Iterable[str]) -> Result:
         smeared, stat, details, record["weights"], (low, high), found, tuple(record["notes"]), record["limit_error"]
     )
     solution = Solution(likelihood, bands_from(record.get("expected")), tuple(record.get("expected_error", ())))
+    solution = solution._replace(expected_significance=record.get("expected_significance"))
     if parts := record.get("breakdown"):
         solution = solution._replace(breakdown=Breakdown(posterior_from(parts[0]), posterior_from(parts[1]), parts[2]))
     return Result.of(solution, recipes, files, record["alternatives"])

@@ -10,9 +10,9 @@ import numpy as np
 from ..errors import InputError, concerning, number, one_of
 from ..reading.formats.decoding import read_text
 from ..reading.formats.documents import parse_yaml
-from ..reading.location import parse_location
+from ..reading.location import Location, parse_location
 from ..reading.options import MODEL_KEYWORDS, READ_KEYWORDS
-from ..results.limits import Place, as_place
+from ..results.point import Place, as_place
 from ..smearing.settings import Settings
 from ..systematics.sized import Additive, Multiplicative, Size, Sized, in_percent, parse_size, sides
 
@@ -21,8 +21,8 @@ MOST_BYTES = 4 * 2**20
 _INPUTS = ("observed", "asimov", "toys")
 _READING = {"y" if name == "kind" else name: name for name in (*READ_KEYWORDS, *MODEL_KEYWORDS) if name not in _INPUTS}
 _SMEARING = ("min", "max", *(field.name for field in fields(Settings) if field.name != "bounds"))
-_INHERITED = (*_READING, *_SMEARING, "by", "additive", "multiplicative")
-_SHARED = ("cl", "limit", "calculator", "precision", "blind", "interval", "prior_power", "null")
+_INHERITED = (*_READING, *_SMEARING, "by", "alternative", "additive", "multiplicative")
+_SHARED = ("cl", "limit", "calculator", "precision", "blind", "interval", "prior_power", "null", "inject")
 """A combination has one of each of these."""
 
 _TOP = ("channels", "points", "parameter", *_INHERITED)
@@ -69,6 +69,7 @@ class ChannelEntry:
     reading: Mapping[str, Any]
     smearing: Mapping[str, Any]
     systematics: tuple[SizedByPoint, ...]
+    alternatives: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -112,14 +113,18 @@ def _systematic(name: str, entry: Any, additive: bool) -> SizedByPoint:
         return SizedByPoint(name, additive, _size(size, additive), extra)
 
 
+def _location(given: Any, folder: str) -> Location:
+    text = os.path.expanduser(str(given))
+    return parse_location(text if "://" in text else os.path.join(folder, text))
+
+
 def _channel(own: dict[str, Any], top: dict[str, Any], folder: str) -> ChannelEntry:
     if "observed" not in own:
         raise InputError("it has no `observed`. Add one, as in `observed: scans.root:m{mass}/observed`.")
-    inputs = {}
-    for key in (key for key in _INPUTS if key in own):
-        text = os.path.expanduser(str(own[key]))
-        inputs[key] = parse_location(text if "://" in text else os.path.join(folder, text))
     merged = top | own
+    inputs = {key: _location(own[key], folder) for key in _INPUTS if key in own}
+    others = merged.get("alternative") or []
+    alternatives = {str(one): _location(one, folder) for one in (others if isinstance(others, list) else [others])}
     systematics = []
     for key in ("additive", "multiplicative"):
         with concerning(key):
@@ -135,7 +140,7 @@ def _channel(own: dict[str, Any], top: dict[str, Any], folder: str) -> ChannelEn
         ]
     if reading.get("plan"):
         reading["plan"] = os.path.join(folder, str(reading["plan"]))
-    return ChannelEntry(inputs, merged.get("by"), reading, smearing, tuple(systematics))
+    return ChannelEntry(inputs, merged.get("by"), reading, smearing, tuple(systematics), alternatives)
 
 
 def read_analysis(file: str) -> Analysis:

@@ -121,6 +121,20 @@ class Listed:
 
 
 @dataclass(frozen=True)
+class Fits:
+    """Alternative fits of one point, by name."""
+
+    loaders: Mapping[str, Loader]
+
+    def __call__(self) -> Mapping[str, ScanSet]:
+        return {
+            f"{name}/{part}" if part else name: scans
+            for name, loader in self.loaders.items()
+            for part, scans in loader().items()
+        }
+
+
+@dataclass(frozen=True)
 class Missing:
     """An input that a point lacks."""
 

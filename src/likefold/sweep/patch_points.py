@@ -11,7 +11,7 @@ from ..reading.models.workspace import document_of, is_patch_set, patches_of
 from ..reading.options import ReadOptions
 from ..reading.remarks import Remarks
 from ..reading.selection import as_number
-from ..results.limits import Place, as_place
+from ..results.point import Place, as_place
 from .patterns import matches, placeholders
 
 

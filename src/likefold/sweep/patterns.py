@@ -13,7 +13,7 @@ from ..reading.remarks import Remarks
 from ..reading.selection import NUMBER
 from ..scans.names import parse_names
 
-_PLACEHOLDER = re.compile(r"\{(\w+)\}")
+PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
 MASS_DIGITS = 6
 """Combine writes a mass with at most so many digits."""
@@ -23,12 +23,12 @@ Values = dict[str, str]
 
 def placeholders(location: Location) -> list[str]:
     """Return the names in braces, each once."""
-    return list(dict.fromkeys(_PLACEHOLDER.findall(str(location))))
+    return list(dict.fromkeys(PLACEHOLDER.findall(str(location))))
 
 
 def _expression(pattern: str) -> str:
     """Return a regular expression with a group for each placeholder."""
-    parts = _PLACEHOLDER.split(pattern)
+    parts = PLACEHOLDER.split(pattern)
     # No number may follow a number directly: "m{mass}*" must not take m10 from m100. But in "m{mass}.*.root" or
     # "m{mass}.7.root", what follows the point is not part of it unless there is another.
     return "".join(
@@ -52,32 +52,34 @@ def _without_seed(values: Values, file: str) -> Values:
     return {name: found[2] if text == found[1] and mass == float(found[2]) else text for name, text in values.items()}
 
 
-def _values(pattern: str, name: str) -> Values | None:
+def values_in(pattern: str, name: str) -> Values | None:
+    """Return the text that stands for each placeholder, if a name fits a pattern."""
     found = re.fullmatch(_expression(pattern), name)
-    pairs = list(zip(_PLACEHOLDER.findall(pattern), found.groups(), strict=True)) if found else []
+    pairs = list(zip(PLACEHOLDER.findall(pattern), found.groups(), strict=True)) if found else []
     return dict(pairs) if found and len(set(pairs)) == len(dict(pairs)) else None
 
 
-def _filled(pattern: str, values: Values) -> str:
-    return _PLACEHOLDER.sub(lambda found: values.get(found[1], found[0]), pattern)
+def filled(pattern: str, values: Values) -> str:
+    """Return a pattern with some of its placeholders filled in."""
+    return PLACEHOLDER.sub(lambda found: values.get(found[1], found[0]), pattern)
 
 
 def _files(location: Location, passed: list[str]) -> list[tuple[Values, str]]:
-    if not _PLACEHOLDER.search(location.file):
+    if not PLACEHOLDER.search(location.file):
         return [({}, one.file) for one in expand(location)]
     if location.is_url:
         raise InputError(f"{location.file}: remote files cannot be listed. Give the values with --points.")
     pattern = os.path.normpath(location.file).replace(os.sep, "/")
     wild = re.sub(r"\*+", "*", "*".join(map(glob.escape, re.split(r"\{\w+\}|\*", pattern))))
     files = sorted(file.replace(os.sep, "/") for file in glob.glob(wild))
-    found = {file: _values(pattern, file) for file in files}
+    found = {file: values_in(pattern, file) for file in files}
     passed += [file for file, values in found.items() if values is None]
     return [(_without_seed(values, file), file) for file, values in found.items() if values is not None]
 
 
 def fill(location: Location, values: Values) -> Location:
     """Return the location with some of its placeholders filled in."""
-    return replace(location, file=_filled(location.file, values), path=_filled(location.path, values))
+    return replace(location, file=filled(location.file, values), path=filled(location.path, values))
 
 
 def matches(location: Location, remarks: Remarks) -> list[tuple[Values, Location]]:
@@ -89,17 +91,17 @@ def matches(location: Location, remarks: Remarks) -> list[tuple[Values, Location
     found: list[tuple[Values, Location]] = []
     passed: list[str] = []
     for values, file in _files(location, passed):
-        path = _filled(location.path, values)
+        path = filled(location.path, values)
         parts = path.split("/")
-        depth = max((index + 1 for index, part in enumerate(parts) if _PLACEHOLDER.search(part)), default=0)
+        depth = max((index + 1 for index, part in enumerate(parts) if PLACEHOLDER.search(part)), default=0)
         inner: list[Values | None] = [{}]
         if depth:
             with concerning(file), opened(Location(file)) as top:
-                entries = match(top, [wildcard(_PLACEHOLDER.sub("*", part)) for part in parts[:depth]])
-            inner = [_values("/".join(parts[:depth]), entry.path) for entry in entries]
+                entries = match(top, [wildcard(PLACEHOLDER.sub("*", part)) for part in parts[:depth]])
+            inner = [values_in("/".join(parts[:depth]), entry.path) for entry in entries]
             passed += [f"{file}:{entry.path}" for entry, own in zip(entries, inner, strict=True) if own is None]
         for own in {tuple(one.items()): one for one in inner if one is not None}.values():
-            found.append((values | own, replace(location, file=file, path=_filled(path, own))))
+            found.append((values | own, replace(location, file=file, path=filled(path, own))))
     if not found:
         raise InputError(
             f"{location}: nothing fits this pattern, in which a name in braces stands for a number. "

@@ -11,7 +11,8 @@ from ..curves.axis import Axis
 from ..errors import InputError, concerning, listing
 from ..reading.options import options_from
 from ..reading.remarks import Remarks
-from ..results.limits import Limits, Place, as_place, values_of
+from ..results.limits import Limits
+from ..results.point import Place, as_place, values_of
 from ..smearing.settings import Settings, checked_settings
 from ..storage.atomic import PathLike
 from ..systematics.sized import Sized
@@ -22,6 +23,12 @@ from .running import sweep
 from .tasks import ChannelInputs
 
 Systematic = Sized | Callable[[Any], Sized]
+
+BY_POINT = ("scale", "inject")
+"""The settings that may differ from point to point."""
+
+SCALED = "Scaled signal"
+"""The label of what is limited, if each point has a scale of its own and the user gave none."""
 
 
 @dataclass(frozen=True)
@@ -66,12 +73,39 @@ class Request(NamedTuple):
     labels: str | Sequence[str] | None
     units: str | Sequence[str] | None
     keywords: Mapping[str, Any]
+    alternatives: Any = ()
 
 
 class _Channel(NamedTuple):
     inputs: Inputs
     settings: Settings
     systematics: Sequence[Systematic | SizedByPoint]
+    by_point: Mapping[str, Any]
+    """The settings that have a value for each point, in a mapping or by a function."""
+
+    def at(self, point: Place) -> ChannelInputs:
+        """Return what a worker needs for one point."""
+        own = {name: _value_at(name, values, point) for name, values in self.by_point.items()}
+        settings = checked_settings(replace(self.settings, **own))
+        return self.inputs.channel(point, tuple(_at(one, point) for one in self.systematics), settings)
+
+
+def _value_at(name: str, values: Any, point: Place) -> Any:
+    """A luminosity or an efficiency belongs to its point, so nothing is interpolated."""
+    if callable(values):
+        return values(point)
+    listed = {as_place(key): value for key, value in values.items()}
+    if point not in listed:
+        raise InputError(f"`{name}` has no value for the point {point}. Add it, or choose the points with --points.")
+    return listed[point]
+
+
+def _named(alternatives: Any) -> dict[str, Any]:
+    """Return alternative fits under their patterns, or their numbers. A mapping from names is kept as it is."""
+    if isinstance(alternatives, Mapping) and all(isinstance(key, str) for key in alternatives):
+        return dict(alternatives)
+    listed = alternatives if isinstance(alternatives, list | tuple) else [] if alternatives is None else [alternatives]
+    return {str(one) if isinstance(one, str | os.PathLike) else f"fit {n}": one for n, one in enumerate(listed, 2)}
 
 
 def _channel(entry: ChannelEntry, request: Request, points: list[Place] | None) -> _Channel:
@@ -79,20 +113,26 @@ def _channel(entry: ChannelEntry, request: Request, points: list[Place] | None) 
     keywords = {**entry.reading, **entry.smearing, **request.keywords}
     names = {one.name for one in fields(Settings)}
     own = {name: value for name, value in keywords.items() if name in names and (value is not None or name == "bounds")}
+    varying = [name for name in BY_POINT if callable(own.get(name)) or isinstance(own.get(name), Mapping)]
+    by_point = {name: own.pop(name) for name in varying}
+    if "scale" in by_point:
+        own.setdefault("label", SCALED)
     settings = checked_settings(Settings(**own))
-    plan = keywords.pop("plan", None)
-    inputs = Inputs(entry.inputs, entry.by, options_from(keywords, settings), points, plan)
-    return _Channel(inputs, settings, [*entry.systematics, *request.systematics])
+    plan, alternatives = keywords.pop("plan", None), {**entry.alternatives, **_named(request.alternatives)}
+    inputs = Inputs(entry.inputs, entry.by, options_from(keywords, settings), points, plan, alternatives)
+    return _Channel(inputs, settings, [*entry.systematics, *request.systematics], by_point)
 
 
 def _analysis(request: Request) -> tuple[Analysis, str]:
     """Return the analysis that a request stands for, and the name of its file, if it has one."""
     if not _is_analysis_file(request.observed, request.by):
         sources = {"observed": request.observed, "asimov": request.asimov, "toys": request.toys}
-        return Analysis({"": ChannelEntry(sources, request.by, {}, {}, ())}, None, {}), ""
+        return Analysis({"": ChannelEntry(sources, request.by, {}, {}, (), {})}, None, {}), ""
     file = os.fspath(request.observed)
     if request.asimov is not None or request.toys is not None:
         raise InputError(f"{file}: give the Asimov scans or the toys in the file, for each channel.")
+    if _named(request.alternatives):
+        raise InputError(f"{file}: give the alternative fits in the file, as `alternative` of a channel.")
     return read_analysis(file), file
 
 
@@ -117,15 +157,7 @@ def prepare(request: Request) -> Job:
             raise InputError(f"every point must have a value for each of {listing(names)}. Write a pair as 600:300.")
         if not points:
             raise InputError("there are no points. Give at least one.")
-        work = {
-            point: {
-                title: channel.inputs.channel(
-                    point, tuple(_at(one, point) for one in channel.systematics), channel.settings
-                )
-                for title, channel in channels.items()
-            }
-            for point in sorted(points)
-        }
+        work = {point: {title: channel.at(point) for title, channel in channels.items()} for point in sorted(points)}
     files, remarks = [os.path.abspath(file)] if file else [], Remarks()
     for one in inputs:
         files += one.files()

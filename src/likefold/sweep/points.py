@@ -4,26 +4,32 @@ import os
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any
 
 from ..errors import InputError, concerning, listing
 from ..reading.location import Location, expanded, local_files, locations_of
+from ..reading.models.coffea import computed
 from ..reading.models.kinds import kind_of
 from ..reading.options import ReadOptions
 from ..reading.plans import plan_of
 from ..reading.remarks import Remarks
 from ..reading.scans.slices import distinct_points
 from ..reading.selection import as_number
-from ..results.limits import Place, as_place, values_of
+from ..results.point import Place, as_place, values_of
 from ..scans.plan import NOMINAL, Plan
 from ..smearing.settings import Settings
 from ..systematics.sized import Sized
-from .loaders import Files, Listed, Memory, Missing, loader_for
+from .loaders import Files, Fits, Listed, Memory, Missing, loader_for
 from .patch_points import patch_points
 from .patterns import fill, matches, placeholders
+from .signal_points import signal_parameters, signal_points
 from .tasks import ChannelInputs
 
 Source = Files | Memory | Listed | Missing
+
+USUAL = "observed"
+"""What the usual fit is called among its alternatives."""
 
 
 def _locations(source: Any) -> list[Location] | None:
@@ -110,6 +116,22 @@ def sources_by_point(
         return _from_columns(loader_for(locations or source, options), names)
 
 
+def _from_signals(
+    source: Any, names: Sequence[str], options: ReadOptions, wanted: Sequence[Place] | None, remarks: Remarks
+) -> dict[Place, Source]:
+    """Return a source for each signal of one set of templates; or of a file for each point, with its own signal."""
+    locations = _locations(source)
+    if not locations or not placeholders(locations[0]):
+        source = locations or computed(source)
+        return {point: loader_for(source, own) for point, own in signal_points(source, names, options).items()}
+    found = sources_by_point(source, names, options, wanted, remarks)
+    for point, files in found.items():
+        if isinstance(files, Files):
+            own = signal_points(list(files.locations), names, options).get(point)
+            found[point] = replace(files, options=own) if own else Missing("its file has no signal for this point.")
+    return found
+
+
 def _plans(plan: Any, names: Sequence[str], points: Collection[Place], remarks: Remarks) -> Mapping[Place, Plan]:
     """Return the plan of each point: from a pattern, from a mapping of points, or one for all."""
     if isinstance(plan, str | os.PathLike) and placeholders(pattern := Location(os.fspath(plan))):
@@ -140,6 +162,7 @@ class Inputs:
         options: ReadOptions,
         wanted: Sequence[Place] | None,
         plan: Any = None,
+        alternatives: Mapping[str, Any] = MappingProxyType({}),
     ) -> None:
         given = {kind: source for kind, source in sources.items() if source is not None}
         if {"asimov", "toys"} <= set(given):
@@ -154,9 +177,12 @@ class Inputs:
             self.names = patches.names
             self._sources["observed"] = {point: loader_for(observed, own) for point, own in patches.options.items()}
         else:
-            self.names = _names(observed, named)
-        for kind in (kind for kind in given if kind not in self._sources):
-            self._sources[kind] = sources_by_point(given[kind], self.names, options, wanted, self.remarks)
+            self.names = _names(observed, named or signal_parameters(options))
+        self._fits = {f"alternative {name}": name for name in alternatives}
+        for kind, source in (given | dict(zip(self._fits, alternatives.values(), strict=True))).items():
+            if kind not in self._sources:
+                find = _from_signals if signal_parameters(options) else sources_by_point
+                self._sources[kind] = find(source, self.names, options, wanted, self.remarks)
         self.points = {point for sources in self._sources.values() for point in sources}
         if plan is not None:
             plans = _plans(plan, self.names, self.points, self.remarks)
@@ -172,9 +198,11 @@ class Inputs:
 
     def channel(self, point: Place, systematics: tuple[Sized, ...], settings: Settings) -> ChannelInputs:
         """Return what a worker needs for one point."""
-        toys = self._source("toys", point)
+        toys, observed = self._source("toys", point), self._source("observed", point)
+        if self._fits:
+            observed = Fits({USUAL: observed} | {name: self._source(kind, point) for kind, name in self._fits.items()})
         return ChannelInputs(
-            self._source("observed", point),
+            observed,
             self._source("asimov", point),
             toys and toys.toys,
             systematics,

@@ -1,6 +1,6 @@
 """Working through the points of a limit plot, and gathering what comes back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from typing import Any, Protocol
@@ -12,8 +12,10 @@ from ..errors import LikefoldWarning, MethodError
 from ..fitting.toy_bands import rank_quantiles
 from ..progress import progress
 from ..results.expected import ENOUGH_TOYS
-from ..results.limits import Limits, Place, Point, place
+from ..results.limits import Limits
+from ..results.point import Place, Point, place
 from ..results.records import posterior_from, settings_record
+from ..results.significance import EVIDENCE, TOO_FAR_APART
 from .backends import run_tasks
 from .tasks import ChannelInputs, Outcome, Task
 
@@ -57,9 +59,37 @@ def _point(value: Place, outcomes: list[Outcome]) -> tuple[Point, list[LikefoldW
                 f"therefore too narrow and less sure than its error says. Use at least {ENOUGH_TOYS}."
             )
             found.append(LikefoldWarning("toys", message))
-    likelihood = posterior_from(main["likelihood"])
-    limits, limit_range = (main["upper_limit"], main["upper_limit_stat"]), tuple(main["upper_limit_range"])
-    return Point(value, *limits, tuple(expected), tuple(error), likelihood, limit_range), found
+    point = Point(
+        point=value,
+        upper_limit=main["upper_limit"],
+        upper_limit_stat=main["upper_limit_stat"],
+        expected=tuple(expected),
+        expected_error=tuple(error),
+        likelihood=posterior_from(main["likelihood"]),
+        upper_limit_range=tuple(main["upper_limit_range"]),
+        stat=posterior_from(main["stat"]),
+        blind=main["blind"],
+        expected_significance=main["expected_significance"],
+        alternatives=main["alternatives"],
+    )
+    return point, found
+
+
+def _settings(points: Sequence[Mapping[str, ChannelInputs]]) -> dict[str, Any]:
+    """Return the settings of the first channel. One that differs between the points is a list."""
+    records = [settings_record(next(iter(channels.values())).settings) for channels in points]
+    by_name = {name: [record[name] for record in records] for name in records[0]}
+    return {name: own[0] if own.count(own[0]) == len(own) else own for name, own in by_name.items()}
+
+
+def _with_doubt_of_spacing(limits: Limits) -> Limits:
+    """Say so if the points are too far apart for a global significance: by a warning, if a paper would quote that."""
+    excess = limits.largest_excess
+    if not excess or excess.is_resolved:
+        return limits
+    if excess.local < EVIDENCE:
+        return replace(limits, notes=(*limits.notes, TOO_FAR_APART))
+    return replace(limits, warnings=(*limits.warnings, LikefoldWarning("spacing", TOO_FAR_APART)))
 
 
 def _outcomes(tasks: list[Task], jobs: int, executor: Any, store: Store | None) -> dict[str, Outcome]:
@@ -104,7 +134,8 @@ def sweep(
     if not done:
         raise MethodError(f"no point gave a limit. {found[0].message}")
     read = f"at {place(parameters, done[0].point)}, {outcomes[plan[done[0].point][0].key]['read']}"
-    record = settings_record(next(iter(points[done[0].point].values())).settings)
+    record = _settings([points[one.point] for one in done])
     files = tuple(file for outcome in outcomes.values() for file in outcome.get("files", ()))
     remarks = tuple(found), tuple(dict.fromkeys(notes))
-    return Limits(tuple(done), failures, parameters[0], *remarks, record, files, read, *parameters[1:])
+    limits = Limits(tuple(done), failures, parameters[0], *remarks, record, files, read, *parameters[1:])
+    return _with_doubt_of_spacing(limits)

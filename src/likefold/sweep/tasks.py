@@ -8,7 +8,7 @@ from typing import Any
 from .. import __version__
 from ..errors import InputError, LikefoldError, LikefoldWarning, concerning
 from ..fitting.model_curves import ModelScans
-from ..results.limits import Place, values_of
+from ..results.point import Place, values_of
 from ..results.records import posterior_record
 from ..results.result import Result
 from ..results.solve import Effort, Overrides, combine_results, smear_fits
@@ -81,11 +81,15 @@ def _digest(task: Task, data: Sequence[DataSet | str]) -> str:
 def _result(task: Task, data: DataSet, asimov: DataSet | None, effort: Effort) -> Result:
     results, alone = {}, len(task.channels) == 1
     each = effort if alone else replace(effort, bands=False)
+    inject = next(iter(task.channels.values())).settings.inject if task.share is None else None
     for name, channel in task.channels.items():
         with concerning(f"channel '{name}'" if name else ""):
-            own = asimov[name] if asimov else None
-            results[name] = smear_fits(data[name], channel.systematics, channel.settings, own, each)
-    return next(iter(results.values())) if alone else combine_results(results, Overrides(), effort)
+            own, settings = (
+                asimov[name] if asimov else None,
+                replace(channel.settings, inject=inject if alone else None),
+            )
+            results[name] = smear_fits(data[name], channel.systematics, settings, own, each)
+    return next(iter(results.values())) if alone else combine_results(results, Overrides(inject=inject), effort)
 
 
 def _main(task: Task, observed: DataSet, asimov: DataSet | None = None) -> Outcome:
@@ -97,6 +101,10 @@ def _main(task: Task, observed: DataSet, asimov: DataSet | None = None) -> Outco
         "expected": list(result.expected),
         "expected_error": list(result.expected_error),
         "likelihood": posterior_record(result, with_points=True),
+        "stat": posterior_record(result.stat, with_points=True),
+        "blind": result.blind,
+        "expected_significance": result.expected_significance,
+        "alternatives": result.alternatives,
         "warnings": [warning.to_dict() for warning in result.warnings],
         "read": result.read,
         "notes": list(result.notes),

@@ -94,9 +94,10 @@ def _only_histogram(output: Any, notes: list[str]) -> Any:
     return output[names[0]]
 
 
-def _computed(source: Any) -> Any:
+def computed(source: Any) -> Any:
+    """Return the source with any lazy histograms filled."""
     if isinstance(source, Mapping):
-        return {key: _computed(value) for key, value in source.items()}
+        return {key: computed(value) for key, value in source.items()}
     return filled(source) if is_histogram(source) else source
 
 
@@ -129,7 +130,7 @@ def from_histograms(source: Any, known: Collection[str], notes: list[str]) -> Te
 
     `known` holds the names that the user gave as processes.
     """
-    source = _computed(source)
+    source = computed(source)
     if is_histogram(source):
         return _templates_in(source, "", None)
     if not isinstance(source, Mapping) or not source:

@@ -19,6 +19,7 @@ from .datacards import is_card, read_card
 from .processes import choose_processes
 from .replicas import with_components
 from .roofit.routes import model_of, workspaces_in
+from .template import Templates
 from .templates import from_named, read_templates
 from .workspace import MOST_BYTES, document_of, is_workspace, object_model, patched, workspace_assembly
 
@@ -61,6 +62,24 @@ def workspace_model(source: Any, options: ModelOptions, data: Any = None) -> Des
         return Described(BinnedModel(assembly, Axis(assembly.poi, assembly.poi)), about)
 
 
+def _templates_of(source: Any, options: ModelOptions, remarks: Remarks) -> Templates:
+    files = _files_of(source)
+    if len(files) > 1 or (files and not is_root(files[0])):
+        raise InputError("templates must be in one ROOT file. Merge several with hadd.")
+    known = [*options.signal, *options.other_signals, *options.processes, *options.free, *options.observed]
+    if not files:
+        return from_histograms(source, known, remarks.notes)
+    histograms = read_templates(files[0], remarks, options.other_signals)
+    return from_named(histograms, known, options.replicas, remarks.notes)
+
+
+def process_names(source: Any, options: ModelOptions) -> list[str]:
+    """Return the processes among some templates."""
+    with concerning(str(files[0]) if (files := _files_of(source)) else ""):
+        channels = _templates_of(source, options, Remarks())
+    return list(dict.fromkeys(name for processes in channels.values() for name in processes))
+
+
 def template_model(source: Any, options: ModelOptions) -> Described:
     """Build a model from histograms in memory, or in one ROOT file."""
     files, remarks = _files_of(source), Remarks()
@@ -69,14 +88,7 @@ def template_model(source: Any, options: ModelOptions) -> Described:
         remarks.warnings += judged([Leftover("data", "--data")], Rules("Name all the data with --observed."))
     options = replace(options, observed=options.observed or name_list(options.data or ()))
     with concerning(str(files[0]) if files else ""):
-        if len(files) > 1 or (files and not is_root(files[0])):
-            raise InputError("templates must be in one ROOT file. Merge several with hadd.")
-        known = [*options.signal, *options.processes, *options.free, *options.observed]
-        templates = (
-            from_named(read_templates(files[0], remarks), known, options.replicas, remarks.notes)
-            if files
-            else from_histograms(source, known, remarks.notes)
-        )
+        templates = _templates_of(source, options, remarks)
         templates = with_components(templates, options.replicas, options.signal or ("signal", "sig"), remarks)
         builder = Builder(options, choose_processes(templates, options, remarks), remarks)
         model = BinnedModel(workspace_assembly(builder.workspace(templates), None, ModelOptions()), STRENGTH)

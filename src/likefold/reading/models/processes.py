@@ -131,6 +131,8 @@ def choose_processes(templates: Templates, options: ModelOptions, remarks: Remar
     signal = list(options.signal) or [name for name in names if name.lower() in ("signal", "sig")]
     if not signal:
         raise InputError(f"say which of the processes {listing(names, 20)} is the signal, with --signal.")
+    if patterns := [name for name in signal if name not in names and re.search(r"\{\w+\}", name)]:
+        raise InputError(f"--signal {listing(patterns)} stands for many signals. Give it to `likefold limits`.")
     named = [*_named_in_rates(options.rates), *(Leftover(name, f"--free {name}") for name in options.free)]
     for name in (*signal, *(one.place for one in named)):
         one_of("process", name, names)
@@ -140,7 +142,7 @@ def choose_processes(templates: Templates, options: ModelOptions, remarks: Remar
     data = _chosen_data(names, options)
     if both := [name for name in signal if name in data]:
         raise InputError(f"{listing(both)} is given as the signal and as the data. Narrow --observed.")
-    left_out = [*data, *options.ignore, *_other_data(names, data, options, remarks)]
+    left_out = [*data, *options.ignore, *options.other_signals, *_other_data(names, data, options, remarks)]
     left_out += _other_signals([name for name in names if name not in left_out], signal, options, remarks)
     simulated = [name for name in names if name not in left_out]
     named += [Leftover(name, f"--process {name}") for name in options.processes]

@@ -86,8 +86,8 @@ def from_named(
     return found
 
 
-def read_templates(location: Location, remarks: Remarks) -> dict[str, Any]:
-    """Return the histograms at a location, by name."""
+def read_templates(location: Location, remarks: Remarks, unwanted: Collection[str] = ()) -> dict[str, Any]:
+    """Return the histograms at a location, by name. Those of some `unwanted` processes need not be read."""
     with opened(location) as top:
         every = entries_at(top, location.path)
         entries = [entry for entry in every if re.fullmatch(r"TH[123].", entry.classname)]
@@ -96,4 +96,5 @@ def read_templates(location: Location, remarks: Remarks) -> dict[str, Any]:
         remarks.warnings += judged(others, OBJECTS)
         if not entries:
             raise InputError("it holds no histograms. Give a ROOT file of templates, or a pyhf workspace in JSON.")
-        return {entry.name: entry.get() for entry in entries}
+        starts = tuple(f"{process}_" for process in unwanted)
+        return {one.name: one.get() for one in entries if not f"{one.name.rpartition('/')[2]}_".startswith(starts)}

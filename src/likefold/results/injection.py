@@ -1,0 +1,44 @@
+"""The significance that a signal is expected to have: that of a model's pre-fit Asimov set with the signal in it."""
+
+import math
+from dataclasses import replace
+
+from ..errors import InputError, concerning
+from ..fitting.fitted import FittedModel
+from .expected import Solution
+from .likelihood import likelihood_of
+from .recipe import Recipe, Recipes, settings_of
+from .significance import one_sided_significance
+
+ON_THE_FIT = ("fit", "asimov", "sampling")
+"""The kinds of warning that the injected set can earn by itself. Any other is the model's, and is given already."""
+
+
+def _injected(recipe: Recipe, signal: float) -> Recipe:
+    """Return the recipe with the expectation for its data. `signal` is in the units of the result."""
+    settings, scans = recipe.settings, None
+    if not settings.bounds[0] <= signal / settings.scale <= settings.bounds[1]:
+        raise InputError(f"--inject {signal:g} lies outside the bounds. It is in the units of the result.")
+    if isinstance(recipe.model, FittedModel):
+        scans = recipe.model.injected(signal / settings.scale)
+    if scans is None:
+        raise InputError(
+            "--inject needs a model that can make its own Asimov set, not scans or a plain function. Give that; or "
+            "scan the Asimov set with the signal in it yourself, and read its significance."
+        )
+    limit = "bayesian" if settings.limit == "bayesian" else "profile"
+    return Recipe(scans, recipe.systematics, replace(settings, limit=limit, calculator="asymptotic"))
+
+
+def with_expected_significance(found: Solution, recipes: Recipes) -> Solution:
+    """Return a solution with the significance of any signal that is to be injected, found as that of the data is."""
+    signal = settings_of(recipes).inject
+    if signal is None:
+        return found
+    with concerning("the injected signal"):
+        injected = likelihood_of({title: _injected(one, signal) for title, one in recipes.items()}, checked=False)
+    sigmas = one_sided_significance(injected.curve)
+    if sigmas is None or math.isinf(sigmas):
+        raise InputError("--inject needs a background, and bounds that allow no signal. Check those, or leave it out.")
+    doubts = [one.about("Injected signal") for one in injected.warnings if one.code in ON_THE_FIT]
+    return found._replace(expected_significance=sigmas).warned(doubts)
