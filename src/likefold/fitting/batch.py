@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..curves.arrays import Array
-from .fit import CONVERGED, SUFFICIENT
+from .fit import SUFFICIENT
 
 PAIRS = 5
 """The steps whose curvature is remembered."""
@@ -35,19 +35,22 @@ def _dot(first: Array, second: Array) -> Array:
 
 
 def _direction(gradient: Array, inverse: Array, pairs: list[_Pair]) -> Array:
-    """Nocedal's two loops. Each pair is a step, the fall of the gradient, and one over their product."""
+    """Nocedal's two loops, in place. Each pair is a step, the fall of the gradient, and one over their product."""
     shares = []
     for step, fall, scale in reversed(pairs):
         shares.append(scale * _dot(step, gradient))
-        gradient = gradient - shares[-1] * fall
+        gradient -= shares[-1] * fall
     direction = inverse @ gradient
     for (step, fall, scale), share in zip(pairs, reversed(shares), strict=True):
         direction += (share - scale * _dot(fall, direction)) * step
     return np.asarray(direction)
 
 
-def fit_batch(evaluate: Gradient, start: Array, inverse: Array, lower: Array, upper: Array) -> Fits:
-    """Maximise each column within the bounds. `inverse` is roughly that of minus the Hessian."""
+def fit_batch(evaluate: Gradient, start: Array, inverse: Array, lower: Array, upper: Array, tolerance: float) -> Fits:
+    """Maximise each column within the bounds, until ln L is expected to rise by less than the tolerance.
+
+    `inverse` is roughly that of minus the Hessian.
+    """
     lower, upper, columns = lower[:, None], upper[:, None], np.arange(start.shape[1])
     x, length = start.clip(lower, upper), np.ones(len(columns))
     value, gradient = evaluate(x, columns)
@@ -57,20 +60,18 @@ def fit_batch(evaluate: Gradient, start: Array, inverse: Array, lower: Array, up
         free = ((x > lower) | (gradient > 0)) & ((x < upper) | (gradient < 0))
         direction = _direction(gradient * free, inverse, pairs) * free
         expected = _dot(gradient, direction) / 2
-        going = (expected > CONVERGED) & (length > SHORTEST) & (rounds_left > 0)
+        going = (expected > tolerance) & (length > SHORTEST) & (rounds_left > 0)
         if not going.all():
             done = columns[~going]
-            found.points[:, done], found.values[done], found.slopes[done] = (
-                x[:, ~going],
-                value[~going],
-                gradient[0, ~going],
-            )
+            found.points[:, done], found.slopes[done] = x[:, ~going], gradient[0, ~going]
+            # The rise that is still expected takes away most of the error that the tolerance leaves.
+            found.values[done] = value[~going] + expected[~going].clip(0, tolerance)
             found.failed[done] |= ~(expected[~going] < FAILED)
             if not going.any():
                 break
-            x, gradient, direction, free = x[:, going], gradient[:, going], direction[:, going], free[:, going]
+            x, gradient, direction, free = (one.compress(going, axis=1) for one in (x, gradient, direction, free))
             value, length, columns = value[going], length[going], columns[going]
-            pairs = [(step[:, going], fall[:, going], scale[going]) for step, fall, scale in pairs]
+            pairs = [(step.compress(going, 1), fall.compress(going, 1), scale[going]) for step, fall, scale in pairs]
         trial = (x + length * direction).clip(lower, upper)
         new_value, new_gradient = evaluate(trial, columns)
         step, fall = trial - x, (gradient - new_gradient) * free
@@ -79,8 +80,12 @@ def fit_batch(evaluate: Gradient, start: Array, inverse: Array, lower: Array, up
         bend = _dot(step, fall)
         usable = (bend > 1e-8 * np.abs(_dot(step, gradient))) & (new_value > value - 1)
         pairs = [*pairs[1 - PAIRS :], (step, fall, np.divide(1, bend, out=np.zeros(len(bend)), where=usable))]
-        x, value, gradient = (
-            np.where(better, *both) for both in ((trial, x), (new_value, value), (new_gradient, gradient))
-        )
+        if not better.all():
+            trial[:, ~better], new_value[~better], new_gradient[:, ~better] = (
+                x[:, ~better],
+                value[~better],
+                gradient[:, ~better],
+            )
+        x, value, gradient = trial, new_value, new_gradient
         length = np.where(better, np.where(usable, np.minimum(4 * length, 1), 2 * length), np.minimum(length, 1) / 4)
     return found

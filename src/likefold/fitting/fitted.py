@@ -19,7 +19,7 @@ from ..sampling.errors import sampling_errors
 from ..scans.scan import single_curve
 from ..scans.scanset import CrossCheck, ScanSet
 from .conditional import conditional_scan
-from .fit import fit
+from .fit import CONVERGED, Fit, fit
 from .freezing import chosen_by
 from .marginal import Marginaliser
 from .model_curves import ModelCurve, ModelScans, Pull
@@ -71,8 +71,7 @@ class FittedModel:
 
     def at_best_fit(self, patterns: Sequence[str]) -> ModelScans:
         """Return the scans with some nuisances held at the best fit, as Combine's snapshot holds them for a split."""
-        best = restarted(self.model, self.fit.best, self.options.bounds)
-        return self.refitted(self.model.frozen(chosen_by(self.model, patterns, best.point)))
+        return self.refitted(self.model.frozen(chosen_by(self.model, patterns, self._best.point)))
 
     def unfrozen(self) -> ModelScans:
         """Return the scans with the frozen nuisances free again."""
@@ -93,16 +92,29 @@ class FittedModel:
         return True
 
     @cached_property
+    def _best(self) -> Fit:
+        """The best fit, after a search for a second minimum. An Asimov set has none that is better."""
+        if self.is_asimov and self.fit.best.value <= self.model.log_l(self.fit.start[:, None])[0] + CONVERGED:
+            return self.fit.best
+        return restarted(self.model, self.fit.best, self.options.bounds)
+
+    @cached_property
+    def _without_signal(self) -> Fit:
+        """The same at theta = 0."""
+        if self.fit.best.point[0] == 0 == self._best.point[0]:
+            return self._best
+        return restarted(self.model, fit(self.model, self.fit.best.point, (0.0, 0.0)), (0.0, 0.0))
+
+    @cached_property
     def _profile(self) -> ModelCurve:
         with progress("Fitting the model", None) as tick:
-            best = restarted(self.model, self.fit.best, self.options.bounds)
-            profile = Profile(self.model, best, self.fit.sigma, self.options.bounds, tick)
+            profile = Profile(self.model, self._best, self.fit.sigma, self.options.bounds, tick)
             # The fits that matter most are those near the upper limit, and that of the null hypothesis.
             profile.search_again(profile.near_limit)
             if not self.is_asimov or self.fit.start[0]:
-                profile.search_again(0.0)
+                profile.search_again(0.0, self._without_signal if 0.0 in profile.fits else None)
             scan = profile.scan()
-        return ModelCurve(scan, (*profile.doubts(), *self.fit.second_minima(best, profile.jumps)))
+        return ModelCurve(scan, (*profile.doubts(), *self.fit.second_minima(self._best, profile.jumps)))
 
     def profile(self) -> ModelCurve:
         """See `ModelCurves`."""
@@ -127,11 +139,6 @@ class FittedModel:
         """See `ModelCurves`."""
         return self.fit.pulls
 
-    def _fit_without_signal(self, model: Model) -> Array:
-        found = restarted(model, fit(model, self.fit.best.point, (0.0, 0.0)), (0.0, 0.0))
-        # If the background alone cannot give the data, it has no fit either.
-        return found.point if np.isfinite(found.value) else model.no_signal
-
     def asimov(self, blind: bool) -> ModelScans | None:
         """See `ModelCurves`."""
         model = self.model
@@ -140,7 +147,9 @@ class FittedModel:
         if self.is_asimov and not blind:
             return self.scans
         if blind not in self._asimov:
-            point = model.no_signal if blind else self._fit_without_signal(model)
+            # If the background alone cannot give the data, it has no fit either.
+            is_fitted = not blind and np.isfinite(self._without_signal.value)
+            point = self._without_signal.point if is_fitted else model.no_signal
             provenance = replace(self.provenance, name=asimov_name(fitted=not blind), on_data=())
             expected = model.asimov(point, moved=not blind)
             assert expected is not None

@@ -17,7 +17,7 @@ FEW = 12.0
 """In a bin with more background events than this, a count is Gaussian to a few percent of the limit."""
 MATTERS = 0.1
 """Toys are run if the bins with fewer have this share of what the data can know of theta."""
-PILOT = ToyRun(0.95, np.inf, 0, each=16)
+PILOT = ToyRun(0.95, np.inf, 0, once=128)
 
 
 def few_events_matter(model: BinnedModel, point: Array) -> bool:

@@ -57,7 +57,7 @@ def restarts(model: Model, found: Fit, theta: Range) -> Iterator[Fit]:
     information, free = regular_information(model, found.point), np.ix_(lower < upper, lower < upper)
     root, inverse = inverse_root(information[free]), np.zeros(information.shape)
     inverse[free] = root @ root.T
-    ends = fit_batch(lambda x, _: model.gradient(x), starts.T, inverse, lower, upper)
+    ends = fit_batch(lambda x, _: model.gradient(x), starts.T, inverse, lower, upper, BETTER / 10)
     for point, value in zip(ends.points.T, ends.values, strict=True):
         elsewhere = (point - found.point) @ information @ (point - found.point) > SAME_PLACE**2
         rival = value > found.value + BETTER / 10 or (elsewhere and value > found.value - RIVAL)
@@ -179,11 +179,14 @@ class Profile:
         values = self(self.knots)
         return float(self.knots[np.flatnonzero(values > values.max() - LIMIT_DEPTH)[-1]])
 
-    def search_again(self, theta: float) -> None:
-        """Look for a second minimum at the knot nearest to theta. If there is a better one, follow it both ways."""
+    def search_again(self, theta: float, found: Fit | None = None) -> None:
+        """Look for a second minimum at the knot nearest to theta. If there is a better one, follow it both ways.
+
+        `found` is the outcome of such a search at that knot, if one was made already.
+        """
         knots = sorted(self.fits)
         index = int(np.argmin(np.abs(np.array(knots) - theta)))
-        found = restarted(self.model, self.fits[knots[index]], (knots[index], knots[index]))
+        found = found or restarted(self.model, self.fits[knots[index]], (knots[index], knots[index]))
         if found.value < self.fits[knots[index]].value + BETTER:
             return
         if is_another_minimum(self.model, found, self.fits[knots[index]]):

@@ -10,7 +10,7 @@ from ..curves.arrays import Array, Range
 from ..models.binned import BinnedModel
 from ..models.data import Data
 from .batch import FAILED, Fits, fit_batch
-from .fit import fit, inverse_root, regular_information
+from .fit import CONVERGED, fit, inverse_root, regular_information
 from .walls import at_a_wall, fit_along_walls
 
 GROWTH, STRIDE = 0.7, 2.5
@@ -18,6 +18,10 @@ GROWTH, STRIDE = 0.7, 2.5
 MOST_NODES = 80
 MOST_DIMENSIONS = 1000
 """With more bins and parameters than this, quasi-random numbers gain nothing."""
+ROUGH = 5e-3
+"""A tolerance in ln L that scatters the root of a toy's test statistic by about 0.003, and so moves no limit."""
+MANY, DISTINCT = 100, 0.99
+"""It is for so many data sets or more, if this share of them differ in their counts."""
 
 
 class Node(NamedTuple):
@@ -61,13 +65,23 @@ def draw_toys(model: BinnedModel, points: Array, each: int, seed: Sequence[int])
     return Data.joined(map(model.draw, points.T, np.split(uniform.T, points.shape[1], axis=1)))
 
 
+def _tolerance(data: Data) -> float:
+    """Return how far to take the fits. Data sets with the same counts may tie, which only exact fits can show."""
+    count = data.counts.shape[1]
+    # A sum with these weights tells any two sets of counts apart.
+    labels = np.sin(np.arange(1, len(data.counts) + 1)) @ data.counts
+    return ROUGH if count >= MANY and len(np.unique(labels)) > DISTINCT * count else CONVERGED
+
+
 def fit_toys(model: BinnedModel, data: Data, start: Array, node: Node, theta: Range) -> Fits:
     """Fit each data set with theta in a range, which may be one value."""
     inverse, parameters = node.covariance, model.parameters
     if theta[0] == theta[1]:
         inverse = inverse - np.outer(inverse[0], inverse[0] / inverse[0, 0])
     lower, upper = np.append(theta[0], parameters.lower[1:]), np.append(theta[1], parameters.upper[1:])
-    fits = fit_batch(lambda x, columns: model.gradient(x, data.take(columns)), start, inverse, lower, upper)
+    fits = fit_batch(
+        lambda x, columns: model.gradient(x, data.take(columns)), start, inverse, lower, upper, _tolerance(data)
+    )
     again = np.flatnonzero(fits.failed | at_a_wall(model, data, fits.points))
     if len(again):
         # A start at which a toy is impossible gives way to the pre-fit values.

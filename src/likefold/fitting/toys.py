@@ -142,12 +142,17 @@ class ToyRun:
     precision: float
     seed: int
     mapper: Mapper = map
-    each: int = 64
-    """The toys of a batch for each of its `SLOTS`."""
+    once: int = 0
+    """If not 0, there is just one batch, with so many toys for each of its `SLOTS`, and no errors."""
     with_bands: bool = True
     """Whether the bands must reach the precision too."""
     open_ended: bool = False
     """Whether the likelihood levels off, so that the upper bands may have no limit."""
+
+    @property
+    def each(self) -> int:
+        """The toys of a batch for each of its `SLOTS`: a power of 2, and fewer for a quick look than for 1%."""
+        return int(2 ** np.floor(np.log2(np.clip(64 * 0.01 / self.precision, 8, 64))))
 
     def must_be_finite(self, limits: Array) -> Array:
         """Return those of `Tested.limits` without which there is no result."""
@@ -166,7 +171,10 @@ class Thrown(NamedTuple):
 def throw(plan: Plan, run: ToyRun) -> Thrown:
     """Add rounds of toys until every limit is precise. An infinite one ends them, as it needs a wider plan."""
     q, best, _ = statistics(plan, plan.model.data)
-    work = partial(_batch, plan, q if plan.two_sided else one_sided(plan, q, best), run.each, run.seed)
+    work = partial(_batch, plan, q if plan.two_sided else one_sided(plan, q, best), run.once or run.each, run.seed)
+    if run.once:
+        total, failed = work(0)
+        return Thrown(_tested(plan, total), np.zeros(0), SLOTS * run.once, failed)
     sums, batches, failed = np.zeros((REPLICAS, 2, len(q), BINS + 1)), 0, 0
     with progress("Toys", None) as advance:
         for size in ROUNDS:

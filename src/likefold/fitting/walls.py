@@ -23,11 +23,13 @@ NUMBERS = 4_000_000
 
 def at_a_wall(model: BinnedModel, data: Data, points: Array) -> Array:
     """Flag the points at which a bin with no event has a rate that is negative, or about to be."""
-    if data.counts.all():
-        return np.zeros(points.shape[1], dtype=bool)
-    with np.errstate(all="ignore"):
-        rates = model.rates(points)
-    return np.asarray(((data.counts == 0) & (rates < (WALL if model.has_walls else 0))).any(axis=0))
+    empty = np.broadcast_to(data.counts == 0, (len(data.counts), points.shape[1]))
+    flags = np.asarray(empty.any(axis=0))
+    if flags.any():
+        with np.errstate(all="ignore"):
+            rates = model.rates(points.compress(flags, axis=1))
+        flags[flags] = (empty[:, flags] & (rates < (WALL if model.has_walls else 0))).any(axis=0)
+    return flags
 
 
 def _step(model: BinnedModel, data: Data, x: Array, gradient: Array, lower: Array, upper: Array) -> Array:

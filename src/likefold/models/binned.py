@@ -71,6 +71,7 @@ class BinnedModel(Model):
         self.parameters, kept = self._all[self._floating], [listed[index] for index in self._floating]
         self._measured = np.array([one.measured for one in kept])[:, None]
         self._precisions = np.array([one.sigmas or (np.inf, np.inf) for one in kept]).T[..., None] ** -2.0
+        self._is_lopsided = not np.array_equal(*self._precisions)
         self._poisson = np.flatnonzero([one.rate for one in kept])
         self._poisson_rates = np.array([one.rate for one in kept])[self._poisson, None]
 
@@ -81,7 +82,7 @@ class BinnedModel(Model):
 
     def rates(self, x: Array) -> Array:
         """Return the expected counts at each point."""
-        return self._rates(self._whole(x)).rates
+        return np.hstack([self._rates(self._whole(x[:, part])).rates for part in self._parts(x.shape[1])])
 
     def _whole(self, x: Array) -> Array:
         if len(x) == len(self._all):
@@ -104,7 +105,7 @@ class BinnedModel(Model):
             of_wall = -(negative**2).sum(axis=0) / 2
 
             pull = x - measured
-            force = pull * np.where(pull < 0, *self._precisions)
+            force = pull * (np.where(pull < 0, *self._precisions) if self._is_lopsided else self._precisions[0])
             of_gaussians = -(pull * force).sum(axis=0) / 2
 
             events, means = measured[self._poisson], np.maximum(self._poisson_rates * x[self._poisson], TINY)

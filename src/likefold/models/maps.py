@@ -18,6 +18,9 @@ SMALL = 4000
 LEAST_FACTOR = 1e-12
 """HistFactory's polynomial can dip to zero for a huge variation, and is held above this."""
 
+GROUP = 8
+"""So many of those factors are multiplied before a logarithm is taken, which cannot overflow."""
+
 
 class Linear:
     """A matrix, given as (rows, columns, values), that skips its empty columns."""
@@ -93,40 +96,56 @@ class Polynomials:
     """
 
     def __init__(self, modifiers: Array, samples: int, parameters: int) -> None:
-        distinct, which = np.unique(modifiers[:, 1:], axis=0, return_inverse=True)
-        self._used, own = np.unique(distinct[:, 0].astype(int), return_inverse=True)
-        hi, lo, count, used = distinct[:, 1], distinct[:, 2], len(distinct), len(self._used)
+        sample = modifiers[:, 0].astype(int)
+        self._used, own = np.unique(modifiers[:, 1].astype(int), return_inverse=True)
+        hi, lo, used = modifiers[:, 2], modifiers[:, 3], len(self._used)
         up, down, k = np.log(hi), np.log(lo), np.arange(1, 7)
         ends = np.array([sign**k * factor for factor in (1, k, k * (k - 1)) for sign in (1, -1)])
         coefficients = np.linalg.solve(ends, [hi - 1, lo - 1, up * hi, down * lo, up**2 * hi, down**2 * lo])
-        rows, sample, which = np.arange(count), modifiers[:, 0].astype(int), which.ravel()
-        self._values = Linear([(rows, n * used + own, coefficients[n]) for n in range(6)], (count, 6 * used))
-        self._sum = Linear([(sample, which, 1.0)], (samples, count))
-        beyond = [(sample, own[which], up[which]), (sample, used + own[which], -down[which])]
-        self._beyond = Linear(beyond, (samples, 2 * used))
+        # A logarithm is dear, so the factors of a sample are first multiplied in groups. Spare places hold 1.
+        places = _places_within(sample)
+        owners, group = np.unique(np.column_stack([sample, places // GROUP]), axis=0, return_inverse=True)
+        rows = places % GROUP * len(owners) + group.ravel()
+        entries = [(rows, n * used + own, coefficients[n]) for n in range(6)]
+        self._values = Linear(entries, (GROUP * len(owners), 6 * used))
+        self._owners, self._sum = owners[:, 0], summing(owners[:, 0], samples)
+        self._beyond = Linear([(sample, own, up), (sample, used + own, -down)], (samples, 2 * used))
 
     def __call__(self, x: Array) -> tuple[Array, Callable[[Array, Array], None]]:
         """Return ln of each sample's factor."""
         alpha = x[self._used]
-        near = alpha.clip(-1, 1)
+        near = np.minimum(np.maximum(alpha, -1), 1)
         powers = np.empty((6, *near.shape))
         powers[0] = near
         for n in range(1, 6):
             np.multiply(powers[n - 1], near, out=powers[n])
-        factors = self._values(powers.reshape(-1, x.shape[1]))
-        np.maximum(np.add(factors, 1, out=factors), LEAST_FACTOR, out=factors)
+        factors = self._values(powers.reshape(-1, x.shape[1])).reshape(GROUP, -1, x.shape[1])
+        factors += 1
+        if is_held := factors.min() <= LEAST_FACTOR:
+            np.maximum(factors, LEAST_FACTOR, out=factors)
         past = alpha - near
-        logs = self._sum(np.log(factors)) + self._beyond(np.concatenate([past.clip(min=0), past.clip(max=0)]))
+        logs = self._sum(np.log(factors.prod(axis=0)))
+        logs += self._beyond(np.concatenate([np.maximum(past, 0), np.minimum(past, 0)]))
 
         def reverse(by_output: Array, total: Array) -> None:
-            held = factors.min() <= LEAST_FACTOR
-            divisors = np.where(factors > LEAST_FACTOR, factors, np.inf) if held else factors
-            by_factor = self._sum.reverse(by_output) / divisors
+            divisors = np.where(factors > LEAST_FACTOR, factors, np.inf) if is_held else factors
+            by_factor = (by_output[self._owners] / divisors).reshape(-1, by_output.shape[1])
             by_power = self._values.reverse(by_factor).reshape(6, len(near), -1)
-            inside = 6 * by_power[5]
+            slopes = 6 * by_power[5]
             for n in range(4, -1, -1):
-                inside = inside * near + (n + 1) * by_power[n]
-            above, below = np.split(self._beyond.reverse(by_output), 2)
-            total[self._used] += np.where(past > 0, above, np.where(past < 0, below, inside))
+                slopes *= near
+                slopes += (n + 1) * by_power[n]
+            beyond = self._beyond.reverse(by_output)
+            total[self._used] += (
+                slopes * (past == 0) + beyond[: len(near)] * (past > 0) + beyond[len(near) :] * (past < 0)
+            )
 
         return logs, reverse
+
+
+def _places_within(groups: Array) -> Array:
+    """Return how many earlier items each has in its own group."""
+    order = np.argsort(groups, kind="stable")
+    places = np.empty(len(groups), dtype=int)
+    places[order] = np.arange(len(groups)) - np.searchsorted(groups[order], groups[order])
+    return places
