@@ -20,7 +20,7 @@ examples: .venv/ready
 
 pictures: demo examples
 	.venv/bin/likefold smear data/workspace.json --limit cls --plot out/cls.png --plot-impacts out/ranking.png
-	for name in limit limits plane cls ranking; do cp out/$$name.png docs/images/; done
+	for name in limit limits plane cls ranking coffea_p_values; do cp out/$$name.png docs/images/; done
 
 accuracy: .venv/ready
 	.venv/bin/python benchmarks/accuracy.py

@@ -2,6 +2,7 @@
 
 import importlib.util
 import json
+import os
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -15,6 +16,7 @@ from timing import Row, best, faster, run
 import likefold as lf
 
 ROOSTATS = Path(__file__).with_name("roostats.py")
+TOYS = Path(__file__).with_name("toys_on_one_core.py")
 
 
 def at_most(work: str, target: float, ours: float, theirs: float, remark: str = "", holds: bool = True) -> Row:
@@ -28,19 +30,24 @@ def lacking(package: str) -> list[Row]:
     )
 
 
+def hypotest_times(file: Path) -> list[float]:
+    """Return the time of NextStat's `hypotest` at one point, and that of our six limits."""
+    import nextstat
+
+    point = cls(file)[0]
+    return best(
+        lambda: nextstat.hypotest(point, nextstat.HistFactoryModel.from_workspace(file.read_text())),
+        partial(cls, file),
+        repeats=3,
+    )
+
+
 def rugged_model(folder: Path) -> Iterator[Row]:
     if rows := lacking("nextstat"):
         yield from rows
         return
-    import nextstat
-
     file, results = saved(model_workloads.rugged_workspace(), folder / "rugged.json"), []
-    point = cls(file)[0]
-    theirs, ours = best(
-        lambda: nextstat.hypotest(point, nextstat.HistFactoryModel.from_workspace(file.read_text())),
-        partial(cls, file),
-        repeats=2,
-    )
+    theirs, ours = hypotest_times(file)
     yield at_most("six CLs limits of a rugged model, beside NextStat's `hypotest` at one point", 0.6, ours, theirs)
     times = [
         best(lambda seed=seed: results.append(lf.smear(file, precision=0.01, seed=seed)), repeats=1)[0]
@@ -52,32 +59,30 @@ def rugged_model(folder: Path) -> Iterator[Row]:
     yield at_most("its Bayesian limit to 1%, beside the same", 10, float(np.mean(times)), theirs, remark, agree)
 
 
+def toy_rows(name: str, file: Path, peers_toys: int, target: float) -> Iterator[Row]:
+    """Time toys on one core. NextStat is timed with fewer toys, and scaled to 10,000."""
+    ours, quick, theirs, error = map(float, run(TOYS, file, peers_toys).split())
+    work = f"six CLs limits of {name} by toys, beside 10,000 of NextStat's at one point"
+    yield faster(work, target, ours, theirs, error, 0.01)
+    yield at_most("the same with `--precision 0.05`, beside the default", 0.1, quick, ours)
+
+
 def toys_against_nextstat(folder: Path) -> Iterator[Row]:
-    """NextStat is timed with fewer toys, and scaled to 10,000."""
     if rows := lacking("nextstat"):
         yield from rows
         return
-    script = """
-import os, sys, time
-os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]) if hasattr(os, "sched_setaffinity") else None
-import likefold, nextstat
-start = time.perf_counter()
-result = likefold.smear(sys.argv[1], limit="cls", calculator="toys")
-middle, model = time.perf_counter(), nextstat.HistFactoryModel.from_workspace(open(sys.argv[1]).read())
-ends = []
-for toys in (1, 1 + int(sys.argv[2])):
-    nextstat.hypotest_toys(result.upper_limit(), model, n_toys=toys)
-    ends.append(time.perf_counter())
-error = max(result.limit_error / result.upper_limit(), *map(float.__truediv__, result.expected_error, result.expected))
-print(middle - start, (ends[1] - 2 * ends[0] + middle) * 1e4 / int(sys.argv[2]), error)
-"""
-    for name, spec, toys, target in (
-        ("12", model_workloads.small_workspace(), 500, 2),
-        ("250", model_workloads.large_workspace(), 4, 20),
-    ):
-        ours, theirs, error = map(float, run("-c", script, saved(spec, folder / "toys.json"), toys).split())
-        work = f"six CLs limits of {name} parameters by toys, beside 10,000 of NextStat's at one point"
-        yield faster(work, target, ours, theirs, error, 0.01)
+    yield from toy_rows("12 parameters", saved(model_workloads.small_workspace(), folder / "toys.json"), 500, 2)
+    yield from toy_rows("250 parameters", saved(model_workloads.large_workspace(), folder / "toys.json"), 4, 20)
+
+
+def public_workspaces(folder: Path) -> Iterator[Row]:
+    """Two of ATLAS's published models, which docs/performance.md says how to get."""
+    if not (place := os.environ.get("WORKSPACES")) or lacking("nextstat"):
+        yield "ATLAS's models", "", "not measured: needs NextStat, and `make benchmark WORKSPACES=FOLDER`", False
+        return
+    theirs, ours = hypotest_times(Path(place, "sleptons.json"))
+    yield at_most("six CLs limits of the sleptons, beside NextStat's `hypotest` at one point", 0.6, ours, theirs)
+    yield from toy_rows("four tops", Path(place, "four_tops.json"), 8, 200)
 
 
 def roofit_formats(folder: Path) -> Iterator[Row]:

@@ -19,7 +19,7 @@ from pathlib import Path
 import uproot
 import workloads
 from model_speed import against_nextstat, against_pyhf, card_against_workspace, model_growth
-from peer_speed import long_tables, roofit_formats, rugged_model, toys_against_nextstat
+from peer_speed import long_tables, public_workspaces, roofit_formats, rugged_model, toys_against_nextstat
 from timing import Row, best, faster, run
 
 import likefold as lf
@@ -133,6 +133,7 @@ BENCHMARKS = (
     card_against_workspace,
     rugged_model,
     toys_against_nextstat,
+    public_workspaces,
     roofit_formats,
     long_tables,
 )

@@ -109,19 +109,28 @@ def test_the_coffea_analysis(monkeypatch):
     monkeypatch.syspath_prepend(REPOSITORY / "examples")
     import coffea_analysis
 
-    result = coffea_analysis.main("out")
-    assert {"pileup", "trigger", "scale", "lumi"} <= {impact.name for impact in result.impacts}
-    # The same limit from the events themselves, with the background's rate as the only nuisance.
-    counts = {}
-    for name in coffea_analysis.SAMPLES:
+    limits = coffea_analysis.main("out")
+    assert [one.point for one in limits.points] == list(coffea_analysis.MASSES)
+    # At the highest mass the systematics matter little, so the formulas without them are nearly right.
+    counts = []
+    for name in ("signal460", "background"):
         with uproot.open(f"out/events_{name}.root") as file:
             events = file["Events"].arrays(library="np")
-        counts[name] = np.histogram(events["mass"], 10, (100, 500), weights=events["weight"])[0]
-    theta = np.linspace(0, 4, 401)
-    rates = theta[:, None, None] * counts["signal"] + counts["background"] * 1.05 ** Z[:, None]
-    rough = limit_of(theta, np.exp(stats.poisson.logpmf(counts["data"], rates).sum(axis=2)) @ PHI)
-    assert result.upper_limit() == approx(rough, rel=0.05)
-    assert Path("out/coffea_limit.png").exists()
+        counts.append(np.histogram(events["mass"], 20, (100, 500), weights=events["weight"])[0])
+    (s, b), last = counts, limits.points[-1]
+    assert last.expected_significance == approx(np.sqrt(2 * np.sum((s + b) * np.log1p(s / b) - s)), rel=0.05)
+    s = s * last.expected[2]
+    assert np.sqrt(2 * np.sum(s - b * np.log1p(s / b))) == approx(1.96, rel=0.04)
+    assert {"coffea_limits.png", "coffea_p_values.png"} <= set(os.listdir("out"))
+
+
+def test_the_energy_scan():
+    script = example("energy_scan")
+    luminosity, efficiency, seen, *backgrounds = script["ENERGIES"][4.226]
+    theta = np.linspace(0, 60, 1201)
+    density = stats.poisson.pmf(seen, theta[:, None] * 1.08**Z + min(backgrounds)) @ PHI
+    true = limit_of(theta, density, 0.9) / (luminosity * efficiency)
+    assert script["main"]("out").points[1].upper_limit == approx(true, rel=1e-3)
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning", "ignore::ResourceWarning")

@@ -14,15 +14,18 @@ from likefold.cli import main
 
 MEMBERS = {
     "Result": "upper_limit lower_limit interval significance quantile two_nll to_hist to_dict __call__ mode cl "
-    "upper_limit_range region weights upper_limit_prior limit blind expected read "
+    "upper_limit_range region weights upper_limit_prior limit blind expected read plan expected_significance "
     "bounds stat steps impacts shift_functions alternatives limit_error warnings notes",
     "Impact": "name kind impact pull width shift",
     "ShiftFunction": "__call__ cumulative width jacobian to_hist",
     "Scan": "x log_l",
     "ScanSet": "nominal variations weights warnings notes cross_check",
     "CrossCheck": "cl upper_limit error smeared difference",
-    "Limits": "limit blind contours points failures cl warnings notes columns excluded to_hist to_dict",
-    "Point": "point upper_limit upper_limit_range upper_limit_stat expected expected_error likelihood",
+    "Limits": "limit blind contours points failures cl warnings notes columns excluded to_hist to_dict "
+    "global_significance largest_excess",
+    "Point": "point upper_limit upper_limit_range upper_limit_stat expected expected_error likelihood "
+    "significance p_value mode interval expected_significance alternatives stat",
+    "Plan": "weights warnings to_dict",
     "LikefoldWarning": "code message",
 }
 
@@ -39,7 +42,7 @@ def keys(document, path):
 
 
 def surface():
-    made = ("Limits", "Result", "ScanSet")
+    made = ("Limits", "Plan", "Result", "ScanSet")
     lines = [
         f"lf.{name}" + ("" if name in made or name.endswith("Error") else signature(getattr(lf, name)))
         for name in lf.__all__
@@ -47,7 +50,12 @@ def surface():
     result, limits = lf.smear(shifted(a=0.6)), lf.limits({1: gaussian()})
     scans = lf.from_nll(lambda t, b: (t + b) ** 2, {"b": (0, 1)}, vectorized=True, cross_check=True)
     things = (result, result.impacts[0], result.shift_functions["a"], scans, scans.nominal, scans.cross_check, limits)
-    for thing in (*things, limits.points[0], lf.LikefoldWarning("", "")):
+    for thing in (
+        *things,
+        limits.points[0],
+        lf.plan([0, 0], 0, covariance=[[1, 0], [0, 1]]),
+        lf.LikefoldWarning("", ""),
+    ):
         kind = next(one.__name__ for one in type(thing).__mro__ if one.__name__ in MEMBERS)
         for name in MEMBERS[kind].split():
             member = getattr(thing, name)

@@ -6,6 +6,7 @@ PYTHONPATH=. python storage/make_fixtures.py
 from pathlib import Path
 
 from helpers import gaussian, hushed, nll, shifted
+from linear_search import LinearSearch
 
 import likefold as lf
 from likefold.storage.root_file import FORMAT
@@ -17,3 +18,5 @@ lf.write(lf.smear(shifted(jes=0.36), *systematics, scale=2, unit="fb"), folder /
 lf.write(lf.from_nll(lambda theta, b: nll(x=theta + b), {"b": (0, 0.6)}, bounds=None), folder / "scans.root")
 observed = {100: gaussian(1), 200: gaussian(2), 300: gaussian(20)}
 lf.write(hushed(lf.limits, observed, asimov=dict.fromkeys(observed, gaussian(0))), folder / "limits.root")
+plan = LinearSearch().plan()
+lf.write(lf.smear(LinearSearch().scans(plan), plan=plan), folder / "planned.root")

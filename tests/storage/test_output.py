@@ -85,7 +85,7 @@ def test_foreign_and_future_files():
         lf.load(root_file("new.root", {"likefold": json.dumps({"format": 99, "kind": "result"})}))
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_files_of_every_format_still_open(version):
     """The fixtures come from make_fixtures.py, and are never written again."""
     folder = REPOSITORY / f"tests/storage/format_{version}"
@@ -100,3 +100,7 @@ def test_files_of_every_format_still_open(version):
     assert [point.upper_limit for point in limits.points] == approx([gaussian_limit(m, 0.8) for m in (1, 2)], rel=1e-5)
     assert limits.points[0].expected[2] == approx(gaussian_limit(0, 0.8), rel=1e-5)
     assert list(limits.failures) == [300]
+    assert [point.significance for point in limits.points] == approx([1 / 0.8, 2 / 0.8])
+    assert lf.plot(limits, point=100, file="point.png").get_legend().get_title().get_text().startswith("point = 100")
+    if version >= 4:
+        assert list(lf.load(folder / "planned.root").plan["nominal"]) == ["nu0", "nu1", "nu2"]

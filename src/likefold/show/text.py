@@ -15,7 +15,7 @@ from ..results.result import Result
 
 LONGEST = 9
 """Numbers with more digits than this on either side of the point get an exponent."""
-SMALLEST, FINEST = 1e-3, -6
+SMALLEST, FINEST = 1e-4, -6
 """So does a number below the first, if it is needed to a finer digit than that of 10 to the second."""
 
 BAND_TITLES = ("expected, -2 sigma", "expected, -1 sigma", "expected", "expected, +1 sigma", "expected, +2 sigma")
