@@ -1,7 +1,7 @@
 # Each target makes the virtual environment that it needs. Use PYTHON=... to choose the interpreter.
 PYTHON ?= python3
 
-.PHONY: demo test examples pictures accuracy benchmark install-test clean
+.PHONY: demo test docs examples pictures accuracy benchmark install-test clean
 
 demo: .venv-demo/ready
 	mkdir -p out
@@ -14,13 +14,19 @@ test: .venv/ready
 	.venv/bin/mypy
 	.venv/bin/pytest -n auto
 
+# Any warning fails the build, and a broken link within the site is one.
+docs: .venv/ready
+	rm -rf site
+	.venv/bin/sphinx-build --quiet --fail-on-warning --conf-dir docs/site --doctree-dir site/.doctrees . site
+	@echo "Wrote site/index.html"
+
 examples: .venv/ready
-	for name in demortier_figures stenson_figures limit_plot exclusion_plane coffea_analysis coffea_cards planned_scans energy_scan; do .venv/bin/python examples/$$name.py out || exit 1; done
+	for name in the_idea demortier_figures stenson_figures limit_plot exclusion_plane coffea_analysis coffea_cards planned_scans energy_scan; do .venv/bin/python examples/$$name.py out || exit 1; done
 	.venv/bin/python examples/roofit_peak.py out || echo "That example needs ROOT."
 
 pictures: demo examples
 	.venv/bin/likefold smear data/workspace.json --limit cls --plot out/cls.png --plot-impacts out/ranking.png
-	for name in limit limits plane cls ranking coffea_p_values; do cp out/$$name.png docs/images/; done
+	for name in idea limit limits plane cls ranking coffea_limits coffea_p_values card_limits energy_scan energy_point roofit_peak demortier_02 stenson_1; do cp out/$$name.png docs/images/; done
 
 accuracy: .venv/ready
 	.venv/bin/python benchmarks/accuracy.py
@@ -40,9 +46,10 @@ install-test:
 # ROOT is a peer for tests and benchmarks. Where it has no wheel, the tests that need it are skipped.
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv
-	.venv/bin/python -m pip install --quiet --editable '.[test]'
+	.venv/bin/python -m pip install --quiet 'pip>=25.1'
+	.venv/bin/python -m pip install --quiet --editable '.[pyhf,dask,style]' --group dev
 	.venv/bin/python -m pip install --quiet --only-binary root 'root>=0.1a12' || echo "No ROOT wheel here: its tests will be skipped."
 	touch $@
 
 clean:
-	rm -rf .venv .venv-demo out
+	rm -rf .venv .venv-demo out site

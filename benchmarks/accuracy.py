@@ -46,6 +46,15 @@ def cell(source: object, truth: float, **options: object) -> str:
     return f"{round(100 * (result.upper_limit() / truth - 1), 1) + 0.0:+.1f}% {codes}".strip()
 
 
+def counting(n: int, b: float, on_b: float, on_s: float) -> tuple[str, Callable, int, np.ndarray]:
+    def log_l(t, first, second):
+        rate = t * (1 + on_s) ** second + b * (1 + on_b) ** first
+        return special.xlogy(n, rate) - rate
+
+    top = 30 * np.sqrt(n + 1) + 6 * b * on_b
+    return f"n = {n}, b = {b} ± {on_b:.0%}, signal ± {on_s:.0%}", log_l, 2, np.linspace(0, top, 301)
+
+
 def few_nuisances() -> Iterator[tuple[str, Callable, int, np.ndarray]]:
     for x in (0, -1, -2):
         yield (
@@ -62,13 +71,7 @@ def few_nuisances() -> Iterator[tuple[str, Callable, int, np.ndarray]]:
         (90, 100, 0.3, 0.2),
         (900, 1000, 0.1, 0.05),
     ):
-
-        def log_l(t, first, second, n=n, b=b, on_b=on_b, on_s=on_s):
-            rate = t * (1 + on_s) ** second + b * (1 + on_b) ** first
-            return special.xlogy(n, rate) - rate
-
-        top = 30 * np.sqrt(n + 1) + 6 * b * on_b
-        yield f"n = {n}, b = {b} ± {on_b:.0%}, signal ± {on_s:.0%}", log_l, 2, np.linspace(0, top, 301)
+        yield counting(n, b, on_b, on_s)
     yield (
         "a kink, exp(-1.5 abs(theta - 1 - 1.2 z))",
         lambda t, z: -1.5 * np.abs(t - 1 - 1.2 * z),
@@ -85,6 +88,18 @@ def one_at_a_time() -> None:
             cell(scanned(log_l, count, x, s), truth, weights=w) for w in ("auto", "prior") for s in ((1,), (1, 2, 3))
         ]
         print(f"| {name} | {truth:.4g} | {' | '.join(cells)} |")
+
+
+def in_quadrature() -> None:
+    """The common shortcut: widen the likelihood by a Gaussian, whose width is the systematic error of the best fit."""
+    print("\n| counts | true limit | errors in quadrature | likefold |\n" + "|---" * 4 + "|")
+    for n, b, on_b, on_s in ((3, 3, 0.3, 0.2), (6, 5.5, 0.3, 0.3), (90, 100, 0.3, 0.2)):
+        name, log_l, _, x = counting(n, b, on_b, on_s)
+        truth, error = integrated(log_l, 2, x[-1]), np.hypot(on_b * b, on_s * max(n - b, 0))
+        theta = np.linspace(0, x[-1], 1501)
+        rates = (theta[:, None] + b + error * Z).clip(min=0)
+        widened = quantile(theta, stats.poisson.pmf(n, rates) @ stats.norm.pdf(Z))
+        print(f"| {name} | {truth:.4g} | {widened / truth - 1:+.1%} | {cell(scanned(log_l, 2, x, (1,)), truth)} |")
 
 
 def spectrum(events: float, count: int, seed: int) -> tuple[Callable, float]:
@@ -169,5 +184,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", lf.LikefoldWarning)
     print(study.table(200))
     one_at_a_time()
+    in_quadrature()
     constrained()
     bands()

@@ -49,7 +49,7 @@ def judged(left: Iterable[Leftover], rules: Rules) -> list[LikefoldWarning]:
     if not doubtful:
         return []
     names = list(dict.fromkeys(one.name for one in doubtful))
-    return [LikefoldWarning("skipped", f"Not used, so the result is as without it: {listing(names)}. {rules.cure}")]
+    return [LikefoldWarning("skipped", f"This input had no effect on the result: {listing(names)}. {rules.cure}")]
 
 
 def misspelt(name: str, known: Iterable[str]) -> bool:

@@ -101,7 +101,7 @@ def test_scans_from_their_own_minimum():
 
     result = hushed(lf.smear, relative(plan := SEARCH.plan()), plan=plan)
     assert (result.upper_limit(), codes(result)) == (approx(SEARCH.limit, rel=6e-3), ["plan"])
-    with pytest.raises(lf.InputError, match="need their heights"):
+    with pytest.raises(lf.InputError, match="need their NLL offsets"):
         lf.smear(relative(plan := SEARCH.plan(throws=64)), plan=plan)
 
 

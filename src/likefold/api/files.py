@@ -16,7 +16,9 @@ from ..reading.sources import scans_of
 from ..reading.theory import Theory, theory_of
 from ..results.limits import Limits, exclusions
 from ..results.result import Result
+from ..scans.cleaning import Kind
 from ..scans.plan import Plan
+from ..scans.planes import Reduction
 from ..scans.scanset import ScanSet
 from ..smearing.settings import Settings
 from ..storage.atomic import PathLike, check_target, write_text
@@ -32,15 +34,15 @@ from ..storage.saved_scans import scan_objects
 def read(
     source: Any,
     *more: PathLike,
-    kind: str | None = None,
-    x: str | None = None,
-    column: str | None = None,
+    kind: Kind | None = None,
+    x: str | int | None = None,
+    column: str | int | None = None,
     nominal: str | None = None,
     pattern: str | None = None,
     variation: str | None = None,
     where: Mapping[str, float | str] | None = None,
     integrals: bool = False,
-    over: str | None = None,
+    over: Reduction | None = None,
     envelope: bool = False,
     throws: bool = False,
     plan: Any = None,
@@ -100,7 +102,9 @@ def write(thing: Result | Limits | ScanSet | Sequence[ScanSet] | Plan, path: Pat
     prediction = prediction_for(thing, theory)
     emit(prediction.warnings)
     theory = prediction.curve
-    ending = Path(path).suffix.lower() if isinstance(path, str | os.PathLike) else None
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"give the name of a file to write, not this {type(path).__name__}.")
+    ending = Path(path).suffix.lower()
     if isinstance(thing, Plan):
         check_target(path, thing.files, (".csv",))
         write_text(path, plan_csv(thing), thing.files)
@@ -144,7 +148,7 @@ def is_result_file(path: PathLike) -> bool:
             return not location.path and (read_metadata(top) or {}).get("kind") == "result"
 
 
-def load(path: PathLike) -> Any:
+def load(path: PathLike) -> Result | Limits:
     """Return the `Result` or the `Limits` that `write` saved in a ROOT file, with the very same numbers."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"give the name of a ROOT file that likefold wrote, not this {type(path).__name__}.")

@@ -1,12 +1,13 @@
 """`limits`."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Unpack
 
 from ..errors import emit
 from ..results.limits import Limits
 from ..storage.atomic import PathLike
 from ..sweep.planning import Request, Systematic, prepare
+from .keywords import LimitsKeywords
 
 
 def limits(
@@ -22,7 +23,7 @@ def limits(
     executor: Any = None,
     resume: PathLike | None = None,
     alternative: Any = None,
-    **options: Any,
+    **options: Unpack[LimitsKeywords],
 ) -> Limits:
     """Set a limit at each value of a parameter such as a mass, or of two, with the expected limit and its bands.
 

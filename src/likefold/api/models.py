@@ -1,11 +1,11 @@
 """`from_counts`, `from_datacard`, `from_nll`, `from_pyhf`, `from_roofit` and `from_templates`."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal, overload
 
 from ..curves.axis import Axis
 from ..errors import emit, one_of
-from ..fitting.options import Provenance, fit_options
+from ..fitting.options import Provenance, ScanDirections, fit_options
 from ..leftovers import Leftover, Rules, judged
 from ..models.function import function_model
 from ..reading.models.counting import Counts, counting_model
@@ -14,9 +14,43 @@ from ..reading.models.scanning import scans_of_model, scans_of_toys
 from ..reading.options import ModelOptions, name_list, patch_list
 from ..scans.scanset import ScanSet
 from ..storage.atomic import PathLike
-from .smearing import Bounds
+from .keywords import Bounds
+
+DataSet = Literal["observed", "asimov"]
 
 
+@overload
+def from_pyhf(
+    source: Any,
+    data: Any = ...,
+    *,
+    patch: Any = ...,
+    patch_name: str | None = ...,
+    measurement: str | None = ...,
+    poi: str | None = ...,
+    toys: None = ...,
+    seed: int = ...,
+    bounds: Bounds = ...,
+    directions: ScanDirections = ...,
+    steps: Sequence[float] = ...,
+    cross_check: bool = ...,
+) -> ScanSet: ...
+@overload
+def from_pyhf(
+    source: Any,
+    data: Any = ...,
+    *,
+    patch: Any = ...,
+    patch_name: str | None = ...,
+    measurement: str | None = ...,
+    poi: str | None = ...,
+    toys: int,
+    seed: int = ...,
+    bounds: Bounds = ...,
+    directions: ScanDirections = ...,
+    steps: Sequence[float] = ...,
+    cross_check: bool = ...,
+) -> list[ScanSet]: ...
 def from_pyhf(
     source: Any,
     data: Any = None,
@@ -28,10 +62,10 @@ def from_pyhf(
     toys: int | None = None,
     seed: int = 0,
     bounds: Bounds = (0, None),
-    directions: str = "postfit",
+    directions: ScanDirections = "postfit",
     steps: Sequence[float] = (1,),
     cross_check: bool = False,
-) -> Any:
+) -> ScanSet | list[ScanSet]:
     """Fit a pyhf model, and return a `ScanSet` that carries its curves. Each is computed when `smear` needs it.
 
     Parameters
@@ -74,12 +108,52 @@ def _blind(data: object, toys: int | None = None) -> bool:
     return data == "asimov" or toys is not None
 
 
+@overload
+def from_templates(
+    source: Any,
+    signal: str | Collection[str] = ...,
+    *,
+    observed: str | Collection[str] | None = ...,
+    data: DataSet = ...,
+    rates: Mapping[str, Any] | None = ...,
+    free: str | Collection[str] = ...,
+    ignore: str | Collection[str] = ...,
+    processes: str | Collection[str] = ...,
+    mc_errors: bool = ...,
+    replicas: str | Collection[str] = ...,
+    toys: None = ...,
+    seed: int = ...,
+    bounds: Bounds = ...,
+    directions: ScanDirections = ...,
+    steps: Sequence[float] = ...,
+    cross_check: bool = ...,
+) -> ScanSet: ...
+@overload
+def from_templates(
+    source: Any,
+    signal: str | Collection[str] = ...,
+    *,
+    observed: str | Collection[str] | None = ...,
+    data: DataSet = ...,
+    rates: Mapping[str, Any] | None = ...,
+    free: str | Collection[str] = ...,
+    ignore: str | Collection[str] = ...,
+    processes: str | Collection[str] = ...,
+    mc_errors: bool = ...,
+    replicas: str | Collection[str] = ...,
+    toys: int,
+    seed: int = ...,
+    bounds: Bounds = ...,
+    directions: ScanDirections = ...,
+    steps: Sequence[float] = ...,
+    cross_check: bool = ...,
+) -> list[ScanSet]: ...
 def from_templates(
     source: Any,
     signal: str | Collection[str] = (),
     *,
     observed: str | Collection[str] | None = None,
-    data: str = "observed",
+    data: DataSet = "observed",
     rates: Mapping[str, Any] | None = None,
     free: str | Collection[str] = (),
     ignore: str | Collection[str] = (),
@@ -89,10 +163,10 @@ def from_templates(
     toys: int | None = None,
     seed: int = 0,
     bounds: Bounds = (0, None),
-    directions: str = "postfit",
+    directions: ScanDirections = "postfit",
     steps: Sequence[float] = (1,),
     cross_check: bool = False,
-) -> Any:
+) -> ScanSet | list[ScanSet]:
     """Build a model from template histograms, and scan its signal strength as `from_pyhf` does.
 
     Parameters
@@ -138,18 +212,44 @@ def from_templates(
     return _scanned(template_model(source, options), options, toys)
 
 
+@overload
+def from_datacard(
+    source: PathLike,
+    mass: float | str | None = ...,
+    *,
+    data: DataSet = ...,
+    toys: None = ...,
+    seed: int = ...,
+    bounds: Bounds = ...,
+    directions: ScanDirections = ...,
+    steps: Sequence[float] = ...,
+    cross_check: bool = ...,
+) -> ScanSet: ...
+@overload
+def from_datacard(
+    source: PathLike,
+    mass: float | str | None = ...,
+    *,
+    data: DataSet = ...,
+    toys: int,
+    seed: int = ...,
+    bounds: Bounds = ...,
+    directions: ScanDirections = ...,
+    steps: Sequence[float] = ...,
+    cross_check: bool = ...,
+) -> list[ScanSet]: ...
 def from_datacard(
     source: PathLike,
     mass: float | str | None = None,
     *,
-    data: str = "observed",
+    data: DataSet = "observed",
     toys: int | None = None,
     seed: int = 0,
     bounds: Bounds = (0, None),
-    directions: str = "postfit",
+    directions: ScanDirections = "postfit",
     steps: Sequence[float] = (1,),
     cross_check: bool = False,
-) -> Any:
+) -> ScanSet | list[ScanSet]:
     """Read a Combine datacard of counts or of TH1 shapes, and scan its signal strength as `from_pyhf` does.
 
     Parameters
@@ -166,6 +266,34 @@ def from_datacard(
     return _scanned(card_model(source, options), options, toys)
 
 
+@overload
+def from_roofit(
+    source: Any,
+    *,
+    pdf: str | None = ...,
+    data: str | None = ...,
+    poi: str | None = ...,
+    toys: None = ...,
+    seed: int = ...,
+    bounds: Bounds = ...,
+    directions: ScanDirections = ...,
+    steps: Sequence[float] = ...,
+    cross_check: bool = ...,
+) -> ScanSet: ...
+@overload
+def from_roofit(
+    source: Any,
+    *,
+    pdf: str | None = ...,
+    data: str | None = ...,
+    poi: str | None = ...,
+    toys: int,
+    seed: int = ...,
+    bounds: Bounds = ...,
+    directions: ScanDirections = ...,
+    steps: Sequence[float] = ...,
+    cross_check: bool = ...,
+) -> list[ScanSet]: ...
 def from_roofit(
     source: Any,
     *,
@@ -175,10 +303,10 @@ def from_roofit(
     toys: int | None = None,
     seed: int = 0,
     bounds: Bounds = (0, None),
-    directions: str = "postfit",
+    directions: ScanDirections = "postfit",
     steps: Sequence[float] = (1,),
     cross_check: bool = False,
-) -> Any:
+) -> ScanSet | list[ScanSet]:
     """Read a RooFit model, and scan its parameter of interest as `from_pyhf` does.
 
     A workspace can carry code that ROOT will run, so give only those that you trust.
@@ -204,9 +332,9 @@ def from_counts(
     count: Any,
     background: Any = None,
     background_error: float | tuple[float, float] | str = 0.0,
-    prior: str = "lognormal",
+    prior: Literal["lognormal", "normal", "gamma"] = "lognormal",
     *,
-    data: str = "observed",
+    data: DataSet = "observed",
     bounds: Bounds = (0, None),
     signal: Any = None,
     covariance: Any = None,
@@ -238,13 +366,13 @@ def from_nll(
     function: Callable[..., Any],
     nuisances: Mapping[str, Sequence[float | None]],
     *,
-    kind: str | None = None,
+    kind: Literal["nll", "2nll", "logl"] | None = None,
     includes_constraint: bool = False,
     free: str | Collection[str] = (),
     vectorized: bool = False,
     name: str = "theta",
     bounds: Bounds = (0, None),
-    directions: str = "postfit",
+    directions: ScanDirections = "postfit",
     steps: Sequence[float] = (1,),
     cross_check: bool = False,
 ) -> ScanSet:

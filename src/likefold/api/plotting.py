@@ -4,7 +4,7 @@ import io
 import os
 from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import InputError, emit
 from ..results.limits import Limits
@@ -18,10 +18,12 @@ from .files import prediction_for
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+PlotKind = Literal["likelihood", "cls", "nll", "impacts", "shifts", "construction", "limits", "significance", "points"]
+
 
 def plot(
     thing: Result | Limits | Point | ShiftFunction,
-    kind: str | None = None,
+    kind: PlotKind | None = None,
     *,
     ax: "Axes | None" = None,
     file: PathLike | None = None,

@@ -10,7 +10,7 @@ from ..errors import InputError, number, one_of
 from ..reading.options import ReadOptions
 from ..reading.scans.memory import from_memory
 from ..scans.scanset import ScanSet
-from ..systematics.interpolation import INTERPOLATIONS
+from ..systematics.interpolation import INTERPOLATIONS, Interpolation
 from ..systematics.shift import ShiftFunction
 from ..systematics.variations import Variations
 
@@ -20,7 +20,7 @@ def shift_function(
     varied: Any,
     *,
     bounds: tuple[float | None, float | None] | None = (0, None),
-    interpolation: str = "spline",
+    interpolation: Interpolation = "spline",
 ) -> ShiftFunction:
     """Build rho from the cumulatives of two likelihoods: P_varied(theta) = P_nominal(theta + rho).
 

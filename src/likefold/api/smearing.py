@@ -3,31 +3,31 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
-from ..curves.posterior import ONE_SIGMA
+from ..curves.posterior import ONE_SIGMA, LimitKind
 from ..errors import InputError, emit, unused_name
 from ..reading.options import flag_of, name_list, options_from
 from ..reading.sources import fits_of
 from ..results.result import Result
 from ..results.solve import Effort, Overrides, combine_results, smear_fits, with_stat
-from ..smearing.settings import Settings, checked_settings
+from ..smearing.settings import Calculator, Method, Settings, Weighting, checked_settings
 from ..sweep.backends import sharing
+from ..systematics.interpolation import Interpolation
 from ..systematics.sized import Sized
 from .files import is_result_file, load
-
-Bounds = tuple[float | None, float | None] | None
+from .keywords import Bounds, ScanKeywords, SourceKeywords
 
 
 def smear(
     source: Any,
     *systematics: Sized,
     bounds: Bounds = (0, None),
-    weights: str | None = None,
-    method: str = "cumulative",
+    weights: Weighting | None = None,
+    method: Method = "cumulative",
     cl: float = 0.95,
     truncation: float | None = None,
-    interpolation: str = "spline",
+    interpolation: Interpolation = "spline",
     draws: int = 1_000_000,
     seed: int = 0,
     includes_constraint: bool | None = None,
@@ -37,17 +37,17 @@ def smear(
     interval: float = ONE_SIGMA,
     prior_power: float = 0.0,
     null: float = 0.0,
-    limit: str = "bayesian",
+    limit: LimitKind = "bayesian",
     asimov: Any = None,
     blind: bool = False,
-    calculator: str = "asymptotic",
+    calculator: Calculator = "asymptotic",
     precision: float | None = None,
     freeze: str | Sequence[str] = (),
     stat: Any = None,
     jobs: int = 1,
     executor: Any = None,
     inject: float | None = None,
-    **options: Any,
+    **options: Unpack[SourceKeywords],
 ) -> Result:
     """Smear a likelihood with its scanned variations, then with additive, then multiplicative systematics.
 
@@ -56,17 +56,16 @@ def smear(
     Parameters
     ----------
     source
-        A `ScanSet`, a `Scan`, a 1-D histogram, a 2-D one with a string axis of variations, or a mapping of
-        names to these; or the name of a file of scans or of a model. A mapping that names no variation
-        holds alternative fits: each is smeared, and
-        the one with the largest limit is returned.
+        A `ScanSet`, a `Scan`, a 1-D histogram, a 2-D one with a string axis of variations, or a mapping of names to
+        these; or the name of a file of scans or of a model. A mapping that names no variation holds alternative
+        fits: each is smeared, and the one with the largest limit is returned.
     *systematics
         `Additive` and `Multiplicative` systematics.
     bounds
         The physical range of theta, in the units of the scans; None for an open end.
     weights
-        ``"likelihood"`` marginalises fully, and needs scans whose heights compare; ``"matched"`` recovers the
-        heights from the shapes; ``"prior"`` is Demortier's paper. The default, ``"auto"``, judges which of the
+        ``"likelihood"`` marginalises fully, and needs scans with one NLL zero point; ``"matched"`` works
+        the NLL offsets out from the shapes; ``"prior"`` is Demortier's paper. The default, ``"auto"``, judges which of the
         first two the scans allow, and keeps the paper's where those give the same numbers.
     method
         ``"cumulative"``, ``"quadrature"`` (eq. 2.25) or ``"montecarlo"`` (sections 3.2 and 3.3).
@@ -81,7 +80,7 @@ def smear(
         For ``"montecarlo"``. The seed is for the sampling of a model too.
     includes_constraint
         Whether the varied scans include the nuisance's own constraint term. By default that is told from
-        their format or their heights.
+        their format or their NLL offsets.
     scale, label, unit
         A factor that turns theta into the quantity to report, such as a yield into a cross section, with
         that quantity's label and unit.
@@ -156,13 +155,13 @@ def smear(
 def combine(
     *results: Any,
     cl: float | None = None,
-    weights: str | None = None,
+    weights: Weighting | None = None,
     interval: float | None = None,
     prior_power: float | None = None,
     null: float | None = None,
-    limit: str | None = None,
+    limit: LimitKind | None = None,
     plan: Any = None,
-    **options: Any,
+    **options: Unpack[ScanKeywords],
 ) -> Result:
     """Combine channels. Systematics of the same name are fully correlated, and the others independent.
 
@@ -187,10 +186,11 @@ def combine(
         given.items() if isinstance(given, Mapping) else ((None, one) for one in given), 1
     ):
         is_file = isinstance(one, str | os.PathLike)
+        result: object
         if plan and not (is_result_file(one) if is_file else isinstance(one, Result)):
             if not plans:
                 raise InputError(f"channel {key or number} has no plan. Give one for each channel of scans, in order.")
-            fits = fits_of(one, options_from(options | {"plan": plans.pop(0)}, Settings()))
+            fits = fits_of(one, options_from({**options, "plan": plans.pop(0)}, Settings()))
             result = smear_fits(fits, (), Settings(), None, Effort())
         else:
             result = load(one) if is_file else one

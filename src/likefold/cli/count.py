@@ -38,12 +38,11 @@ def count(count: str, **given: Any) -> None:
     """
     from .. import api
 
-    data = "asimov" if given["blind"] else "observed"
     scans = api.from_counts(
         count,
         given["background"],
         given["background_error"],
-        data=data,
+        data="asimov" if given["blind"] else "observed",
         bounds=arguments.bounds(given),
         covariance=given["covariance"],
     )

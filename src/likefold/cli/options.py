@@ -1,11 +1,14 @@
 """The options that several subcommands share."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from click import Choice
 
 from .grouping import COMMON, METHOD, MODELS, PLOTS, READING, REPORT, RUNNING, option
+
+if TYPE_CHECKING:
+    from ..api.plotting import PlotKind
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -245,7 +248,7 @@ style = together(
 )
 STYLE = ("style", "experiment", "lumi", "energy")
 
-RESULT_PLOTS = {
+RESULT_PLOTS: dict[str, tuple["PlotKind | None", str]] = {
     "plot": (None, "Draw the limit (PNG, PDF or SVG)."),
     "plot_nll": ("nll", "Draw -2 ln L."),
     "plot_impacts": ("impacts", "Draw the impacts, and a model's pulls."),

@@ -1,7 +1,9 @@
 """The flags that give a systematic by its size."""
 
+from typing import cast
+
 from ..errors import concerning
-from ..systematics.sized import Additive, Multiplicative, parse_size
+from ..systematics.sized import Additive, Multiplicative, Prior, parse_size
 
 
 def parse_additive(text: str) -> Additive:
@@ -19,6 +21,6 @@ def parse_multiplicative(text: str, efficiency: float | None = None) -> Multipli
         return Multiplicative(
             size if "%" in size else parse_size(size, relative=True),
             name or None,
-            prior or "normal",
+            cast(Prior, prior or "normal"),
             efficiency=efficiency,
         )

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Integral
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from ..errors import InputError
 from .arrays import Array, Range
@@ -27,14 +28,14 @@ class Axis:
         return f"{text} [{self.unit}]" if self.unit else text
 
     def histogram(
-        self, function: Callable[[Array], Array], bins: int, extent: Range, label: str
+        self, function: Callable[[Array], Array], bins: object, extent: Range, label: str
     ) -> "hist.Hist[hist.storage.Double]":
         """Return a histogram on this axis that holds a function's values at the bin centres."""
         import hist
 
-        if not isinstance(bins, Integral) or bins < 1:
+        if not isinstance(bins, int | np.integer) or bins < 1:
             raise InputError(f"the number of bins must be a positive whole number, not {bins!r}.")
-        axis = hist.axis.Regular(bins, *extent, name=self.name, label=self.title)
+        axis = hist.axis.Regular(int(bins), *extent, name=self.name, label=self.title)
         result = hist.Hist(axis, storage=hist.storage.Double(), label=label)
         result[...] = function(axis.centers)
         return result

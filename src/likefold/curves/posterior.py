@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 ONE_SIGMA = 0.6826894921370859
 
+LimitKind = Literal["bayesian", "cls", "profile", "fc"]
+
 
 def credibility(cl: object, option: str = "--cl") -> float:
     """Return a level of credibility or confidence, or refuse what is not one."""
@@ -43,7 +45,7 @@ class Conventions(NamedTuple):
     interval: float = ONE_SIGMA
     prior_power: float = 0.0
     null: float = 0.0
-    limit: str = "bayesian"
+    limit: LimitKind = "bayesian"
     asimov_curve: Curve | None = None
     """For CLs, the curve of the background-only Asimov set."""
     tested: Tested | None = None
@@ -167,7 +169,9 @@ class Posterior:
             return self.region(cl)[0][0]
         return float(self.quantile(1 - cl)) if self._is_bayesian else self._crossings.region(ndtri(cl))[0][0]
 
-    def interval(self, cl: float | None = None, kind: str = "shortest") -> tuple[float, float]:
+    def interval(
+        self, cl: float | None = None, kind: Literal["shortest", "central"] = "shortest"
+    ) -> tuple[float, float]:
         """Return the ``"shortest"`` or the ``"central"`` interval that holds the probability `cl`.
 
         By default that is the level given to `smear` as `interval`: 68.27% unless it was changed.
@@ -250,7 +254,7 @@ class Posterior:
         if (walls[0] and null < x[0]) or (walls[1] and null > x[-1]):
             return np.inf
         if not self.covers(null):
-            message = f"The significance rests on the tail continued to {null:g}. Scan as far as that."
+            message = f"The scan stops short of {null:g}, so the significance is extrapolated. Scan as far as that."
             emit([LikefoldWarning("extrapolated", message)])
         return float(np.sqrt(self.two_nll(null)))
 

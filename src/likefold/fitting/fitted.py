@@ -217,7 +217,7 @@ class FittedModel:
             return []
         sigmas = np.sqrt(2 * max(self.fit.best.value - model.log_l(self.fit.start[:, None])[0], 0))
         message = (
-            f"The fit of the set ends {sigmas:.2g} sigma from the point that made it, so CLs and the bands may be off. "
+            f"The fit to the Asimov set ends {sigmas:.2g} sigma from its true values, so CLs and the bands may be off. "
             "Check that the pdf is normalised, and its bins fine enough. The Bayesian limit needs no Asimov set."
         )
         return [*model.doubts, *([LikefoldWarning("asimov", message)] if sigmas > FITS_BACK else [])]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from ..errors import InputError, LikefoldWarning, number, one_of, whole_number
 from ..models.model import Model
 from ..scans.scanset import ScanSet
 
-DIRECTIONS = ("postfit", "single")
+ScanDirections = Literal["postfit", "single"]
+DIRECTIONS = get_args(ScanDirections)
 PRECISION = 0.003
 """The sampling error to aim for in a marginal, as a share of the limit."""
 TOY_PRECISION = 0.01

@@ -126,7 +126,7 @@ def _nuisance(name: str, given: Sequence[Any]) -> tuple[float, float, float, flo
 
 
 def function_model(
-    function: Callable[..., Any],
+    function: object,
     nuisances: Mapping[str, Sequence[Any]],
     kind: str | None,
     includes_constraint: bool,

@@ -10,7 +10,7 @@ from .options import READ_KEYWORDS, ReadOptions, flag_of
 
 Scans = TypeVar("Scans", bound=ScanSet)
 
-OPTIONS = Rules("It has no use with this input and these options. Leave it out, or check the input with `likefold ls`.")
+OPTIONS = Rules("That option does not apply to this input. Leave it out, or check the input with `likefold ls`.")
 
 
 def with_unused(scans: Scans, names: Iterable[str]) -> Scans:

@@ -76,7 +76,7 @@ def _check_events(recipes: Recipes, limits: list[float], stat: Posterior) -> lis
 
 def _check_reach(result: Posterior) -> list[LikefoldWarning]:
     if not result.covers(limit := result.upper_limit()):
-        message = f"The limit, {limit:.5g}, lies beyond the scan, where ln L was continued. Scan further."
+        message = f"The limit, {limit:.5g}, lies beyond the scan, where the NLL was extrapolated. Scan further."
         return [LikefoldWarning("extrapolated", message)]
     return check_excluded(limit, result.bounds[1])
 

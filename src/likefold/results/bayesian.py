@@ -93,8 +93,8 @@ def _asimov_bands(channels: Mapping[str, Channel], asimov: Posterior) -> tuple[l
         or not shape.curvature
     ):
         message = (
-            "The Asimov curve is not that of a count with an uncertain efficiency, so the outer bands may be off by "
-            "10% or more. Take the bands from toys."
+            "The bands treat the Asimov scan as a counting experiment, which describes this one poorly. The outer "
+            "bands may be off by 10% or more. Take them from toys."
         )
         found.append(LikefoldWarning("asimov", message))
     return bands, found

@@ -66,6 +66,4 @@ def live_model(scans: ScanSet) -> FittedModel:
 
 def plain_curve(recipe: Recipe) -> Posterior:
     """Return a likelihood for its interval alone, which needs neither checks, toys nor an Asimov set."""
-    limit = "bayesian" if recipe.settings.limit == "bayesian" else "profile"
-    settings = replace(recipe.settings, limit=limit, calculator="asymptotic")
-    return likelihood_of({"": replace(recipe, settings=settings)}, checked=False).curve
+    return likelihood_of({"": replace(recipe, settings=recipe.settings.for_the_curve)}, checked=False).curve

@@ -54,8 +54,7 @@ def asimov_recipes(recipes: Recipes, from_models: bool) -> Recipes:
             scans = recipe.model.asimov(False)
         if scans is None or (isinstance(scans, ModelScans) and not scans.curves.has(recipe.settings.limit)):
             return {}
-        limit = "bayesian" if recipe.settings.limit == "bayesian" else "profile"
-        found[title] = Recipe(scans, recipe.systematics, replace(recipe.settings, limit=limit))
+        found[title] = Recipe(scans, recipe.systematics, recipe.settings.for_the_curve)
     return found
 
 

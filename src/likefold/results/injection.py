@@ -1,7 +1,6 @@
 """The significance that a signal is expected to have: that of a model's pre-fit Asimov set with the signal in it."""
 
 import math
-from dataclasses import replace
 
 from ..errors import InputError, concerning
 from ..fitting.fitted import FittedModel
@@ -26,8 +25,7 @@ def _injected(recipe: Recipe, signal: float) -> Recipe:
             "--inject needs a model that can make its own Asimov set, not scans or a plain function. Give that; or "
             "scan the Asimov set with the signal in it yourself, and read its significance."
         )
-    limit = "bayesian" if settings.limit == "bayesian" else "profile"
-    return Recipe(scans, recipe.systematics, replace(settings, limit=limit, calculator="asymptotic"))
+    return Recipe(scans, recipe.systematics, settings.for_the_curve)
 
 
 def with_expected_significance(found: Solution, recipes: Recipes) -> Solution:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..curves.arrays import Array
 from ..curves.axis import Axis
+from ..curves.posterior import LimitKind
 from ..errors import InputError, LikefoldWarning
 from .exclusion import excluded_ranges, theory_edges
 from .plane import contour, log_limits, log_prediction
@@ -54,7 +55,7 @@ class Limits:
         return (self.parameter, self.second) if self.second else (self.parameter,)
 
     @property
-    def limit(self) -> str:
+    def limit(self) -> LimitKind:
         """The kind of limit: ``"bayesian"``, ``"cls"``, ``"profile"`` or ``"fc"``."""
         return self.points[0].likelihood.conventions.limit
 

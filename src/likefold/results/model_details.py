@@ -68,9 +68,9 @@ def _check_sampling(errors: SamplingErrors, precision: float | None, throws: int
         return []
     sizes = f"{errors.limit:.2g} in the limit and {errors.significance:.2g} in the significance"
     message = (
-        f"The sampling of the nuisances did not converge. Its replicas differ by {sizes}, and the true error may be a "
-        "few times that. The posterior is probably far from Gaussian, or has several peaks. Try another --seed, or "
-        "use --limit cls."
+        f"The sampling of the nuisances did not converge. Independent runs differ by {sizes}, and the true error may "
+        "be a few times that. The posterior is probably far from Gaussian, or has several peaks. Try another "
+        "--seed, or use --limit cls."
     )
     of_throws = f"{throws} throws leave an error of {sizes}. Quote it, or make more: four times as many halve it."
     return [LikefoldWarning("sampling", of_throws if throws else message)]

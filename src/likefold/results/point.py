@@ -46,7 +46,7 @@ class Point:
     upper_limit, upper_limit_stat
         With and without systematics; in a blind run, those of the Asimov set.
     upper_limit_range
-        What the input leaves open of the limit, with two sampling errors.
+        How far the limit could move with what the input does not tell, and with two sampling errors.
     expected, expected_error
         From -2 to +2 sigma; empty where they were not computed. Only toys give errors.
     likelihood, stat

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 from ..curves.arrays import Range
 from ..curves.difference import is_wide
-from ..curves.posterior import Posterior
+from ..curves.posterior import LimitKind, Posterior
 from ..errors import LikefoldWarning, MethodError
 from ..scans.plan import Plan
 from ..smearing.channel import channel_of
@@ -46,7 +46,7 @@ class Result(Posterior):
     limit_error
         The sampling error of the upper limit at `cl`; 0 where nothing was sampled.
     upper_limit_range
-        What the input leaves open of that limit, with two sampling errors.
+        How far that limit could move with what the input does not tell, and with two sampling errors.
     alternatives
         The upper limit of each alternative fit, if several were given.
     """
@@ -101,7 +101,7 @@ class Result(Posterior):
         )
 
     @property
-    def limit(self) -> str:
+    def limit(self) -> LimitKind:
         """The kind of limit: ``"bayesian"``, ``"cls"``, ``"profile"`` or ``"fc"``."""
         return self.conventions.limit
 

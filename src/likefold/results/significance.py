@@ -76,7 +76,7 @@ def global_significance(points: Array, local: Array) -> GlobalSignificance:
 
 
 TOO_FAR_APART = (
-    "Neighbouring points have unrelated significances, so they are too far apart to count how often the excess comes "
-    "and goes. The global significance holds for these points at best, and not for the range between them. Space them "
+    "Neighbouring points have unrelated significances, so they are too far apart to count the upcrossings. "
+    "The global significance holds for these points at best, and not for the range between them. Space them "
     "by no more than the resolution of the signal."
 )

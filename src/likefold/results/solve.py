@@ -83,7 +83,7 @@ def _recipe(scans: ScanSet, systematics: Sequence[Sized], settings: Settings, as
     """Return the recipe of one fit. In a blind one, the Asimov set stands for the data."""
     if scans.throws and settings.includes_constraint and not (scans.lost_heights or scans.plan):
         raise InputError(
-            "these throws were averaged with their heights, so their constraint terms count twice. Give "
+            "these throws were averaged with their NLL offsets, so their constraint terms count twice. Give "
             "--includes-constraint together with --throws, or take the terms out of the scans."
         )
     scans, asimov = _as_precise_as_asked(scans, settings), asimov and _as_precise_as_asked(asimov, settings)
@@ -113,7 +113,7 @@ def _solve_fit(
         held = live_model(whole).at_best_fit(settings.freeze)
         breakdown = Breakdown(plain_curve(replace(recipe, scans=whole)), plain_curve(replace(recipe, scans=held)), True)
     except MethodError as reason:
-        note = f"The error is not split, as with nothing frozen {reason}"
+        note = f"The error is not split into a frozen part and the rest, because with nothing frozen {reason}"
         return recipe, found._replace(likelihood=replace(found.likelihood, notes=(*found.likelihood.notes, note)))
     return recipe, found._replace(breakdown=breakdown).warned(breakdown.doubts())
 
@@ -184,7 +184,11 @@ def _notes_on_twins(recipes: Recipes) -> list[str]:
         if data in seen:
             twins.append(title)
         seen.add(data)
-    return [f"The same scan as another channel, counted as independent data: {listing(twins)}."] if twins else []
+    return (
+        [f"The scan of {listing(twins)} is the same as another channel's, and counts as independent data."]
+        if twins
+        else []
+    )
 
 
 def combine_results(results: Mapping[str, Result], overrides: Overrides, effort: Effort) -> Result:

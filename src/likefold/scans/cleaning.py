@@ -1,6 +1,6 @@
 """Cleaning of scanned points, the same for every format."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from ..errors import InputError, listing
 from .rounding import rounding_step, through_rounding
 from .spikes import SMALLEST, find_spikes
 
-KINDS = ("likelihood", *FACTORS)
+Kind = Literal["likelihood", "logl", "nll", "2nll"]
+KINDS = get_args(Kind)
 
 SENTINELS = (999.0, 9990.0, 9999.0, 19980.0, 19998.0, 99999.0, 1e6)
 """What fitters write for a failed evaluation or an unfilled bin: Combine's, twice those, GammaCombo's."""

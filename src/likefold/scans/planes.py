@@ -1,6 +1,6 @@
 """Reducing a scan in two parameters to one: by the best fit in the other, or by integrating over it."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -9,10 +9,11 @@ from ..curves.grids import subdivide
 from ..curves.integral import Integral
 from ..curves.sketch import peak_of
 from ..errors import InputError, LikefoldWarning, listing
-from .cleaning import FEWEST
+from .cleaning import FEWEST, Kind
 from .scan import Scan, single_curve
 
-REDUCTIONS = ("profile", "marginal")
+Reduction = Literal["profile", "marginal"]
+REDUCTIONS = get_args(Reduction)
 
 BULK = 4.5
 """Values of the parameter that are within this of the peak in ln L can move a limit."""
@@ -38,7 +39,7 @@ def _height(line: Scan, over: str, ends: tuple[float, float]) -> tuple[float, fl
     return top if over == "profile" else float(Integral(curve, (curve.x[0], curve.x[-1])).log_area), on_edge
 
 
-def reduce_plane(x: Array, other: Array, y: Array, kind: str, over: str, name: str) -> Reduced:
+def reduce_plane(x: Array, other: Array, y: Array, kind: Kind, over: str, name: str) -> Reduced:
     """Reduce the points of a grid. A spline runs along each line of it, so the best fit may lie between points."""
     order = np.argsort(x, kind="stable")
     values, starts = np.unique(x[order], return_index=True)

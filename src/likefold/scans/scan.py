@@ -9,7 +9,7 @@ from ..curves.arrays import Array, Range, steps_of
 from ..curves.curve import Curve, Walls
 from ..errors import InputError, one_of
 from .binned import heights
-from .cleaning import KINDS, clean
+from .cleaning import KINDS, Kind, clean
 from .convention import kind_from_shape
 from .sizes import check_points
 from .zeros import without_zeros
@@ -62,7 +62,7 @@ class Scan:
     dropped_at: tuple[float, ...] = ()
     rounding: float = 0.0
 
-    def __init__(self, x: ArrayLike, y: ArrayLike, kind: str | None = None, *, integrals: bool = False):
+    def __init__(self, x: ArrayLike, y: ArrayLike, kind: Kind | None = None, *, integrals: bool = False):
         at, values = vector(x, "x"), vector(y, "y")
         binned = len(at) == len(values) + 1 and len(values) > 0
         if not binned and len(at) != len(values):

@@ -73,8 +73,8 @@ def channel_of(
     weights = scans.weights if settings.weights in (None, "auto") else str(settings.weights)
     if weights == "likelihood" and scans.relative and scans.variations:
         raise InputError(
-            "each of these scans is measured from its own minimum, so their heights cannot weight them. "
-            "Leave out --weights, and the heights are recovered from the shapes."
+            "each of these scans is measured from its own minimum, so their NLL offsets are lost. "
+            "Leave out --weights, and they are worked out from the shapes."
         )
     scans = replace(scans if factor == 1 else scans.scaled(factor), axis=axis)
     if scans.plan and settings.includes_constraint is False:

@@ -1,20 +1,25 @@
 """The options of a limit."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import Literal, get_args
 
 from ..curves.arrays import Range
 from ..curves.bounds import checked_bounds
-from ..curves.posterior import ONE_SIGMA, credibility
+from ..curves.posterior import ONE_SIGMA, LimitKind, credibility
 from ..errors import InputError, number, one_of, whole_number
 from ..systematics.interpolation import INTERPOLATIONS
 
-METHODS = ("cumulative", "quadrature", "montecarlo")
+Method = Literal["cumulative", "quadrature", "montecarlo"]
+METHODS = get_args(Method)
 
-LIMITS = ("bayesian", "cls", "profile", "fc")
+LIMITS = get_args(LimitKind)
 
-CALCULATORS = ("asymptotic", "toys")
+Calculator = Literal["asymptotic", "toys"]
+CALCULATORS = get_args(Calculator)
 
-WEIGHTINGS = ("auto", "prior", "likelihood", "matched")
+Weighting = Literal["auto", "prior", "likelihood", "matched"]
+WEIGHTINGS = get_args(Weighting)
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,7 @@ class Settings:
     interval: float = ONE_SIGMA
     prior_power: float = 0.0
     null: float = 0.0
-    limit: str = "bayesian"
+    limit: LimitKind = "bayesian"
     blind: bool = False
     calculator: str = "asymptotic"
     precision: float | None = None
@@ -47,6 +52,11 @@ class Settings:
     def by_toys(self) -> bool:
         """Whether toys give the limit or, if that is Bayesian, its bands."""
         return self.calculator == "toys" or self.limit == "fc"
+
+    @property
+    def for_the_curve(self) -> "Settings":
+        """The settings that give the same likelihood, and need neither toys nor an Asimov set."""
+        return replace(self, limit="bayesian" if self.limit == "bayesian" else "profile", calculator="asymptotic")
 
     @property
     def is_default_method(self) -> bool:
@@ -81,6 +91,10 @@ def _refuse_conflicts(settings: Settings) -> None:
         raise InputError(f"the truncation must be at least 1 sigma, not {settings.truncation:g}; 3 is usual.")
 
 
+def _names(given: str | Collection[str] | None) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(map(str, given or ()))
+
+
 def checked_settings(given: Settings) -> Settings:
     """Return the settings with every value in its proper type, or refuse them."""
     if given.weights is not None:
@@ -102,7 +116,7 @@ def checked_settings(given: Settings) -> Settings:
         truncation=None if given.truncation is None else number("the truncation", given.truncation),
         precision=None if given.precision is None else number("the precision", given.precision),
         inject=None if given.inject is None else number("the injected signal", given.inject),
-        freeze=tuple(map(str, [given.freeze] if isinstance(given.freeze, str) else given.freeze or ())),
+        freeze=_names(given.freeze),
         label=None if given.label is None else str(given.label),
         unit=None if given.unit is None else str(given.unit),
     )

@@ -27,10 +27,10 @@ def choose_weights(
     """Choose between the paper's weights and the `best` others, given the curve that each makes."""
     if asked == "prior":
         cause = (
-            "The paper's prior weights ignore that the data favour some values of the nuisances. "
+            "--weights prior, which is Demortier's method, ignores that the data favour some values of the nuisances. "
             f"{best.title()} weights give a limit of {weighted.sketch.limit:.5g}."
         )
-        return "prior", [Question("weights", cause, "Leave out --weights to get those.", [paper()])]
+        return "prior", [Question("weights", cause, "Leave out --weights to get that limit.", [paper()])]
     if asked == "auto":
         with suppress(MethodError):
             if _are_the_same(weighted, paper()):
@@ -40,10 +40,10 @@ def choose_weights(
 
 def note_on_weights(heights: Heights) -> str:
     """Say why likelihood or matched weights were taken, and what they assume."""
-    note = f"Weights are {heights.weights}: {heights.reason}."
-    if heights.weights == "matched":
-        note += (
-            " The heights were recovered from the shapes. That assumes that no other data measure the nuisances, "
-            "which such scans cannot show."
-        )
-    return note
+    if heights.weights == "likelihood":
+        return f"The NLL offsets between the scans weight the nuisances (--weights likelihood), as {heights.reason}."
+    return (
+        f"The NLL offsets between the scans were worked out from their shapes (--weights matched), as "
+        f"{heights.reason}. That is right if no control region or sideband measures the nuisances, which such scans "
+        "cannot show."
+    )

@@ -23,6 +23,8 @@ INFORMATION_ERROR = 0.25
 FAR = 3.0
 """A pull of so many sigma may as well be an offset. A lone step that is so far off in ln L is taken for one."""
 
+AS_ASKED = "you asked for that"
+
 
 class Heights(NamedTuple):
     """One way to take the heights, and the reason for it.
@@ -104,10 +106,10 @@ def _as_given(scans: ScanSet, measured: Mapping[str, Measurement], reason: str) 
     """Return the heights of the `measured` systematics as they are: with the constraint terms in, without, or both."""
     refits = frozenset(scans.variations) - set(measured)
     if refits:
-        reason += f", but for {listing(sorted(refits))}, taken for fits to other data"
+        reason += f" (except {listing(sorted(refits))}, which seem to be fits to other data)"
     known = scans.includes_constraint
     return [
-        Heights("likelihood", refits, has, f"{reason}, with the constraint terms in" if has else reason, refits)
+        Heights("likelihood", refits, has, f"{reason}, constraint terms included" if has else reason, refits)
         for has in (_constraint_choices(measured.values()) if known is None else [known])
     ]
 
@@ -123,23 +125,23 @@ def measurements_of(scans: ScanSet, matching: Matching) -> dict[str, Measurement
 def possible_heights(scans: ScanSet, batches: list[Batch], matching: Matching, weights: str) -> list[Heights]:
     """Return the ways to take the heights that the scans do not rule out, the likeliest first."""
     if weights == "matched":
-        return [_all_matched(scans, "as asked")]
+        return [_all_matched(scans, AS_ASKED)]
     every = measurements_of(scans, matching)
     if weights == "likelihood":
-        return _as_given(scans, every, "as asked")
+        return _as_given(scans, every, AS_ASKED)
 
     heights = np.array([0.0, *(match.height for match in matching.matches.values())])
     rescaling = rescaling_of(batches, scans.relative, lambda: heights)
     if scans.plan and not (rescaling and rescaling.reason == OWN_PEAK):
-        return _as_given(scans, every, "the scans are those of a plan")
+        return _as_given(scans, every, "the scans follow a plan")
     if rescaling and rescaling.is_shown:
         return [_all_matched(scans, rescaling.reason)]
 
     measured = {name: one for name, one in every.items() if not one.is_refit}
     if len(measured) < len(every) / 2:
-        unrelated = _all_matched(scans, "the heights differ as no nuisance could make them")
+        unrelated = _all_matched(scans, "the NLL offsets are unlike any that a nuisance could cause")
         return [unrelated._replace(refits=frozenset(name for name, one in every.items() if one.is_lone))]
-    readings = _as_given(scans, measured, "the heights are those of one likelihood")
+    readings = _as_given(scans, measured, "the scans share one NLL zero point")
     if rescaling:
         readings.append(_all_matched(scans, rescaling.reason))
     suspects = frozenset(name for name, one in every.items() if one.may_be_refit)

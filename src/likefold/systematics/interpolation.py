@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from functools import lru_cache, partial
+from typing import Literal, get_args
 
 import numpy as np
 
 from ..curves.arrays import Array
 from ..curves.spline import Spline, curvatures, smooth_spline
 
-INTERPOLATIONS = ("spline", "quadratic", "linear")
+Interpolation = Literal["spline", "quadratic", "linear"]
+INTERPOLATIONS = get_args(Interpolation)
 
 FADING = 0.75
 """Past the last step the curvature in eps dies away over this many sigma.

@@ -83,12 +83,12 @@ def _equal_values(batches: list[Batch]) -> Evidence:
     return Evidence.RULED_OUT
 
 
-OWN_PEAK = "each scan is measured from its own peak"
+OWN_PEAK = "each scan has its own minimum subtracted"
 
 WAYS = {
     OWN_PEAK: _equal_peaks,
-    "each scan is scaled to the same area": _equal_areas,
-    "each scan is measured from its value at one point": _equal_values,
+    "each scan is normalised to the same area": _equal_areas,
+    "each scan has its NLL at one point subtracted": _equal_values,
 }
 
 

@@ -2,10 +2,12 @@
 
 import re
 from dataclasses import KW_ONLY, dataclass
+from typing import Literal, get_args
 
 from ..errors import InputError, number, one_of
 
-PRIORS = ("normal", "lognormal", "gamma", "kernel")
+Prior = Literal["normal", "lognormal", "gamma", "kernel"]
+PRIORS = get_args(Prior)
 
 Size = float | tuple[float, float]
 
@@ -97,7 +99,7 @@ class Multiplicative:
 
     fraction: Size | str
     name: str | None = None
-    prior: str = "normal"
+    prior: Prior = "normal"
     _: KW_ONLY
     efficiency: float | None = None
 

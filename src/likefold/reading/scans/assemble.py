@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ...curves.axis import Axis
 from ...curves.curve import FAR_DOWN
 from ...errors import InputError, LikefoldWarning, concerning, listing
 from ...scans.binned import heights
+from ...scans.cleaning import Kind
 from ...scans.convention import ASK, MEANINGS, is_valley, kind_from_shape, one_sided_at, opens_upwards
 from ...scans.envelope import envelope_of
 from ...scans.names import variation_name
@@ -83,7 +85,7 @@ def _convention(found: RawCurve, options: ReadOptions, nominal: tuple[str, str] 
     return kind_from_shape(found.line.points, found.line.y), "it is a positive peak that dies away"
 
 
-def _of_integrals(found: RawCurve, kind: str, remarks: Remarks) -> Scan:
+def _of_integrals(found: RawCurve, kind: Kind, remarks: Remarks) -> Scan:
     """Return the curve of a histogram whose bins hold integrals, with its underflow and overflow counted."""
     scan = Scan(found.x, found.y, kind, integrals=True)
     if not any(found.flow):
@@ -104,7 +106,8 @@ def _scan(
         return found, None
     if nominal is None:
         _refuse_lookalikes(found, options)
-    kind, why = _convention(found, options, nominal)
+    stated, why = _convention(found, options, nominal)
+    kind = cast(Kind, stated)
     remarks += found.remarks
     if options.over and found.plane is None:
         raise InputError("it is a scan in one parameter, so there is nothing for --over to do. Leave that out.")
@@ -113,7 +116,9 @@ def _scan(
         done = "profiled" if options.over == "profile" else "integrated out with a flat prior"
         remarks += Remarks([f"'{found.plane.name}' was {done}."], list(reduced.warnings))
         return reduced.scan.after_dropping(reduced.dropped), (kind, why)
-    return _of_integrals(found, kind, remarks) if options.integrals else Scan(found.points, found.y, kind), (kind, why)
+    if options.integrals:
+        return _of_integrals(found, kind, remarks), (kind, why)
+    return Scan(found.points, found.y, kind), (kind, why)
 
 
 def _far_out(scan: Scan, places: Sequence[float], bounds: Range) -> bool:
@@ -156,7 +161,9 @@ def _doubts(
     if isinstance(found, RawCurve):
         dropped, places = dropped + found.dropped, places + found.dropped_at
     if dropped and not options.over and _far_out(scan, places, options.model.fitting.bounds):
-        remarks.notes.append(f"Points of '{name}' were dropped, too far out to move a number: {'; '.join(dropped)}.")
+        remarks.notes.append(
+            f"Points of '{name}' were dropped, too far out to change the result: {'; '.join(dropped)}."
+        )
     elif dropped:
         message = (
             f"Points of '{name}' were dropped: {'; '.join(dropped)}. The curve is drawn through the rest. "
@@ -256,7 +263,7 @@ def assemble(
         doubts.append(LikefoldWarning("skipped", message))
     used = [found for name in (roles.nominal, *roles.variations) if isinstance(found := by_name[name], RawCurve)]
     if lone := [name for name, steps in variations.items() if min(steps) * max(steps) > 0]:
-        remarks.notes.append(f"With no partner on the other side, so mirrored: {listing(lone)}.")
+        remarks.notes.append(f"Varied in one direction only, so mirrored for the other: {listing(lone)}.")
     return ScanSet(
         nominal,
         variations,

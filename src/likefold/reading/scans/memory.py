@@ -46,7 +46,8 @@ def as_table(thing: Any) -> Table | None:
 def _is_column(thing: Any) -> bool:
     return (
         isinstance(thing, list | np.ndarray)
-        and np.size(thing[:1] if np.iterable(thing) else []) == 1
+        and getattr(thing, "ndim", 1) > 0
+        and np.size(thing[:1]) == 1
         and np.isscalar(thing[0])
     )
 

@@ -19,6 +19,7 @@ from ...smearing.settings import Settings
 from ...smearing.smearer import Smearer
 from ...storage.saved_curves import SavedCurves
 from ...systematics.batches import batches_of
+from ...systematics.heights import AS_ASKED
 from ...systematics.rescaling import Rescaling, rescaling_of
 from ...systematics.variations import Variations
 from ..plans import information_in_throws
@@ -71,11 +72,11 @@ def _why_matched(about: ScanSet, rescaling: Rescaling | None, settings: Settings
     if rescaling and rescaling.is_shown:
         return rescaling.reason, []
     if settings.weights == "matched":
-        return "as asked", []
+        return AS_ASKED, []
     if not rescaling or settings.weights == "likelihood":
         return "", []
     message = (
-        f"The heights of the throws were taken as they are, but it may be that {rescaling.reason}. "
+        f"The NLL offsets between the throws were used, but they may be lost: perhaps {rescaling.reason}. "
         "Say which with --weights likelihood or --weights matched."
     )
     return "", [LikefoldWarning("weights", message)]
@@ -130,7 +131,7 @@ def with_throws(
     if reason:
         log_l -= _matches(variations())[2, :, None]
         about = replace(about, lost_heights=_lost_heights(variations(), weights))
-        notes.append(f"The heights of the throws were recovered from their shapes: {reason}.")
+        notes.append(f"The NLL offsets between the throws were worked out from their shapes, as {reason}.")
     if np.ptp(weights):
         notes.append("Each throw was given its weight.")
     groups = np.arange(len(throws)) % GROUPS
@@ -148,7 +149,7 @@ def with_planned_throws(about: ScanSet, throws: Mapping[str, Scan], given: Array
     rescaling = rescaling_of(batches, about.relative, lambda: np.log(weights))
     if settings.weights in ("matched", "prior") or (rescaling and rescaling.is_shown):
         raise InputError(
-            f"planned throws need their heights, but {rescaling.reason if rescaling else '--weights drops them'}. "
+            f"planned throws need their NLL offsets, but {rescaling.reason if rescaling else '--weights drops them'}. "
             "Save the whole NLL of each from one zero point, and leave out --weights."
         )
     doubts = []

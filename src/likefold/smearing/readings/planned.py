@@ -42,7 +42,7 @@ def against_the_plan(parts: Sequence[Part], smeared: Posterior, resmear: Resmear
         sizes = listing((round(drops[name], 2) + 0.0 for name in odd), 4)
         cause = f"A planned step should raise the least NLL by 0.5, but those of {listing(odd, 4)} raise it by {sizes}."
         if rescaled:
-            cause = f"The heights that the plan predicts were taken for those of the scans, as {rescaled[0]}."
+            cause = f"The NLL offsets that the plan predicts were used in place of the scans' own, as {rescaled[0]}."
         cure = (
             "Check that the scans hold the constraint terms, that no minimum was subtracted from them, and that the "
             f"plan is from a fit of this likelihood. If all that is so, it is far from Gaussian. {THROWS}"

@@ -130,7 +130,9 @@ def judge(likeliest: Posterior, questions: Sequence[Question], limit: float, err
     notes = []
     open_significance = total[:, SIGNIFICANCE].max() > TOLERANCE * scales[SIGNIFICANCE]
     if open_significance and centres[SIGNIFICANCE] - total[0, SIGNIFICANCE] > BEYOND_DOUBT:
-        notes.append(f"The scans leave {_other_text(SIGNIFICANCE, low[SIGNIFICANCE], high[SIGNIFICANCE])}.")
+        notes.append(
+            f"The doubts about the scans put {_other_text(SIGNIFICANCE, low[SIGNIFICANCE], high[SIGNIFICANCE])}."
+        )
         scales[SIGNIFICANCE] = np.inf
     shares, sizes = (total / scales).max(axis=0), (spreads / scales).max(axis=(1, 2))
     text, worst = _limit_text(likeliest, limit, limit_range), int(np.argmax(shares))
@@ -141,7 +143,7 @@ def judge(likeliest: Posterior, questions: Sequence[Question], limit: float, err
     for rank, index in enumerate(np.argsort(-sizes, kind="stable")):
         question = questions[index]
         if sizes[index] > question.tolerance or (rank == 0 and shares[worst] > max(TOLERANCE, question.tolerance)):
-            message = f"{question.cause} All that is open leaves {text}. {question.cure}"
+            message = f"{question.cause} Taken together, the doubts put {text}. {question.cure}"
             warnings.append(LikefoldWarning(question.code, message))
         elif question.note:
             notes.append(question.note)

@@ -10,7 +10,7 @@ from ...curves.posterior import Posterior
 from ...errors import MethodError, listing
 from ...systematics.affine import AffineShift
 from ...systematics.construction import STRONG
-from ...systematics.heights import Heights
+from ...systematics.heights import AS_ASKED, Heights
 from ...systematics.interpolation import innermost
 from ...systematics.paths import StepPath, is_exactly
 from ...systematics.variations import POOR_MATCH
@@ -55,16 +55,20 @@ def heights(parts: Sequence[Part], resmear: Resmear) -> Question:
     smearer, possible = next(iter(others.items()))
     taken, causes, cures = smearer.heights, [], []
     if other := next((one for one in possible if one.matched != taken.matched), None):
-        if taken.reason.startswith("as asked"):
-            cause = f"The scans call for {other.weights} weights, as {other.reason}."
+        if taken.reason.startswith(AS_ASKED):
+            cause = (
+                f"You chose other weights than the {other.weights} weights that these scans need, as {other.reason}."
+            )
             return Question("weights", cause, "Leave out --weights, unless you know better.", curves)
-        causes.append(f"whether their heights compare: it was taken that {taken.reason}, and not that {other.reason}")
+        causes.append(
+            f"whether their NLL offsets mean anything: it was assumed that {taken.reason}, and not that {other.reason}"
+        )
         cures.append("Say which with --weights likelihood or --weights matched.")
     if any(one.matched == taken.matched for one in possible):
-        side = "in" if taken.includes_constraint else "out"
-        causes.append(f"whether they hold the constraint terms, which were taken to be {side}")
+        answer = "do" if taken.includes_constraint else "do not"
+        causes.append(f"whether they include the constraint terms: it was assumed that they {answer}")
         cures.append("Say so with --includes-constraint or --excludes-constraint.")
-    return Question("weights", f"The scans leave open {'; and '.join(causes)}.", " ".join(cures), curves)
+    return Question("weights", f"The scans do not show {'; or '.join(causes)}.", " ".join(cures), curves)
 
 
 def _is_shown(systematic: AffineShift) -> bool:
@@ -101,7 +105,7 @@ def path(parts: Sequence[Part], resmear: Resmear) -> Question:
         for name, size in doubtful:
             sizes[name] += size
     largest = sorted(sizes, key=lambda name: -sizes[name]) or [""]
-    cause = f"The steps of {listing(largest, 4)} do not fix the path between and beyond them."
+    cause = f"The scans of {listing(largest, 4)} can be interpolated and extrapolated in the nuisance in several ways."
     cure = (
         f"Scan at 2 and 3 sigma too ({largest[0]}Up2, {largest[0]}Down2, ...), and further if the data pull a "
         "nuisance or show an excess."
@@ -124,8 +128,8 @@ def refitted(parts: Sequence[Part], resmear: Resmear) -> Question:
     """Is a variation that lies far from the nominal a fit to other data, or a step that the data rule out?"""
     names, curves = _left_out(parts, resmear, lambda smearer: smearer.heights.refits)
     cause = (
-        f"The NLL of {names} lies far from the nominal's. That was taken for a fit to other data, as over "
-        "another range, and its height was left out; but the data may as well rule that step out."
+        f"The NLL of {names} lies far from the nominal's. It was assumed to come from a fit to other data, such as "
+        "another fit range, so its offset was ignored. But it could also mean that the data rule that variation out."
     )
     cure = "If it is such a fit, confirm that with --weights matched; if not, scan both sides, in smaller steps."
     return Question("weights", cause, cure, curves, tolerance=0.0)
@@ -134,7 +138,9 @@ def refitted(parts: Sequence[Part], resmear: Resmear) -> Question:
 def changed_shape(parts: Sequence[Part], resmear: Resmear) -> Question:
     """Does a variation that changes the shape carry probability along theta, or change its height in place?"""
     names = [own[one.name] for smearer, _, own in parts for one in smearer.affine if one.misfit >= POOR_MATCH]
-    cause = f"The variations of {listing(names, 4)} change the likelihood's shape, which no shift quite describes."
+    cause = (
+        f"The variations of {listing(names, 4)} change the shape of the likelihood, which smearing describes poorly."
+    )
     curves = curves_of(resmear, [{part.smearer: Reading(affine=True) for part in parts}]) if names else []
     return Question("steps", cause, "Give the model itself, or scan at 2 and 3 sigma too.", curves, TOLERANCE / 2)
 
@@ -163,8 +169,8 @@ def profiled_already(parts: Sequence[Part], resmear: Resmear) -> Question:
     """Does the nominal have some of the nuisances in it already?"""
     names, curves = _left_out(parts, resmear, _profiled_in)
     cause = (
-        f"The variations of {names} are narrower than the nominal by just their shifts, so the nominal "
-        "has these nuisances profiled already, and they were counted twice."
+        f"The variations of {names} are narrower than the nominal, just as if the nominal "
+        "had these nuisances profiled already. If so, they were counted twice."
     )
     cure = "Give the nominal alone, or scan it with these nuisances frozen."
     return Question("profiled", cause, cure, curves, TOLERANCE / 2)

@@ -63,11 +63,11 @@ def cut_tails(smearer: Smearer, smeared: Posterior) -> Question:
     open_sides, covered = [_may_matter(smearer, side) for side in (0, 1)], _scanned_range(smearer)
     cause = (
         f"The result depends on the likelihood outside the scanned range [{covered[0]:.4g}, {covered[1]:.4g}], "
-        "where ln L was continued."
+        "where the NLL was extrapolated."
     )
     cure = "Scan on both sides, and past the bound if the fit allows it, until -2 ln L has risen by about 25."
     curves = [_without_tails(smearer, smeared, open_sides)] if any(open_sides) else []
-    note = f"ln L was continued past [{covered[0]:.4g}, {covered[1]:.4g}], too far out to move a number."
+    note = f"The NLL was extrapolated outside [{covered[0]:.4g}, {covered[1]:.4g}], too far out to change the result."
     return Question("extrapolated", cause, cure, curves, EXTRAPOLATED, note=note)
 
 

@@ -86,7 +86,7 @@ def measured_alike(effects: Effects, smeared: Posterior) -> Question:
         curves = _outer_readings(smeared, effects, chosen, np.dstack([parallel, across]), residuals)
     cause = (
         f"The data measure several nuisances ({effects.largest(effects.information)}), so these are probably "
-        "correlated, which scans of one at a time cannot show."
+        "correlated after the fit. Scans of one nuisance at a time cannot show that."
     )
     return Question("constrained", cause, f"{MODEL_OR_PLAN}.", curves)
 
@@ -103,7 +103,7 @@ def measured_unseen(effects: Effects, smeared: Posterior) -> Question:
         residuals = np.einsum("dj,djk->dk", truth, responses) + rng.normal(size=(DRAWS, DIMENSIONS))
         curves = _outer_readings(smeared, effects, chosen, responses, residuals)
     cause = (
-        "The heights of these scans do not compare, so they cannot show whether the data themselves measure "
+        "The NLL offsets between these scans are lost, so the scans cannot show whether the data constrain "
         f"{effects.largest(effects.unseen * np.hypot(effects.shifts, effects.stretches * smeared.sketch.limit))}."
     )
     cure = (
@@ -138,8 +138,8 @@ def multiplied(effects: Effects, smeared: Posterior, background: float) -> Quest
         room = 1.5 + np.maximum(smeared.curve(smeared.sketch.mode) - log_p, 0) / 4
         curves = [smeared.with_curve(Curve(theta, log_p + room * np.tanh(change / room), smeared.curve.walls))]
     cause = (
-        f"The shifts of {effects.largest(np.abs(effects.shifts))} were added, but are large enough for it to matter if "
-        "they multiply, which scans of one at a time cannot show."
+        f"The effects of {effects.largest(np.abs(effects.shifts))} were added up, but they are large and may "
+        "multiply instead. Scans of one nuisance at a time cannot show which."
     )
     return Question("interactions", cause, f"{MODEL_OR_PLAN} with --throws 256.", curves)
 
@@ -164,5 +164,5 @@ def fitted_instead(effects: Effects, smeared: Posterior, nominal: Curve) -> Ques
     if conventions.limit != "bayesian" and effects.names:
         conventions = conventions._replace(asimov_curve=conventions.asimov_curve and profile(conventions.asimov_curve))
         curves = [Posterior(profile(smeared.curve), smeared.bounds, conventions, smeared.measured)]
-    cause = "The systematics were integrated over, where a frequentist limit would fit them."
+    cause = "The nuisances were integrated out, whereas a frequentist limit would profile them."
     return Question("hybrid", cause, f"{GIVE_THE_MODEL} Or quote the Bayesian limit.", curves)
