@@ -111,12 +111,12 @@ HARDER = {
     "the same, each from its own minimum": (harder_searches.Gaussian, True),
     "many events, each from its own minimum": (harder_searches.Crowded, True),
     "log-normals with no steps down": (harder_searches.OneSided, False),
-    "lopsided shapes": (harder_searches.Lopsided, False),
-    "lopsided shapes, each from its own minimum": (harder_searches.Lopsided, True),
+    "asymmetric shapes": (harder_searches.Lopsided, False),
+    "asymmetric shapes, each from its own minimum": (harder_searches.Lopsided, True),
     "a coupling, often with two minima": (harder_searches.Coupling, False),
     "a variation refitted over another range": (harder_searches.Refitted, False),
 }
-THROWS = "1,000 throws of the lopsided shapes"
+THROWS = "1,000 throws of the asymmetric shapes"
 
 
 def outcome(family: str, seed: int, weights: str) -> tuple[lf.Result, float, float]:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import uproot
-from helpers import PHI, REPOSITORY, Z, command, limit_of
+from helpers import PHI, REPOSITORY, Z, command, counting_limit, limit_of
 from pytest import approx
 from scipy import stats
 
@@ -67,6 +67,15 @@ def test_links_lead_somewhere_and_every_option_and_name_is_described():
     }
     assert [flag for flag in options if flag not in (REPOSITORY / "docs/cli.md").read_text("utf-8")] == []
     assert [name for name in lf.__all__ if name not in (REPOSITORY / "docs/api.md").read_text("utf-8")] == []
+
+
+def test_the_sites_reference_has_every_public_name():
+    reference = (REPOSITORY / "docs/site/python.rst").read_text("utf-8")
+    assert set(lf.__all__) <= set(re.findall(r"^\.\. auto\w+:: (\w+)", reference, re.M))
+
+
+def test_the_picture_of_the_idea():
+    assert example("the_idea")["main"]("out").upper_limit() == approx(counting_limit(30, 16, 0.35, top=60), rel=3e-3)
 
 
 def test_the_demo_file_is_what_its_script_makes_and_gives_the_marginalised_limit():

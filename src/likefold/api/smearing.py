@@ -64,8 +64,8 @@ def smear(
     bounds
         The physical range of theta, in the units of the scans; None for an open end.
     weights
-        ``"likelihood"`` marginalises fully, and needs scans with one NLL zero point; ``"matched"`` works
-        the NLL offsets out from the shapes; ``"prior"`` is Demortier's paper. The default, ``"auto"``, judges which of the
+        ``"likelihood"`` marginalises fully, and needs scans with one NLL zero point; ``"matched"`` works the NLL
+        offsets out from the shapes; ``"prior"`` is Demortier's paper. The default, ``"auto"``, judges which of the
         first two the scans allow, and keeps the paper's where those give the same numbers.
     method
         ``"cumulative"``, ``"quadrature"`` (eq. 2.25) or ``"montecarlo"`` (sections 3.2 and 3.3).
