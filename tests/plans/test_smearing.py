@@ -6,7 +6,7 @@ import hist
 import numpy as np
 import pytest
 from formats import lines, saved
-from helpers import codes, command, command_json, gaussian_limit, hushed, root_file, tgraph
+from helpers import codes, command, command_json, gaussian, gaussian_limit, hushed, root_file, tgraph
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from linear_search import THETA, LinearSearch
@@ -93,6 +93,25 @@ def test_missing_constraint_terms_are_named(throws):
     assert any(one.code == "plan" and "constraint terms" in one.message for one in result.warnings)
     with pytest.raises(lf.InputError, match="must hold the constraint terms"):
         lf.smear(SEARCH.scans(plan), plan=plan, includes_constraint=False)
+
+
+@BOTH
+@pytest.mark.parametrize("factor", [0.5, 2])
+def test_a_wrong_factor_of_two_shows_against_the_plan(throws, factor):
+    curves = SEARCH.curves(plan := SEARCH.plan(throws=throws))
+    scans = {name: (THETA, factor * y) for name, y in curves.items()}
+    assert any("--y" in one.message for one in hushed(lf.smear, scans, kind="nll", plan=plan).warnings)
+
+
+@BOTH
+def test_other_scans_beside_the_planned_ones(throws):
+    scans, width = SEARCH.scans(plan := SEARCH.plan(throws=throws)), np.sqrt(SEARCH.covariance[0, 0])
+    asimov, true = gaussian(0, width), approx(SEARCH.limit, rel=6e-3)
+    assert lf.smear(scans, plan=plan, limit="cls", asimov=asimov).upper_limit() == true
+    assert lf.limits({1: scans}, plan=plan, limit="cls", asimov={1: asimov}).points[0].upper_limit == true
+    assert lf.smear({"a": scans, "b": scans}, plan=plan).upper_limit() == true
+    split = lf.smear(scans, plan=plan, stat=scans["nominal"], limit="profile", bounds=None).systematic_error
+    assert split == approx([np.sqrt(width**2 - 1 / np.sum(SEARCH.design[:, 0] ** 2))] * 2, rel=0.03)
 
 
 def test_scans_from_their_own_minimum():

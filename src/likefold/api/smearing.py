@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -138,13 +139,14 @@ def smear(
     )
     settings = checked_settings(given)
     reading = options_from(options, settings)
-    expected = None if asimov is None else fits_of(asimov, reading)
+    beside = replace(reading, may_lack_plan=True)
+    expected = None if asimov is None else fits_of(asimov, beside)
     # A blind result leaves the observed scans unread.
     fits = expected if blind and expected else fits_of(source, reading)
     with sharing(jobs, executor) as mapper:
         result = smear_fits(fits, systematics, settings, expected, Effort(mapper=mapper))
     if stat is not None:
-        alone, *others = fits_of(stat, reading).values()
+        alone, *others = fits_of(stat, beside).values()
         if others:
             raise InputError("stat= takes one scan, not several fits. Give that of the fit that is reported.")
         result = with_stat(result, alone)

@@ -7,7 +7,7 @@ from typing import Any
 from ..errors import InputError, one_of
 from ..fitting.options import FitOptions, fit_options
 from ..scans.cleaning import KINDS
-from ..scans.plan import Plan
+from ..scans.plan import NOMINAL, Plan
 from ..scans.planes import REDUCTIONS
 from ..smearing.settings import Settings
 from .plans import plan_of
@@ -107,6 +107,8 @@ class ReadOptions:
     envelope: bool = False
     throws: bool = False
     plan: Plan | None = None
+    may_lack_plan: bool = False
+    """Whether scans that are of no plan are read without it, as those beside the observed ones may be."""
     model: ModelOptions = field(default_factory=ModelOptions)
     settings: Settings = field(default_factory=Settings)
     """Those of the limit. Throws are averaged as they are read, and so need what these say of their heights."""
@@ -118,6 +120,10 @@ class ReadOptions:
             one_of("way to reduce a 2-D scan", self.over, REDUCTIONS)
         if not isinstance(self.where, Mapping):
             raise InputError(f"where must map columns to values, as in {{'mass': 125}}, not {self.where!r}.")
+
+    def takes_for_throws(self, names: Iterable[object]) -> bool:
+        """Say whether the keys of a mapping are those of throws, and not those of alternative fits."""
+        return self.throws and (not self.plan or any(NOMINAL in str(name) for name in names))
 
     def with_plan(self, source: Any) -> "ReadOptions":
         """Return the options for the scans of a plan, which says whether they are throws."""
@@ -132,7 +138,7 @@ class ReadOptions:
         return replace(self, plan=plan, throws=bool(plan.weights))
 
 
-READ_KEYWORDS = tuple(one.name for one in fields(ReadOptions) if one.name not in ("model", "settings"))
+READ_KEYWORDS = tuple(one.name for one in fields(ReadOptions) if one.name not in ("may_lack_plan", "model", "settings"))
 
 
 _TIDIED: dict[str, Callable[[Any], Any]] = {

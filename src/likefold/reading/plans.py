@@ -8,9 +8,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..curves.arrays import TINY, Range
 from ..errors import InputError, LikefoldWarning, concerning, listing
 from ..scans.names import parse_names
 from ..scans.plan import NOMINAL, Plan, plan_from
+from ..scans.plan_points import widening
 from ..storage.plan_file import WEIGHT
 from .formats.decoding import read_text
 from .formats.table import Table
@@ -20,6 +22,10 @@ from .remarks import Remarks
 Found = TypeVar("Found")
 
 _PLANNED = re.compile(r"[a-z]{4}_(dir|throw)\d+")
+
+
+class NotPlannedError(InputError):
+    """A plan was given for a model, or for scans of which none is of any plan."""
 
 
 def _from_file(file: str) -> Plan:
@@ -59,10 +65,11 @@ def planned_curves(curves: Mapping[str, Found], plan: Plan, remarks: Remarks) ->
     missing = [name for name in plan if name not in places]
     # A throw that failed leaves the mean of the others, but no direction can be spared.
     if missing and (not plan.weights or NOMINAL in missing or len(missing) > len(plan) / 2):
-        cure = "Make each scan under its name in the plan."
+        lacking = f"these scans of the plan are missing: {listing(missing)}."
         if any(map(_PLANNED.search, extra)):
-            cure = f"There are {listing(extra, 3)}, which are of another plan. Give the plan that they were made from."
-        raise InputError(f"these scans of the plan are missing: {listing(missing)}. {cure}")
+            raise InputError(f"{lacking} There are {listing(extra, 3)}, which are of another plan. Give that plan.")
+        kind = InputError if set(places) - {NOMINAL} else NotPlannedError
+        raise kind(f"{lacking} Save each under its name. If a column holds the names, give it as --variation.")
     remarks.skipped(missing, "The plan has this throw, and no scan does. If its fit failed, the limit may be biased.")
     if short := [name for name, (_, step) in plan.steps.items() if abs(step) < 1]:
         message = (
@@ -80,11 +87,10 @@ def refuse_planned_throws(names: list[str]) -> None:
         raise InputError("these are the throws of a plan, and need its weights. Give its file with --plan.")
 
 
-def information_in_throws(plan: Plan, peaks: Mapping[str, float]) -> float:
-    """Return how fast the peaks of the throws fall along their flattest direction, over how fast their weights rise.
+def information_in_throws(plan: Plan, peaks: Mapping[str, float]) -> Range:
+    """Return how fast the peaks of the throws fall along their flattest direction, over what the plan predicts.
 
-    It is 1 or a little more if the likelihood is the Gaussian that the throws were drawn from. Three standard errors
-    of the fit to the peaks are added, so that chance does not make it small.
+    That is a range, of three standard errors either way.
     """
     rows = [row for row, name in enumerate(plan.names) if row and name in peaks]
     moves = plan.points[rows] - plan.points[0]
@@ -96,5 +102,7 @@ def information_in_throws(plan: Plan, peaks: Mapping[str, float]) -> float:
     solver = np.linalg.pinv(terms)
     scatter = np.std(heights[:, 0] - terms @ solver @ heights[:, 0])
     own = solver[: squares.shape[1]]
-    falls, rises = own @ heights[:, 0] + 3 * scatter * np.linalg.norm(own, axis=1), own @ heights[:, 1]
-    return float(np.min(falls[rises > 0] / rises[rises > 0], initial=np.inf))
+    # The weights rise as the Gaussian of the throws falls, which is wider than the fit's.
+    (falls, rises), errors = (own @ heights).T, 3 * scatter * np.linalg.norm(own, axis=1)
+    predicted = np.maximum(rises, TINY) * widening(len(plan.nuisances)) ** 2
+    return float(np.min((falls - errors) / predicted)), float(np.min((falls + errors) / predicted))

@@ -10,6 +10,7 @@ from .location import locations_of
 from .models.kinds import described, is_roofit_file, kind_of
 from .models.scanning import scans_of_live_model, scans_of_model
 from .options import ReadOptions, flag_of
+from .plans import NotPlannedError
 from .scans.files import read_scans
 from .scans.memory import fits_in, from_memory
 from .scans.raw import TemplatesError
@@ -23,6 +24,8 @@ def scans_of(source: Any, options: ReadOptions) -> ScanSet:
 
 
 def _model_scans(source: Any, kind: str, options: ReadOptions) -> dict[str, ScanSet]:
+    if options.plan:
+        raise NotPlannedError("--plan is for scans, and this is a model. Leave it out.")
     if wrong := unread_options(options, ()):
         raise InputError(f"{flag_of(wrong[0])} is for scans, and this is a model. Leave it out.")
     scans = scans_of_model(described(source, kind, options.model), options.model)
@@ -35,12 +38,17 @@ def _model_scans(source: Any, kind: str, options: ReadOptions) -> dict[str, Scan
 
 def fits_of(source: Any, options: ReadOptions) -> dict[str, ScanSet]:
     """Return the alternative fits that a source holds, usually just one. A model is scanned."""
+    if options.plan and options.may_lack_plan:
+        try:
+            return fits_of(source, replace(options, may_lack_plan=False))
+        except NotPlannedError:
+            return fits_of(source, replace(options, plan=None, throws=False))
     if kind := kind_of(source, options.model):
         return _model_scans(source, kind, options)
     if (
         isinstance(source, Mapping)
         and source
-        and not options.throws
+        and not options.takes_for_throws(source)
         and all(locations_of(one) for one in source.values())
     ):
         each = {name: fits_of(one, replace(options, envelope=False))[""] for name, one in source.items()}

@@ -12,6 +12,9 @@ from .names import Variation, parse_names
 
 NOMINAL = "nominal"
 
+TOLERANCE = 1.5
+"""Scans disagree with their plan if their NLL rises too fast or too slowly by more than this factor."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(Mapping[str, dict[str, float]]):

@@ -138,18 +138,24 @@ def _steps(fit: BestFit, warnings: list[LikefoldWarning]) -> Plan:
     return Plan(names, fit.names, points, warnings=tuple(warnings))
 
 
+def widening(nuisances: int) -> float:
+    """Return how much wider than the fit the throws are.
+
+    A factor w adds 2 (w - 1)^2 for each nuisance to the variance of ln of the weights, which must stay below 1.
+    """
+    return float(min(WIDER, 1 + 0.5 / np.sqrt(nuisances)))
+
+
 def _throws(fit: BestFit, count: int, seed: int, warnings: list[LikefoldWarning]) -> Plan:
     """Draw Sobol pairs u and -u from the fit's Gaussian, and weight each by one over its density."""
     from scipy.stats import qmc
 
     size, moves = len(fit.names), eigenvector_steps(fit.covariance)
-    # The widening adds 2 size (wider - 1)^2 to the variance of ln of the weights, which must stay below 1.
-    wider = min(WIDER, 1 + 0.5 / np.sqrt(size))
     for doublings in range(7):
         uniform = qmc.Sobol(size, seed=seed).random_base2(int(np.ceil(np.log2(count / 2))) + doublings)
         u = ndtri(uniform.clip(1e-12, 1 - 1e-12))
         u = np.stack([u, -u], axis=1).reshape(-1, size)
-        points = fit.values + wider * u @ moves
+        points = fit.values + widening(size) * u @ moves
         inside = np.flatnonzero(((points > fit.limits[:, 0]) & (points < fit.limits[:, 1])).all(axis=1))[:count]
         if len(inside) == count:
             break

@@ -182,7 +182,8 @@ class Inputs:
         for kind, source in (given | dict(zip(self._fits, alternatives.values(), strict=True))).items():
             if kind not in self._sources:
                 find = _from_signals if signal_parameters(options) else sources_by_point
-                self._sources[kind] = find(source, self.names, options, wanted, self.remarks)
+                own_options = replace(options, may_lack_plan=kind == "asimov")
+                self._sources[kind] = find(source, self.names, own_options, wanted, self.remarks)
         self.points = {point for sources in self._sources.values() for point in sources}
         if plan is not None:
             plans = _plans(plan, self.names, self.points, self.remarks)

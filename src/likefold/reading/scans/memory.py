@@ -135,7 +135,12 @@ def from_memory(source: Any, options: ReadOptions) -> ScanSet:
 
 def fits_in(source: Any, options: ReadOptions) -> dict[str, ScanSet]:
     """Return the alternative fits in a mapping that names no variation; any other source is one fit."""
-    if isinstance(source, Mapping) and source and not as_table(source) and not (options.envelope or options.throws):
+    if (
+        isinstance(source, Mapping)
+        and source
+        and not as_table(source)
+        and not (options.envelope or options.takes_for_throws(source))
+    ):
         whole = any(isinstance(value, ScanSet | Mapping) for value in source.values())
         if whole or not (
             options.nominal

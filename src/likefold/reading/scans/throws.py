@@ -11,6 +11,7 @@ from ...curves.curve import Curve
 from ...curves.grids import subdivide
 from ...errors import InputError, LikefoldWarning
 from ...fitting.model_curves import ModelCurve, ModelScans
+from ...scans.plan import TOLERANCE
 from ...scans.scan import Scan, single_curve
 from ...scans.scanset import ScanSet
 from ...smearing.channel import channel_of
@@ -29,8 +30,6 @@ GROUPS = 50
 ENOUGH = 50
 """If fewer throws than this carry the result, not even its error can be trusted."""
 PLANNED_GROUPS = 8
-FLAT = 0.5
-"""Throws from a Gaussian with under half the variance of the likelihood have weights of infinite variance."""
 FINEST = 2000
 
 Doubts = list[LikefoldWarning]
@@ -153,11 +152,12 @@ def with_planned_throws(about: ScanSet, throws: Mapping[str, Scan], given: Array
             "Save the whole NLL of each from one zero point, and leave out --weights."
         )
     doubts = []
-    if information_in_throws(about.plan, {name: scan.log_l.max() for name, scan in throws.items()}) < FLAT:
+    least, most = information_in_throws(about.plan, {name: scan.log_l.max() for name, scan in throws.items()})
+    if most < 1 / TOLERANCE or least > TOLERANCE:
         message = (
-            "Along some direction the NLL of the throws rises less than half as fast as the plan predicts, so they do "
-            "not cover the likelihood, and the limit may be far off. Check that the scans hold the constraint terms, "
-            "and that the plan is from a fit of this likelihood. If so, give the model itself."
+            f"Along one direction, the NLL of the throws rises {(least + most) / 2:.2f} times as fast as the plan "
+            "predicts, so the limit may be far off. Check that the scans hold the constraint terms, that --y is right, "
+            "and that the plan is from a fit of this likelihood. If all that is so, give the model itself."
         )
         doubts.append(LikefoldWarning("plan", message))
     x, log_l = _common_grid(scans, bounds)

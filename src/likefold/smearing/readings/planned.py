@@ -4,14 +4,12 @@ from collections.abc import Sequence
 
 from ...curves.posterior import Posterior
 from ...errors import listing
+from ...scans.plan import TOLERANCE
 from ...systematics.heights import Heights
 from ..smearer import Reading, Smearer
 from .effects import Part
 from .question import Question
 from .resmeared import Resmear, curves_of
-
-PLAN_TOLERANCE = 1.5
-"""The scans disagree with their plan if a step lowers the peak by more than this factor too much or too little."""
 
 ALWAYS = -1.0
 """The tolerance of a question that gets its warning, however little its readings move."""
@@ -36,7 +34,7 @@ def against_the_plan(parts: Sequence[Part], smeared: Posterior, resmear: Resmear
     if not drops:
         return Question("plan", "", "", [])
     curves = curves_of(resmear, [{part.smearer: Reading(_other_heights(part.smearer)) for part in planned}])
-    odd = [name for name, drop in drops.items() if not 1 / PLAN_TOLERANCE < 2 * drop < PLAN_TOLERANCE]
+    odd = [name for name, drop in drops.items() if not 1 / TOLERANCE < 2 * drop < TOLERANCE]
     rescaled = [one.heights.reason for one, _, _ in planned if one.heights.matched and one.channel.weights != "matched"]
     if odd or rescaled:
         sizes = listing((round(drops[name], 2) + 0.0 for name in odd), 4)
@@ -44,8 +42,9 @@ def against_the_plan(parts: Sequence[Part], smeared: Posterior, resmear: Resmear
         if rescaled:
             cause = f"The NLL offsets that the plan predicts were used in place of the scans' own, as {rescaled[0]}."
         cure = (
-            "Check that the scans hold the constraint terms, that no minimum was subtracted from them, and that the "
-            f"plan is from a fit of this likelihood. If all that is so, it is far from Gaussian. {THROWS}"
+            "Check that the scans hold the constraint terms, that no minimum was subtracted from them, that --y is "
+            "right, and that the plan is from a fit of this likelihood. If all that is so, it is far from Gaussian. "
+            f"{THROWS}"
         )
         return Question("plan", cause, cure, curves or [smeared], tolerance=ALWAYS)
     cause = "The likelihood is not quite the Gaussian in the nuisances that the plan assumes."
