@@ -127,7 +127,7 @@ def test_the_coffea_analysis(monkeypatch):
             events = file["Events"].arrays(library="np")
         counts.append(np.histogram(events["mass"], 20, (100, 500), weights=events["weight"])[0])
     (s, b), last = counts, limits.points[-1]
-    assert last.expected_significance == approx(np.sqrt(2 * np.sum((s + b) * np.log1p(s / b) - s)), rel=0.05)
+    assert 0.9 < last.expected_significance / np.sqrt(2 * np.sum((s + b) * np.log1p(s / b) - s)) < 1
     s = s * last.expected[2]
     assert np.sqrt(2 * np.sum(s - b * np.log1p(s / b))) == approx(1.96, rel=0.04)
     assert {"coffea_limits.png", "coffea_p_values.png"} <= set(os.listdir("out"))

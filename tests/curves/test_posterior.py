@@ -76,7 +76,7 @@ def test_histogram_keeps_the_axis_and_the_limit():
 
 def test_a_null_outside_the_scan_is_flagged_and_one_outside_the_bounds_refused():
     result = lf.smear(gaussian(12, 0.8, X + 10))
-    with pytest.warns(lf.LikefoldWarning, match="tail continued"):
+    with pytest.warns(lf.LikefoldWarning, match="significance is extrapolated"):
         assert result.significance() == approx(15, rel=1e-6)
     assert result.to_dict()["significance_extrapolated"]
     with pytest.raises(lf.InputError, match="outside the bounds"):

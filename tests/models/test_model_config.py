@@ -52,7 +52,7 @@ def test_an_asimov_set_follows_every_kind_of_constraint():
     found = solved(*right, "forgotten", "prior", "prior:bayesian")
     for name, limits in right.items():
         assert (found[name]["limits"], found[name]["warnings"]) == (approx(limits, rel=2e-3), []), name
-    assert "[skipped] Not used, so the result is as without it: 'the pdf lost'" in found["forgotten"]["warnings"][0]
+    assert "[skipped] This input had no effect on the result: 'the pdf lost'" in found["forgotten"]["warnings"][0]
     assert found["prior"]["warnings"] == []
     assert "'belief, its prior'" in found["prior:bayesian"]["warnings"][0]
 

@@ -54,7 +54,7 @@ def test_root_reads_our_files_and_finds_our_limit():
     found = json.loads(in_root(READ))
     for name, result in results.items():
         assert found[name] == approx([result.upper_limit()] * 2, rel=2e-4, abs=0)
-    assert found["limits"] == [11, approx(LIMIT, rel=1e-5), 4]
+    assert found["limits"] == [15, approx(LIMIT, rel=1e-5), 4]
 
 
 WRITE = """

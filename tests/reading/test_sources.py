@@ -103,7 +103,7 @@ def test_what_is_skipped_or_mirrored_is_mentioned():
     assert result.upper_limit() == approx(SMEARED, rel=1e-5)
     assert codes(result) == ["skipped"]
     assert "'generator'" in result.warnings[0].message
-    assert "mirrored: 'jes'" in result.notes[0]
+    assert "mirrored for the other: 'jes'" in result.notes[0]
 
 
 @pytest.mark.parametrize(

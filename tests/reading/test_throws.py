@@ -28,7 +28,7 @@ def throws(curves):
 @pytest.mark.parametrize(
     ("rescaled", "reason"),
     [
-        (lambda y: y - y.min(axis=1, keepdims=True) + 7, "its own peak"),
+        (lambda y: y - y.min(axis=1, keepdims=True) + 7, "its own minimum"),
         (lambda y: y + np.log(np.exp(-y).sum(axis=1, keepdims=True)), "the same area"),
         (lambda y: y - y[:, :1], "at one point"),
         (lambda y: y - y[:, 5:6] + 7, "at one point"),

@@ -54,7 +54,7 @@ def test_likelihood_weights_on_scans_that_were_scaled_one_by_one():
         return lf.Scan(x, nll(mean, sigma, x) - nll(mean, sigma, x).min(), "nll")
 
     scans = shifted(-1, 0.5, FROM_ZERO, from_own_minimum, nu=0.2)
-    assert "call for matched weights" in hushed(lf.smear, scans, weights="likelihood").warnings[0].message
+    assert "matched weights that these scans need" in hushed(lf.smear, scans, weights="likelihood").warnings[0].message
 
 
 def test_arbitrary_scalings_are_not_mistaken_for_pulls():

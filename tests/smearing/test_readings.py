@@ -243,7 +243,7 @@ def test_scans_of_an_excess_that_are_measured_from_zero_keep_that_point():
     x = np.linspace(0, 60, 121)
     result = hushed(lf.smear, scans_of(lambda theta, z: log_l(theta, z) - log_l(0, z), x))
     assert result.upper_limit() == approx(limit_of(*marginal(log_l, x)), rel=2e-3)
-    assert any("measured from its value at one point" in note for note in result.notes)
+    assert any("its NLL at one point subtracted" in note for note in result.notes)
 
 
 @pytest.mark.parametrize("area", [np.sum, integrate.trapezoid, integrate.simpson])

@@ -44,12 +44,12 @@ def one_bin(n=2, b=4.0, offset=lambda log_l, step: 0):
 @pytest.mark.parametrize(
     ("offset", "weights", "reason"),
     [
-        (lambda y, step: 1e6, "likelihood", "those of one likelihood."),
-        (lambda y, step: -(step**2) / 2, "likelihood", "with the constraint terms in"),
-        (lambda y, step: -y.max(), "matched", "from its own peak"),
+        (lambda y, step: 1e6, "likelihood", "share one NLL zero point."),
+        (lambda y, step: -(step**2) / 2, "likelihood", "constraint terms included"),
+        (lambda y, step: -y.max(), "matched", "its own minimum subtracted"),
         (lambda y, step: -np.log(np.exp(y[1:]).sum() + np.exp(y[:-1]).sum()), "matched", "the same area"),
-        (lambda y, step: -y[5], "matched", "its value at one point"),
-        (lambda y, step: 1e4 * y[3] % 50 + 30 * step**2, "matched", "as no nuisance could"),
+        (lambda y, step: -y[5], "matched", "its NLL at one point"),
+        (lambda y, step: 1e4 * y[3] % 50 + 30 * step**2, "matched", "unlike any that a nuisance"),
     ],
 )
 def test_the_heights_are_judged_and_the_limit_is_the_marginalised_one(offset, weights, reason):
@@ -57,7 +57,7 @@ def test_the_heights_are_judged_and_the_limit_is_the_marginalised_one(offset, we
     assert result.upper_limit() == approx(counting_limit(2, 4, 0.3, 0.2), rel=1e-3)
     assert (result.weights, codes(result)) == (weights, ["weights"] if weights == "matched" else [])
     assert reason in result.notes[0]
-    assert ("no other data measure" in result.notes[0]) == (weights == "matched")
+    assert ("no control region" in result.notes[0]) == (weights == "matched")
 
 
 def test_scans_that_meet_at_zero_were_rescaled_if_they_are_0_there_and_else_may_have_been():
@@ -65,7 +65,7 @@ def test_scans_that_meet_at_zero_were_rescaled_if_they_are_0_there_and_else_may_
         counting_limit(12, 6, 0.3, 0.2), rel=1e-3
     )
     result = hushed(lf.smear, one_bin(12, 6, lambda y, step: 50 - y[0]))
-    assert "leave open whether their heights compare" in result.warnings[0].message
+    assert "do not show whether their NLL offsets mean anything" in result.warnings[0].message
     assert result.upper_limit_range[0] < counting_limit(12, 6, 0.3, 0.2) < result.upper_limit_range[1]
 
 

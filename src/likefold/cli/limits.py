@@ -137,7 +137,8 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
         *unused_for_plots(given, ("plot",), ("logy",)),
         *(doubts_of_plot(result) if given["plot_significance"] else ()),
     ]
-    result = replace(result, warnings=(*result.warnings, *theory.warnings, *unused))
+    notes = tuple(note for note in result.notes if note not in {warning.message for warning in unused})
+    result = replace(result, warnings=(*result.warnings, *theory.warnings, *unused), notes=notes)
 
     excluded = exclusions(result, theory.curve)
     check_outputs(given, result.files, endings)

@@ -28,7 +28,8 @@ def _curves(limits: Limits) -> dict[str, Any]:
         objects["p_value"] = graph(x, columns["p_value"], titles[0], "Local p-value")
     if excess := limits.largest_excess:
         down, up = excess.error
-        row = {"point": excess.point, "local": excess.local, "global": excess.significance, "down": down, "up": up}
+        row = {"point": excess.point, "local": excess.local, "significance": excess.significance}
+        row |= {"error_down": down, "error_up": up}
         objects["largest_excess"] = {name: np.array([value]) for name, value in row.items()}
     return {"limits": columns, **objects}
 
