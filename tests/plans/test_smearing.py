@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from linear_search import THETA, LinearSearch
 from pytest import approx
+from scipy import stats
 
 import likefold as lf
 
@@ -84,6 +85,11 @@ def test_scans_that_are_missing_or_not_in_the_plan_are_named():
     assert lost in hushed(lf.smear, scans, plan=plan).warnings[0].message
     with pytest.raises(lf.InputError, match="Give its file with --plan"):
         lf.smear(scans, throws=True)
+
+
+def test_a_users_own_throws_are_not_taken_for_those_of_a_plan():
+    scans = {f"bkgs_throw{n}": gaussian(1.2 + 0.6 * z) for n, z in enumerate(stats.norm.ppf(np.arange(0.5, 400) / 400))}
+    assert hushed(lf.smear, scans, throws=True).upper_limit() == approx(gaussian_limit(1.2, 1), rel=2e-3)
 
 
 @BOTH

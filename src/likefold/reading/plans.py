@@ -21,7 +21,7 @@ from .remarks import Remarks
 
 Found = TypeVar("Found")
 
-_PLANNED = re.compile(r"[a-z]{4}_(dir|throw)\d+")
+_PLANNED = re.compile(r"plan_[a-z]{4}_(dir|throw)\d+")
 
 
 class NotPlannedError(InputError):

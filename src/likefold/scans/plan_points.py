@@ -105,9 +105,9 @@ def eigenvector_steps(covariance: Array) -> Array:
 
 
 def _tag(points: Array) -> str:
-    """Return four letters that tell the scans of this plan from those of any other."""
+    """Return the start of the names, which tells the scans of this plan from any others."""
     digest = hashlib.sha256(" ".join(f"{value:.6g}" for value in points.ravel()).encode()).digest()
-    return "".join(TAG_LETTERS[byte % len(TAG_LETTERS)] for byte in digest[:4])
+    return "plan_" + "".join(TAG_LETTERS[byte % len(TAG_LETTERS)] for byte in digest[:4])
 
 
 def _length(fit: BestFit, move: Array) -> float:
