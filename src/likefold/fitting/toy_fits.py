@@ -18,7 +18,7 @@ GROWTH, STRIDE = 0.7, 2.5
 MOST_NODES = 80
 MOST_DIMENSIONS = 1000
 """With more bins and parameters than this, quasi-random numbers gain nothing."""
-ROUGH = 5e-3
+LOOSE_TOLERANCE = 5e-3
 """A tolerance in ln L that scatters the root of a toy's test statistic by about 0.003, and so moves no limit."""
 MANY, DISTINCT = 100, 0.99
 """It is for so many data sets or more, if this share of them differ in their counts."""
@@ -70,7 +70,7 @@ def _tolerance(data: Data) -> float:
     count = data.counts.shape[1]
     # A sum with these weights tells any two sets of counts apart.
     labels = np.sin(np.arange(1, len(data.counts) + 1)) @ data.counts
-    return ROUGH if count >= MANY and len(np.unique(labels)) > DISTINCT * count else CONVERGED
+    return LOOSE_TOLERANCE if count >= MANY and len(np.unique(labels)) > DISTINCT * count else CONVERGED
 
 
 def fit_toys(model: BinnedModel, data: Data, start: Array, node: Node, theta: Range) -> Fits:

@@ -46,7 +46,7 @@ ROUNDS = (1, 1, 1, 1, 2, 2, 4, 4, 4, 4, 4, 4)
 """The batches for each replica, round by round. After the last, the error stands as it is."""
 
 
-class Plan(NamedTuple):
+class ToyPlan(NamedTuple):
     """What a worker needs for a batch of toys.
 
     Attributes
@@ -66,7 +66,7 @@ class Plan(NamedTuple):
 
 def plan_toys(
     model: BinnedModel, windows: Sequence[Range], start: Array, bands: Sequence[float], two_sided: bool
-) -> Plan:
+) -> ToyPlan:
     """Lay out the nodes and the tested values over some rising ranges of theta, given roughly where the bands are."""
     nodes = nodes_over(model, windows, start)
     knots = np.array([node.point[0] for node in nodes])
@@ -84,10 +84,10 @@ def plan_toys(
     below = np.array([one.point + n * one.covariance[0] / one.sigma for one, n in zip(anchors, steps, strict=True)]).T
     bounds = model.parameters.lower[:, None], model.parameters.upper[:, None]
     tested, drawn = np.column_stack([zero.point, points]).clip(*bounds), np.hstack([below, above]).clip(*bounds)
-    return Plan(model, [zero, *nodes], tested, drawn, two_sided)
+    return ToyPlan(model, [zero, *nodes], tested, drawn, two_sided)
 
 
-def statistics(plan: Plan, data: Data) -> tuple[Array, Array, Array]:
+def statistics(plan: ToyPlan, data: Data) -> tuple[Array, Array, Array]:
     """Return -2 ln of the likelihood ratio by theta and data set; the best theta of each; and whether a fit failed."""
     model, (zero, *nodes) = plan.model, plan.nodes
     fits = fits_along(model, data, nodes)
@@ -100,12 +100,12 @@ def statistics(plan: Plan, data: Data) -> tuple[Array, Array, Array]:
     return (2 * (best.values.clip(min=-1e9) - along)).clip(min=0), best.points[0], failed
 
 
-def one_sided(plan: Plan, q: Array, best: Array) -> Array:
+def one_sided(plan: ToyPlan, q: Array, best: Array) -> Array:
     """Return q-tilde for an upper limit, which is 0 below the best fit."""
     return np.asarray(q * (plan.points[0, :, None] > best))
 
 
-def _batch(plan: Plan, observed: Array, each: int, seed: int, number: int) -> tuple[Array, int]:
+def _batch(plan: ToyPlan, observed: Array, each: int, seed: int, number: int) -> tuple[Array, int]:
     """Return the sums of weights by hypothesis, theta and bin, and the number of failures.
 
     The first hypothesis is the tested theta, and the second the background. The last bin holds all that are as
@@ -124,7 +124,7 @@ def _batch(plan: Plan, observed: Array, each: int, seed: int, number: int) -> tu
     return np.array(sums), int(failed.sum())
 
 
-def _tested(plan: Plan, sums: Array) -> Tested:
+def _tested(plan: ToyPlan, sums: Array) -> Tested:
     """Turn sums of weights into p-values."""
     tails = np.cumsum(sums[:, :, -2::-1], axis=2)
     tails, observed = tails / tails[:, :, -1:].clip(min=TINY), sums[:, :, -1] / tails[:, :, -1].clip(min=TINY)
@@ -168,7 +168,7 @@ class Thrown(NamedTuple):
     failed: int
 
 
-def throw(plan: Plan, run: ToyRun) -> Thrown:
+def throw(plan: ToyPlan, run: ToyRun) -> Thrown:
     """Add rounds of toys until every limit is precise. An infinite one ends them, as it needs a wider plan."""
     q, best, _ = statistics(plan, plan.model.data)
     work = partial(_batch, plan, q if plan.two_sided else one_sided(plan, q, best), run.once or run.each, run.seed)
@@ -212,7 +212,7 @@ def windows_around(limits: Sequence[float], sigma: float, two_sided: bool, best:
 
 def toy_test(
     model: BinnedModel, best: Array, limits: Sequence[float], two_sided: bool, bound: float, run: ToyRun
-) -> tuple[Plan, Thrown]:
+) -> tuple[ToyPlan, Thrown]:
     """Test theta up to a `bound`, around the asymptotic `limits` of data whose `best` fit is given."""
     if run.open_ended:
         limits = np.minimum(limits, [np.inf] * 4 + [REACH * limits[3]] * 2).tolist()

@@ -16,12 +16,18 @@ from .model_details import smear_model
 from .recipe import Recipes
 
 
-def _refuse_hidden_correlations(recipes: Recipes) -> None:
-    """Refuse a name that is shared with a nuisance which a model's curve already has in it."""
+def _name_counts(recipes: Recipes) -> Counter[str | None]:
+    """Count how often each name of a model's nuisance, or of a systematic, occurs in some channels."""
     counts: Counter[str | None] = Counter()
     for recipe in recipes.values():
         counts.update(recipe.scans.nuisances or tuple(recipe.scans.variations))
         counts.update(systematic.name for systematic in recipe.systematics)
+    return counts
+
+
+def _refuse_hidden_correlations(recipes: Recipes) -> None:
+    """Refuse a name that is shared with a nuisance which a model's curve already has in it."""
+    counts = _name_counts(recipes)
     for title, recipe in recipes.items():
         if hidden := [name for name in recipe.scans.nuisances if counts[name] > 1 and name != OWN_BACKGROUND]:
             raise InputError(
@@ -33,11 +39,10 @@ def _refuse_hidden_correlations(recipes: Recipes) -> None:
 
 def shared_with_a_plan(recipes: Recipes) -> list[LikefoldWarning]:
     """Warn of a nuisance that is in a plan and elsewhere too. A plan mixes it with others, so it cannot be shared."""
-    counts: Counter[str | None] = Counter()
     planned = [name for recipe in recipes.values() if recipe.scans.plan for name in recipe.scans.plan.nuisances]
-    for recipe in recipes.values() if planned else ():
-        scans = recipe.scans
-        counts.update([*(scans.nuisances or scans.variations), *(one.name for one in recipe.systematics)])
+    if not planned:
+        return []
+    counts = _name_counts(recipes)
     counts.update(planned)
     if not (shared := [name for name in dict.fromkeys(planned) if counts[name] > 1]):
         return []

@@ -60,7 +60,7 @@ def _solve(recipes: Recipes, effort: Effort, inherited: tuple[LikefoldWarning, .
         found = toy_limit(recipes, effort.checked, effort.mapper)
     else:
         found = asymptotic_limit(recipes, inherited, effort.checked)
-    found = with_expected_significance(found, recipes)
+    found = with_expected_significance(found, recipes).warned(shared_with_a_plan(recipes))
     likelihood = found.likelihood
     if settings_of(recipes).blind or not is_deficit(likelihood.curve):
         return found
@@ -105,7 +105,7 @@ def _solve_fit(
     if settings.freeze:
         live_model(scans)
     recipe = _recipe(scans, systematics, settings, asimov)
-    found = _solve({"": recipe}, effort).warned(shared_with_a_plan({"": recipe}))
+    found = _solve({"": recipe}, effort)
     if not settings.freeze or not effort.checked or settings.blind:
         return recipe, found
     try:
@@ -208,7 +208,7 @@ def combine_results(results: Mapping[str, Result], overrides: Overrides, effort:
             title = f"{name}.{channel}" if len(result.recipes) > 1 else name
             recipes[title] = replace(recipe, settings=overrides.applied_to(recipe.settings))
         inherited += [warning.about(f"Channel '{name}'") for warning in result.warnings]
-    found = _solve(recipes, effort, tuple(inherited)).warned(shared_with_a_plan(recipes))
+    found = _solve(recipes, effort, tuple(inherited))
     if overrides.weights:
         found = found.warned(
             unused_settings(replace(one, settings=Settings(weights=overrides.weights)) for one in recipes.values())

@@ -71,17 +71,15 @@ def _floating(fit: BestFit) -> BestFit:
 
 def _nuisances(fit: BestFit, poi: str, ignore: Sequence[str]) -> tuple[BestFit, list[LikefoldWarning]]:
     """Return the block of the nuisances that the plan moves, and any doubt about it."""
-    for pattern in (poi, *ignore):
-        if pattern not in fit.names and (pattern is poi or not any(fnmatchcase(one, pattern) for one in fit.names)):
-            raise InputError(f"the fit has no parameter '{pattern}'. {suggestion(pattern, fit.names)}")
+    fitting = {pattern: [one for one in fit.names if one == pattern or fnmatchcase(one, pattern)] for pattern in ignore}
+    unknown = ([] if poi in fit.names else [poi]) + [pattern for pattern, names in fitting.items() if not names]
+    if unknown:
+        raise InputError(f"the fit has no parameter '{unknown[0]}'. {suggestion(unknown[0], fit.names)}")
     free = _floating(fit)
     if poi not in free.names:
         raise InputError(f"'{poi}' was fixed in the fit, which makes the nuisances look too well known. Let it float.")
-    kept = [
-        index
-        for index, name in enumerate(free.names)
-        if name != poi and not any(name == pattern or fnmatchcase(name, pattern) for pattern in ignore)
-    ]
+    left_out = {poi}.union(*fitting.values())
+    kept = [index for index, name in enumerate(free.names) if name not in left_out]
     if not kept:
         raise InputError(f"no parameter but '{poi}' is left to vary, so there is nothing to plan. Scan it once.")
     warnings = []

@@ -48,8 +48,8 @@ def limits_objects(limits: Limits, theory: Any = None) -> dict[str, Any]:
     """Return the objects that hold a set of limits, by their path in the file."""
     objects = _plane(limits, theory) if limits.second else _curves(limits)
     objects["description"] = description(limits.points[0].likelihood.conventions, limits.blind)
-    records = []
-    for point, numbers in zip(limits.points, limits.to_dict()["points"], strict=True):
+    records, document = [], limits.to_dict()
+    for point, numbers in zip(limits.points, document["points"], strict=True):
         key = "points/" + "_".join(repr(value).removesuffix(".0") for value in values_of(point.point))
         objects |= {
             f"{key}/smeared": histogram(point.likelihood.to_hist()),
@@ -69,7 +69,7 @@ def limits_objects(limits: Limits, theory: Any = None) -> dict[str, Any]:
         )
     content = {
         "points": records,
-        "largest_excess": limits.to_dict()["largest_excess"],
+        "largest_excess": document["largest_excess"],
         "failures": list(limits.failures.items()),
         "parameter": asdict(limits.parameter),
         "second": limits.second and asdict(limits.second),

@@ -84,10 +84,9 @@ def _result(task: Task, data: DataSet, asimov: DataSet | None, effort: Effort) -
     inject = next(iter(task.channels.values())).settings.inject if task.share is None else None
     for name, channel in task.channels.items():
         with concerning(f"channel '{name}'" if name else ""):
-            own, settings = (
-                asimov[name] if asimov else None,
-                replace(channel.settings, inject=inject if alone else None),
-            )
+            own = asimov[name] if asimov else None
+            # A combination injects its signal into all channels together, and not into each.
+            settings = replace(channel.settings, inject=inject if alone else None)
             results[name] = smear_fits(data[name], channel.systematics, settings, own, each)
     return next(iter(results.values())) if alone else combine_results(results, Overrides(inject=inject), effort)
 
