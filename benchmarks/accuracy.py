@@ -6,12 +6,14 @@ python benchmarks/accuracy.py
 import warnings
 from collections.abc import Callable, Iterator
 
+import harder_searches
 import numpy as np
 import study
 from iminuit import Minuit
 from scipy import special, stats
 
 import likefold as lf
+from likefold.scans.names import variation_name
 
 Z = np.linspace(-6, 6, 97)
 Scans = dict[str, lf.Scan]
@@ -88,6 +90,42 @@ def one_at_a_time() -> None:
             cell(scanned(log_l, count, x, s), truth, weights=w) for w in ("auto", "prior") for s in ((1,), (1, 2, 3))
         ]
         print(f"| {name} | {truth:.4g} | {' | '.join(cells)} |")
+
+
+STEPS = {
+    "±1": (1, -1),
+    "to ±2": (1, -1, 2, -2),
+    "to ±3": (1, -1, 2, -2, 3, -3),
+    "half sigmas to ±2": (0.5, -0.5, 1, -1, 1.5, -1.5, 2, -2),
+    "-1 to +3": (1, -1, 2, 3),
+    "+1 to +3": (1, 2, 3),
+}
+
+
+def further_steps(count: int = 50) -> None:
+    """One nuisance of a search at a time, which the truth integrates on a grid. The user says what the scans are."""
+    print(f"\n| one nuisance | {' | '.join(STEPS)} |\n" + "|---" * (len(STEPS) + 1) + "|")
+    kinds = {
+        "a Gaussian background": (harder_searches.Gaussian, 0),
+        "a log-normal efficiency": (harder_searches.OneSided, 2),
+        "an asymmetric shape": (harder_searches.Lopsided, 0),
+        "a peak's position": (harder_searches.Peak, 0),
+        "a peak's width": (harder_searches.Peak, 1),
+    }
+    for name, (kind, index) in kinds.items():
+        errors = np.zeros((count, len(STEPS)))
+        for seed in range(count):
+            search, move = kind(seed), np.eye(harder_searches.COUNT)[index]
+            x, fine = search.thetas(), np.linspace(0, search.thetas()[-1], 1501)
+            log_p = special.logsumexp(search.log_l(fine, np.outer(Z, move)) - Z**2 / 2, axis=1)
+            truth = quantile(fine, np.exp(log_p - log_p.max()))
+            for column, steps in enumerate(STEPS.values()):
+                points = {"nominal": 0} | {variation_name("nu", step): step for step in steps}
+                scans = {key: lf.Scan(x, search.log_l(x, step * move), "logl") for key, step in points.items()}
+                limit = lf.smear(scans, weights="likelihood", includes_constraint=False).upper_limit()
+                errors[seed, column] = abs(limit / truth - 1)
+        cells = (f"{np.mean(column < 0.01):.0%}, {column.max():.1%}" for column in errors.T)
+        print(f"| {name} | {' | '.join(cells)} |")
 
 
 def in_quadrature() -> None:
@@ -184,6 +222,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", lf.LikefoldWarning)
     print(study.table(200))
     one_at_a_time()
+    further_steps()
     in_quadrature()
     constrained()
     bands()

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import interpolate, special, stats
 
 import likefold as lf
+from likefold.scans.names import variation_name
 
 COUNT = 3
 PRIOR = stats.norm.ppf(stats.qmc.Sobol(COUNT, seed=0).random_base2(13))
@@ -15,7 +16,7 @@ class Gaussian:
     """One to four bins with 10 to 300 events. Two backgrounds and the signal each have a Gaussian error."""
 
     bins, powers, sizes = (1, 5), (1, 2.5), (0.04, 0.22)
-    lower = 0.0
+    lower, steps = 0.0, (1, -1)
 
     def __init__(self, seed: int) -> None:
         self.rng = rng = np.random.default_rng([2027, seed])
@@ -41,7 +42,7 @@ class Gaussian:
     def scans(self, own_minimum: bool = False) -> dict[str, lf.Scan]:
         moves = {"nominal": np.zeros(COUNT)}
         for index, move in enumerate(np.eye(COUNT)):
-            moves |= {f"nu{index}xUp": move, f"nu{index}xDown": -move}
+            moves |= {variation_name(f"nu{index}x", step): step * move for step in self.steps}
         curves = {name: self.log_l(self.thetas(), z) for name, z in moves.items()}
         return {name: lf.Scan(self.thetas(), y - own_minimum * y.max(), "logl") for name, y in curves.items()}
 
@@ -55,6 +56,33 @@ class Lopsided(Gaussian):
         up, down = self.errors[:, None] * [self.tilts[0], 0.6 * self.tilts[1] - 0.8 * self.tilts[0]]
         factors = 1 + z.clip(min=0) @ up - z.clip(max=0) @ down
         return theta * self.signal + self.backgrounds.sum(axis=0) * factors.clip(min=0.01)
+
+
+class LopsidedToTwo(Lopsided):
+    steps = (1, -1, 2, -2)
+
+
+class LopsidedToThree(Lopsided):
+    steps = (1, -1, 2, -2, 3, -3)
+
+
+class Peak(Gaussian):
+    """A peak on a flat background in 20 bins. The nuisances are its position, its width and the background."""
+
+    bins, powers, edges = (20, 21), (1.5, 3), np.linspace(-5, 5, 21)
+
+    def rates(self, theta: float, z: np.ndarray) -> np.ndarray:
+        position, width, background = (self.errors[n] * z[..., n, None] for n in range(COUNT))
+        peak = np.diff(special.ndtr((self.edges - 3 * position) / np.exp(width)))
+        return theta * peak + self.backgrounds.sum() / 20 * np.exp(background / 4)
+
+
+class PeakToTwo(Peak):
+    steps = LopsidedToTwo.steps
+
+
+class PeakToThree(Peak):
+    steps = LopsidedToThree.steps
 
 
 class Coupling(Gaussian):

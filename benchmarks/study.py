@@ -113,6 +113,11 @@ HARDER = {
     "log-normals with no steps down": (harder_searches.OneSided, False),
     "asymmetric shapes": (harder_searches.Lopsided, False),
     "asymmetric shapes, each from its own minimum": (harder_searches.Lopsided, True),
+    "asymmetric shapes, to 2 sigma": (harder_searches.LopsidedToTwo, False),
+    "asymmetric shapes, to 3 sigma": (harder_searches.LopsidedToThree, False),
+    "a peak's position and width": (harder_searches.Peak, False),
+    "the same, to 2 sigma": (harder_searches.PeakToTwo, False),
+    "the same, to 3 sigma": (harder_searches.PeakToThree, False),
     "a coupling, often with two minima": (harder_searches.Coupling, False),
     "a variation refitted over another range": (harder_searches.Refitted, False),
 }

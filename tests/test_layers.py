@@ -5,7 +5,7 @@ from importlib.util import resolve_name
 import pytest
 from helpers import REPOSITORY
 
-BASE = {"errors", "leftovers", "progress", "curves"}
+BASE = {"errors", "leftovers", "progress", "curves", "settings"}
 SMEARING = BASE | {"sampling", "scans", "systematics", "convolution"}
 RESULTS = SMEARING | {"smearing", "models", "fitting"}
 MAY_IMPORT = {
@@ -13,6 +13,7 @@ MAY_IMPORT = {
     "leftovers": {"errors"},
     "progress": set(),
     "curves": {"errors"},
+    "settings": {"errors", "curves"},
     "sampling": BASE,
     "scans": BASE,
     "systematics": BASE | {"scans"},
@@ -71,6 +72,13 @@ def test_scans_and_models_are_read_apart(part, apart):
     used = {one for name in OWN if name.startswith(f"likefold.reading.{part}") for one in OWN[name]}
     assert used
     assert [one for one in used if one.startswith(f"likefold.reading.{apart}")] == []
+
+
+def test_readers_fit_nothing():
+    """They describe a model. The one fit in `exported` only chooses the points at which an export is compared."""
+    fitters = {"likefold.fitting.fitted", "likefold.fitting.postfit", "likefold.results.solve"}
+    readers = {name for name, used in OWN.items() if layer(name) == "reading" and used & fitters}
+    assert readers == {"likefold.reading.models.roofit.exported"}
 
 
 def test_only_three_layers_use_the_libraries_for_files():

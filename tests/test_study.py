@@ -7,8 +7,8 @@ import study
 @pytest.mark.parametrize("family", study.FAMILIES)
 def test_the_defaults_are_mostly_right_and_seldom_silently_wrong(family):
     shares = study.shares(family, 4 if "combined" in family else 25)
-    # Rescaled scans lack their heights, and a significance hangs on whether two log-normals multiply.
-    assert shares.right >= (0.5 if any(word in family for word in ("minimum", "below", "excess")) else 0.75)
+    # Rescaled scans lack their NLL offsets.
+    assert shares.right >= (0.5 if "minimum" in family or "below" in family else 0.75)
     assert shares.silent <= 0.04
     assert shares.needless <= 0.3
 

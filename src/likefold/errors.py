@@ -4,7 +4,7 @@ import difflib
 import importlib
 import math
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from numbers import Integral
 from types import ModuleType
@@ -32,10 +32,13 @@ class LikefoldWarning(UserWarning):
     Attributes
     ----------
     code
-        A stable word for the kind of doubt, such as ``"weights"``.
+        A stable word for the kind of warning, such as ``"weights"``.
     message
         What was found, how far the limit could move, and what to do.
     """
+
+    subject = ""
+    """The channel, fit or point that the message starts by naming, if any."""
 
     def __init__(self, code: str, message: str) -> None:
         super().__init__(code, message)
@@ -47,11 +50,26 @@ class LikefoldWarning(UserWarning):
 
     def about(self, subject: str) -> "LikefoldWarning":
         """Return the same warning, saying which channel, fit or point it concerns."""
-        return LikefoldWarning(self.code, f"{subject}: {self.message}")
+        warning = LikefoldWarning(self.code, f"{subject}: {self.message}")
+        warning.subject = subject
+        return warning
 
     def to_dict(self) -> dict[str, str]:
         """Return the warning as it appears in JSON."""
         return {"code": self.code, "message": self.message}
+
+
+class Guess(LikefoldWarning):
+    """A warning that the limit hangs on a guess, which the user can settle with an option.
+
+    Each of the `answers` is some settings. They are for the `channels` of a combination that are named.
+    """
+
+    def __init__(
+        self, code: str, message: str, answers: Sequence[Mapping[str, object]] = (), channels: Sequence[str] = ()
+    ) -> None:
+        super().__init__(code, message)
+        self.answers, self.channels = answers, channels
 
 
 def emit(found: Iterable[LikefoldWarning]) -> None:
@@ -81,7 +99,7 @@ def listing(names: Iterable[object], most: int = 8) -> str:
 def suggestion(name: object, known: Iterable[str]) -> str:
     """Point to the nearest right name, or else list the names."""
     choices = list(known)
-    near = [one for one in choices if one.lower() == str(name).lower()] or difflib.get_close_matches(
+    near = [choice for choice in choices if choice.lower() == str(name).lower()] or difflib.get_close_matches(
         str(name), choices, n=1
     )
     return f"Did you mean '{near[0]}'?" if near else f"Choose from {listing(choices, 20)}."

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from .errors import InputError, LikefoldWarning, listing
 
-DESCRIPTIVE = r"(.*/)?(name|title|label|description|comments?|notes?|remarks?|references?|doi|metadata|\$schema)"
+DESCRIPTIVE = r"(.*/)?(name|title|label|description|comments?|notes?|messages?|references?|doi|metadata|\$schema)"
 """The keys that only describe a thing, in any format and at any depth."""
 
 
@@ -42,20 +42,20 @@ class Rules(NamedTuple):
 def judged(left: Iterable[Leftover], rules: Rules) -> list[LikefoldWarning]:
     """Return the warning on whatever is not harmless, or refuse."""
     harmless = re.compile("|".join((DESCRIPTIVE, *rules.harmless)), re.IGNORECASE | re.DOTALL)
-    doubtful = [one for one in left if not harmless.fullmatch(one.place)]
+    suspect = [leftover for leftover in left if not harmless.fullmatch(leftover.place)]
     for pattern, cure in rules.refused.items():
-        if names := [one.name for one in doubtful if re.fullmatch(pattern, one.place, re.IGNORECASE)]:
+        if names := [leftover.name for leftover in suspect if re.fullmatch(pattern, leftover.place, re.IGNORECASE)]:
             raise InputError(f"{listing(names)} would change the result, and cannot be used. {cure}")
-    if not doubtful:
+    if not suspect:
         return []
-    names = list(dict.fromkeys(one.name for one in doubtful))
+    names = list(dict.fromkeys(leftover.name for leftover in suspect))
     return [LikefoldWarning("skipped", f"This input had no effect on the result: {listing(names)}. {rules.cure}")]
 
 
 def misspelt(name: str, known: Iterable[str]) -> bool:
     """Say whether a name that nothing has is so like a known one that it may be meant for it."""
     bare = re.sub("^(alpha|gamma)_", "", name.lower())
-    return bool(difflib.get_close_matches(bare, [re.sub("^(alpha|gamma)_", "", one.lower()) for one in known], 1))
+    return bool(difflib.get_close_matches(bare, [re.sub("^(alpha|gamma)_", "", name.lower()) for name in known], 1))
 
 
 def _is_empty(value: Any) -> bool:
@@ -81,7 +81,7 @@ class Record(Mapping[str, Any]):
                 value = Record(value, f"{self._place}{key}/", self._owner)
             elif isinstance(value, list | tuple) and value and isinstance(value[0], dict):
                 place = f"{self._place}{key}/"
-                value = [Record(one, place, self._owner) if isinstance(one, dict) else one for one in value]
+                value = [Record(item, place, self._owner) if isinstance(item, dict) else item for item in value]
             self._taken[key] = value
         return self._taken[key]
 

@@ -9,13 +9,13 @@ PATIENCE = 0.5
 """Seconds before the bar appears."""
 
 _busy = False
-_remark = ""
+_status = ""
 
 
-def say(remark: str) -> None:
+def say(status: str) -> None:
     """Put some words beside the bar, such as the error so far."""
-    global _remark
-    _remark = remark
+    global _status
+    _status = status
 
 
 def silence() -> None:
@@ -42,7 +42,7 @@ def progress(description: str, total: int | None) -> Iterator[Callable[[int], No
 
         def advance(amount: int) -> None:
             nonlocal due
-            bar.update(task, advance=amount, description=f"{description} ({_remark})" if _remark else description)
+            bar.update(task, advance=amount, description=f"{description} ({_status})" if _status else description)
             if time.monotonic() >= due:
                 if not bar.live.is_started:
                     stack.enter_context(bar)

@@ -12,7 +12,7 @@ from helpers import REPOSITORY
 import likefold as lf
 from likefold.api.keywords import LimitsKeywords, SourceKeywords
 from likefold.reading.options import MODEL_KEYWORDS, READ_KEYWORDS
-from likefold.smearing.settings import Settings
+from likefold.settings import Settings
 
 
 def test_a_users_script_passes_strict_mypy_and_its_typos_do_not():

@@ -32,7 +32,9 @@ ELSEWHERE = r"--(json|help-all|output|plot.*|csv|hepdata|resume|jobs|scheduler|l
 """These write a file or share out the work, and have tests of their own."""
 
 HARMLESS = {
-    ".*": ["--seed"],  # It changes nothing where nothing is drawn.
+    # Nothing is drawn for scans, saved curves, asymptotic CLs, or a count with no nuisance.
+    r"smear (scan.csv|graph.root|steps.root|hepdata.yaml|throws.csv --throws|saved.root)|limits .*": ["--seed"],
+    "count 3 --background 2|count r.csv --limit cls": ["--seed"],
     "smear (w.json|card.txt|m.json|t.root|saved.root).*|count.*": ["--includes-constraint"],  # A model does.
     "smear (w.json|card.txt|m.json|t.root).*": ["--cross-check"],  # It speaks only if the two samplers disagree.
     "smear card.txt": ["--mass"],  # Combine takes it as a label too.
@@ -55,6 +57,7 @@ ROUTES = [
     "smear card.txt",
     "smear t.root --signal signal",
     "count 3 --background 2",
+    "count 3 --background 2 --background-error 0.3",
     "count r.csv --limit cls",
     "limits 'steps{m}.root'",
     "combine a.root b.root",
@@ -91,11 +94,15 @@ def inputs():
         assert command(line).exit_code == 0
 
 
+ECHOES = ("cl", "interval_cl", "null", "prior_power", "bounds", "limit", "calculator", "blind")
+"""These keys only repeat an option, and do not show that it was used."""
+
+
 def told(line):
-    """Return all that a command prints but its notes, or None if it refuses."""
+    """Return all that a command prints but its notes and echoes, or None if it refuses."""
     done = command(f"{line} --json")
     assert done.exit_code in (0, 2), done.stderr
-    return None if done.exit_code else json.loads(done.stdout) | {"notes": None}
+    return None if done.exit_code else json.loads(done.stdout) | dict.fromkeys(("notes", *ECHOES))
 
 
 @pytest.mark.parametrize("route", ROUTES)

@@ -48,7 +48,7 @@ def test_a_variation_of_one_year_is_completed_with_the_others_nominal():
 def test_keys_that_each_hold_data_and_simulation_are_channels():
     whole = filled("sig", nominal=5) + filled("bkg", nominal=50) + filled("data", nominal=50)
     scans = lf.from_templates({"ee": whole, "mumu": whole}, "sig", mc_errors=False)
-    assert list(scans.curves.model.channels) == ["ee", "mumu"]
+    assert list(scans.source.model.channels) == ["ee", "mumu"]
 
 
 def test_a_lazy_histogram_is_computed():
@@ -121,7 +121,7 @@ def test_auxiliary_data_are_in_pyhfs_order(names, samples):
     spec = pyhf.Workspace(workspace({"c": listed}, [[60.0]]))
     model = spec.model()
     data = np.array(spec.data(model)) + np.arange(7) / 10
-    ours, theirs = (lf.from_pyhf(source, data=data).curves.model for source in (spec, model))
+    ours, theirs = (lf.from_pyhf(source, data=data).source.model for source in (spec, model))
     assert ours.data.measured == approx(theirs.data.measured)
 
 

@@ -40,14 +40,18 @@ def test_an_efficiency_and_a_scale_as_for_scans():
     assert printed["upper_limit"] == approx(2 * counting_limit(3, 3, 0.3, 0.2), rel=5e-3)
 
 
-def test_bayesian_bands_are_the_limits_of_the_quantile_counts():
+def test_bayesian_bands_are_the_quantiles_of_the_limits():
+    """Both the count and the auxiliary measurement of the background fluctuate."""
     expected = lf.smear(lf.from_counts(0, 35, 0.1), blind=True).expected
-    z, counts = np.linspace(-5, 5, 201), np.arange(120)
-    below = np.cumsum(stats.poisson.pmf(counts[:, None], 35 * 1.1**z) @ stats.norm.pdf(z) * 0.05)
-    exact = [
-        counting_limit(np.interp(share, below, counts + 0.5), 35, 0.1) for share in stats.norm.cdf([-2, -1, 0, 1, 2])
-    ]
-    assert expected == approx(exact, rel=0.05)
+    theta, z = np.linspace(0, 100, 501), np.linspace(-8, 8, 161)
+    counts, measured = np.arange(10, 65), np.linspace(-4, 4, 33)
+    priors = stats.norm.pdf(z[:, None] - measured)
+    densities = [np.exp(log_poisson(n, theta[:, None] + 35 * 1.1**z)) @ priors for n in counts]
+    limits = np.array([limit_of(theta, density) for of_count in densities for density in of_count.T])
+    chances = np.outer(stats.poisson.pmf(counts, 35), stats.norm.pdf(measured)).ravel()
+    order = np.argsort(limits)
+    below = np.cumsum(chances[order]) / chances.sum()
+    assert expected == approx(np.interp(stats.norm.cdf([-2, -1, 0, 1, 2]), below, limits[order]), rel=0.03)
 
 
 def test_few_events_warn_of_the_asymptotic_formulae():

@@ -71,7 +71,7 @@ def test_a_linear_normsys(interpolation):
     linear = {"name": "k", "type": "normsys", "data": {"hi": 1.3, "lo": 0.85}, "interpolation": interpolation}
     limits = right(lambda k, g: (k - g) ** 2 / 2, 0, lambda k: 100 + k * (30 if k > 0 else 15))
     assert solved(document(linear)) == (limits, [])
-    check_gradient(lf.from_roofit("m.json").curves.model)
+    check_gradient(lf.from_roofit("m.json").source.model)
 
 
 def test_a_shapefactor_as_root_writes_it_is_free():

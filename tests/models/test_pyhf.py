@@ -22,7 +22,7 @@ def test_the_range_is_found_whatever_the_workspaces_bounds(signal):
 
 def ours_and_theirs(model, data, source):
     """Our ln L and pyhf's at random points, of which some lie past one sigma."""
-    ours, config = lf.from_pyhf(source, data).curves.model, model.config
+    ours, config = lf.from_pyhf(source, data).source.model, model.config
     parameters, rng = ours.parameters, np.random.default_rng(0)
     points = (parameters.start + 0.9 * parameters.widths * rng.normal(size=(60, len(parameters)))).clip(
         parameters.lower, parameters.upper
@@ -54,11 +54,11 @@ def test_a_model_keeps_its_interpolation_its_clipping_and_its_fixed_parameters(c
     data = pyhf.Workspace(spec).data(model)
     ours, theirs = ours_and_theirs(model, data, model)
     assert np.ptp(ours - theirs) < 1e-8
-    assert "n" not in lf.from_pyhf(model, data).curves.model.parameters.names
+    assert "n" not in lf.from_pyhf(model, data).source.model.parameters.names
 
 
 def test_the_gradient_is_that_of_the_values():
-    model = lf.from_pyhf(every_modifier(1)).curves.model
+    model = lf.from_pyhf(every_modifier(1)).source.model
     check_gradient(model)
 
 
@@ -104,7 +104,7 @@ def test_a_model_with_its_data_and_the_asimov_set():
 
 
 def test_toys_are_seeded_and_follow_the_background():
-    model = lf.from_pyhf(counting()).curves.model
+    model = lf.from_pyhf(counting()).source.model
     drawn = [model.toy(np.random.default_rng(seed)) for seed in range(300)]
     toys = np.array([[*toy.counts, *toy._measured[1:, 0]] for toy in drawn])
     assert (toys.mean(axis=0), toys.var(axis=0)) == (approx([3, 0, 0], abs=0.3), approx([3, 1, 1], rel=0.25))

@@ -16,7 +16,7 @@ from uhi.io.json import default
 
 import likefold as lf
 from likefold.reading.formats import text
-from likefold.reading.remarks import Remarks
+from likefold.reading.messages import Messages
 from likefold.scans.titles import kind_from_title
 
 
@@ -86,7 +86,7 @@ def test_runs_of_plain_rows_are_read_as_single_lines_are(separator, odd):
     def read(run):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(text, "RUN", run)
-            tables = text.tables_in("\n".join([separator.join(["name", "mu", "nll"]), *lines]), Remarks())
+            tables = text.tables_in("\n".join([separator.join(["name", "mu", "nll"]), *lines]), Messages())
         return [str(found.values(name).tolist()) for _, found in tables for name in found.names]
 
     assert read(7) == read(1000)

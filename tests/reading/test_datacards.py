@@ -56,7 +56,7 @@ def shapes(name="shapes.root", **more):
 
 
 def model_of(text, **options):
-    return lf.from_datacard(card(text), **options).curves.model
+    return lf.from_datacard(card(text), **options).source.model
 
 
 def rates(text, **values):
@@ -98,7 +98,7 @@ def test_a_sideband(count, rate):
     n = np.linspace(0, 40, 2001)
     text = COUNTING.replace("rate 1 3", f"rate 1 {rate}") + f"a gmN {count} - 0.5\n"
     assert limit(text) == approx(integral(n, stats.poisson.pmf(count, n), b=0.5), rel=5e-3)
-    assert lf.from_datacard("card.txt", data="asimov").curves.model.counts == approx([0.5 * (count + 1)])
+    assert lf.from_datacard("card.txt", data="asimov").source.model.counts == approx([0.5 * (count + 1)])
 
 
 def test_a_multiplicative_gamma():

@@ -31,7 +31,7 @@ class Sample(NamedTuple):
 
 def outcome(scans):
     """The likelihood at fixed points stands for the limit, as it is quicker and moves for less."""
-    model = scans.curves.model
+    model = scans.source.model
     own = model.parameters
     points = own.start[:, None] + np.random.default_rng(0).normal(size=(len(own), 8)) * own.widths[:, None]
     points[0] = np.arange(8)

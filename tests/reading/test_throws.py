@@ -1,5 +1,7 @@
 """The heights of throws, their weights, and a row for each."""
 
+import re
+
 import numpy as np
 import pytest
 from helpers import PHI, Z, codes, command, command_json, counting_limit, hushed, limit_of, log_poisson
@@ -50,8 +52,11 @@ def test_matched_weights_can_be_asked_for():
 def test_constraint_terms_are_taken_out_or_refused():
     given = throws(one_bin() + DRAWS[:, None] ** 2 / 2)
     assert hushed(lf.smear, given, throws=True, includes_constraint=True).upper_limit() == approx(LIMIT, rel=5e-3)
+    scans = lf.read(given, throws=True)
+    assert hushed(lf.smear, scans, includes_constraint=True).upper_limit() == approx(LIMIT, rel=5e-3)
+    lf.write(scans, "mean.root")
     with pytest.raises(lf.InputError, match="count twice"):
-        lf.smear(lf.read(given, throws=True), includes_constraint=True)
+        lf.smear("mean.root", includes_constraint=True)
 
 
 def test_throws_that_meet_at_zero_may_be_rescaled_or_not():
@@ -59,6 +64,21 @@ def test_throws_that_meet_at_zero_may_be_rescaled_or_not():
     given = throws(curves - curves[:, :1] + 50)
     assert "weights" in codes(hushed(lf.smear, given, throws=True))
     assert "weights" not in codes(hushed(lf.smear, given, throws=True, weights="likelihood"))
+
+
+def test_a_guess_that_decides_nothing_gets_no_warning():
+    """One bin has equal peaks by itself, so it matters not whether the peak of each was subtracted."""
+    curves = log_poisson(20, 20) - log_poisson(20, X + 5 * 1.2 ** DRAWS[:, None])
+    result = lf.smear(throws(curves), throws=True)
+    assert result.upper_limit() == approx(counting_limit(20, 5, 0.2), rel=3e-3)
+
+
+def test_a_guess_about_throws_names_the_limit_of_each_answer():
+    result = hushed(lf.smear, throws(one_bin() - one_bin()[:, :1] + 50), throws=True)
+    flat = lf.smear(lf.Scan(X, (X / 400) ** 2, "nll"), bounds=(0, 40))
+    for found in (result, hushed(lf.combine, result, flat)):
+        stated = re.search(r"--weights matched gives ([\d.]+\d)", " ".join(map(str, found.warnings)))
+        assert float(stated[1]) == approx(LIMIT, rel=0.01)
 
 
 def test_rescaled_throws_of_two_bins_have_the_truth_in_their_range_and_keep_it():

@@ -43,7 +43,7 @@ def huge_errors(seed):
 @given(st.integers(0, 5))
 def test_toys_are_fitted_where_errors_are_as_large_as_the_backgrounds(seed):
     counts, b, covariance = huge_errors(seed)
-    model = lf.from_counts(counts, b, signal=np.ones(5), covariance=covariance).curves.model
+    model = lf.from_counts(counts, b, signal=np.ones(5), covariance=covariance).source.model
     node = node_at(model, 0.3, model.parameters.start)
     data = draw_toys(model, node.point[:, None], 32, (seed,))
     fits = fit_toys(model, data, np.repeat(node.point[:, None], 32, axis=1), node, (0.3, 0.3))

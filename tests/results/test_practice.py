@@ -194,7 +194,7 @@ def test_a_theory_with_errors_in_a_plane(header, errors):
 
 def test_a_theory_with_a_row_of_units_and_a_column_of_remarks():
     rows = [f"{mass},{20 * np.exp(-mass / 2)},10,NLO" for mass in range(12)]
-    Path("theory.csv").write_text("\n".join(["mass,xsec,error,Remarks", "GeV,pb,%,-", *rows]))
+    Path("theory.csv").write_text("\n".join(["mass,xsec,error,Messages", "GeV,pb,%,-", *rows]))
     lf.write(lf.limits({(m, n): gaussian(1.2, 1.0) for m in (1, 4, 7) for n in (0, 1)}), "l.json", theory="theory.csv")
     contours = yaml.safe_load(Path("l.json").read_text())["contours"]
     assert contours["observed_p1"][0][0][0] == approx(2 * np.log(22 / SMEARED), rel=1e-3)

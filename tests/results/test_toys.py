@@ -12,7 +12,7 @@ from scipy import optimize, stats
 from workspaces import counting, every_modifier, modifier, workspace
 
 import likefold as lf
-from likefold.fitting import batch, toys, walls
+from likefold.fitting import batch, toys, zero_rates
 from likefold.fitting.fit import fit
 from likefold.fitting.toy_fits import draw_toys, fit_toys, node_at
 
@@ -84,14 +84,14 @@ def test_only_a_binned_model_makes_toys(source, limit):
 
 def test_fits_that_fail_are_counted(monkeypatch):
     monkeypatch.setattr(batch, "MOST_ROUNDS", 3)
-    monkeypatch.setattr(walls, "MOST_STEPS", 0)
+    monkeypatch.setattr(zero_rates, "MOST_STEPS", 0)
     monkeypatch.setattr(toys, "ROUNDS", (1,))
     assert "toys" in codes(hushed(by_toys, counting()))
 
 
 @given(st.integers(0, 3))
 def test_a_batch_finds_what_single_fits_do(seed):
-    model = lf.from_pyhf(every_modifier(seed)).curves.model
+    model = lf.from_pyhf(every_modifier(seed)).source.model
     node = node_at(model, 1.0, model.parameters.start)
     data = draw_toys(model, node.point[:, None], 4, (seed,))
     found = fit_toys(model, data, np.repeat(node.point[:, None], 4, axis=1), node, (0, np.inf))

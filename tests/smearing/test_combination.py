@@ -86,7 +86,7 @@ def test_doubts_are_passed_on_and_the_range_is_checked_anew():
 
 def test_post_fit_directions_are_private_and_hide_no_correlation():
     def channel(mean, name):
-        return lf.smear(lf.from_nll(lambda theta, b: nll(mean, 0.8, theta + b), {name: (0, 0.6)}, bounds=None))
+        return lf.smear(lf.from_nll(lambda theta, b: nll(mean, 0.8, theta + b), {name: (0, 0.6)}))
 
     assert lf.combine(channel(1, "a"), channel(2, "b")).upper_limit() == approx(gaussian_limit(1.5, 0.5**0.5), rel=3e-4)
     with pytest.raises(lf.InputError, match="'a' cannot be correlated"):

@@ -264,7 +264,7 @@ def test_coarse_scans_that_are_measured_from_a_fitted_peak(count):
 
     x, everywhere = np.linspace(0, 60, 16), np.linspace(-15, 60, 7501)
     result = hushed(lf.smear, scans_of(lambda theta, z: log_l(theta, z) - log_l(everywhere, z).max(), x))
-    assert (result.weights, "weights" in codes(result)) == ("matched", True)
+    assert "If each has its own minimum subtracted" in result.warnings[0].message
     assert holds(result, limit_of(*marginal(log_l, x)))
 
 

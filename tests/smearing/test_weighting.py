@@ -139,15 +139,38 @@ def test_constraint_terms_that_cannot_be_told_from_a_measurement():
     assert lf.smear(scans, includes_constraint=False).mode == approx(172.5 + 0.5 * 2 / 1.64, abs=1e-3)
 
 
-def test_log_normals_on_one_background_have_their_product_in_the_range():
-    x = np.linspace(0, 200, 201)
-    scans = {"nominal": lf.Scan(x, log_poisson(60, x + 65), "logl")}
-    for name, size in (("a", 1.3), ("b", 1.2)):
-        scans |= {f"{name}{s}": lf.Scan(x, log_poisson(60, x + 65 * size**z), "logl") for s, z in STEPS.items()}
-    result = hushed(lf.smear, scans)
+def on_backgrounds(parts, noise=0.0):
+    """60 events on 65, with a log-normal of 30% on the first of some parts of those, and one of 20% on the second."""
+    x, rng = np.linspace(0, 200, 201), np.random.default_rng(0)
+    rates = {"nominal": 65}
+    for name, part, size in zip("ab", parts, (1.3, 1.2), strict=True):
+        rates |= {f"{name}{side}": 65 + part * (size**z - 1) for side, z in STEPS.items()}
+    return {k: lf.Scan(x, log_poisson(60, x + b) + noise * rng.normal(size=201), "logl") for k, b in rates.items()}
+
+
+@pytest.mark.parametrize("noise", [0, 1e-3])
+def test_log_normals_on_one_background_multiply(noise):
+    result = lf.smear(on_backgrounds((65, 65), noise))
     together = np.expm1(np.hypot(np.log(1.3), np.log(1.2)))
-    assert result.upper_limit_range[0] < counting_limit(60, 65, together) < result.upper_limit_range[1]
-    assert "interactions" in codes(result)
+    assert result.upper_limit() == approx(counting_limit(60, 65, together), rel=1e-3 + 3 * noise)
+    assert "'a', 'b' scale the same background" in result.notes[1]
+    assert list(result.steps) == [one.name for one in result.impacts] == ["a", "b"]
+
+
+def test_log_normals_on_two_backgrounds_add():
+    theta = np.linspace(0, 120, 601)
+    rates = theta[:, None, None] + 35 * 1.3 ** Z[::2, None] + 30 * 1.2 ** Z[::2]
+    truth = limit_of(theta, np.exp(log_poisson(60, rates) - log_poisson(60, 60)) @ PHI[::2] @ PHI[::2])
+    assert hushed(lf.smear, on_backgrounds((35, 30))).upper_limit() == approx(truth, rel=1e-3)
+
+
+def test_a_combination_merges_what_a_channel_has_to_itself_and_doubts_what_it_shares():
+    together = np.expm1(np.hypot(np.log(1.3), np.log(1.2)))
+    x, channel = np.linspace(0, 200, 201), lf.smear(on_backgrounds((65, 65)))
+    alone = lf.combine(channel, lf.smear(lf.Scan(x, (x / 1e4) ** 2, "nll"), bounds=(0, 200)))
+    assert alone.upper_limit() == approx(counting_limit(60, 65, together), rel=1e-3)
+    assert len(alone.impacts) == 2
+    assert "interactions" in codes(hushed(lf.combine, channel, channel))
 
 
 def test_nuisances_that_may_multiply_are_flagged():

@@ -85,6 +85,18 @@ def test_foreign_and_future_files():
         lf.load(root_file("new.root", {"likefold": json.dumps({"format": 99, "kind": "result"})}))
 
 
+def test_a_model_of_format_1_keeps_its_nuisances_and_says_that_it_has_no_profile():
+    scans = lf.read(REPOSITORY / "tests/storage/format_1/scans.root")
+    lf.write(lf.smear(scans), "again.root")
+    for result in (lf.smear(scans), lf.smear("again.root:inputs")):
+        (impact,) = result.impacts
+        assert (impact.name, abs(impact.shift)) == ("b", approx(0.6, rel=1e-3))
+        assert impact.impact == approx(SMEARED - gaussian_limit(1.2, 0.8), rel=1e-3)
+    assert [warning.code for warning in hushed(lf.smear, scans, limit="profile").warnings] == ["hybrid"]
+    with pytest.raises(lf.InputError, match="is a model"):
+        lf.combine(lf.smear(scans), lf.smear(scans))
+
+
 @pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_files_of_every_format_still_open(version):
     """The fixtures come from make_fixtures.py, and are never written again."""
@@ -102,5 +114,6 @@ def test_files_of_every_format_still_open(version):
     assert list(limits.failures) == [300]
     assert [point.significance for point in limits.points] == approx([1 / 0.8, 2 / 0.8])
     assert lf.plot(limits, point=100, file="point.png").get_legend().get_title().get_text().startswith("point = 100")
+    assert [warning.code for warning in limits.warnings_at(300)] == ["failed"]
     if version >= 4:
         assert list(lf.load(folder / "planned.root").plan["nominal"]) == ["nu0", "nu1", "nu2"]

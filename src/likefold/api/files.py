@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..curves.limit_kinds import Bayesian
 from ..errors import InputError, concerning, emit
 from ..leftovers import Leftover, Rules, judged
 from ..reading.formats.root_access import opened
@@ -15,12 +16,13 @@ from ..reading.options import READ_KEYWORDS, options_from
 from ..reading.sources import scans_of
 from ..reading.theory import Theory, theory_of
 from ..results.limits import Limits, exclusions
+from ..results.prepare import prepared
 from ..results.result import Result
 from ..scans.cleaning import Kind
 from ..scans.plan import Plan
 from ..scans.planes import Reduction
 from ..scans.scanset import ScanSet
-from ..smearing.settings import Settings
+from ..settings import Settings
 from ..storage.atomic import PathLike, check_target, write_text
 from ..storage.csv_file import limits_csv
 from ..storage.hepdata import write_hepdata
@@ -81,7 +83,7 @@ def read(
     """
     given = (kind, x, column, nominal, pattern, variation, where, integrals, over, envelope, throws, plan)
     options = options_from(dict(zip(READ_KEYWORDS, given, strict=True)), Settings())
-    return scans_of([source, *more] if more else source, options)
+    return prepared(scans_of([source, *more] if more else source, options), options.settings)
 
 
 def prediction_for(thing: Any, theory: Any) -> Theory:
@@ -122,7 +124,7 @@ def write(thing: Result | Limits | ScanSet | Sequence[ScanSet] | Plan, path: Pat
 
 
 def _write_root(thing: Any, path: PathLike, theory: Any) -> None:
-    toys = isinstance(thing, list | tuple) and bool(thing) and all(isinstance(one, ScanSet) for one in thing)
+    toys = isinstance(thing, list | tuple) and bool(thing) and all(isinstance(item, ScanSet) for item in thing)
     if not toys and not isinstance(thing, Result | Limits | ScanSet):
         raise InputError(f"a {type(thing).__name__} cannot be written. Call lf.write(result, 'smeared.root').")
     files = thing[0].files if toys else thing.files
@@ -131,7 +133,7 @@ def _write_root(thing: Any, path: PathLike, theory: Any) -> None:
         if toys:
             objects[METADATA] = metadata("toys", {"toys": len(thing)})
             for number, scans in enumerate(thing):
-                objects |= scan_objects(scans, f"toy_{number}/", ("bayesian",))
+                objects |= scan_objects(scans, f"toy_{number}/", (Bayesian(),))
         elif isinstance(thing, ScanSet):
             objects |= scan_objects(thing)
         else:

@@ -6,12 +6,11 @@ Each means what it does in the function that the class names. None stands for th
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, TypedDict
 
-from ..curves.posterior import LimitKind
+from ..curves.limit_kinds import LimitName
 from ..fitting.options import ScanDirections
 from ..scans.cleaning import Kind
 from ..scans.planes import Reduction
-from ..smearing.settings import Calculator, Method, Weighting
-from ..systematics.interpolation import Interpolation
+from ..settings import Calculator, Interpolation, Method, Weighting
 
 Bounds = tuple[float | None, float | None] | None
 Names = str | Collection[str]
@@ -76,7 +75,7 @@ class LimitsKeywords(SourceKeywords, total=False):
     interval: float
     prior_power: float
     null: float
-    limit: LimitKind
+    limit: LimitName
     blind: bool
     calculator: Calculator
     precision: float | None

@@ -4,15 +4,17 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, Literal, overload
 
 from ..curves.axis import Axis
+from ..curves.bounds import checked_bounds
 from ..errors import emit, one_of
-from ..fitting.options import Provenance, ScanDirections, fit_options
+from ..fitting.options import Described, Provenance, ScanDirections, checked_scanning
 from ..leftovers import Leftover, Rules, judged
 from ..models.function import function_model
 from ..reading.models.counting import Counts, counting_model
-from ..reading.models.kinds import Described, card_model, roofit_model, template_model, workspace_model
-from ..reading.models.scanning import scans_of_model, scans_of_toys
+from ..reading.models.kinds import card_model, roofit_model, template_model, workspace_model
 from ..reading.options import ModelOptions, name_list, patch_list
+from ..results.prepare import scans_of_model, scans_of_toys
 from ..scans.scanset import ScanSet
+from ..settings import Settings, checked_settings
 from ..storage.atomic import PathLike
 from .keywords import Bounds
 
@@ -80,9 +82,10 @@ def from_pyhf(
     measurement, poi
         Which measurement of the workspace, and another parameter of interest than its own.
     toys, seed
-        Scan so many background-only toys instead, and return a list of `ScanSet`. The seed is for sampling too.
+        Scan so many background-only toys instead, and return a list of `ScanSet`. The seed is for sampling too, unless
+        `smear` is given another.
     bounds
-        The physical range of theta. The workspace's own bounds on it are ignored: the range is found.
+        The physical range of theta, unless `smear` is given another. The workspace's own bounds on it are ignored.
     directions
         ``"postfit"`` for the model's own curves, or ``"single"`` for scans of one nuisance at a time around its
         pre-fit value, to be smeared as in the paper.
@@ -94,18 +97,22 @@ def from_pyhf(
     which, counts = (data, None) if isinstance(data, str) else ("observed", data)
     if counts is not None and toys is not None and not hasattr(source, "main_model"):
         emit(judged([Leftover("data", "data=")], Rules("Toys are drawn around the pre-fit values.")))
-    fitting = fit_options(bounds, directions, steps, cross_check, seed)
-    options = ModelOptions(patch_list(patch), patch_name, measurement, poi, blind=_blind(which, toys), fitting=fitting)
+    scanning, settings = checked_scanning(directions, steps, cross_check), _settings(bounds, which, seed, toys)
+    options = ModelOptions(patch_list(patch), patch_name, measurement, poi, scanning=scanning, settings=settings)
     return _scanned(workspace_model(source, options, counts), options, toys)
 
 
 def _scanned(described: Described, options: ModelOptions, toys: int | None) -> ScanSet | list[ScanSet]:
-    return scans_of_model(described, options) if toys is None else scans_of_toys(described, options, toys)
+    described = described._replace(scanning=options.scanning)
+    if toys is None:
+        return scans_of_model(described, options.settings)
+    return scans_of_toys(described, options.settings, toys)
 
 
-def _blind(data: object, toys: int | None = None) -> bool:
+def _settings(bounds: Bounds, data: object = "observed", seed: int = 0, toys: int | None = None) -> Settings:
+    """Return the settings of the first fit. Neither toys nor an Asimov set need the observed data."""
     one_of("data set", data if isinstance(data, str) else type(data).__name__, ("observed", "asimov"))
-    return data == "asimov" or toys is not None
+    return checked_settings(Settings(checked_bounds(bounds), seed=seed, blind=data == "asimov" or toys is not None))
 
 
 @overload
@@ -206,8 +213,8 @@ def from_templates(
         processes=name_list(processes),
         mc_errors=mc_errors,
         replicas=name_list(replicas),
-        blind=_blind(data, toys),
-        fitting=fit_options(bounds, directions, steps, cross_check, seed),
+        scanning=checked_scanning(directions, steps, cross_check),
+        settings=_settings(bounds, data, seed, toys),
     )
     return _scanned(template_model(source, options), options, toys)
 
@@ -261,8 +268,8 @@ def from_datacard(
     toys, seed, bounds, directions, steps, cross_check
         As for `from_pyhf`.
     """
-    fitting = fit_options(bounds, directions, steps, cross_check, seed)
-    options = ModelOptions(mass=mass, blind=_blind(data, toys), fitting=fitting)
+    scanning = checked_scanning(directions, steps, cross_check)
+    options = ModelOptions(mass=mass, scanning=scanning, settings=_settings(bounds, data, seed, toys))
     return _scanned(card_model(source, options), options, toys)
 
 
@@ -323,8 +330,9 @@ def from_roofit(
     toys, seed, bounds, directions, steps, cross_check
         As for `from_pyhf`. Only a HistFactory model makes toys.
     """
-    fitting, blind = fit_options(bounds, directions, steps, cross_check, seed), data == "asimov" or toys is not None
-    options = ModelOptions(pdf=pdf, data=None if data == "asimov" else data, poi=poi, blind=blind, fitting=fitting)
+    which, name = ("asimov", None) if data == "asimov" else ("observed", data)
+    scanning, settings = checked_scanning(directions, steps, cross_check), _settings(bounds, which, seed, toys)
+    options = ModelOptions(pdf=pdf, data=name, poi=poi, scanning=scanning, settings=settings)
     return _scanned(roofit_model(source, options), options, toys)
 
 
@@ -357,9 +365,9 @@ def from_counts(
     covariance
         That of the backgrounds, in events: an array, a 2-D histogram, or a file of text, of HEPData or with a TH2.
     """
-    options = ModelOptions(blind=_blind(data), fitting=fit_options(bounds))
+    settings = _settings(bounds, data)
     given = Counts(count, background, background_error, prior, signal, covariance)
-    return scans_of_model(counting_model(given, options.blind), options)
+    return scans_of_model(counting_model(given, settings.blind), settings)
 
 
 def from_nll(
@@ -399,15 +407,8 @@ def from_nll(
     bounds, directions, steps, cross_check
         As for `from_pyhf`.
     """
-    options = ModelOptions(free=name_list(free), fitting=fit_options(bounds, directions, steps, cross_check))
+    scanning, settings = checked_scanning(directions, steps, cross_check), _settings(bounds)
     model = function_model(
-        function,
-        nuisances,
-        kind,
-        includes_constraint,
-        options.free,
-        vectorized,
-        Axis(name, name),
-        options.fitting.bounds,
+        function, nuisances, kind, includes_constraint, name_list(free), vectorized, Axis(name, name)
     )
-    return scans_of_model(Described(model, Provenance()), options)
+    return scans_of_model(Described(model, Provenance(), scanning), settings)

@@ -8,8 +8,8 @@ from typing import Any
 from ..errors import at_most, concerning, emit, whole_number
 from ..reading.best_fits import best_fit_of
 from ..reading.location import local_files, parse_location
+from ..reading.messages import Messages
 from ..reading.options import name_list
-from ..reading.remarks import Remarks
 from ..scans.plan import Plan
 from ..scans.plan_points import plan_for
 from ..scans.sizes import MOST_SYSTEMATICS
@@ -50,12 +50,12 @@ def plan(
     if throws is not None:
         throws = whole_number("the number of throws", throws, FEWEST_THROWS)
         at_most(throws, 7 * MOST_SYSTEMATICS, "throws", "Ask for fewer.")
-    locations = [parse_location(one) for one in (fit, covariance) if isinstance(one, str | os.PathLike)]
-    remarks = Remarks()
+    locations = [parse_location(source) for source in (fit, covariance) if isinstance(source, str | os.PathLike)]
+    messages = Messages()
     with concerning(str(locations[0]) if locations else ""):
-        best = best_fit_of(fit, covariance, remarks)
+        best = best_fit_of(fit, covariance, messages)
         name = best.names[poi] if isinstance(poi, int) and 0 <= poi < len(best.names) else str(poi)
         made = plan_for(best, name, name_list(ignore), throws, whole_number("the seed", seed, 0))
-    made = replace(made, warnings=(*remarks.warnings, *made.warnings), files=local_files(locations))
+    made = replace(made, warnings=(*messages.warnings, *made.warnings), files=local_files(locations))
     emit(made.warnings)
     return made

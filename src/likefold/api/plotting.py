@@ -10,7 +10,7 @@ from ..errors import InputError, emit
 from ..results.limits import Limits
 from ..results.point import Point
 from ..results.result import Result
-from ..show.figures import PICTURES, doubts_of_plot, new_axes, painter, point_painter, style_context
+from ..show.figures import PICTURES, new_axes, painter, point_painter, style_context, warnings_of_plot
 from ..storage.atomic import PathLike, check_target, replacing
 from ..systematics.shift import ShiftFunction
 from .files import prediction_for
@@ -78,14 +78,13 @@ def plot(
     prediction = prediction_for(thing if kind in (None, "limits") and point is None else None, theory)
     emit(prediction.warnings)
     if isinstance(thing, Limits) and is_book:
-        own = "likelihood" if thing.limit == "bayesian" else "nll"
-        pages = [point_painter(thing, one.point, own) for one in thing.points]
+        pages = [point_painter(thing, known.point, thing.kind.plain.plot) for known in thing.points]
     elif isinstance(thing, Limits) and point is not None:
         pages = [point_painter(thing, point, kind)]
     else:
         pages = [painter(thing, kind, prediction.curve, logx, logy)]
     if isinstance(thing, Limits) and kind == "significance":
-        emit(doubts_of_plot(thing))
+        emit(warnings_of_plot(thing))
 
     rows = len(getattr(thing, "impacts", ())) if kind == "impacts" else 0
     # Drawn in memory first, as matplotlib turns a full disk into errors of other kinds.

@@ -10,7 +10,7 @@ from ..errors import InputError, number, one_of
 from ..reading.options import ReadOptions
 from ..reading.scans.memory import from_memory
 from ..scans.scanset import ScanSet
-from ..systematics.interpolation import INTERPOLATIONS, Interpolation
+from ..settings import INTERPOLATIONS, Interpolation
 from ..systematics.shift import ShiftFunction
 from ..systematics.variations import Variations
 
@@ -37,14 +37,14 @@ def shift_function(
     """
     one_of("interpolation", interpolation, INTERPOLATIONS)
     given = varied if isinstance(varied, Mapping) else {1.0: varied}
-    steps = {number("a step", step): from_memory(one, ReadOptions()).nominal for step, one in given.items()}
+    steps = {number("a step", step): from_memory(curve, ReadOptions()).nominal for step, curve in given.items()}
     if not steps or 0 in steps:
         raise InputError("give the varied curves by their steps in sigma, such as {1: up, -1: down}.")
     centre = from_memory(nominal, ReadOptions())
     scans = ScanSet(centre.nominal, {"varied": steps}, centre.axis)
     peak = float(scans.nominal.x[np.argmax(scans.nominal.log_l)])
     variations = Variations(scans, checked_bounds(bounds), peak)
-    (heights,) = variations.possible_heights("matched")
-    built = variations.construction(heights, variations.affine(heights), interpolation)
+    (offsets,) = variations.possible_offsets("matched")
+    built = variations.construction(offsets, interpolation)
     first = min(steps, key=lambda step: (step < 0, abs(step)))
     return ShiftFunction(built.systematics[0], scans.axis, first)

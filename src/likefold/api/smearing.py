@@ -6,15 +6,24 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from ..curves.posterior import ONE_SIGMA, LimitKind
+from ..curves.limit_kinds import LimitName
+from ..curves.posterior import ONE_SIGMA
 from ..errors import InputError, emit, unused_name
 from ..reading.options import flag_of, name_list, options_from
 from ..reading.sources import fits_of
 from ..results.result import Result
 from ..results.solve import Effort, Overrides, combine_results, smear_fits, with_stat
-from ..smearing.settings import Calculator, Method, Settings, Weighting, checked_settings
+from ..settings import (
+    DEFAULT_BOUNDS,
+    DEFAULT_SEED,
+    Calculator,
+    Interpolation,
+    Method,
+    Settings,
+    Weighting,
+    checked_settings,
+)
 from ..sweep.backends import sharing
-from ..systematics.interpolation import Interpolation
 from ..systematics.sized import Sized
 from .files import is_result_file, load
 from .keywords import Bounds, ScanKeywords, SourceKeywords
@@ -23,14 +32,14 @@ from .keywords import Bounds, ScanKeywords, SourceKeywords
 def smear(
     source: Any,
     *systematics: Sized,
-    bounds: Bounds = (0, None),
+    bounds: Bounds = DEFAULT_BOUNDS,
     weights: Weighting | None = None,
     method: Method = "cumulative",
     cl: float = 0.95,
     truncation: float | None = None,
     interpolation: Interpolation = "spline",
     draws: int = 1_000_000,
-    seed: int = 0,
+    seed: int = DEFAULT_SEED,
     includes_constraint: bool | None = None,
     scale: float = 1.0,
     label: str | None = None,
@@ -38,7 +47,7 @@ def smear(
     interval: float = ONE_SIGMA,
     prior_power: float = 0.0,
     null: float = 0.0,
-    limit: LimitKind = "bayesian",
+    limit: LimitName = "bayesian",
     asimov: Any = None,
     blind: bool = False,
     calculator: Calculator = "asymptotic",
@@ -52,7 +61,7 @@ def smear(
 ) -> Result:
     """Smear a likelihood with its scanned variations, then with additive, then multiplicative systematics.
 
-    Every doubt about the result is raised as a `LikefoldWarning`, and kept in its `warnings`.
+    Every reason to distrust the result is raised as a `LikefoldWarning`, and kept in its `warnings`.
 
     Parameters
     ----------
@@ -63,7 +72,8 @@ def smear(
     *systematics
         `Additive` and `Multiplicative` systematics.
     bounds
-        The physical range of theta, in the units of the scans; None for an open end.
+        The physical range of theta, in the units of the scans; None for an open end. By default from 0, or that which
+        a ``from_*`` function was given.
     weights
         ``"likelihood"`` marginalises fully, and needs scans with one NLL zero point; ``"matched"`` works the NLL
         offsets out from the shapes; ``"prior"`` is Demortier's paper. The default, ``"auto"``, judges which of the
@@ -78,7 +88,7 @@ def smear(
         In the nuisance: ``"spline"`` through every step; ``"quadratic"`` (eq. 3.11, or in quadrature the
         1st order width of eq. 3.2); or ``"linear"`` (eq. 3.10, or the 0th order width of eq. 3.3).
     draws, seed
-        For ``"montecarlo"``. The seed is for the sampling of a model too.
+        For ``"montecarlo"``. The seed is for the sampling of a model too, whose own is the default.
     includes_constraint
         Whether the varied scans include the nuisance's own constraint term. By default that is told from
         their format or their NLL offsets.
@@ -161,7 +171,7 @@ def combine(
     interval: float | None = None,
     prior_power: float | None = None,
     null: float | None = None,
-    limit: LimitKind | None = None,
+    limit: LimitName | None = None,
     plan: Any = None,
     **options: Unpack[ScanKeywords],
 ) -> Result:
@@ -178,32 +188,34 @@ def combine(
         A plan for each channel that is given as scans and not as a result, in their order; and the options of `read`
         for those scans.
     """
-    plans = list(plan) if isinstance(plan, list | tuple) else [] if plan is None else [plan]
+    plans = []
+    if plan is not None:
+        plans = list(plan) if isinstance(plan, list | tuple) else [plan]
     if options and not plans:
         raise InputError(f"{flag_of(next(iter(options)))} is for reading the scans of a plan. Leave it out.")
     given = results[0] if len(results) == 1 and isinstance(results[0], Mapping | list | tuple) else results
     named: dict[str, Result] = {}
     seen: set[object] = set()
-    for number, (key, one) in enumerate(
-        given.items() if isinstance(given, Mapping) else ((None, one) for one in given), 1
+    for number, (key, channel) in enumerate(
+        given.items() if isinstance(given, Mapping) else ((None, item) for item in given), 1
     ):
-        is_file = isinstance(one, str | os.PathLike)
+        is_file = isinstance(channel, str | os.PathLike)
         result: object
-        if plan and not (is_result_file(one) if is_file else isinstance(one, Result)):
+        if plan and not (is_result_file(channel) if is_file else isinstance(channel, Result)):
             if not plans:
                 raise InputError(f"channel {key or number} has no plan. Give one for each channel of scans, in order.")
-            fits = fits_of(one, options_from({**options, "plan": plans.pop(0)}, Settings()))
+            fits = fits_of(channel, options_from({**options, "plan": plans.pop(0)}, Settings()))
             result = smear_fits(fits, (), Settings(), None, Effort())
         else:
-            result = load(one) if is_file else one
+            result = load(channel) if is_file else channel
         if not isinstance(result, Result):
             raise InputError(
                 f"channel {key or number} is a {type(result).__name__}. Give what lf.smear or `likefold smear -o` made."
             )
-        if is_file and os.path.realpath(one) in seen:
-            raise InputError(f"{one} is given twice, which would count its data twice. Give each channel once.")
-        seen.add(os.path.realpath(one) if is_file else None)
-        named[unused_name(str(key or (Path(one).stem if is_file else f"channel_{number}")), named)] = result
+        if is_file and os.path.realpath(channel) in seen:
+            raise InputError(f"{channel} is given twice, which would count its data twice. Give each channel once.")
+        seen.add(os.path.realpath(channel) if is_file else None)
+        named[unused_name(str(key or (Path(channel).stem if is_file else f"channel_{number}")), named)] = result
     if plans:
         raise InputError("there are more plans than channels of scans. A result has its plan in it: leave that out.")
     if not named:

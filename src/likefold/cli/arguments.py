@@ -55,7 +55,7 @@ def bounds(given: Mapping[str, Any]) -> tuple[float | None, float | None]:
 
 def smearing(given: Mapping[str, Any]) -> dict[str, Any]:
     """Return the keyword arguments of `smear`."""
-    from ..smearing.settings import Settings
+    from ..settings import Settings
 
     names = (field.name for field in fields(Settings))
     return {name: given[name] for name in names if given.get(name) is not None} | {"bounds": bounds(given)}

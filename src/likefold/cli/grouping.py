@@ -55,11 +55,11 @@ class Grouped(click.Command):
         short = self._is_long and not ctx.meta.get(_ALL)
         for group in [COMMON] if short else GROUPS:
             own = (
-                one
-                for one in self.get_params(ctx)
-                if isinstance(one, click.Option) and getattr(one, "group", COMMON) == group
+                parameter
+                for parameter in self.get_params(ctx)
+                if isinstance(parameter, click.Option) and getattr(parameter, "group", COMMON) == group
             )
-            if rows := [row for one in own if (row := one.get_help_record(ctx))]:
+            if rows := [row for flag in own if (row := flag.get_help_record(ctx))]:
                 with formatter.section(group):
                     formatter.write_dl(rows, col_max=24)
         if short:

@@ -104,7 +104,7 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
     from ..reading.theory import theory_of
     from ..results.limits import exclusions
     from ..results.point import values_of
-    from ..show.figures import PICTURES, check_significance_plot, doubts_of_plot
+    from ..show.figures import PICTURES, check_significance_plot, warnings_of_plot
     from ..sweep.planning import Request, prepare
     from ..sweep.resume import Folder
 
@@ -135,7 +135,7 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
         *unused_for_plots(given, PLOTS_OF_LIMITS, options.STYLE),
         *unused_for_plots(given, ("plot", "plot_significance"), ("logx",)),
         *unused_for_plots(given, ("plot",), ("logy",)),
-        *(doubts_of_plot(result) if given["plot_significance"] else ()),
+        *(warnings_of_plot(result) if given["plot_significance"] else ()),
     ]
     notes = tuple(note for note in result.notes if note not in {warning.message for warning in unused})
     result = replace(result, warnings=(*result.warnings, *theory.warnings, *unused), notes=notes)

@@ -28,7 +28,7 @@ def ls(sources: tuple[str, ...], **given: Any) -> None:
     from ..reading.inventory import inventory
     from ..reading.location import parse_location
     from ..reading.options import options_from
-    from ..smearing.settings import Settings
+    from ..settings import Settings
 
     locations = [parse_location(source) for source in sources]
     chosen = options_from(arguments.reading(given) | arguments.model(given), Settings())

@@ -39,10 +39,10 @@ def scan(model: str, **given: Any) -> None:
     from ..reading.inventory import describe_scans
     from ..reading.location import parse_location
     from ..reading.models.kinds import described, is_roofit_file, kind_of
-    from ..reading.models.scanning import scans_of_model, scans_of_toys
     from ..reading.options import options_from
     from ..reading.unused import with_unused
-    from ..smearing.settings import Settings, checked_settings
+    from ..results.prepare import scans_of_model, scans_of_toys
+    from ..settings import Settings, checked_settings
 
     if given["asimov"] and given["toys"] is not None:
         raise InputError("give --asimov or --toys, not both.")
@@ -55,11 +55,11 @@ def scan(model: str, **given: Any) -> None:
     kind = "roofit" if kind == "templates" and not chosen.signal and is_roofit_file(model) else kind
     unused = chosen.given("datacard") if kind != "datacard" else ()
     if given["toys"] is None:
-        scans = with_unused(scans_of_model(described(model, kind, chosen), chosen), unused)
+        scans = with_unused(scans_of_model(described(model, kind, chosen), settings), unused)
         write(scans, given["output"])
         note = f"Wrote {given['output']}."
     else:
-        toys = scans_of_toys(described(model, kind, chosen), chosen, given["toys"])
+        toys = scans_of_toys(described(model, kind, chosen), settings, given["toys"])
         write(toys, given["output"])
         scans = with_unused(toys[0], unused)
         note = f"Wrote {len(toys)} toys, of which this is the first, to {given['output']}."

@@ -41,7 +41,12 @@ def nodes(systematic: Stepped, ratio: float, depth: float, truncation: float | N
     centre, width = systematic.posterior
     size = ratio * width
     reach = 5 + depth * size / np.hypot(1, size)
-    spacing = width * (1.0 if size < WEAK and abs(centre) < CENTRED else min(FINE, OVERLAP / size if size else 1))
+    if size < WEAK and abs(centre) < CENTRED:
+        spacing = width
+    elif size:
+        spacing = width * min(FINE, OVERLAP / size)
+    else:
+        spacing = width * min(FINE, 1)
     spacing = min(spacing, 1.0 if width < WIDENED else 0.5)
     half = reach * tail_scale(width)
     first, last = centre - half, centre + half

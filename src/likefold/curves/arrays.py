@@ -11,6 +11,9 @@ Range = tuple[float, float]
 EVERYWHERE: Range = (-np.inf, np.inf)
 TINY = 1e-300
 
+EDGE = (0, -1)
+"""The index of the outermost point on each side. Side 0 is the lower, and side 1 the upper."""
+
 
 def column(values: Array, like: Array) -> Array:
     """Shape a vector so that it broadcasts along the first axis of `like`."""

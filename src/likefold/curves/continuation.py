@@ -84,14 +84,19 @@ def count_through(x: Array, y: Array) -> CountShape:
         return CountShape(float(x[0]), secants[0], 0.0, 0.0)
 
     def sags(skew: float) -> list[float]:
-        return [one * _bend(skew * one) / 2 for one in t]
+        return [distance * _bend(skew * distance) / 2 for distance in t]
 
     def miss(skew: float) -> float:
         first, second, third = sags(skew)
         return float((third - second) / (second - first) - far / near)
 
     most = 1e3 / t[0]
-    skew = 0.0 if miss(0) <= 1e-9 else most if miss(most) >= 0 else brentq(miss, 0, most, xtol=1e-12 * most)
+    if miss(0) <= 1e-9:
+        skew = 0.0
+    elif miss(most) >= 0:
+        skew = most
+    else:
+        skew = brentq(miss, 0, most, xtol=1e-12 * most)
     first, second, _ = sags(skew)
     curvature = near / (second - first)
     return CountShape(float(x[0]), secants[0] + curvature * first, curvature, skew)
@@ -140,7 +145,7 @@ def edge_shape(curve: Curve, noise: float, spacing: float, side: int = 0) -> Cou
 
 def _below(curve: Curve, noise: float, length: float, spacing: float) -> tuple[Array, Array]:
     x, y, shape = curve.x, curve.y, edge_shape(curve, noise, spacing)
-    if curve.walls[0] or (shape.slope <= 0 and y[0] < y.max() - NEGLIGIBLE):
+    if curve.zero_beyond[0] or (shape.slope <= 0 and y[0] < y.max() - NEGLIGIBLE):
         return x[:0], y[:0]
     if shape.slope < 0 and shape.curvature * HIGHEST < shape.slope**2 / 2:
         length = min(length, -HIGHEST / shape.slope)
@@ -158,7 +163,7 @@ def _above(curve: Curve, noise: float, length: float, spacing: float) -> tuple[A
     above = x[-1] + np.geomspace(min(x[-1] - x[-2], length / 8), length, KNOTS // 2)
     values = shape(np.append(x[-1], above))
     # A tail that is no count's is left to the curve's own parabola.
-    if curve.walls[1] or not shape.skew or values[1] >= values[0]:
+    if curve.zero_beyond[1] or not shape.skew or values[1] >= values[0]:
         return x[:0], y[:0]
     return above, y[-1] + values[1:] - values[0]
 
@@ -186,4 +191,4 @@ def continued(curve: Curve, length: float, spacing: float) -> Curve:
     first, last = (smooth - curve.y)[[0, -1]]
     x = np.concatenate([below[0], curve.x, above[0]])
     y = np.concatenate([below[1] + first, smooth, above[1] + last])
-    return Curve(x, y, curve.walls)
+    return Curve(x, y, curve.zero_beyond)

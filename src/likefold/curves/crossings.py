@@ -14,7 +14,7 @@ from .arrays import Array, Range, runs_of
 from .curve import Curve
 from .grids import subdivide
 from .integral import resolve
-from .sketch import peak_of
+from .summary import peak_of
 
 BANDS: Array = np.arange(-2, 3)
 """The bands of an expected limit, in standard deviations from the median."""
@@ -48,20 +48,28 @@ class Crossings:
         """Return the statistic for an upper limit, which is 0 below the best fit."""
         return np.where(theta > self.best_fit, self.rise(theta), 0.0)
 
-    def _allowed(self, excess: Callable[[Array], Array]) -> list[tuple[float, float]]:
-        """Return the ranges in which a function is not above 0. One that reaches a bound ends there."""
+    def _allowed(self, excess: Callable[[Array], Array]) -> list[Range]:
+        """Return the ranges of theta in which `excess` is at most 0. One that reaches a bound ends there."""
         x = np.unique(np.append(self._x, self.best_fit))
-        inside = excess(x) <= 0
-        if not inside.any() or any(inside[-side] and np.isinf(self._bounds[side]) for side in (0, 1)):
+        is_allowed = excess(x) <= 0
+        lower_bound, upper_bound = self._bounds
+        is_open_below = is_allowed[0] and np.isinf(lower_bound)
+        is_open_above = is_allowed[-1] and np.isinf(upper_bound)
+        if not is_allowed.any() or is_open_below or is_open_above:
             raise MethodError("-2 ln L never rises far enough for a limit at this level. Scan further, or give --max.")
 
-        def end(index: int) -> float:
-            if not 0 < index < len(x):
-                return self._bounds[index > 0]
-            low, high = x[index - 1], x[index]
-            return float(brentq(lambda at: excess(np.array([at]))[0], low, high, xtol=1e-9 * (high - low)))
+        def root_between(low: float, high: float) -> float:
+            return float(brentq(lambda theta: excess(np.array([theta]))[0], low, high, xtol=1e-9 * (high - low)))
 
-        return [(end(a), end(b)) for a, b in runs_of(inside)]
+        ranges = []
+        for first, past_last in runs_of(is_allowed):
+            lower, upper = lower_bound, upper_bound
+            if first > 0:
+                lower = root_between(x[first - 1], x[first])
+            if past_last < len(x):
+                upper = root_between(x[past_last - 1], x[past_last])
+            ranges.append((lower, upper))
+        return ranges
 
     def region(self, sigmas: float) -> list[tuple[float, float]]:
         """Return the ranges in which -2 ln L has risen by no more than sigmas^2."""
@@ -71,10 +79,14 @@ class Crossings:
         """Return the largest theta whose CLs is 1 - cl."""
         return self._allowed(lambda theta: np.log1p(-cl) - log_cls(self.q(theta), asimov.q(theta)))[-1][1]
 
-    def expected(self, cl: float, with_cls: bool) -> list[float]:
-        """Of an Asimov curve, return the limits in the five `BANDS`: by CLs, or else by the plain crossing."""
+    def expected_cls(self, cl: float) -> list[float]:
+        """Of an Asimov curve, return the CLs limits in the five `BANDS`."""
+        levels = BANDS + ndtri(1 - (1 - cl) * ndtr(BANDS))
+        return [self.region(level)[-1][1] for level in levels]
+
+    def expected_crossings(self, cl: float) -> list[float]:
+        """Of an Asimov curve, return the profile-likelihood limits in the five `BANDS`."""
         z = ndtri(cl)
         # After a fluctuation downwards the best fit is on the bound, from which -2 ln L rises sooner.
-        plain = BANDS + np.where(BANDS < 0, np.hypot(BANDS, z), z)
-        levels = BANDS + ndtri(1 - (1 - cl) * ndtr(BANDS)) if with_cls else plain
+        levels = BANDS + np.where(BANDS < 0, np.hypot(BANDS, z), z)
         return [self.region(level)[-1][1] for level in levels]

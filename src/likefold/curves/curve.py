@@ -13,7 +13,7 @@ NEGLIGIBLE = 30.0
 FAR_DOWN = 12.0
 """An edge this far below the peak in ln L leaves about 1e-6 of the probability to the tail."""
 
-Walls = tuple[bool, bool]
+ZeroBeyond = tuple[bool, bool]
 
 
 class Tail(NamedTuple):
@@ -32,12 +32,12 @@ class Curve:
         Rising knots.
     y
         Finite ln L at the knots. A second axis holds several curves on the same knots.
-    walls
+    zero_beyond
         Whether L is known to vanish past the lower and the upper edge.
     """
 
-    def __init__(self, x: Array, y: Array, walls: Walls = (False, False)) -> None:
-        self.x, self.y, self.walls = x, y, walls
+    def __init__(self, x: Array, y: Array, zero_beyond: ZeroBeyond = (False, False)) -> None:
+        self.x, self.y, self.zero_beyond = x, y, zero_beyond
         self._inside = log_spline(x, y)
         self._tails: dict[int, Tail] = {}
 
@@ -63,7 +63,7 @@ class Curve:
     def _fit_tail(self, side: int) -> Tail:
         """Follow a parabola through three points, far enough apart for noise not to bend it."""
         t, y = (self.x[-1] - self.x[::-1], self.y[::-1]) if side else (self.x - self.x[0], self.y)
-        if self.walls[side]:
+        if self.zero_beyond[side]:
             return Tail(np.full(y.shape[1:], 1e7 / t[-1]), np.zeros(y.shape[1:]))
         sample = y.reshape(len(t), -1)[:, 0]
         width = float(np.exp(np.maximum(sample[1:] - sample.max(), -700)) @ steps_of(t))
@@ -83,16 +83,16 @@ class Curve:
     def reaching(self, bounds: Range) -> "Curve":
         """Carry the spline on to a bound that is at most one step away, as from a bin's centre."""
         x, y = self.x, self.y
-        if not self.walls[0] and 1e-6 < (x[0] - bounds[0]) / (x[1] - x[0]) <= 1.01:
+        if not self.zero_beyond[0] and 1e-6 < (x[0] - bounds[0]) / (x[1] - x[0]) <= 1.01:
             x, y = np.append(bounds[0], x), np.concatenate([self._inside(np.array(bounds[:1])), y])
-        if not self.walls[1] and 1e-6 < (bounds[1] - x[-1]) / (x[-1] - x[-2]) <= 1.01:
+        if not self.zero_beyond[1] and 1e-6 < (bounds[1] - x[-1]) / (x[-1] - x[-2]) <= 1.01:
             x, y = np.append(x, bounds[1]), np.concatenate([y, self._inside(np.array(bounds[1:]))])
-        return self if x is self.x else Curve(x, y, self.walls)
+        return self if x is self.x else Curve(x, y, self.zero_beyond)
 
-    def walled(self) -> "Curve":
+    def cut_at_edges(self) -> "Curve":
         """Return the curve with nothing past its edges."""
         return Curve(self.x, self.y, (True, True))
 
     def column(self, index: int) -> "Curve":
         """Return one of several curves."""
-        return Curve(self.x, self.y[:, index].copy(), self.walls)
+        return Curve(self.x, self.y[:, index].copy(), self.zero_beyond)

@@ -18,31 +18,31 @@ LIMIT, LOWER_LIMIT, INTERVAL_LOW, INTERVAL_HIGH, MODE, SIGNIFICANCE = range(6)
 
 def yardstick(posterior: Posterior) -> float:
     """Return what a change of the limit is compared with: its distance from the bound, or a few widths."""
-    sketch = posterior.sketch
-    return float(min(sketch.limit - posterior.bounds[0], WIDTHS * sketch.width))
+    summary = posterior.summary
+    return float(min(summary.limit - posterior.bounds[0], WIDTHS * summary.width))
 
 
 def printed_numbers(posterior: Posterior) -> Array:
     """Return the limits, the interval, the mode and the significance."""
-    sketch = posterior.sketch
-    return np.array([sketch.limit, sketch.lower_limit, *sketch.interval, sketch.mode, sketch.significance or 0.0])
+    summary = posterior.summary
+    return np.array([summary.limit, summary.lower_limit, *summary.interval, summary.mode, summary.significance or 0.0])
 
 
 def yardsticks(posterior: Posterior) -> Array:
     """Return what a change of each of the `printed_numbers` is compared with."""
-    sketch = posterior.sketch
-    of_interval = [INTERVAL_WIDTHS * sketch.width] * 4
-    return np.array([yardstick(posterior), *of_interval, SIGMAS + (sketch.significance or 0.0)])
+    summary = posterior.summary
+    of_interval = [INTERVAL_WIDTHS * summary.width] * 4
+    return np.array([yardstick(posterior), *of_interval, SIGMAS + (summary.significance or 0.0)])
 
 
 def moves(ours: Posterior, other: Posterior) -> Array:
     """Return by how much each of the `printed_numbers` of another curve is larger."""
-    one, two = ours.sketch, other.sketch
+    first, second = ours.summary, other.summary
     changes = printed_numbers(other) - printed_numbers(ours)
     # On a flat top the mode may wander far, so it is judged by how much lower the other's lies on this curve.
-    drop = np.ptp(ours.log_density(np.array([one.mode, two.mode]).clip(*ours.bounds)))
-    changes[MODE] = np.sign(changes[MODE]) * min(abs(changes[MODE]), one.width * np.sqrt(2 * drop))
-    if one.significance is None or two.significance is None:
+    drop = np.ptp(ours.density.log(np.array([first.mode, second.mode]).clip(*ours.bounds)))
+    changes[MODE] = np.sign(changes[MODE]) * min(abs(changes[MODE]), first.width * np.sqrt(2 * drop))
+    if first.significance is None or second.significance is None:
         changes[SIGNIFICANCE] = 0.0
     return np.asarray(changes)
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from .arrays import TINY, Array, Range, column, steps_of
+from .arrays import EDGE, TINY, Array, Range, column, steps_of
 from .curve import Curve
 from .grids import DEEPEST, subdivide
 
@@ -31,7 +31,7 @@ def log_cell(width: Array, start: Array, stop: Array, bow: Array) -> Array:
 def _tail_points(curve: Curve, side: int, bounds: Range) -> Array:
     """Return points from an edge of the curve out to the bound, or to where nothing is left."""
     sign = 1 if side else -1
-    start = min(max(curve.x[-side], bounds[0]), bounds[1])
+    start = min(max(curve.x[EDGE[side]], bounds[0]), bounds[1])
     if sign * (bounds[side] - start) <= 0:
         return np.empty(0)
     tail = curve.tail(side)

@@ -69,7 +69,7 @@ def fit_batch(evaluate: Gradient, start: Array, inverse: Array, lower: Array, up
             found.failed[done] |= ~(expected[~going] < FAILED)
             if not going.any():
                 break
-            x, gradient, direction, free = (one.compress(going, axis=1) for one in (x, gradient, direction, free))
+            x, gradient, direction, free = (array.compress(going, axis=1) for array in (x, gradient, direction, free))
             value, length, columns = value[going], length[going], columns[going]
             pairs = [(step.compress(going, 1), fall.compress(going, 1), scale[going]) for step, fall, scale in pairs]
         trial = (x + length * direction).clip(lower, upper)

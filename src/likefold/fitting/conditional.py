@@ -38,7 +38,7 @@ def viable(model: Model, point: Array, bounds: Range) -> Array:
     stuck[0] = False
     inwards = stuck * np.where(point >= own.upper, -own.widths, own.widths)
     tries = [(point + size * inwards).clip(own.lower, own.upper) for size in np.geomspace(1, 1e8, 17)]
-    return np.asarray(max(tries, key=lambda one: _along_theta(model, one)(theta).max()))
+    return np.asarray(max(tries, key=lambda trial: _along_theta(model, trial)(theta).max()))
 
 
 def window(model: Model, point: Array, bounds: Range) -> tuple[float, Range]:
@@ -74,6 +74,6 @@ def conditional_scan(model: Model, point: Array, bounds: Range, reach: Range | N
     seeds = widen(np.linspace(*own, 33), (wanted[0], wanted[1]), 1.3)
     seeds[[0, -1]] = wanted
     x, y = tabulate(_along_theta(model, point), seeds, float(np.clip(0, *wanted)))
-    kept_x, kept_y, walls = without_zeros(x, np.where(y > ZERO, y, -np.inf))
+    kept_x, kept_y, zero_beyond = without_zeros(x, np.where(y > ZERO, y, -np.inf))
     # A model's zeros are true ones, however deep the curve has gone before them.
-    return ready_scan(kept_x, kept_y, (walls[0] or y[0] <= ZERO, walls[1] or y[-1] <= ZERO), (x[0], x[-1]))
+    return ready_scan(kept_x, kept_y, (zero_beyond[0] or y[0] <= ZERO, zero_beyond[1] or y[-1] <= ZERO), (x[0], x[-1]))

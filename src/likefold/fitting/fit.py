@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 from ..curves.arrays import Array, Range
 from ..models.binned import BinnedModel
 from ..models.model import Model
-from .walls import at_a_wall, fit_along_walls
+from .zero_rates import at_zero_rate, fit_along_zero_rates
 
 CONVERGED = 1e-6
 """A fit ends when ln L is expected to rise by less than this."""
@@ -134,9 +134,9 @@ def fit(model: Model, start: Array, theta: Range, near: Fit | None = None) -> Fi
     if (
         isinstance(model, BinnedModel)
         and np.isfinite(found.value)
-        and at_a_wall(model, model.data, found.point[:, None])[0]
+        and at_zero_rate(model, model.data, found.point[:, None])[0]
     ):
-        points, (rise,) = fit_along_walls(model, model.data, found.point[:, None], lower, upper)
+        points, (rise,) = fit_along_zero_rates(model, model.data, found.point[:, None], lower, upper)
         (value,), gradient = model.gradient(points)
         found = Fit(points[:, 0], float(value), float(gradient[0, 0]), rise < CLOSE_ENOUGH, found.free, None)
     for _ in range(3):

@@ -9,6 +9,7 @@ import numpy as np
 from ..curves.arrays import Array
 from ..curves.crossings import BANDS
 from ..curves.fluctuations import equivalent_sigmas
+from ..curves.limit_kinds import CurveName
 from ..curves.posterior import Conventions, Posterior
 from ..errors import LikefoldWarning
 from ..models.binned import BinnedModel
@@ -18,14 +19,16 @@ from ..progress import progress
 from ..sampling.errors import sampling_errors
 from ..scans.scan import single_curve
 from ..scans.scanset import CrossCheck, ScanSet
+from ..scans.source import ModelCurve, Pull
 from .conditional import conditional_scan
 from .fit import CONVERGED, Fit, fit
 from .freezing import chosen_by
 from .marginal import Marginaliser
-from .model_curves import ModelCurve, ModelScans, Pull
+from .model_source import ModelSource
 from .options import ROUGH, FitOptions, Provenance
 from .postfit import PostFit, check_pulls
 from .profile import DEPTH, Profile, restarted
+from .threads import threads_for
 from .toy_bands import band_data
 from .variations import LazyVariations
 
@@ -40,8 +43,8 @@ TOYS_REACH = 1.3
 """Toys are followed so much further than the curve of their Asimov set."""
 
 
-class FittedModel:
-    """A model with its best fit. See `ModelCurves`.
+class FittedModel(ModelSource):
+    """A model with its best fit. See `Source`.
 
     Parameters
     ----------
@@ -49,17 +52,20 @@ class FittedModel:
         If the data are an Asimov set, the point at which the model expects them.
     """
 
+    has_curves = True
+
     def __init__(
         self, model: Model, options: FitOptions, provenance: Provenance, asimov_point: Array | None = None
     ) -> None:
         self.options, self.provenance, self.is_asimov = options, provenance, asimov_point is not None
-        self.fit = PostFit(model, options.bounds, asimov_point)
+        with threads_for(model):
+            self.fit = PostFit(model, options.bounds, asimov_point)
         self.model = self.fit.model
-        self._asimov: dict[bool, ModelScans] = {}
+        self._asimov: dict[bool, ScanSet] = {}
 
     def refitted(
         self, model: Model | None = None, options: FitOptions | None = None, provenance: Provenance | None = None
-    ) -> ModelScans:
+    ) -> ScanSet:
         """Return the scans with other options, or of the model with more or fewer nuisances."""
         model, point = model or self.model, None
         if self.is_asimov:
@@ -69,11 +75,11 @@ class FittedModel:
             )
         return FittedModel(model, options or self.options, provenance or self.provenance, point).scans
 
-    def at_best_fit(self, patterns: Sequence[str]) -> ModelScans:
+    def at_best_fit(self, patterns: Sequence[str]) -> ScanSet:
         """Return the scans with some nuisances held at the best fit, as Combine's snapshot holds them for a split."""
         return self.refitted(self.model.frozen(chosen_by(self.model, patterns, self._best.point)))
 
-    def unfrozen(self) -> ModelScans:
+    def unfrozen(self) -> ScanSet:
         """Return the scans with the frozen nuisances free again."""
         model = self.provenance.unfrozen
         if isinstance(model, BinnedModel):
@@ -81,66 +87,67 @@ class FittedModel:
         return self.refitted(model, provenance=replace(self.provenance, unfrozen=None))
 
     @property
-    def fingerprint(self) -> str:
-        """See `ModelCurves`. A function cannot be hashed, so its curves are."""
-        if isinstance(self.model, BinnedModel):
-            return f"{self.model.fingerprint} {self.options}"
-        return f"{self.profile().scan.log_l.tolist()} {self.options}"
+    def binned(self) -> BinnedModel | None:
+        """The model, if it is in the array form, from which toys can be drawn."""
+        return self.model if isinstance(self.model, BinnedModel) else None
 
-    def has(self, limit: str) -> bool:
-        """See `ModelCurves`."""
-        return True
+    def fingerprint(self) -> bytes:
+        """See `Source`. A function cannot be hashed, so its profile stands for it."""
+        model = self.binned.fingerprint if self.binned else self.profile.scan.log_l.tolist()
+        return f"{model} {self.options}".encode()
+
+    def curve(self, name: CurveName) -> ModelCurve:
+        """See `Source`."""
+        return self.marginal if name == "marginal" else self.profile
 
     @cached_property
     def _best(self) -> Fit:
         """The best fit, after a search for a second minimum. An Asimov set has none that is better."""
         if self.is_asimov and self.fit.best.value <= self.model.log_l(self.fit.start[:, None])[0] + CONVERGED:
             return self.fit.best
-        return restarted(self.model, self.fit.best, self.options.bounds)
+        with threads_for(self.model):
+            return restarted(self.model, self.fit.best, self.options.bounds)
 
     @cached_property
     def _without_signal(self) -> Fit:
         """The same at theta = 0."""
         if self.fit.best.point[0] == 0 == self._best.point[0]:
             return self._best
-        return restarted(self.model, fit(self.model, self.fit.best.point, (0.0, 0.0)), (0.0, 0.0))
+        with threads_for(self.model):
+            return restarted(self.model, fit(self.model, self.fit.best.point, (0.0, 0.0)), (0.0, 0.0))
 
     @cached_property
-    def _profile(self) -> ModelCurve:
-        with progress("Fitting the model", None) as tick:
+    def profile(self) -> ModelCurve:
+        """The likelihood with the nuisances fitted at each theta."""
+        with threads_for(self.model), progress("Fitting the model", None) as tick:
             profile = Profile(self.model, self._best, self.fit.sigma, self.options.bounds, tick)
             # The fits that matter most are those near the upper limit, and that of the null hypothesis.
             profile.search_again(profile.near_limit)
             if not self.is_asimov or self.fit.start[0]:
                 profile.search_again(0.0, self._without_signal if 0.0 in profile.fits else None)
             scan = profile.scan()
-        return ModelCurve(scan, (*profile.doubts(), *self.fit.second_minima(self._best, profile.jumps)))
-
-    def profile(self) -> ModelCurve:
-        """See `ModelCurves`."""
-        return self._profile
+        warnings = (*profile.warnings(), *self.fit.second_minima(self._best, profile.jumps))
+        return ModelCurve(scan, warnings, levels_off=profile.levels_off)
 
     def _sampled(self, seed: int, other_way: bool = False) -> ModelCurve:
-        with progress("Integrating over the nuisances", None) as tick:
+        with threads_for(self.model), progress("Integrating over the nuisances", None) as tick:
             points = np.array([self.fit.best.point, *(flank.point for flank in self.fit.flanks)]).T
             marginaliser = Marginaliser(self.model, points, self.fit.covariance, self.options.bounds, tick)
             return marginaliser.marginal(seed, self.options.precision, other_way)
 
     @cached_property
-    def _marginal(self) -> ModelCurve:
+    def marginal(self) -> ModelCurve:
+        """The likelihood with the nuisances integrated out."""
         curve = self._sampled(self.options.seed)
         return curve._replace(warnings=(*self.provenance.on_marginal, *curve.warnings))
 
-    def marginal(self) -> ModelCurve:
-        """See `ModelCurves`."""
-        return self._marginal
-
     def pulls(self) -> tuple[Pull, ...]:
-        """See `ModelCurves`."""
-        return self.fit.pulls
+        """See `Source`."""
+        with threads_for(self.model):
+            return self.fit.pulls
 
-    def asimov(self, blind: bool) -> ModelScans | None:
-        """See `ModelCurves`."""
+    def asimov(self, blind: bool) -> ScanSet | None:
+        """See `Source`."""
         model = self.model
         if isinstance(model, NumericalModel) and not model.expecting:
             return None
@@ -156,39 +163,39 @@ class FittedModel:
             self._asimov[blind] = FittedModel(expected, self.options, provenance, point).scans
         return self._asimov[blind]
 
-    def injected(self, theta: float) -> ModelScans | None:
+    def injected(self, theta: float) -> ScanSet | None:
         """Return the pre-fit Asimov set with a signal in it, if the model can make one."""
         point = np.append(theta, self.model.no_signal[1:])
         expected = self.model.asimov(point, moved=False)
         provenance = replace(self.provenance, name=asimov_name(fitted=False), on_data=())
-        options = replace(self.options, cross_check=False)
+        options = replace(self.options, scanning=self.options.scanning._replace(cross_check=False))
         return None if expected is None else FittedModel(expected, options, provenance, point).scans
 
     @cached_property
     def _bands(self) -> tuple[ModelCurve, ...]:
-        model, point = self.model, self.fit.start
-        if not self.is_asimov or not isinstance(model, BinnedModel):
+        model, point = self.binned, self.fit.start
+        if not self.is_asimov or model is None:
             return ()
         # Data that fluctuate by N sigma look like the expectation of a signal of N sigma, be that negative.
         sigmas = equivalent_sigmas(single_curve(self.scans.nominal, self.options.bounds), self.fit.sigma)
         injected = [model.asimov(np.append(theta, point[1:]), moved=False).data for theta in self.fit.sigma * sigmas]
         options, curves = replace(self.options, precision=ROUGH), []
-        profile = self.profile().scan
+        profile = self.profile.scan
         top = float(profile.x[profile.log_l > profile.log_l.max() - DEPTH][-1]) * TOYS_REACH
-        with progress("Bands", len(BANDS)) as advance:
+        with threads_for(model), progress("Bands", len(BANDS)) as advance:
             sets, errors = injected, np.zeros(len(BANDS))
             if options.bounds[0] == 0:
                 sets, errors = band_data(
                     model, point, injected, min(top, options.bounds[1]), options.seed, options.band_precision
                 )
             for data, error in zip(sets, errors.tolist(), strict=True):
-                curve = FittedModel(model.with_data(data), options, Provenance()).marginal()
+                curve = FittedModel(model.with_data(data), options, Provenance()).marginal
                 curves.append(curve._replace(band_error=error))
                 advance(1)
         return tuple(curves)
 
     def bands(self) -> tuple[ModelCurve, ...]:
-        """See `ModelCurves`."""
+        """See `Source`."""
         return self._bands
 
     def _limit_and_error(self, curve: ModelCurve) -> tuple[float, float]:
@@ -199,7 +206,7 @@ class FittedModel:
 
     def _cross_check(self) -> tuple[CrossCheck, list[LikefoldWarning]]:
         """Marginalise again, with other draws and, if there is one, the other sampler."""
-        ours, our_error = self._limit_and_error(self.marginal())
+        ours, our_error = self._limit_and_error(self.marginal)
         other, error = self._limit_and_error(self._sampled(self.options.seed + 1000, other_way=True))
         check = CrossCheck(CHECKED_LEVEL, other, error, ours)
         if abs(other - ours) <= max(DISAGREE * abs(ours), 3 * np.hypot(error, our_error)):
@@ -220,27 +227,27 @@ class FittedModel:
             f"The fit to the Asimov set ends {sigmas:.2g} sigma from its true values, so CLs and the bands may be off. "
             "Check that the pdf is normalised, and its bins fine enough. The Bayesian limit needs no Asimov set."
         )
-        return [*model.doubts, *([LikefoldWarning("asimov", message)] if sigmas > FITS_BACK else [])]
+        return [*model.warnings, *([LikefoldWarning("asimov", message)] if sigmas > FITS_BACK else [])]
 
     @cached_property
-    def scans(self) -> ModelScans:
+    def scans(self) -> ScanSet:
         """The scan without systematics, those at steps of each nuisance, and these curves."""
         model, best, sigma = self.model, self.fit.best.point, self.fit.sigma
         reach = (best[0] - 8 * sigma, best[0] + 10 * sigma)
         warnings = self._check_asimov() if self.is_asimov else check_pulls(model, best)
-        check, disagreement = self._cross_check() if self.options.cross_check else (None, [])
+        check, disagreement = self._cross_check() if self.options.scanning.cross_check else (None, [])
         note = "'Without systematics' means with every nuisance fixed at its fitted value."
         scan = partial(conditional_scan, model, bounds=self.options.bounds, reach=reach)
         scans = ScanSet(
             scan(best),
-            LazyVariations(model, best, self.fit.moves(MOST_VARIED), self.options.steps, scan),
+            LazyVariations(model, best, self.fit.moves(MOST_VARIED), self.options.scanning.steps, scan),
             model.axis,
             weights="likelihood",
             cross_check=check,
             warnings=(*warnings, *disagreement),
             notes=(note,) if len(best) > 1 else (),
         )
-        return ModelScans.of(self.provenance.describe(scans), self)
+        return replace(self.provenance.describe(scans), source=self)
 
 
 def asimov_name(fitted: bool) -> str:

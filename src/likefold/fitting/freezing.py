@@ -1,4 +1,4 @@
-"""Fixing the nuisances that a user names."""
+"""Making a model ready to be fitted: within its bounds, and with the nuisances that a user names frozen."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,8 +6,9 @@ from fnmatch import fnmatchcase
 
 from ..curves.arrays import Array
 from ..errors import InputError, listing, suggestion
+from ..models.binned import BinnedModel
 from ..models.model import Model
-from .options import Provenance
+from .options import FitOptions, Provenance
 
 
 def chosen_by(model: Model, patterns: Sequence[str], point: Array) -> dict[str, float]:
@@ -23,8 +24,14 @@ def chosen_by(model: Model, patterns: Sequence[str], point: Array) -> dict[str, 
     return chosen
 
 
-def frozen(model: Model, provenance: Provenance, patterns: Sequence[str]) -> tuple[Model, Provenance]:
-    """Return a model with some nuisances fixed at their pre-fit values."""
-    values = chosen_by(model, patterns, model.parameters.start)
-    note = f"Frozen at their pre-fit values: {listing(values, 30)}."
-    return model.frozen(values), replace(provenance, notes=(*provenance.notes, note), unfrozen=model)
+def ready(model: Model, provenance: Provenance, options: FitOptions) -> tuple[Model, Provenance]:
+    """Return a model within its bounds and with any nuisances frozen; or refuse one that can give no limit."""
+    model, notes, unfrozen = model.within(options.bounds), list(provenance.notes), None
+    if options.freeze:
+        values = chosen_by(model, options.freeze, model.parameters.start)
+        notes.append(f"Frozen at their pre-fit values: {listing(values, 30)}.")
+        model, unfrozen = model.frozen(values), model
+    if isinstance(model, BinnedModel):
+        model.check()
+        notes += model.notes
+    return model, replace(provenance, notes=tuple(dict.fromkeys(notes)), unfrozen=unfrozen)

@@ -77,7 +77,7 @@ class HamiltonianSampler:
             self._trajectory()
             forces.append(self._state[1].transpose(1, 0, 2).reshape(self._z.shape[1], -1))
         force = np.hstack(forces).astype(float)
-        # A chain that stands against a wall must not set the scale for all.
+        # A chain that stands against a zero of the likelihood must not set the scale for all.
         lengths = np.linalg.norm(force, axis=0)
         force *= np.minimum(WILDEST * np.median(lengths) / lengths, 1)
         sizes, axes = np.linalg.eigh(force @ force.T / force.shape[1])

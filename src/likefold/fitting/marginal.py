@@ -15,9 +15,9 @@ from ..sampling.errors import sampling_errors
 from ..sampling.importance import Proposal, adapted, integrate
 from ..sampling.laplace import LogDensity
 from ..scans.scan import ready_scan, single_curve
+from ..scans.source import ModelCurve
 from .fit import fit, inverse_root, regular_information
 from .hamiltonian import HamiltonianSampler
-from .model_curves import ModelCurve
 from .profile import DEPTH, RIVAL, Profile, restarts
 from .unbounded import Unbounded
 
@@ -64,9 +64,9 @@ class Marginaliser:
         self._model, self._tick, self._bounds = Unbounded(model, points, sigmas), tick, bounds
         best = fit(self._model, self._model.coordinates(points[:, 0]), bounds)
         self._profile = Profile(self._model, best, float(sigmas[0]), bounds, tick)
-        self._doubts = self._check_peaks()
+        self._warnings = self._check_peaks()
         self._base = self._profile.scan()
-        self._doubts += self._profile.doubts()
+        self._warnings += self._profile.warnings()
 
     def _continued(self, theta: Array) -> tuple[Array, Array]:
         """Return the sampled value nearest to each point of the curve, and how far the volume is continued from it."""
@@ -114,8 +114,8 @@ class Marginaliser:
         """Return ln L at one theta, as a function of rows of nuisances."""
         return lambda nuisances: self._model.log_l(np.vstack([np.full(len(nuisances), theta), nuisances.T]))
 
-    def _by_importance(self, seed: int) -> Iterator[Array]:
-        """Yield ln of the volume at the points of the profile, for each replica; nothing if the draws are too poor."""
+    def _by_importance(self, seed: int) -> Iterator[Array | None]:
+        """Yield ln of the volume at the points of the profile, for each replica; None if the draws are too poor."""
         theta, points, roots = self._knots(3 * MOST_SAMPLED)
         densities, heights = [self._at(at) for at in theta], self._profile(theta)
         proposals = [
@@ -127,10 +127,13 @@ class Marginaliser:
         for count in DRAWS if self._model.has_gradient else DRAWS[:-1]:
             estimates = [integrate(*pair, count, seed) for pair in zip(densities, proposals, strict=True)]
             self._tick(10)
-            if np.array([one.efficiency for one in estimates])[matters].min() < EFFICIENT[self._model.has_gradient]:
-                yield np.zeros((0, 0))
+            if (
+                np.array([estimate.efficiency for estimate in estimates])[matters].min()
+                < EFFICIENT[self._model.has_gradient]
+            ):
+                yield None
                 return
-            volume = CubicSpline(theta, np.array([one.replicas for one in estimates]).T - heights, axis=1)
+            volume = CubicSpline(theta, np.array([estimate.replicas for estimate in estimates]).T - heights, axis=1)
             yield volume(inside) + volume(inside, 1) * beyond
 
     def _by_chains(self, seed: int) -> Iterator[Array]:
@@ -142,30 +145,47 @@ class Marginaliser:
             inside, beyond = self._continued(theta)
             yield excess.antiderivative()(inside) + excess(inside) * beyond
 
-    def _until_precise(self, estimates: Iterator[Array], precision: float) -> ModelCurve | None:
-        base, curve, conventions = self._base, None, Conventions(self._model.axis, 0.95)
-        for volumes in estimates:
-            if not volumes.size:
+    def _curve(self, log_volumes: Array) -> ModelCurve:
+        """Return the profile times the mean volume, given ln of that at its points in a row for each replica."""
+        profile = self._base
+        log_volumes = log_volumes - log_volumes[:, [np.argmax(profile.log_l)]]
+        mean = log_volumes.mean(axis=0)
+        scan = ready_scan(profile.x, profile.log_l + mean, profile.zero_beyond)
+        return ModelCurve(scan, tuple(self._warnings), log_volumes - mean, levels_off=self._profile.levels_off)
+
+    def _relative_error(self, curve: ModelCurve) -> float:
+        """Return the sampling error of a curve, as a share of its 95% limit."""
+        scan, conventions = curve.scan, Conventions(self._model.axis, cl=0.95)
+        posterior = Posterior(single_curve(scan, self._bounds), self._bounds, conventions, scan.extent)
+        return sampling_errors(posterior, scan.x, curve.deviations).share
+
+    def _until_precise(self, rounds: Iterator[Array | None], precision: float) -> ModelCurve | None:
+        """Return the curve of the first round of sampling that is precise enough, or else that of the last.
+
+        A sampler that gives up yields None, and then there is no curve.
+        """
+        curve = None
+        for log_volumes in rounds:
+            if log_volumes is None:
                 return None
-            volumes = volumes - volumes[:, [np.argmax(base.log_l)]]
-            scan = ready_scan(base.x, base.log_l + volumes.mean(axis=0), base.walls)
-            curve = ModelCurve(scan, tuple(self._doubts), volumes - volumes.mean(axis=0))
-            posterior = Posterior(single_curve(scan, self._bounds), self._bounds, conventions, scan.extent)
-            share = sampling_errors(posterior, scan.x, curve.deviations).share
-            say(f"{share:.1%} so far")
-            if share < precision:
+            curve = self._curve(log_volumes)
+            error = self._relative_error(curve)
+            say(f"{error:.1%} so far")
+            if error < precision:
                 break
         return curve
 
     def marginal(self, seed: int, precision: float, other_way: bool = False) -> ModelCurve:
         """Sample until the error is down to `precision`. A cross-check goes the `other_way`."""
         if len(self._model.parameters) == 1:
-            return ModelCurve(self._base, tuple(self._doubts))
-        few, quick = len(self._model.parameters) <= FEW + 1, self._model.has_gradient
+            return ModelCurve(self._base, tuple(self._warnings), levels_off=self._profile.levels_off)
+        has_few_nuisances = len(self._model.parameters) - 1 <= FEW
+        chains_are_slow = not self._model.has_gradient
         found = None
-        if not quick or (few and not other_way):
+        if chains_are_slow or (has_few_nuisances and not other_way):
             found = self._until_precise(self._by_importance(seed), CHEAP * precision)
-        found = found or self._until_precise(self._by_chains(seed), precision)
+        if found is None:
+            found = self._until_precise(self._by_chains(seed), precision)
         assert found is not None
         x, density = found.scan.x, np.exp(found.scan.log_l - found.scan.log_l.max())
         if self._profile.cut_short and abs(x[-1]) * density[-1] > ENDLESS * trapezoid(density, x):

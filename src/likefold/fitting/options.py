@@ -1,16 +1,16 @@
 """How to fit and scan a model, and what to say of where it came from."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
 from ..curves.arrays import Range
-from ..curves.bounds import checked_bounds
-from ..errors import InputError, LikefoldWarning, number, one_of, whole_number
+from ..errors import InputError, LikefoldWarning, number, one_of
 from ..models.model import Model
 from ..scans.scanset import ScanSet
+from ..settings import Settings
 
 ScanDirections = Literal["postfit", "single"]
 DIRECTIONS = get_args(ScanDirections)
@@ -22,33 +22,45 @@ ROUGH = 3 * PRECISION
 """And for the marginal of one toy or one band."""
 
 
-@dataclass(frozen=True)
-class FitOptions:
-    """Made by `fit_options`. The docstring of `from_pyhf` says what the fields mean."""
+class Scanning(NamedTuple):
+    """Which scans to make of a model. The docstring of `from_pyhf` says what the fields mean."""
 
-    bounds: Range = (0.0, np.inf)
     directions: str = "postfit"
     steps: tuple[float, ...] = (1.0,)
     cross_check: bool = False
-    seed: int = 0
-    precision: float = PRECISION
-    band_precision: float | None = None
-    """If the Bayesian bands are to come from toys, the error to reach on them."""
 
 
-def fit_options(
-    bounds: object = (0, None),
-    directions: str = "postfit",
-    steps: Sequence[float] = (1,),
-    cross_check: bool = False,
-    seed: int = 0,
-) -> FitOptions:
+def checked_scanning(directions: str = "postfit", steps: Sequence[float] = (1,), cross_check: bool = False) -> Scanning:
     """Check what a user gave."""
     one_of("directions", directions, DIRECTIONS)
     sizes = sorted({abs(number("a step", step)) for step in np.atleast_1d(steps).tolist()} - {0.0})
     if not sizes:
         raise InputError("give at least one step, in standard deviations, such as steps=(1, 2, 3).")
-    return FitOptions(checked_bounds(bounds), directions, tuple(sizes), cross_check, whole_number("the seed", seed, 0))
+    return Scanning(directions, tuple(sizes), cross_check)
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    """All that a model's curves depend on, besides the model. A change of any other setting needs no new fit."""
+
+    scanning: Scanning
+    bounds: Range = (0.0, np.inf)
+    seed: int = 0
+    freeze: tuple[str, ...] = ()
+    precision: float = PRECISION
+    band_precision: float | None = None
+    """If the Bayesian bands are to come from toys, the error to reach on them."""
+
+    def following(self, settings: Settings) -> "FitOptions":
+        """Return the options that some settings ask for. This is the one place where they are taken from those."""
+        lower, upper = settings.bounds
+        options = replace(self, bounds=(lower, upper), seed=int(settings.seed), freeze=settings.freeze)
+        if not settings.kind.is_bayesian:
+            return options
+        band_precision = None
+        if settings.by_toys:
+            band_precision = settings.precision or TOY_PRECISION
+        return replace(options, precision=settings.precision or self.precision, band_precision=band_precision)
 
 
 @dataclass(frozen=True)
@@ -82,3 +94,15 @@ class Provenance:
             warnings=(*self.warnings, *self.on_data, *scans.warnings),
             notes=(*self.notes, *scans.notes),
         )
+
+
+class Described(NamedTuple):
+    """A model as a reader leaves it, not yet fitted."""
+
+    model: Model
+    provenance: Provenance
+    scanning: Scanning = Scanning()
+
+    def warned(self, more: Iterable[LikefoldWarning]) -> "Described":
+        """Return the model with more warnings."""
+        return self._replace(provenance=replace(self.provenance, warnings=(*self.provenance.warnings, *more)))

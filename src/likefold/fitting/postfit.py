@@ -8,9 +8,9 @@ import numpy as np
 from ..curves.arrays import Array, Range
 from ..errors import LikefoldWarning, MethodError, listing
 from ..models.model import Model, hessian
+from ..scans.source import Pull
 from .conditional import DROP, viable, window
 from .fit import FAINTEST, Fit, fit, inverse_root, regular_information
-from .model_curves import Pull
 from .profile import is_another_minimum
 
 PULLED = 3.0
@@ -70,7 +70,7 @@ class PostFit:
         theta = (self.best.point[0] + np.array([1, -1]) * LIMIT_SIGMAS * self.sigma).clip(*self._bounds)
         ridge = self.covariance[0] / self.covariance[0, 0]
         found = (fit(self.model, self.best.point + (at - self.best.point[0]) * ridge, (at, at)) for at in theta)
-        return [one if np.isfinite(one.value) else self.best for one in found]
+        return [flank if np.isfinite(flank.value) else self.best for flank in found]
 
     @cached_property
     def _exact_covariance(self) -> Array:

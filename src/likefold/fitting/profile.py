@@ -96,7 +96,7 @@ class Profile:
         self.model, self.bounds, self._tick, self.centre = model, bounds, tick, float(best.point[0])
         self.fits: dict[float, Fit] = {}
         self.fits[self.centre] = self._latest = fit(model, best.point, (self.centre, self.centre))
-        self._sigma, self.walls, self.cut_short = sigma, [False, False], False
+        self._sigma, self.zero_beyond, self.cut_short = sigma, [False, False], False
         self.jumps: list[float] = []
         """Where a better minimum was found than the one that had been followed."""
         for side in (1, 0):
@@ -124,7 +124,7 @@ class Profile:
         return found
 
     def _follow(self, side: int) -> None:
-        """Step outwards until the curve has fallen far enough and is past 0, or ends at a bound or a wall."""
+        """Step outwards until the curve has fallen far enough and is past 0, or ends at a bound or where L is 0."""
         sign, bound, theta, top = (-1, 1)[side], self.bounds[side], self.centre, self.fits[self.centre].value
         slope = abs(self.fits[theta].slope)
         step = first = STRIDE * self._sigma / max(1, slope * self._sigma)
@@ -137,21 +137,21 @@ class Profile:
             sigmas = np.sqrt(2 * max(top - last.value, 0))
             stride = STRIDE * (1 + max(sigmas - 2, 0) / 4)
             if not np.isfinite(found.value) or np.sqrt(2 * max(top - found.value, 0)) > sigmas + 3 * stride:
-                # There is a wall ahead, or the step was far too long.
+                # L drops to zero ahead, or the step was far too long.
                 self.fits.pop(new, None)
-                self.walls[side] = not np.isfinite(found.value)
-                step = abs(new - theta) * (0.65 if self.walls[side] and new in targets else 0.3)
-                if step < 1e-9 * first or (self.walls[side] and top - last.value > DEPTH - 4):
-                    self.walls[side] = True
+                self.zero_beyond[side] = not np.isfinite(found.value)
+                step = abs(new - theta) * (0.65 if self.zero_beyond[side] and new in targets else 0.3)
+                if step < 1e-9 * first or (self.zero_beyond[side] and top - last.value > DEPTH - 4):
+                    self.zero_beyond[side] = True
                     return
                 if not (
-                    self.walls[side]
+                    self.zero_beyond[side]
                     and new in targets
                     and np.isfinite((found := self._fit_at(theta + sign * step)).value)
                 ):
                     continue
                 new = theta + sign * step
-            self.walls[side] = False
+            self.zero_beyond[side] = False
             step, theta, top = abs(new - theta), new, max(top, found.value)
             fallen = top - found.value - max(np.log(step / first), 0)
             if (fallen > DEPTH and sign * theta >= 0 and len(self.fits) > 5) or fallen > DEEPEST**2 / 2:
@@ -160,7 +160,7 @@ class Profile:
             power = -found.slope * (theta - self.centre)
             is_level = min(abs(power), abs(power - 1)) < LEVEL and abs(theta - self.centre) > FAR * self._sigma
             if is_level and np.isinf(bound) and top - found.value > LIMIT_DEPTH / 2:
-                self.walls[side] = self.cut_short = True
+                self.zero_beyond[side] = self.cut_short = True
                 return
             # The next step is the one in which a parabola with this slope would go one stride further.
             sigmas = np.sqrt(2 * max(top - found.value, 0))
@@ -168,7 +168,7 @@ class Profile:
         if top - self.fits[theta].value < DEPTH / 3:
             raise MethodError(NO_FALL)
         # On the way down to a zero of the likelihood the steps shrink for ever, and nothing is lost by stopping.
-        self.walls[side], self.cut_short = True, self.cut_short or step > first
+        self.zero_beyond[side], self.cut_short = True, self.cut_short or step > first
 
     def __call__(self, theta: Array) -> Array:
         return np.array([(self.fits.get(at) or self._fit_at(at)).value for at in theta.tolist()]).clip(min=ZERO)
@@ -203,12 +203,19 @@ class Profile:
     def scan(self) -> Scan:
         """Return the curve, with more fits wherever a cubic would not follow it."""
         x, y = tabulate(self, self.knots, float(np.clip(0, *self.bounds)), tolerance=0.01, rounds=4)
-        return ready_scan(x[y > ZERO], y[y > ZERO], (self.walls[0], self.walls[1]))
+        return ready_scan(x[y > ZERO], y[y > ZERO], (self.zero_beyond[0], self.zero_beyond[1]))
 
-    def doubts(self) -> list[LikefoldWarning]:
+    @property
+    def levels_off(self) -> bool:
+        """Whether the curve stops falling as theta grows, and was cut there."""
+        return self.cut_short and self.zero_beyond[1]
+
+    def warnings(self) -> list[LikefoldWarning]:
         """Report the fits that failed where it matters, and a tail that had to be cut."""
-        top, found = max(one.value for one in self.fits.values()), []
-        failed = [at for at, one in self.fits.items() if not one.converged and (one.value > top - DEPTH or at == 0)]
+        top, found = max(fitted.value for fitted in self.fits.values()), []
+        failed = [
+            at for at, fitted in self.fits.items() if not fitted.converged and (fitted.value > top - DEPTH or at == 0)
+        ]
         if failed:
             message = (
                 f"The fit did not converge, also when it was retried, at theta = {listing(sorted(failed))}. The curve "

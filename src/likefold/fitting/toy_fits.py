@@ -11,7 +11,7 @@ from ..models.binned import BinnedModel
 from ..models.data import Data
 from .batch import FAILED, Fits, fit_batch
 from .fit import CONVERGED, fit, inverse_root, regular_information
-from .walls import at_a_wall, fit_along_walls
+from .zero_rates import at_zero_rate, fit_along_zero_rates
 
 GROWTH, STRIDE = 0.7, 2.5
 """Toys are fitted at steps of no more than this share of theta, or so many sigma. Between them a cubic follows ln L."""
@@ -82,12 +82,12 @@ def fit_toys(model: BinnedModel, data: Data, start: Array, node: Node, theta: Ra
     fits = fit_batch(
         lambda x, columns: model.gradient(x, data.take(columns)), start, inverse, lower, upper, _tolerance(data)
     )
-    again = np.flatnonzero(fits.failed | at_a_wall(model, data, fits.points))
+    again = np.flatnonzero(fits.failed | at_zero_rate(model, data, fits.points))
     if len(again):
         # A start at which a toy is impossible gives way to the pre-fit values.
         first, own = fits.points[:, again], data.take(again)
         first[1:, ~np.isfinite(fits.values[again])] = model.no_signal[1:, None]
-        points, rises = fit_along_walls(model, own, first, lower, upper)
+        points, rises = fit_along_zero_rates(model, own, first, lower, upper)
         values, gradients = model.gradient(points, own)
         fits.points[:, again], fits.values[again], fits.slopes[again] = points, values, gradients[0]
         fits.failed[again] = ~(np.isfinite(values) & (rises < FAILED))
@@ -107,6 +107,6 @@ def fits_along(model: BinnedModel, data: Data, nodes: Sequence[Node]) -> list[Fi
 
 def profiles(fits: Sequence[Fits], theta: Array) -> Array:
     """Return ln L with a row for each theta and a column for each data set, from its values and slopes at the nodes."""
-    values, slopes = np.array([one.values for one in fits]), np.array([one.slopes for one in fits])
-    spline = CubicHermiteSpline([one.points[0, 0] for one in fits], values.clip(min=-1e9), np.nan_to_num(slopes))
+    values, slopes = np.array([fitted.values for fitted in fits]), np.array([fitted.slopes for fitted in fits])
+    spline = CubicHermiteSpline([fitted.points[0, 0] for fitted in fits], values.clip(min=-1e9), np.nan_to_num(slopes))
     return np.asarray(spline(theta))

@@ -23,6 +23,7 @@ from ..models.binned import BinnedModel
 from ..models.data import Data
 from ..progress import progress, say
 from ..sampling.importance import REPLICAS
+from .threads import threads_for
 from .toy_fits import Node, draw_toys, fit_toys, fits_along, node_at, nodes_over, profiles
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
@@ -81,7 +82,9 @@ def plan_toys(
     deficit = float(model.gradient(zero.point[:, None])[1][0, 0]) * zero.sigma
     steps = [*BELOW[:-1], deficit if deficit < DEFICITS[0] else BELOW[-1], *DEFICITS]
     anchors = [*[zero] * len(BELOW), *(node_at(model, band, nodes[0].point) for band in bands[: len(DEFICITS)])]
-    below = np.array([one.point + n * one.covariance[0] / one.sigma for one, n in zip(anchors, steps, strict=True)]).T
+    below = np.array(
+        [anchor.point + n * anchor.covariance[0] / anchor.sigma for anchor, n in zip(anchors, steps, strict=True)]
+    ).T
     bounds = model.parameters.lower[:, None], model.parameters.upper[:, None]
     tested, drawn = np.column_stack([zero.point, points]).clip(*bounds), np.hstack([below, above]).clip(*bounds)
     return ToyPlan(model, [zero, *nodes], tested, drawn, two_sided)
@@ -92,11 +95,11 @@ def statistics(plan: ToyPlan, data: Data) -> tuple[Array, Array, Array]:
     model, (zero, *nodes) = plan.model, plan.nodes
     fits = fits_along(model, data, nodes)
     at_zero = fit_toys(model, data, fits[0].points, zero, (0.0, 0.0))
-    highest = np.argmax([one.values for one in (at_zero, *fits)], axis=0)
-    start = np.array([one.points for one in (at_zero, *fits)])[highest, :, np.arange(len(highest))].T
+    highest = np.argmax([fitted.values for fitted in (at_zero, *fits)], axis=0)
+    start = np.array([fitted.points for fitted in (at_zero, *fits)])[highest, :, np.arange(len(highest))].T
     best = fit_toys(model, data, start, nodes[len(nodes) // 2], (0.0, np.inf))
     along = np.vstack([at_zero.values.clip(min=-1e9), profiles(fits, plan.points[0, 1:])])
-    failed = np.any([one.failed for one in (best, *fits)], axis=0)
+    failed = np.any([fitted.failed for fitted in (best, *fits)], axis=0)
     return (2 * (best.values.clip(min=-1e9) - along)).clip(min=0), best.points[0], failed
 
 
@@ -111,11 +114,12 @@ def _batch(plan: ToyPlan, observed: Array, each: int, seed: int, number: int) ->
     The first hypothesis is the tested theta, and the second the background. The last bin holds all that are as
     extreme as the data.
     """
-    data = draw_toys(plan.model, plan.drawn, each, (seed, number))
-    q, best, failed = statistics(plan, data)
-    weights = np.exp(
-        plan.model.log_chances(plan.points, data) - log_sum(plan.model.log_chances(plan.drawn, data), axis=0)
-    )
+    # This may run in a worker, where no limit is set yet.
+    with threads_for(plan.model):
+        data = draw_toys(plan.model, plan.drawn, each, (seed, number))
+        q, best, failed = statistics(plan, data)
+        log_mixture = log_sum(plan.model.log_chances(plan.drawn, data), axis=0)
+        weights = np.exp(plan.model.log_chances(plan.points, data) - log_mixture)
     upwards, sums = one_sided(plan, q, best), []
     for own, weight in ((q if plan.two_sided else upwards, weights), (upwards, np.broadcast_to(weights[0], q.shape))):
         bins = (np.sqrt(own) * BINS / HIGHEST).clip(max=BINS - 1).astype(int) + (BINS + 1) * np.arange(len(q))[:, None]
@@ -186,7 +190,7 @@ def throw(plan: ToyPlan, run: ToyRun) -> Thrown:
             tested = _tested(plan, total)
             limits, top = tested.limits(run.cl), tested.theta[-1]
             # The jackknife: each replica is left out in turn.
-            without = [_tested(plan, total - one).limits(run.cl).clip(max=top) for one in sums]
+            without = [_tested(plan, total - part).limits(run.cl).clip(max=top) for part in sums]
             errors = np.sqrt(REPLICAS - 1) * np.std(without, axis=0)
             shares = errors / np.append(limits[1], limits[1:]).clip(min=TINY)
             share = float(np.max(run.must_be_finite(shares) if run.with_bands else shares[:2]))
@@ -219,8 +223,9 @@ def toy_test(
     windows = windows_around(limits, limits[3] / 2, two_sided, best[0])
     for _ in range(4):
         inside = [(low, min(high, bound)) for low, high in windows if low < bound]
-        plan = plan_toys(model, inside, best, limits[1:], two_sided)
-        thrown = throw(plan, run)
+        with threads_for(model):
+            plan = plan_toys(model, inside, best, limits[1:], two_sided)
+            thrown = throw(plan, run)
         found = run.must_be_finite(thrown.tested.limits(run.cl))[1:]
         too_high, too_low = np.isinf(found).any() and windows[-1][1] < bound, found.min() < windows[0][0]
         if not too_high and not (too_low and not two_sided):

@@ -72,8 +72,8 @@ def one_at_a_time(model: Model, options: FitOptions) -> ScanSet:
         points = [parameters.start + sign * move for move in [0, *moves.values()] for sign in (1, -1)]
         ends = np.array([window(model, point.clip(parameters.lower, parameters.upper), bounds)[1] for point in points])
         total_shift = np.linalg.norm((ends - ends[0]).mean(axis=1))
-        margin = max(options.steps[-1], 4) * total_shift + np.ptp(ends[0]) / 4
+        margin = max(options.scanning.steps[-1], 4) * total_shift + np.ptp(ends[0]) / 4
         scan = partial(conditional_scan, model, bounds=bounds, reach=(ends.min() - margin, ends.max() + margin))
-    variations = dict(LazyVariations(model, parameters.start, moves, options.steps, scan))
+    variations = dict(LazyVariations(model, parameters.start, moves, options.scanning.steps, scan))
     notes = (f"Fitted at every point of every scan, as they have no constraint: {listing(free)}.",) if free else ()
     return ScanSet(scan(parameters.start), variations, model.axis, notes=notes)

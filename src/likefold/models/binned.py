@@ -21,7 +21,7 @@ from .rates import Rates
 CACHE = 150_000
 """Points are taken so many at a time that each array holds about this many numbers."""
 
-WALL = 0.002
+NEGATIVE_RATE = 0.002
 """In a bin with no event, the likelihood of a negative rate dies away over so many events. A fit needs that slope."""
 
 EMPTY_BIN = 0.3
@@ -31,13 +31,13 @@ IMITATED = 1e-6
 """A signal that free parameters reproduce to this fraction cannot be told from them."""
 
 
-def _width(one: Parameter) -> float:
-    if one.sigmas:
-        return float(np.mean(one.sigmas))
+def _width(parameter: Parameter) -> float:
+    if parameter.sigmas:
+        return float(np.mean(parameter.sigmas))
     return (
-        float(np.sqrt(one.measured + 1) / one.rate)
-        if one.rate
-        else min(0.2 * abs(one.start) or 0.2, (one.upper - one.lower) / 4)
+        float(np.sqrt(parameter.measured + 1) / parameter.rate)
+        if parameter.rate
+        else min(0.2 * abs(parameter.start) or 0.2, (parameter.upper - parameter.lower) / 4)
     )
 
 
@@ -46,18 +46,25 @@ class BinnedModel(Model):
 
     def __init__(self, assembly: Assembly, axis: Axis) -> None:
         assembly.check_size()
-        listed = sorted(assembly.parameters.values(), key=lambda one: one.name != assembly.poi)
+        listed = sorted(assembly.parameters.values(), key=lambda parameter: parameter.name != assembly.poi)
         self.axis, self.channels, self._assembly = axis, assembly.channels, assembly
         self.groups = assembly.groups
-        self.has_walls = any(one.shifts and np.isinf(one.floor) and not one.logarithmic for one in assembly.samples)
+        self.rates_can_be_negative = any(
+            sample.shifts and np.isinf(sample.floor) and not sample.logarithmic for sample in assembly.samples
+        )
         """Whether a nuisance can take a rate through zero."""
-        self._rates = Rates(assembly, [one.name for one in listed])
-        columns = [(one.start, _width(one), one.lower, one.upper) for one in listed]
-        constrained = np.array([bool(one.sigmas or one.rate) for one in listed])
-        self._all = Parameters(np.array([one.name for one in listed], dtype=object), *np.array(columns).T, constrained)  # type: ignore[call-arg]
+        self._rates = Rates(assembly, [parameter.name for parameter in listed])
+        columns = [(parameter.start, _width(parameter), parameter.lower, parameter.upper) for parameter in listed]
+        constrained = np.array([bool(parameter.sigmas or parameter.rate) for parameter in listed])
+        self._all = Parameters(
+            np.array([parameter.name for parameter in listed], dtype=object), *np.array(columns).T, constrained
+        )  # type: ignore[call-arg]
         self._all.lower[0], self._all.upper[0], self._all.start[0] = -np.inf, np.inf, 1.0
         self._floating = np.flatnonzero(
-            [one is listed[0] or not (one.fixed or one.lower == one.upper) for one in listed]
+            [
+                parameter is listed[0] or not (parameter.fixed or parameter.lower == parameter.upper)
+                for parameter in listed
+            ]
         )
         self.counts = np.array(assembly.counts, dtype=float)
         # A free parameter that acts on nothing would make the Hessian singular.
@@ -69,11 +76,11 @@ class BinnedModel(Model):
             self.notes.append(f"Left out, as they change no rate: {listing(self._all.names[self._floating[idle]])}.")
         self._floating = self._floating[~idle]
         self.parameters, kept = self._all[self._floating], [listed[index] for index in self._floating]
-        self._measured = np.array([one.measured for one in kept])[:, None]
-        self._precisions = np.array([one.sigmas or (np.inf, np.inf) for one in kept]).T[..., None] ** -2.0
+        self._measured = np.array([parameter.measured for parameter in kept])[:, None]
+        self._precisions = np.array([parameter.sigmas or (np.inf, np.inf) for parameter in kept]).T[..., None] ** -2.0
         self._is_lopsided = not np.array_equal(*self._precisions)
-        self._poisson = np.flatnonzero([one.rate for one in kept])
-        self._poisson_rates = np.array([one.rate for one in kept])[self._poisson, None]
+        self._poisson = np.flatnonzero([parameter.rate for parameter in kept])
+        self._poisson_rates = np.array([parameter.rate for parameter in kept])[self._poisson, None]
 
     @property
     def fingerprint(self) -> str:
@@ -100,9 +107,9 @@ class BinnedModel(Model):
         counts, measured, x = *data, np.ascontiguousarray(x)
         with np.errstate(all="ignore"):
             rates, _, reverse = self._rates(self._whole(x))
-            safe, negative = np.maximum(rates, TINY), np.minimum(rates, 0) / WALL
+            safe, negative = np.maximum(rates, TINY), np.minimum(rates, 0) / NEGATIVE_RATE
             of_counts = (counts * np.log(safe / np.maximum(counts, 1e-3)) - rates + counts).sum(axis=0)
-            of_wall = -(negative**2).sum(axis=0) / 2
+            of_negative_rates = -(negative**2).sum(axis=0) / 2
 
             pull = x - measured
             force = pull * (np.where(pull < 0, *self._precisions) if self._is_lopsided else self._precisions[0])
@@ -111,12 +118,12 @@ class BinnedModel(Model):
             events, means = measured[self._poisson], np.maximum(self._poisson_rates * x[self._poisson], TINY)
             of_poissons = (events * np.log(means / np.maximum(events, 1)) - means + events).sum(axis=0)
 
-            value = of_counts + of_wall + of_gaussians + of_poissons
+            value = of_counts + of_negative_rates + of_gaussians + of_poissons
             dead = ~np.isfinite(value) | ((counts > 0) & (rates <= 0)).any(axis=0)
             value[dead] = -np.inf
             if not with_gradient:
                 return value, x
-            gradient = reverse(counts / safe - 1 - negative / WALL)[self._floating] - force
+            gradient = reverse(counts / safe - 1 - negative / NEGATIVE_RATE)[self._floating] - force
             gradient[self._poisson] += self._poisson_rates * (events / means - 1)
             gradient[:, dead] = 0
         return value, gradient
@@ -171,7 +178,7 @@ class BinnedModel(Model):
         empty = EMPTY_BIN / np.maximum(rates, EMPTY_BIN) / np.maximum(rates, 1)
         weights = self.counts / safe**2 + np.where(self.counts < 1, empty, 0)
         return np.asarray(
-            (slopes * np.where(rates < 0, WALL**-2, weights)) @ slopes.T + np.diag(self.constraints(point))
+            (slopes * np.where(rates < 0, NEGATIVE_RATE**-2, weights)) @ slopes.T + np.diag(self.constraints(point))
         )
 
     def constraints(self, point: Array) -> Array:
@@ -194,8 +201,8 @@ class BinnedModel(Model):
         """The pieces of the model as it stands, with its data. The parameters are copies."""
         measured = dict(zip(self.parameters.names, self._measured[:, 0].tolist(), strict=True))
         own = {
-            name: replace(one, measured=measured.get(name, one.measured))
-            for name, one in self._assembly.parameters.items()
+            name: replace(parameter, measured=measured.get(name, parameter.measured))
+            for name, parameter in self._assembly.parameters.items()
         }
         return replace(self._assembly, parameters=own, counts=self.counts.tolist())
 
@@ -238,17 +245,20 @@ class BinnedModel(Model):
                 "bins": len(bins),
                 "observed": float(self.counts[bins].sum()),
                 "processes": [
-                    {"name": one.name, "yield": float(total), "signal": assembly.poi in one.factors}
-                    for one, total in zip(assembly.samples, yields, strict=True)
-                    if one.bins == bins
+                    {"name": sample.name, "yield": float(total), "signal": assembly.poi in sample.factors}
+                    for sample, total in zip(assembly.samples, yields, strict=True)
+                    if sample.bins == bins
                 ],
             }
             for name, bins in self.channels.items()
         ]
         listed = (assembly.parameters[name] for name in self.parameters.names[1:])
         kinds = [
-            {"name": one.name, "constraint": "Gaussian" if one.sigmas else "Poisson" if one.rate else "flat"}
-            for one in listed
+            {
+                "name": parameter.name,
+                "constraint": "Gaussian" if parameter.sigmas else "Poisson" if parameter.rate else "flat",
+            }
+            for parameter in listed
         ]
         return {"channels": channels, "nuisances": kinds}
 

@@ -25,7 +25,7 @@ class Data(NamedTuple):
 
     def take(self, columns: Array | slice) -> "Data":
         """Return some of the data sets. A single one serves for all columns."""
-        return self if self.counts.shape[1] == 1 else Data(*(_columns(one, columns) for one in self))
+        return self if self.counts.shape[1] == 1 else Data(*(_columns(array, columns) for array in self))
 
     @classmethod
     def joined(cls, parts: Iterable["Data"]) -> "Data":

@@ -78,7 +78,7 @@ def _add_steps(node: ast.expr, count: int, steps: list[_Step]) -> int:
         steps.append(_Step(float(_CONSTANTS[name.id.lower()])))
     else:
         function, nodes = _operation(node)
-        operands = tuple(_add_steps(one, count, steps) for one in nodes)
+        operands = tuple(_add_steps(node, count, steps) for node in nodes)
         whole = function in _ARITHMETIC.values() and function is not np.power and all(steps[n].whole for n in operands)
         steps.append(_Step(function, operands, whole or function in _LOGIC.values()))
         if whole and function is np.divide:

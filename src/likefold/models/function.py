@@ -22,10 +22,10 @@ LEAST_CURVATURE = 0.02
 
 
 class Expectation(NamedTuple):
-    """ln L of an Asimov set, and any doubts about that set."""
+    """ln L of an Asimov set, and any warnings about that set."""
 
     function: LogL
-    doubts: tuple[LikefoldWarning, ...] = ()
+    warnings: tuple[LikefoldWarning, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class NumericalModel(Model):
     parameters: Parameters
     axis: Axis
     expecting: Callable[[Array], Expectation] | None = None
-    doubts: tuple[LikefoldWarning, ...] = ()
+    warnings: tuple[LikefoldWarning, ...] = ()
     has_gradient = False
 
     def log_l(self, x: Array) -> Array:
@@ -60,7 +60,7 @@ class NumericalModel(Model):
         return held(self, values)
 
     def gradient(self, x: Array) -> tuple[Array, Array]:
-        """Return central differences, which are one-sided beside a bound or a wall."""
+        """Return central differences, which are one-sided beside a bound or a zero of L."""
         size, parameters = len(x), self.parameters
         steps = FIRST_STEP * parameters.widths[:, None]
         moves = np.array(
@@ -87,6 +87,12 @@ class NumericalModel(Model):
             matrix += np.diag(LEAST_CURVATURE * own)
         return np.asarray(matrix / np.outer(widths, widths))
 
+    def within(self, bounds: Range) -> "NumericalModel":
+        """See `Model`."""
+        start, lower, upper = self.parameters.start.copy(), self.parameters.lower.copy(), self.parameters.upper.copy()
+        start[0], lower[0], upper[0] = np.clip(start[0], *bounds), *bounds
+        return replace(self, parameters=replace(self.parameters, start=start, lower=lower, upper=upper))
+
     def scaled(self, width: float) -> "NumericalModel":
         """See `Model`."""
         return replace(self, parameters=replace(self.parameters, widths=np.append(width, self.parameters.widths[1:])))
@@ -106,11 +112,11 @@ def held(model: Model, values: Mapping[str, float]) -> NumericalModel:
     def expecting(point: Array) -> Expectation:
         asimov = model.asimov(whole(point[:, None])[:, 0], moved=True)
         assert asimov is not None
-        return Expectation(lambda x: asimov.log_l(whole(x)), asimov.doubts)
+        return Expectation(lambda x: asimov.log_l(whole(x)), asimov.warnings)
 
     can_expect = not isinstance(model, NumericalModel) or model.expecting
     return NumericalModel(
-        lambda x: model.log_l(whole(x)), parameters[kept], model.axis, expecting if can_expect else None, model.doubts
+        lambda x: model.log_l(whole(x)), parameters[kept], model.axis, expecting if can_expect else None, model.warnings
     )
 
 
@@ -133,7 +139,6 @@ def function_model(
     free: Collection[str],
     vectorized: bool,
     axis: Axis,
-    bounds: Range,
 ) -> Model:
     """Wrap ``function(theta, *nuisances)``. The docstring of `from_nll` describes the arguments."""
     if not callable(function) or not isinstance(nuisances, Mapping):
@@ -143,7 +148,7 @@ def function_model(
     for name in free:
         one_of("free nuisance", name, nuisances)
     start, widths, lower, upper = np.array(
-        [(np.clip(0, *bounds), 1, *bounds), *(_nuisance(*one) for one in nuisances.items())]
+        [(0, 1, -np.inf, np.inf), *(_nuisance(*item) for item in nuisances.items())]
     ).T
     constrained = np.array([False, *(name not in free for name in nuisances)])
     precisions = (constrained & (not includes_constraint)) / widths**2

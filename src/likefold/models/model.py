@@ -9,7 +9,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from ..curves.arrays import Array
+from ..curves.arrays import Array, Range
 from ..curves.axis import Axis
 from ..errors import LikefoldWarning
 
@@ -45,7 +45,7 @@ class Model:
     axis: Axis
     groups: Mapping[str, list[str]] = MappingProxyType({})
     """The nuisances that a datacard names together."""
-    doubts: tuple[LikefoldWarning, ...] = ()
+    warnings: tuple[LikefoldWarning, ...] = ()
     """Those about its data, if they are an Asimov set that had to be approximated."""
     has_gradient = True
     """Whether a gradient costs little more than a value."""
@@ -64,6 +64,10 @@ class Model:
 
     def scaled(self, width: float) -> "Model":
         """Return the model, told the scale of theta. Only numerical derivatives need it."""
+        return self
+
+    def within(self, bounds: Range) -> "Model":
+        """Return the model, told the bounds of theta. Only a function that must not be called past them needs that."""
         return self
 
     @property
@@ -85,7 +89,7 @@ class Model:
 
 
 def hessian(model: Model, point: Array, steps: Array) -> Array:
-    """Return minus the Hessian, by differences of the gradient. Beside a bound or a wall they are one-sided."""
+    """Return minus the Hessian, by differences of the gradient. Beside a bound or a zero of L they are one-sided."""
     lower, upper = model.parameters.lower, model.parameters.upper
     moves = np.hstack([np.diag(np.minimum(steps, upper - point)), np.diag(np.maximum(-steps, lower - point))])
     values, gradients = model.gradient(point[:, None] + np.hstack([moves, np.zeros((len(point), 1))]))

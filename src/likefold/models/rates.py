@@ -44,11 +44,17 @@ class Rates:
                 return [odd]
             return [odd, (at, count + blends.setdefault((place[name], blend), len(blends)), (up + down) / 2)]
 
-        shifts = [t for at, one in zip(rows, samples, strict=True) for shift in one.shifts for t in terms(at, *shift)]
-        exponents = [t for at, one in enumerate(samples) for exponent in one.exponents for t in terms(at, *exponent)]
-        summands = [t for at, one in enumerate(samples) for summand in one.summands for t in terms(at, *summand)]
+        shifts = [
+            t for at, sample in zip(rows, samples, strict=True) for shift in sample.shifts for t in terms(at, *shift)
+        ]
+        exponents = [
+            t for at, sample in enumerate(samples) for exponent in sample.exponents for t in terms(at, *exponent)
+        ]
+        summands = [t for at, sample in enumerate(samples) for summand in sample.summands for t in terms(at, *summand)]
         extras = [
-            (at[n], place[name], size) for at, one in zip(rows, samples, strict=True) for name, n, size in one.extras
+            (at[n], place[name], size)
+            for at, sample in zip(rows, samples, strict=True)
+            for name, n, size in sample.extras
         ]
         self._blended = np.array([index for index, _ in blends], dtype=int)
         self._blends = np.array([width for _, width in blends]).reshape(-1, 1)
@@ -57,30 +63,34 @@ class Rates:
         self._exponents = Linear(exponents, (len(samples), count + len(blends)))
         self._summands = Linear(summands, (len(samples), count + len(blends)))
         self._extras = Linear(extras, (sum(sizes), count))
-        table = [(at, place[name], hi, lo) for at, one in enumerate(samples) for name, hi, lo in one.polynomials]
+        table = [(at, place[name], hi, lo) for at, sample in enumerate(samples) for name, hi, lo in sample.polynomials]
         self._polynomials = Polynomials(np.array(table), len(samples), count) if table else None
-        self._formulas = [(one, [place[name] for name in one.arguments]) for one in assembly.formulas.values()]
+        self._formulas = [
+            (formula, [place[name] for name in formula.arguments]) for formula in assembly.formulas.values()
+        ]
         by_row: list[list[int]] = [[] for _ in range(sum(sizes))]
-        for at, one in zip(rows, samples, strict=True):
-            for n, name in one.bin_factors:
+        for at, member in zip(rows, samples, strict=True):
+            for n, name in member.bin_factors:
                 by_row[at[n]].append(place[name])
         self._bin_factors = Products(by_row, len(place) + 1)
-        self._factors = Products([[place[name] for name in one.factors] for one in samples], len(place) + 1)
+        self._factors = Products([[place[name] for name in sample.factors] for sample in samples], len(place) + 1)
 
         self._sample = np.repeat(np.arange(len(samples)), sizes)
-        self._bin = np.concatenate([np.array(one.bins, dtype=int) for one in samples])
+        self._bin = np.concatenate([np.array(sample.bins, dtype=int) for sample in samples])
         self._by_sample, self._by_bin = summing(self._sample, len(samples)), summing(self._bin, len(assembly.counts))
-        self._nominal = np.concatenate([one.nominal for one in samples]).astype(float)[:, None]
-        self._logarithmic = np.flatnonzero(np.repeat([one.logarithmic for one in samples], sizes))
-        floors = np.repeat([one.floor for one in samples], sizes)[:, None]
+        self._nominal = np.concatenate([sample.nominal for sample in samples]).astype(float)[:, None]
+        self._logarithmic = np.flatnonzero(np.repeat([sample.logarithmic for sample in samples], sizes))
+        floors = np.repeat([sample.floor for sample in samples], sizes)[:, None]
         self._floors = floors if np.isfinite(floors).any() else None
-        self._renormalised = np.array([one.renormalised and bool(one.shifts) for one in samples])[:, None]
+        self._renormalised = np.array([sample.renormalised and bool(sample.shifts) for sample in samples])[:, None]
         self._totals = self._by_sample(self._nominal)
         self._bin_floors = np.array(assembly.floors)[:, None]
         self._pooled_bins = np.array(list(assembly.pooled), dtype=int)
         self._pooled = np.array([place[name] for name in assembly.pooled.values()], dtype=int)
         variances = [
-            (np.array(one.bins), at, one.errors**2) for at, one in enumerate(samples) if one.errors is not None
+            (np.array(sample.bins), at, sample.errors**2)
+            for at, sample in enumerate(samples)
+            if sample.errors is not None
         ]
         self._variances = Linear(variances, (len(assembly.counts), len(samples)))
         self.size = sum(sizes) + len(table) + count

@@ -15,10 +15,10 @@ from .formats.root_access import entries_at, opened
 from .formats.table import Table
 from .formats.text import whole_table
 from .location import Location, expand, is_root, parse_location
+from .messages import Messages
 from .models.matrices import matrix_of
 from .models.roofit.child import Child
 from .models.roofit.fit_result import best_fit_in
-from .remarks import Remarks
 
 LAYOUT = "Give a row for each parameter: its name, its value, and its row of the covariance, under the names."
 COLUMNS = {
@@ -43,17 +43,17 @@ def _in_order(labels: Sequence[object] | None, names: Sequence[str]) -> list[int
     return [list(labels).index(name) for name in names]
 
 
-def _from_arrays(values: Any, covariance: Any, remarks: Remarks) -> BestFit:
+def _from_arrays(values: Any, covariance: Any, messages: Messages) -> BestFit:
     """Values that have no names are called x0, x1 and so on, as in iminuit."""
     if covariance is None:
         raise InputError("the values of a fit need their covariance. Give it as covariance=, in the same order.")
     try:
-        named = dict(values.items()) if hasattr(values, "items") else {f"x{n}": one for n, one in enumerate(values)}
+        named = dict(values.items()) if hasattr(values, "items") else {f"x{n}": entry for n, entry in enumerate(values)}
         numbers = np.array([float(value) for value in named.values()])
     except (TypeError, ValueError):
         raise InputError("this is no fit. Give {name: value}, a Minuit, a RooFitResult or a file.") from None
     names = tuple(map(str, named))
-    matrix = matrix_of(covariance, len(names), names, remarks, "parameters")
+    matrix = matrix_of(covariance, len(names), names, messages, "parameters")
     ordered = matrix.values[np.ix_(_in_order(matrix.rows, names), _in_order(matrix.columns or matrix.rows, names))]
     return BestFit(names, numbers, ordered, _no_limits(len(names)))
 
@@ -74,7 +74,7 @@ def _numbers(table: Table, column: str) -> Array:
     return table.values(column).astype(float)
 
 
-def _from_table(table: Table, remarks: Remarks) -> BestFit:
+def _from_table(table: Table, messages: Messages) -> BestFit:
     """A table has the covariance; or the correlations, beside a column of errors."""
     label = next((column for column in table.names if table.is_text(column)), None)
     if label is None:
@@ -92,7 +92,7 @@ def _from_table(table: Table, remarks: Remarks) -> BestFit:
         raise InputError(f"no column is called 'value'. {LAYOUT}")
     roles.setdefault("value", others[0])
     left = [Leftover(column, column) for column in others if column not in roles.values()]
-    remarks.warnings += judged(left, Rules(f"Beside the covariance, a fit has the columns {listing(COLUMNS)}."))
+    messages.warnings += judged(left, Rules(f"Beside the covariance, a fit has the columns {listing(COLUMNS)}."))
 
     matrix = np.column_stack([_numbers(table, column) for column in of_matrix])
     if "error" in roles:
@@ -109,13 +109,13 @@ def _from_table(table: Table, remarks: Remarks) -> BestFit:
     return BestFit(names, _numbers(table, roles["value"]), matrix, limits)
 
 
-def _from_file(location: Location, remarks: Remarks) -> BestFit:
+def _from_file(location: Location, messages: Messages) -> BestFit:
     if len(expand(location)) > 1:
         raise InputError("this names several files. Give one fit.")
     if not is_root(location):
-        return _from_table(Table.of(whole_table(read_text(location.file), remarks)), remarks)
+        return _from_table(Table.of(whole_table(read_text(location.file), messages)), messages)
     with opened(location) as top:
-        paths = [one.path for one in entries_at(top, location.path) if one.classname == "RooFitResult"]
+        paths = [entry.path for entry in entries_at(top, location.path) if entry.classname == "RooFitResult"]
     if len(paths) != 1:
         raise InputError(
             f"it has the RooFitResult {listing(paths)}. Save one, or name that with the signal floating as FILE:PATH."
@@ -124,15 +124,15 @@ def _from_file(location: Location, remarks: Remarks) -> BestFit:
     return found
 
 
-def best_fit_of(source: Any, covariance: Any, remarks: Remarks) -> BestFit:
+def best_fit_of(source: Any, covariance: Any, messages: Messages) -> BestFit:
     """Return the fit that a user gave, in any form."""
     is_file, is_minuit = isinstance(source, str | os.PathLike), hasattr(source, "migrad")
     if isinstance(source, Mapping) or not (is_file or is_minuit or hasattr(source, "floatParsFinal")):
-        fit = _from_arrays(source, covariance, remarks)
+        fit = _from_arrays(source, covariance, messages)
     elif covariance is not None:
         raise InputError("this fit has a covariance of its own. Leave out covariance=, or give {name: value}.")
     elif is_file:
-        fit = _from_file(parse_location(source), remarks)
+        fit = _from_file(parse_location(source), messages)
     else:
         fit = _from_minuit(source) if is_minuit else best_fit_in(source)
     if twice := {name for name in fit.names if fit.names.count(name) > 1}:

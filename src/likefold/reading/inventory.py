@@ -6,6 +6,7 @@ from typing import Any
 
 from ..errors import LikefoldError, MethodError, concerning
 from ..models.binned import BinnedModel
+from ..results.prepare import prepared
 from ..scans.scanset import ScanSet
 from .formats.root_access import entries_at, opened
 from .formats.table import Table
@@ -56,7 +57,7 @@ def describe_scans(scans: ScanSet) -> dict[str, Any]:
 def _model_inventory(files: list[Location], kind: str, options: ReadOptions) -> dict[str, Any]:
     report = {"source": origin_of(files), "objects": [{"name": files[0].file, "type": kind}], "problem": None}
     try:
-        model, about = described(files, kind, options.model)
+        model, about, _ = described(files, kind, options.model)
     except LikefoldError as error:
         return report | {"problem": str(error), "warnings": [], "notes": []}
     found = [warning.to_dict() for warning in (*about.warnings, *about.on_marginal)]
@@ -82,7 +83,7 @@ def inventory(locations: Sequence[Location], options: ReadOptions) -> dict[str, 
     ]
     report = {"source": origin_of(files), "objects": objects, "problem": None, "warnings": [], "notes": []}
     try:
-        return report | describe_scans(read_scans(files, options))
+        return report | describe_scans(prepared(read_scans(files, options), options.settings))
     except LikefoldError as error:
         if is_roofit_file(files):
             return _model_inventory(files, "roofit", options) | {"objects": objects}

@@ -110,10 +110,10 @@ def locations_of(source: Any) -> list[Location] | None:
     """Return the locations that a name, a list of names, or an uproot directory or tree stands for."""
     if isinstance(source, str | os.PathLike):
         return [parse_location(source)]
-    if isinstance(source, list) and source and all(isinstance(one, Location) for one in source):
+    if isinstance(source, list) and source and all(isinstance(item, Location) for item in source):
         return source
-    if isinstance(source, list | tuple) and source and all(isinstance(one, str | os.PathLike) for one in source):
-        return [parse_location(one) for one in source]
+    if isinstance(source, list | tuple) and source and all(isinstance(item, str | os.PathLike) for item in source):
+        return [parse_location(item) for item in source]
     if type(source).__module__.startswith("uproot") and hasattr(source, "object_path") and hasattr(source, "keys"):
         # The name may be relative to a folder that has been left since, so the open file itself is read.
         file, path = source.file, source.object_path.strip("/")
@@ -126,12 +126,12 @@ def locations_of(source: Any) -> list[Location] | None:
 
 def expanded(locations: Sequence[Location]) -> list[Location]:
     """Return the locations with their globs written out, each once."""
-    return list({(one.file, one.path): one for location in locations for one in expand(location)}.values())
+    return list({(match.file, match.path): match for location in locations for match in expand(location)}.values())
 
 
 def local_files(locations: Sequence[Location]) -> tuple[str, ...]:
     """Return the files that an output must not replace."""
-    return tuple(dict.fromkeys(os.path.abspath(one.file.removeprefix("file://")) for one in locations))
+    return tuple(dict.fromkeys(os.path.abspath(location.file.removeprefix("file://")) for location in locations))
 
 
 def origin_of(locations: Sequence[Location]) -> str:

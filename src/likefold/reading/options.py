@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from ..errors import InputError, one_of
-from ..fitting.options import FitOptions, fit_options
+from ..fitting.options import Scanning, checked_scanning
 from ..scans.cleaning import KINDS
 from ..scans.plan import NOMINAL, Plan
 from ..scans.planes import REDUCTIONS
-from ..smearing.settings import Settings
+from ..settings import Settings
 from .plans import plan_of
 
 KINDS_OF_MODEL = {
@@ -20,7 +20,7 @@ KINDS_OF_MODEL = {
     ),
     "roofit": ("a RooWorkspace", ("pdf", "data", "poi")),
     "datacard": ("a Combine datacard", ("mass",)),
-    "any": ("a model", ("directions", "steps", "cross_check")),
+    "any": ("a model", Scanning._fields),
 }
 """What to call each, and the options that are its own."""
 
@@ -37,7 +37,9 @@ def patch_list(patch: Any) -> tuple[Any, ...]:
     if patch is None:
         return ()
     # A JSON patch is itself a list, of operations.
-    several = isinstance(patch, list | tuple) and not any(isinstance(one, Mapping) and "op" in one for one in patch)
+    several = isinstance(patch, list | tuple) and not any(
+        isinstance(operation, Mapping) and "op" in operation for operation in patch
+    )
     return tuple(patch) if several else (patch,)
 
 
@@ -48,7 +50,7 @@ def name_list(names: str | Collection[str]) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class ModelOptions:
-    """How to read a model, and then how to fit it. The docstrings of the ``from_*`` functions say what these mean."""
+    """How to read a model, and which scans to make of it. The ``from_*`` functions say what these mean."""
 
     patch: tuple[Any, ...] = ()
     patch_name: str | None = None
@@ -69,23 +71,25 @@ class ModelOptions:
     replicas: tuple[str, ...] = ()
     pdf: str | None = None
     data: str | None = None
-    blind: bool = False
-    """Whether the data are left unread, and the pre-fit Asimov set is taken for them."""
-    freeze: tuple[str, ...] = ()
-    fitting: FitOptions = field(default_factory=FitOptions)
+    scanning: Scanning = field(default_factory=Scanning)
+    settings: Settings = field(default_factory=Settings)
+    """Those of the limit. A reader asks them only whether to leave the data unread, and where theta may lie."""
 
     def given(self, kind: str) -> list[str]:
         """Return the options of one kind of model that were changed from their defaults."""
-        own, default = (self.fitting, FitOptions()) if kind == "any" else (self, ModelOptions())
+        own, default = (self.scanning, Scanning()) if kind == "any" else (self, ModelOptions())
         return [name for name in KINDS_OF_MODEL[kind][1] if getattr(own, name) != getattr(default, name)]
 
     def refuse_all_but(self, kind: str | None) -> None:
         """Refuse an option that is for another kind of model or, if `kind` is None, for any."""
         # A mass, which is a datacard's one option, is often just a label. It gets a warning instead.
+        allowed = ["mass"]
+        if kind is not None:
+            allowed += [*KINDS_OF_MODEL[kind][1], *KINDS_OF_MODEL["any"][1]]
         for other, (what, _) in KINDS_OF_MODEL.items():
-            wrong = [name for name in self.given(other) if not kind or name not in KINDS_OF_MODEL[kind][1]]
-            if wrong and other not in (kind and "any", "datacard"):
-                raise InputError(f"{flag_of(wrong[0])} is for {what}. Leave it out.")
+            for name in self.given(other):
+                if name not in allowed:
+                    raise InputError(f"{flag_of(name)} is for {what}. Leave it out.")
 
 
 MODEL_KEYWORDS = tuple(dict.fromkeys(name for _, own in KINDS_OF_MODEL.values() for name in own))
@@ -110,8 +114,11 @@ class ReadOptions:
     may_lack_plan: bool = False
     """Whether scans that are of no plan are read without it, as those beside the observed ones may be."""
     model: ModelOptions = field(default_factory=ModelOptions)
-    settings: Settings = field(default_factory=Settings)
-    """Those of the limit. Throws are averaged as they are read, and so need what these say of their heights."""
+
+    @property
+    def settings(self) -> Settings:
+        """Those of the limit. The bounds tell which flaws of a scan can matter."""
+        return self.model.settings
 
     def __post_init__(self) -> None:
         if self.kind is not None:
@@ -138,7 +145,7 @@ class ReadOptions:
         return replace(self, plan=plan, throws=bool(plan.weights))
 
 
-READ_KEYWORDS = tuple(one.name for one in fields(ReadOptions) if one.name not in ("may_lack_plan", "model", "settings"))
+READ_KEYWORDS = tuple(option.name for option in fields(ReadOptions) if option.name not in ("may_lack_plan", "model"))
 
 
 _TIDIED: dict[str, Callable[[Any], Any]] = {
@@ -150,19 +157,17 @@ _TIDIED: dict[str, Callable[[Any], Any]] = {
 
 
 def options_from(keywords: Mapping[str, Any], settings: Settings) -> ReadOptions:
-    """Sort keywords into the options for scans and for models. A model takes its bounds and such from the settings."""
+    """Sort keywords into the options for scans and for models."""
     given = {}
     for name, value in keywords.items():
-        one_of("option", name, [*READ_KEYWORDS, *MODEL_KEYWORDS, *(one.name for one in fields(Settings))])
+        one_of("option", name, [*READ_KEYWORDS, *MODEL_KEYWORDS, *(setting.name for setting in fields(Settings))])
         if value is not None:
             given[name] = _TIDIED[name](value) if name in _TIDIED else value
 
     def taken(names: Iterable[str]) -> dict[str, Any]:
         return {name: given.pop(name) for name in names if name in given}
 
-    fitting = fit_options(settings.bounds, seed=settings.seed, **taken(KINDS_OF_MODEL["any"][1]))
-    if settings.precision and settings.limit == "bayesian":
-        fitting = replace(fitting, precision=settings.precision)
-    model = ModelOptions(**taken(MODEL_KEYWORDS), blind=settings.blind, freeze=settings.freeze, fitting=fitting)
+    scanning = checked_scanning(**taken(Scanning._fields))
+    model = ModelOptions(**taken(MODEL_KEYWORDS), scanning=scanning, settings=settings)
     plan = given.pop("plan", None)
-    return ReadOptions(**taken(READ_KEYWORDS), model=model, settings=settings).with_plan(plan)
+    return ReadOptions(**taken(READ_KEYWORDS), model=model).with_plan(plan)

@@ -6,18 +6,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
-import numpy as np
-
-from ..curves.arrays import TINY, Range
 from ..errors import InputError, LikefoldWarning, concerning, listing
 from ..scans.names import parse_names
 from ..scans.plan import NOMINAL, Plan, plan_from
-from ..scans.plan_points import widening
 from ..storage.plan_file import WEIGHT
 from .formats.decoding import read_text
 from .formats.table import Table
 from .formats.text import whole_table
-from .remarks import Remarks
+from .messages import Messages
 
 Found = TypeVar("Found")
 
@@ -29,12 +25,12 @@ class NotPlannedError(InputError):
 
 
 def _from_file(file: str) -> Plan:
-    remarks = Remarks()
-    table = Table.of(whole_table(read_text(file), remarks))
+    messages = Messages()
+    table = Table.of(whole_table(read_text(file), messages))
     labels = [column for column in table.names if table.is_text(column)]
-    if len(labels) != 1 or remarks.warnings:
+    if len(labels) != 1 or messages.warnings:
         raise InputError("a plan has one column of names, and numbers in all the others. Make it with `likefold plan`.")
-    names, columns = tuple(map(str, table.values(labels[0]))), [one for one in table.names if one != labels[0]]
+    names, columns = tuple(map(str, table.values(labels[0]))), [header for header in table.names if header != labels[0]]
     values = {column: table.values(column).astype(float) for column in columns}
     weights = {} if parse_names(names) or WEIGHT not in values else dict(zip(names, values.pop(WEIGHT), strict=True))
     if len(set(names)) < len(names):
@@ -48,17 +44,22 @@ def plan_of(source: Any) -> Plan:
     if isinstance(source, str | os.PathLike):
         with concerning(os.fspath(source)):
             return _from_file(os.path.expanduser(source))
-    return source if isinstance(source, Plan) else plan_from(source if isinstance(source, Mapping) else {})
+    if isinstance(source, Plan):
+        return source
+    return plan_from(source if isinstance(source, Mapping) else {})
 
 
-def planned_curves(curves: Mapping[str, Found], plan: Plan, remarks: Remarks) -> dict[str, Found]:
+def planned_curves(curves: Mapping[str, Found], plan: Plan, messages: Messages) -> dict[str, Found]:
     """Return the curves under their names in the plan, and in its order. Each name may have a prefix and a suffix."""
     wanted = re.compile(rf"({'|'.join(map(re.escape, sorted(plan.names[1:], key=len, reverse=True)))})(?!p?\d)")
     places: dict[str, list[str]] = {}
     for name in curves:
-        found = wanted.search(name)
-        is_nominal = NOMINAL in name and not _PLANNED.search(name)
-        places.setdefault(found[1] if found else NOMINAL if is_nominal else "", []).append(name)
+        planned = ""
+        if found := wanted.search(name):
+            planned = found[1]
+        elif NOMINAL in name and not _PLANNED.search(name):
+            planned = NOMINAL
+        places.setdefault(planned, []).append(name)
     extra = places.pop("", [])
     if twins := next((names for names in places.values() if len(names) > 1), None):
         raise InputError(f"{listing(twins)} are the same scan of the plan. Keep one, or choose with FILE:PATH.")
@@ -70,14 +71,14 @@ def planned_curves(curves: Mapping[str, Found], plan: Plan, remarks: Remarks) ->
             raise InputError(f"{lacking} There are {listing(extra, 3)}, which are of another plan. Give that plan.")
         kind = InputError if set(places) - {NOMINAL} else NotPlannedError
         raise kind(f"{lacking} Save each under its name. If a column holds the names, give it as --variation.")
-    remarks.skipped(missing, "The plan has this throw, and no scan does. If its fit failed, the limit may be biased.")
+    messages.skipped(missing, "The plan has this throw, and no scan does. If its fit failed, the limit may be biased.")
     if short := [name for name, (_, step) in plan.steps.items() if abs(step) < 1]:
         message = (
             f"The steps {listing(short)} were cut short by a limit of a nuisance, and smearing goes on past it. If "
             "that limit is physical, scan throws in place of steps, from `likefold plan --throws 256`."
         )
-        remarks.warnings.append(LikefoldWarning("plan", message))
-    remarks.skipped(extra, "It is not in the plan.")
+        messages.warnings.append(LikefoldWarning("plan", message))
+    messages.skipped(extra, "It is not in the plan.")
     return {name: curves[places[name][0]] for name in plan if name in places}
 
 
@@ -85,24 +86,3 @@ def refuse_planned_throws(names: list[str]) -> None:
     """Refuse the throws of a plan that come without it, as their plain mean would be wrong."""
     if sum(bool((found := _PLANNED.search(name)) and found[1] == "throw") for name in names) > len(names) / 2:
         raise InputError("these are the throws of a plan, and need its weights. Give its file with --plan.")
-
-
-def information_in_throws(plan: Plan, peaks: Mapping[str, float]) -> Range:
-    """Return how fast the peaks of the throws fall along their flattest direction, over what the plan predicts.
-
-    That is a range, of three standard errors either way.
-    """
-    rows = [row for row, name in enumerate(plan.names) if row and name in peaks]
-    moves = plan.points[rows] - plan.points[0]
-    u = np.linalg.svd(moves, full_matrices=False)[0] * np.sqrt(len(rows))
-    heights = np.array([[-peaks[plan.names[row]], np.log(plan.weights[row])] for row in rows])
-    # Too few throws for each direction still show the mean over all of them.
-    squares = u**2 if len(rows) >= 8 * u.shape[1] else np.log([[plan.weights[row]] for row in rows])
-    terms = np.column_stack([squares, np.ones(len(rows)), u[:, : len(rows) // 4]])
-    solver = np.linalg.pinv(terms)
-    scatter = np.std(heights[:, 0] - terms @ solver @ heights[:, 0])
-    own = solver[: squares.shape[1]]
-    # The weights rise as the Gaussian of the throws falls, which is wider than the fit's.
-    (falls, rises), errors = (own @ heights).T, 3 * scatter * np.linalg.norm(own, axis=1)
-    predicted = np.maximum(rises, TINY) * widening(len(plan.nuisances)) ** 2
-    return float(np.min((falls - errors) / predicted)), float(np.min((falls + errors) / predicted))

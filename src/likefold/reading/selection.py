@@ -33,7 +33,8 @@ def matching(name: str, values: Array, wanted: float | str) -> Array:
         mask = np.isclose(values, target, rtol=0 if values.dtype.kind in "iub" else 2e-7, atol=0)
         if (
             not mask.any()
-            and len(near := [one for one in np.unique(values).tolist() if float(f"{one:.6g}") == target]) == 1
+            and len(near := [present for present in np.unique(values).tolist() if float(f"{present:.6g}") == target])
+            == 1
         ):
             mask = values == near[0]  # The value as our own messages print it.
     if not mask.any():

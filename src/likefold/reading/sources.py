@@ -5,10 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError, concerning
+from ..fitting.options import Described
+from ..results.prepare import Given
+from ..scans.envelope import NO_ENVELOPE, envelope_of
 from ..scans.scanset import ScanSet
 from .location import locations_of
 from .models.kinds import described, is_roofit_file, kind_of
-from .models.scanning import scans_of_live_model, scans_of_model
 from .options import ReadOptions, flag_of
 from .plans import NotPlannedError
 from .scans.files import read_scans
@@ -23,45 +25,54 @@ def scans_of(source: Any, options: ReadOptions) -> ScanSet:
     return from_memory(source, options) if locations is None else read_scans(locations, options)
 
 
-def _model_scans(source: Any, kind: str, options: ReadOptions) -> dict[str, ScanSet]:
+def _model(source: Any, kind: str, options: ReadOptions) -> dict[str, Given]:
     if options.plan:
         raise NotPlannedError("--plan is for scans, and this is a model. Leave it out.")
     if wrong := unread_options(options, ()):
         raise InputError(f"{flag_of(wrong[0])} is for scans, and this is a model. Leave it out.")
-    scans = scans_of_model(described(source, kind, options.model), options.model)
+    model = described(source, kind, options.model)
     unused = options.model.given("datacard") if kind != "datacard" else []
     # A model's own curves hold every value of each nuisance, so steps serve only the paper's scans.
-    if "steps" in options.model.given("any") and options.model.fitting.directions != "single":
+    if "steps" in options.model.given("any") and options.model.scanning.directions != "single":
         unused.append("steps")
-    return {"": with_unused(scans, unused)}
+    return {"": with_unused(model, unused)}
 
 
-def fits_of(source: Any, options: ReadOptions) -> dict[str, ScanSet]:
-    """Return the alternative fits that a source holds, usually just one. A model is scanned."""
+def _rivals(files: Mapping[Any, Any], options: ReadOptions) -> dict[str, Given]:
+    """Return the fit in each of some files, or the envelope of them all."""
+    fits = {str(name): fits_of(file, replace(options, envelope=False))[""] for name, file in files.items()}
+    if not options.envelope:
+        return fits
+    scans = {name: fit for name, fit in fits.items() if not isinstance(fit, Described)}
+    if len(scans) < len(fits):
+        raise InputError(f"an envelope is of plain scans, not of models. {NO_ENVELOPE}")
+    return {"": envelope_of(scans)}
+
+
+def fits_of(source: Any, options: ReadOptions) -> dict[str, Given]:
+    """Return the alternative fits that a source holds, usually just one."""
     if options.plan and options.may_lack_plan:
         try:
             return fits_of(source, replace(options, may_lack_plan=False))
         except NotPlannedError:
             return fits_of(source, replace(options, plan=None, throws=False))
     if kind := kind_of(source, options.model):
-        return _model_scans(source, kind, options)
+        return _model(source, kind, options)
     if (
         isinstance(source, Mapping)
         and source
         and not options.takes_for_throws(source)
-        and all(locations_of(one) for one in source.values())
+        and all(locations_of(value) for value in source.values())
     ):
-        each = {name: fits_of(one, replace(options, envelope=False))[""] for name, one in source.items()}
-        return fits_in(each, options)
+        return _rivals(source, options)
     try:
         fits = fits_in(source, options) if locations_of(source) is None else {"": scans_of(source, options)}
     except InputError as refusal:
         if is_roofit_file(source):
-            return _model_scans(source, "roofit", options)
+            return _model(source, "roofit", options)
         if not isinstance(refusal, TemplatesError) or refusal.could_be_sampled:
             raise
-        return _model_scans(source, "templates", options)
+        return _model(source, "templates", options)
     with concerning(next(iter(fits.values())).origin):
         options.model.refuse_all_but(None)
-    fits = {name: scans_of_live_model(scans, options.model) for name, scans in fits.items()}
     return {name: with_unused(scans, options.model.given("datacard")) for name, scans in fits.items()}

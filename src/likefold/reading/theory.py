@@ -14,7 +14,7 @@ from ..leftovers import Record, Rules, judged
 from .formats.amounts import is_wordy
 from .formats.decoding import read_text
 from .formats.text import whole_table
-from .remarks import Remarks
+from .messages import Messages
 from .theory_errors import BARNS, errors_of, is_error
 
 _POINT = re.compile(r"(?i)mass|^\W*m(?:[_\W]|[a-z\d]?$)|[kmgt]ev\b")
@@ -28,7 +28,7 @@ COLUMNS = Rules("It is empty, so it adds nothing to the band. Fill it, or remove
 
 
 class Theory(NamedTuple):
-    """A prediction as `Limits.excluded` takes it; and, if it was read, its rows for JSON and any doubts about them."""
+    """A prediction as `Limits.excluded` takes it; and, if it was read, its rows for JSON and any warnings."""
 
     curve: Any
     rows: list[dict[str, Any]] | None = None
@@ -97,13 +97,13 @@ def _roles(table: Mapping[str, Array], parameters: Sequence[Axis]) -> tuple[list
 
 def read_theory(file: str, parameters: Sequence[Axis], limited: Axis) -> Theory:
     """Return the points, the predicted values and any errors down and up, from the columns of a file."""
-    remarks = Remarks()
-    table = whole_table(read_text(file), remarks)
+    messages = Messages()
+    table = whole_table(read_text(file), messages)
     columns = Record({name: cells for name, cells in table.items() if is_error(name) or not is_wordy(cells)})
     filled = {
         name: columns[name] for name in columns if table[name].dtype.kind != "f" or not np.isnan(table[name]).all()
     }
-    remarks.warnings += judged(columns.left(), COLUMNS)
+    messages.warnings += judged(columns.left(), COLUMNS)
     names, of_errors = _roles(filled, parameters)
     _check_units(names, parameters, limited)
     *coordinates, values = (filled[name] for name in names)
@@ -112,13 +112,13 @@ def read_theory(file: str, parameters: Sequence[Axis], limited: Axis) -> Theory:
         raise InputError(f"a cell of {listing(names)} is empty. Fill it, or remove its row.")
     if len(np.unique(points, axis=0)) < len(np.unique(np.column_stack([points, values]), axis=0)):
         raise InputError("it has several predictions at one point. Give one curve.")
-    errors = errors_of({name: filled[name] for name in of_errors}, names[-1], values, remarks) if of_errors else []
-    down, up = [one.tolist() for one in errors] or [[None] * len(values)] * 2
+    errors = errors_of({name: filled[name] for name in of_errors}, names[-1], values, messages) if of_errors else []
+    down, up = [error.tolist() for error in errors] or [[None] * len(values)] * 2
     rows = [
         dict(zip(("point", "value", "down", "up"), row, strict=True))
         for row in zip(points.tolist(), values.tolist(), down, up, strict=True)
     ]
-    return Theory((points, values, *errors), rows, tuple(one.about(file) for one in remarks.warnings))
+    return Theory((points, values, *errors), rows, tuple(warning.about(file) for warning in messages.warnings))
 
 
 def theory_of(theory: Any, parameters: Sequence[Axis], limited: Axis) -> Theory:

@@ -8,7 +8,7 @@ import numpy as np
 from ..curves.arrays import Array
 from ..errors import InputError, LikefoldWarning, listing
 from .formats.amounts import PERCENT, TOTAL, amounts, check_parts, is_sum, words_of
-from .remarks import Remarks
+from .messages import Messages
 
 BARNS = re.compile(r"(?<![A-Za-z])[afpn]b(?![A-Za-z])")
 IN_PICOBARNS = {"ab": 1e-6, "fb": 1e-3, "pb": 1.0, "nb": 1e3}
@@ -95,7 +95,7 @@ def _without_parts(errors: Mapping[str, Array]) -> list[Array]:
     return list(kept.values())
 
 
-def errors_of(columns: Mapping[str, Array], of_values: str, values: Array, remarks: Remarks) -> list[Array]:
+def errors_of(columns: Mapping[str, Array], of_values: str, values: Array, messages: Messages) -> list[Array]:
     """Return the errors down and up. Independent ones add in quadrature. `of_values` is the prediction's header."""
     if len(columns) > 1 and (restated := [name for name in columns if "gauss" in name.lower()]):
         raise InputError(
@@ -119,5 +119,5 @@ def errors_of(columns: Mapping[str, Array], of_values: str, values: Array, remar
             f"The error from {listing(sides[DOWN])} is as large as the prediction. If it is in percent, put a % in its "
             "header."
         )
-        remarks.warnings.append(LikefoldWarning("convention", message))
+        messages.warnings.append(LikefoldWarning("convention", message))
     return [down, up]

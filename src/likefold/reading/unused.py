@@ -1,22 +1,22 @@
 """The options for reading that were given, and that nothing in the input has a use for."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import replace
 from typing import TypeVar
 
+from ..fitting.options import Described
 from ..leftovers import Leftover, Rules, judged
 from ..scans.scanset import ScanSet
 from .options import READ_KEYWORDS, ReadOptions, flag_of
 
-Scans = TypeVar("Scans", bound=ScanSet)
+Scans = TypeVar("Scans", ScanSet, Described)
 
 OPTIONS = Rules("That option does not apply to this input. Leave it out, or check the input with `likefold ls`.")
 
 
 def with_unused(scans: Scans, names: Iterable[str]) -> Scans:
-    """Return scans that warn of some options, by their keywords."""
+    """Return scans, or a model, that warn of some options, by their keywords."""
     found = judged([Leftover(name, flag_of(name)) for name in names], OPTIONS)
-    return replace(scans, warnings=(*scans.warnings, *found)) if found else scans
+    return scans.warned(found) if found else scans
 
 
 def unread_options(options: ReadOptions, used: Collection[str]) -> list[str]:

@@ -13,19 +13,24 @@ from ..models.formulas import Formula
 from ..systematics.sized import Additive, Sized, sides
 
 
-def _effect(name: str, one: Sized) -> tuple[Parameter, str]:
+def _effect(name: str, systematic: Sized) -> tuple[Parameter, str]:
     """Return a nuisance @1, and the formula by which it changes theta, @0."""
-    if isinstance(one, Additive):
-        up, down = sides(one.sigma)
+    if isinstance(systematic, Additive):
+        up, down = sides(systematic.sigma)
         return Parameter.unit_gaussian(name, np.inf), f"@0 - @1 * ({down} + ({up - down}) * (@1 > 0))"
-    (up, down), most = sides(one.fraction), 1 / one.efficiency if one.efficiency else np.inf
-    if one.prior == "gamma":
+    (up, down), most = sides(systematic.fraction), 1 / systematic.efficiency if systematic.efficiency else np.inf
+    if systematic.prior == "gamma":
         return Parameter.gamma(name, up, upper=most), "@0 * @1"
-    if one.prior == "normal":
+    if systematic.prior == "normal":
         return Parameter(name, 1.0, 0.0, most, 1.0, (max(down, SHARP), max(up, SHARP))), "@0 * @1"
-    if one.prior != "lognormal":
-        raise InputError(f"the {one.prior} prior of '{name}' is no distribution that toys could draw. Use lognormal.")
-    rise, fall = float(np.log1p(up)), float(-np.log1p(-down) if isinstance(one.fraction, tuple) else np.log1p(up))
+    if systematic.prior != "lognormal":
+        raise InputError(
+            f"the {systematic.prior} prior of '{name}' is no distribution that toys could draw. Use lognormal."
+        )
+    rise, fall = (
+        float(np.log1p(up)),
+        float(-np.log1p(-down) if isinstance(systematic.fraction, tuple) else np.log1p(up)),
+    )
     parameter = replace(Parameter.unit_gaussian(name, np.inf), upper=np.log(most) / rise if rise else np.inf)
     return parameter, f"@0 * exp(@1 * ({fall} + ({rise - fall}) * (@1 > 0)))"
 
@@ -33,11 +38,11 @@ def _effect(name: str, one: Sized) -> tuple[Parameter, str]:
 def with_nuisances(model: BinnedModel, sized: Mapping[str, Sized]) -> BinnedModel:
     """Return the model in which the rates see k theta - sigma z, as the smearing has it."""
     assembly, seen, formulas = model.assembly, model.assembly.poi, {}
-    for name, one in sorted(sized.items(), key=lambda pair: isinstance(pair[1], Additive)):
+    for name, systematic in sorted(sized.items(), key=lambda pair: isinstance(pair[1], Additive)):
         if name in assembly.parameters:
             raise InputError(f"the model has a parameter called '{name}' already. Give the systematic another name.")
-        if any(sides(one.sigma if isinstance(one, Additive) else one.fraction)):
-            parameter, text = _effect(name, one)
+        if any(sides(systematic.sigma if isinstance(systematic, Additive) else systematic.fraction)):
+            parameter, text = _effect(name, systematic)
             formulas[f"theta after {name}"] = Formula(text, (seen, assembly.declare(parameter)))
             seen = f"theta after {name}"
 

@@ -10,8 +10,9 @@ from ..curves.posterior import Posterior
 from ..errors import InputError, LikefoldWarning, MethodError, concerning
 from ..fitting.fitted import FittedModel
 from ..fitting.pilot import few_events_matter, pilot_factors
+from ..fitting.threads import threads_for
 from ..models.binned import BinnedModel
-from ..smearing.settings import Settings
+from ..settings import Settings
 from .by_toys import binned_fit
 from .expected import Solution, asimov_recipes, asimov_warnings, check_excluded, open_ended
 from .likelihood import likelihood_of
@@ -68,14 +69,15 @@ def _by_pilot(
 
 def _check_events(recipes: Recipes, limits: list[float], stat: Posterior) -> list[LikefoldWarning]:
     settings = settings_of(recipes)
-    if (found := binned_fit(recipes)) and settings.limit == "cls":
-        with suppress(MethodError):
+    if (found := binned_fit(recipes)) and settings.kind.needs_asimov:
+        with suppress(MethodError), threads_for(found[1]):
             return _by_pilot(*found, limits, settings)
     return _by_skew(stat)
 
 
 def _check_reach(result: Posterior) -> list[LikefoldWarning]:
-    if not result.covers(limit := result.upper_limit()):
+    limit = result.upper_limit()
+    if result.limit_is_extrapolated:
         message = f"The limit, {limit:.5g}, lies beyond the scan, where the NLL was extrapolated. Scan further."
         return [LikefoldWarning("extrapolated", message)]
     return check_excluded(limit, result.bounds[1])
@@ -84,7 +86,7 @@ def _check_reach(result: Posterior) -> list[LikefoldWarning]:
 def _notes_on_hybrid(recipes: Recipes) -> tuple[str, ...]:
     """Say so if systematics were integrated over, where a frequentist limit would profile them."""
     if not any(
-        recipe.systematics or recipe.scans.throws or (recipe.scans.variations and not recipe.model)
+        recipe.systematics or recipe.scans.throws or (recipe.scans.variations and not recipe.has_curves)
         for recipe in recipes.values()
     ):
         return ()
@@ -97,8 +99,8 @@ def _endless_from(recipes: Recipes, asimov: Recipes) -> float:
     """Return where the profiles of a model level off, if every channel's do."""
     ends = [
         max(
-            (curve.endless_from if (curve := one.model_curve()) else np.inf) * one.settings.scale
-            for one in own.values()
+            (curve.endless_from if (curve := recipe.model_curve()) else np.inf) * recipe.settings.scale
+            for recipe in own.values()
         )
         for own in (recipes, asimov)
         if own
@@ -108,18 +110,18 @@ def _endless_from(recipes: Recipes, asimov: Recipes) -> float:
 
 def asymptotic_limit(recipes: Recipes, inherited: tuple[LikefoldWarning, ...], checked: bool) -> Solution:
     """Return the curve of a CLs or a profile-likelihood limit, with its bands if there is an Asimov set."""
-    with_cls = settings_of(recipes).limit == "cls"
+    kind = settings_of(recipes).kind
     median, expected = None, []
     if asimov := asimov_recipes(recipes, from_models=True):
         with concerning("the Asimov set"):
             median = likelihood_of(asimov, checked)
-            expected = median.curve.expected_limits(with_cls)
-    elif with_cls:
+            expected = kind.expected(median.curve.density, median.curve.cl)
+    elif kind.needs_asimov:
         raise InputError(
             "CLs needs the likelihood of the background-only Asimov set too. Give its scans with --asimov (asimov= in "
             "Python), or give the model itself. --limit profile needs neither."
         )
-    observed = likelihood_of(recipes, checked, median if with_cls else None, inherited)
+    observed = likelihood_of(recipes, checked, median if kind.needs_asimov else None, inherited)
     limit, *expected = open_ended([observed.curve.upper_limit(), *expected], _endless_from(recipes, asimov))
     warnings = list(observed.warnings)
     if median:

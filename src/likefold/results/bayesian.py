@@ -36,15 +36,15 @@ ROUGH_SCALING = 0.05
 def _split(smearer: Smearer) -> tuple[Channel, dict[str, Multiplicative]]:
     """Return a channel without the systematics that scale the signal, and those as multiplicative ones."""
     channel = smearer.channel
-    scaling = {name: one for name, one in channel.sized.items() if isinstance(one, Multiplicative)}
-    if smearer.weighted and not channel.scans.directions:
-        for one in smearer.affine:
-            if one.scaling > SCALING:
+    scaling = {name: systematic for name, systematic in channel.sized.items() if isinstance(systematic, Multiplicative)}
+    if smearer.weighted:
+        for systematic in smearer.affine:
+            if systematic.scaling > SCALING:
                 # Steps of k and 1 / k change the stretch by sinh(ln k) for each sigma.
-                fraction = float(np.expm1(np.arcsinh(abs(one.per_sigma[1]))))
-                scaling[one.name] = Multiplicative(in_percent(fraction), one.name, "lognormal")
+                fraction = float(np.expm1(np.arcsinh(abs(systematic.per_sigma[1]))))
+                scaling[systematic.name] = Multiplicative(in_percent(fraction), systematic.name, "lognormal")
     variations = {name: steps for name, steps in channel.scans.variations.items() if name not in scaling}
-    shifts = {name: one for name, one in channel.sized.items() if name not in scaling}
+    shifts = {name: systematic for name, systematic in channel.sized.items() if name not in scaling}
     return replace(channel, scans=replace(channel.scans, variations=variations), sized=shifts), scaling
 
 
@@ -59,15 +59,15 @@ def _unscaled(channels: Mapping[str, Channel], asimov: Posterior) -> tuple[Smear
     # The efficiency of a combination is that of its channels, weighted by what each knows of theta.
     sizes: dict[str, float] = {}
     for channel, share in whole.shares(asimov).items():
-        for name, one in splits[channel][1].items():
+        for name, systematic in splits[channel][1].items():
             shared = whole.names[channel][name]
-            sizes[shared] = sizes.get(shared, 0.0) + share * float(np.mean(sides(one.fraction)))
+            sizes[shared] = sizes.get(shared, 0.0) + share * float(np.mean(sides(systematic.fraction)))
     total = Multiplicative(in_percent(float(np.linalg.norm([0, *sizes.values()]))), prior="lognormal")
     return first, rest.precise(rest.members("auto"))[0], {"efficiency": total} if sizes else {}
 
 
 def _asimov_bands(channels: Mapping[str, Channel], asimov: Posterior) -> tuple[list[float], list[LikefoldWarning]]:
-    """Return the limits of data that lie from 2 sigma below their expectation to 2 above, and any doubts.
+    """Return the limits of data that lie from 2 sigma below their expectation to 2 above, and any warnings.
 
     The curve is taken for that of a count, whose size follows from its skew. That count fluctuates, and the
     efficiencies are smeared in afterwards: they change the limit, but not what the background alone can give.
@@ -79,7 +79,7 @@ def _asimov_bands(channels: Mapping[str, Channel], asimov: Posterior) -> tuple[l
     x = widen(subdivide(before.curve.x, 2), (before.curve.x[0], start + 8 * np.ptp(theta)), 1.2)
 
     def limit(added: Array | float) -> float:
-        curve = Curve(x, before.curve(x) + added, before.curve.walls)
+        curve = Curve(x, before.curve(x) + added, before.curve.zero_beyond)
         return smearer.by_size(before.with_curve(curve), scaling)[-1].upper_limit()
 
     correction = asimov.upper_limit() / limit(0.0)
@@ -103,10 +103,10 @@ def _asimov_bands(channels: Mapping[str, Channel], asimov: Posterior) -> tuple[l
 def _model_bands(asimov: Recipes) -> list[tuple[float, float]]:
     """Return the limits of a model's fluctuated data with their errors, if it has them and they hold every shift."""
     recipe = next(iter(asimov.values()))
-    if len(asimov) > 1 or not recipe.model or any(isinstance(one, Additive) for one in recipe.systematics):
+    if len(asimov) > 1 or any(isinstance(systematic, Additive) for systematic in recipe.systematics):
         return []
     limits = []
-    for curve in recipe.model.bands():
+    for curve in recipe.scans.source.bands():
         channel = channel_of(ScanSet(curve.scan, axis=recipe.scans.axis), recipe.systematics, recipe.settings)
         limit = Smearer(channel).outcome([], channel.sized).upper_limit()
         limits.append((limit, limit * curve.band_error))
@@ -125,6 +125,6 @@ def bayesian_limit(recipes: Recipes, inherited: tuple[LikefoldWarning, ...], che
         return Solution(observed, limits, errors if any(errors) or settings_of(recipes).by_toys else ())
     with concerning("the Asimov set"):
         median = likelihood_of(asimov, checked)
-        expected, doubts = _asimov_bands(channels_of(asimov), median.curve)
-    warnings = (*observed.warnings, *doubts, *asimov_warnings(median, observed, settings_of(recipes).blind))
+        expected, on_bands = _asimov_bands(channels_of(asimov), median.curve)
+    warnings = (*observed.warnings, *on_bands, *asimov_warnings(median, observed, settings_of(recipes).blind))
     return Solution(replace(observed, warnings=warnings), tuple(expected))

@@ -7,10 +7,7 @@ import numpy as np
 
 from ..curves.arrays import Array
 from ..curves.posterior import Posterior
-from ..errors import InputError, LikefoldWarning
-from ..fitting.fitted import FittedModel
-from ..fitting.model_curves import ModelScans
-from ..scans.scanset import ScanSet
+from ..errors import LikefoldWarning
 from .likelihood import likelihood_of
 from .recipe import Recipe
 
@@ -37,7 +34,7 @@ class Breakdown(NamedTuple):
         """The error down and up that those nuisances add."""
         return [float(np.sqrt(max(square, 0))) for square in errors_of(self.total) ** 2 - errors_of(self.part) ** 2]
 
-    def doubts(self) -> list[LikefoldWarning]:
+    def warnings(self) -> list[LikefoldWarning]:
         """Warn if the two curves cannot be a total and its part."""
         total, part = errors_of(self.total), errors_of(self.part)
         # A posterior's mode moves a little when nuisances are fixed, also at their best fit.
@@ -57,13 +54,15 @@ class Breakdown(NamedTuple):
         return [LikefoldWarning("stat", message)]
 
 
-def live_model(scans: ScanSet) -> FittedModel:
-    """Return the model whose nuisances are to be frozen."""
-    if not isinstance(scans, ModelScans) or not isinstance(scans.curves, FittedModel):
-        raise InputError("--freeze needs the model itself, not scans. Give it; or give a scan with --stat.")
-    return scans.curves
-
-
 def plain_curve(recipe: Recipe) -> Posterior:
     """Return a likelihood for its interval alone, which needs neither checks, toys nor an Asimov set."""
     return likelihood_of({"": replace(recipe, settings=recipe.settings.for_the_curve)}, checked=False).curve
+
+
+def frozen_breakdown(recipe: Recipe) -> Breakdown:
+    """Return the curve of the whole model, and that with the nuisances to freeze held at its best fit."""
+    assert recipe.fitted is not None
+    whole = replace(recipe, scans=recipe.fitted.unfrozen())
+    assert whole.fitted is not None
+    held = replace(recipe, scans=whole.fitted.at_best_fit(recipe.settings.freeze))
+    return Breakdown(plain_curve(whole), plain_curve(held), frozen=True)

@@ -12,8 +12,8 @@ from ..fitting.options import TOY_PRECISION, Provenance
 from ..fitting.toys import Mapper, Thrown, ToyRun, toy_test
 from ..models.binned import BinnedModel
 from ..scans.scan import single_curve
+from ..settings import Settings
 from ..smearing.channel import channel_of
-from ..smearing.settings import Settings
 from .as_nuisances import with_nuisances
 from .expected import Solution, check_excluded, open_ended
 from .likelihood import likelihood_of
@@ -27,16 +27,16 @@ IMPRECISE = 2.0
 
 def binned_fit(recipes: Recipes) -> tuple[FittedModel, BinnedModel] | None:
     """Return the fit and the model, if there is one channel and it is a live model in the array form."""
-    fitted = next(iter(recipes.values())).model
-    if len(recipes) == 1 and isinstance(fitted, FittedModel) and isinstance(fitted.model, BinnedModel):
-        return fitted, fitted.model
+    fitted = next(iter(recipes.values())).fitted
+    if len(recipes) == 1 and fitted and fitted.binned:
+        return fitted, fitted.binned
     return None
 
 
 def all_in_the_model(recipes: Recipes) -> Recipe:
     """Return the recipe with its systematics known by size as nuisances, or refuse what can make no toys."""
     if not (found := binned_fit(recipes)):
-        if len(recipes) == 1 and isinstance(fitted := next(iter(recipes.values())).model, FittedModel):
+        if len(recipes) == 1 and (fitted := next(iter(recipes.values())).fitted):
             raise InputError(
                 f"toys need one binned model in the array form. {fitted.provenance.why_no_toys} Use the asymptotic "
                 "formulae or the Bayesian limit; or write the model as a pyhf workspace or a datacard."
@@ -48,28 +48,29 @@ def all_in_the_model(recipes: Recipes) -> Recipe:
     recipe = next(iter(recipes.values()))
     if not recipe.systematics:
         return recipe
-    sized = channel_of(recipe.plain_scans, recipe.systematics, replace(recipe.settings, scale=1.0)).sized
+    sized = channel_of(recipe.scans, recipe.systematics, replace(recipe.settings, scale=1.0)).sized
     return Recipe(found[0].refitted(with_nuisances(found[1], sized)), (), recipe.settings)
 
 
 def _throw(fitted: FittedModel, settings: Settings, mapper: Mapper, with_bands: bool = True) -> Thrown:
     """Run toys around the asymptotic limits, and return them in the units of the result."""
-    model, asimov, bounds = fitted.model, fitted.asimov(False), (0.0, np.inf)
-    assert isinstance(model, BinnedModel)
+    model, asimov = fitted.binned, fitted.asimov(False)
+    assert model is not None
     assert asimov is not None
-    observed, expected = (
-        Crossings(single_curve(one.profile().scan, bounds), settings.bounds) for one in (fitted, asimov.curves)
-    )
-    limits = [observed.cls_limit(expected, settings.cl), *expected.expected(settings.cl, with_cls=True)]
-    end = min(one.profile().endless_from for one in (fitted, asimov.curves))
+    asimov_profile = asimov.source.curve("profile")
+    assert asimov_profile is not None
+    profiles = (fitted.profile, asimov_profile)
+    observed, expected = (Crossings(single_curve(curve.scan, (0.0, np.inf)), settings.bounds) for curve in profiles)
+    limits = [observed.cls_limit(expected, settings.cl), *expected.expected_cls(settings.cl)]
+    end = min(curve.endless_from for curve in profiles)
     run = ToyRun(settings.cl, settings.precision or TOY_PRECISION, settings.seed, mapper)
     run, limits = replace(run, with_bands=with_bands, open_ended=end < np.inf), open_ended(limits, end)
-    _, thrown = toy_test(model, fitted.fit.best.point, limits, settings.limit == "fc", settings.bounds[1], run)
+    _, thrown = toy_test(model, fitted.fit.best.point, limits, settings.kind.is_two_sided, settings.bounds[1], run)
     tested = thrown.tested._replace(theta=settings.scale * thrown.tested.theta)
     return thrown._replace(tested=tested, errors=settings.scale * thrown.errors)
 
 
-def _doubts(thrown: Thrown, limit: float, settings: Settings) -> list[LikefoldWarning]:
+def _warnings(thrown: Thrown, limit: float, settings: Settings) -> list[LikefoldWarning]:
     found = []
     if thrown.failed > MOST_FAILED * (1 - settings.cl) * thrown.toys:
         message = (
@@ -95,14 +96,14 @@ def toy_limit(recipes: Recipes, checked: bool, mapper: Mapper) -> Solution:
     settings, found = recipe.settings, binned_fit({"": recipe})
     assert found is not None
     fitted, model = found
-    profile = likelihood_of({"": replace(recipe, settings=replace(settings, limit="profile"))}, checked)
+    profile = likelihood_of({"": replace(recipe, settings=settings.for_the_curve)}, checked)
     thrown = stat = _throw(fitted, settings, mapper)
     if len(model.parameters) > 1:
         alone = model.frozen(dict(zip(model.parameters.names[1:], fitted.fit.best.point[1:], strict=True)))
         stat = _throw(FittedModel(alone, fitted.options, Provenance()), settings, mapper, with_bands=False)
 
     def tested(curve: Posterior, own: Thrown) -> Posterior:
-        return replace(curve, conventions=curve.conventions._replace(limit=settings.limit, tested=own.tested))
+        return curve.with_kind(replace(settings.kind, tested=own.tested))
 
     curve, error = tested(profile.curve, thrown), float(thrown.errors[1])
     limit = curve.upper_limit()
@@ -113,7 +114,7 @@ def toy_limit(recipes: Recipes, checked: bool, mapper: Mapper) -> Solution:
         stat=tested(profile.stat, stat),
         limit_range=(max(limit - 2 * error, 0.0), min(limit + 2 * error, curve.bounds[1])),
         limit_error=error,
-        warnings=(*profile.warnings, *_doubts(thrown, limit, settings)),
+        warnings=(*profile.warnings, *_warnings(thrown, limit, settings)),
         notes=(*profile.notes, note),
     )
     expected = thrown.tested.limits(settings.cl)[2:].clip(max=curve.bounds[1])

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning, MethodError
-from ..fitting.model_curves import ModelScans
 from ..smearing.smeared import Smeared
 from .breakdown import Breakdown
 from .recipe import Recipe, Recipes
@@ -50,9 +49,9 @@ def asimov_recipes(recipes: Recipes, from_models: bool) -> Recipes:
     found = {}
     for title, recipe in recipes.items():
         scans = recipe.asimov
-        if scans is None and from_models and recipe.model:
-            scans = recipe.model.asimov(False)
-        if scans is None or (isinstance(scans, ModelScans) and not scans.curves.has(recipe.settings.limit)):
+        if scans is None and from_models:
+            scans = recipe.scans.source.asimov(False)
+        if scans is None or not scans.source.has(recipe.settings.kind.model_curve):
             return {}
         found[title] = Recipe(scans, recipe.systematics, recipe.settings.for_the_curve)
     return found

@@ -3,7 +3,6 @@
 import math
 
 from ..errors import InputError, concerning
-from ..fitting.fitted import FittedModel
 from .expected import Solution
 from .likelihood import likelihood_of
 from .recipe import Recipe, Recipes, settings_of
@@ -18,8 +17,8 @@ def _injected(recipe: Recipe, signal: float) -> Recipe:
     settings, scans = recipe.settings, None
     if not settings.bounds[0] <= signal / settings.scale <= settings.bounds[1]:
         raise InputError(f"--inject {signal:g} lies outside the bounds. It is in the units of the result.")
-    if isinstance(recipe.model, FittedModel):
-        scans = recipe.model.injected(signal / settings.scale)
+    if recipe.fitted:
+        scans = recipe.fitted.injected(signal / settings.scale)
     if scans is None:
         raise InputError(
             "--inject needs a model that can make its own Asimov set, not scans or a plain function. Give that; or "
@@ -34,9 +33,9 @@ def with_expected_significance(found: Solution, recipes: Recipes) -> Solution:
     if signal is None:
         return found
     with concerning("the injected signal"):
-        injected = likelihood_of({title: _injected(one, signal) for title, one in recipes.items()}, checked=False)
+        injected = likelihood_of({title: _injected(recipe, signal) for title, recipe in recipes.items()}, checked=False)
     sigmas = one_sided_significance(injected.curve)
     if sigmas is None or math.isinf(sigmas):
         raise InputError("--inject needs a background, and bounds that allow no signal. Check those, or leave it out.")
-    doubts = [one.about("Injected signal") for one in injected.warnings if one.code in ON_THE_FIT]
-    return found._replace(expected_significance=sigmas).warned(doubts)
+    warnings = [warning.about("Injected signal") for warning in injected.warnings if warning.code in ON_THE_FIT]
+    return found._replace(expected_significance=sigmas).warned(warnings)

@@ -1,19 +1,19 @@
-"""Where the two ways to a curve meet: scans are smeared, and a model's own curve takes the place of their steps."""
+"""The likelihood with all its systematics: from scans, from the curve of a model or of throws, or from channels."""
 
 from collections import Counter
 from dataclasses import replace
 
 from ..curves.curve import Curve
 from ..curves.posterior import Posterior
-from ..errors import InputError, LikefoldWarning, concerning, listing
+from ..errors import Guess, InputError, LikefoldWarning, concerning, listing
 from ..models.assembly import OWN_BACKGROUND
 from ..smearing.channel import Channel
 from ..smearing.combination import combination_of, combine_channels
-from ..smearing.smear import smear_channel
+from ..smearing.smear import check, compute_from_curve, compute_from_scans
 from ..smearing.smeared import Smeared
 from ..smearing.smearer import nominal_posterior
-from .model_details import smear_model
-from .recipe import Recipes
+from .model_details import errors_of_curve, with_model_details
+from .recipe import Recipe, Recipes
 
 
 def _name_counts(recipes: Recipes) -> Counter[str | None]:
@@ -67,6 +67,28 @@ def _without_systematics(recipes: Recipes, asimov_curve: Curve | None) -> Poster
     return nominal_posterior(channels[""]) if "" in channels else combination_of(channels).stat
 
 
+def _guesses_in_curves(recipes: Recipes) -> list[LikefoldWarning]:
+    """Return the guesses behind the means of throws, which no check of a combination would find again."""
+    found: list[LikefoldWarning] = []
+    for title, recipe in recipes.items():
+        curve = recipe.model_curve()
+        for warning in curve.warnings if curve else ():
+            if isinstance(warning, Guess):
+                found.append(Guess(warning.code, warning.message, warning.answers, [title]))
+    return found
+
+
+def _of_one_channel(recipe: Recipe, asimov_curve: Curve | None, checked: bool) -> Smeared:
+    """Compute the likelihood, and then check it."""
+    channel, curve = recipe.channel(asimov_curve), recipe.model_curve()
+    if curve is None:
+        computed = compute_from_scans(channel, try_the_paper=checked)
+        return check(computed, fully=checked)
+    errors = errors_of_curve(curve, channel)
+    computed = compute_from_curve(channel, errors.limit)
+    return with_model_details(check(computed, fully=checked), recipe, curve, errors)
+
+
 def likelihood_of(
     recipes: Recipes,
     checked: bool,
@@ -83,15 +105,14 @@ def likelihood_of(
         The warnings of each channel of a combination.
     """
     asimov_curve = asimov.curve.curve if asimov else None
-    has_model = any(recipe.model for recipe in recipes.values())
+    has_model = any(recipe.has_curves for recipe in recipes.values())
     if "" in recipes:
-        recipe = recipes[""]
-        with concerning(recipe.scans.origin):
-            channel, curve = recipe.channel(asimov_curve), recipe.model_curve()
-            smeared = smear_model(recipe, curve, channel, checked) if curve else smear_channel(channel, checked)
+        with concerning(recipes[""].scans.origin):
+            smeared = _of_one_channel(recipes[""], asimov_curve, checked)
     else:
         _refuse_hidden_correlations(recipes)
         smeared = combine_channels(channels_of(recipes, asimov_curve), inherited, checked)
+        smeared = replace(smeared, warnings=(*smeared.warnings, *_guesses_in_curves(recipes)))
     if has_model or asimov:
         return replace(smeared, stat=_without_systematics(recipes, asimov.stat.curve if asimov else None))
     return smeared

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..curves.arrays import Array
 from ..curves.axis import Axis
-from ..curves.posterior import LimitKind
+from ..curves.limit_kinds import LimitKind, LimitName
 from ..errors import InputError, LikefoldWarning
 from .exclusion import excluded_ranges, theory_edges
 from .plane import contour, log_limits, log_prediction
@@ -55,9 +55,14 @@ class Limits:
         return (self.parameter, self.second) if self.second else (self.parameter,)
 
     @property
-    def limit(self) -> LimitKind:
+    def kind(self) -> LimitKind:
+        """The kind of limit, of the first point."""
+        return self.points[0].likelihood.kind
+
+    @property
+    def limit(self) -> LimitName:
         """The kind of limit: ``"bayesian"``, ``"cls"``, ``"profile"`` or ``"fc"``."""
-        return self.points[0].likelihood.conventions.limit
+        return self.kind.name
 
     @property
     def wording(self) -> str:
@@ -82,10 +87,10 @@ class Limits:
     @cached_property
     def largest_excess(self) -> GlobalSignificance | None:
         """The largest excess with its global significance. A plane, a blind run and a lone point have none."""
-        local = np.array([one.significance for one in self.points], dtype=float)
+        local = np.array([point.significance for point in self.points], dtype=float)
         if self.second or len(local) < 2 or not np.isfinite(local).all():
             return None
-        return global_significance(np.array([one.point for one in self.points]), local)
+        return global_significance(np.array([point.point for point in self.points]), local)
 
     @property
     def global_significance(self) -> float | None:
@@ -99,7 +104,7 @@ class Limits:
 
     def warnings_at(self, point: Place) -> list[LikefoldWarning]:
         """Return the warnings about one point."""
-        return [w for w in self.warnings if w.message.startswith(f"{place(self.parameters, point)}: ")]
+        return [warning for warning in self.warnings if warning.subject == place(self.parameters, point)]
 
     def columns(self) -> dict[str, Array]:
         """Return the points, the limits, any bands and errors, the ranges and the excesses, as one array each."""
@@ -109,10 +114,10 @@ class Limits:
         """Return the significance, the p-value, the best fit and its interval; and any expected significance."""
         columns = {}
         if not self.blind:
-            rows = [(one.significance, one.p_value, one.mode, *(one.interval or ())) for one in self.points]
+            rows = [(point.significance, point.p_value, point.mode, *(point.interval or ())) for point in self.points]
             columns = dict(zip(EXCESS_NAMES, np.array(rows, dtype=float).T, strict=True))
         if self.points[0].expected_significance is not None:
-            columns["expected_significance"] = np.array([one.expected_significance for one in self.points])
+            columns["expected_significance"] = np.array([point.expected_significance for point in self.points])
         return columns
 
     def limit_columns(self) -> dict[str, Array]:
@@ -154,7 +159,7 @@ class Limits:
 
     def coordinates(self) -> Array:
         """Return a row for each point, and then for each that failed."""
-        return np.array([values_of(point) for point in (*(one.point for one in self.points), *self.failures)])
+        return np.array([values_of(point) for point in (*(point.point for point in self.points), *self.failures)])
 
     def margin(self, column: str, theory: Any) -> Array:
         """Return ln(limit / prediction) at each of the `coordinates`."""
@@ -208,7 +213,7 @@ class Limits:
             "parameter": [axis.name for axis in self.parameters] if self.second else self.parameter.name,
             "label": self.axis.label or self.axis.name,
             "unit": self.axis.unit,
-            "points": [one.to_dict() for one in self.points],
+            "points": [point.to_dict() for point in self.points],
             "global_significance": self.global_significance,
             "largest_excess": excess and excess._asdict() | {"error": list(excess.error)},
             "failures": [

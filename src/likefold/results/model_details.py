@@ -7,13 +7,12 @@ import numpy as np
 
 from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning
-from ..fitting.model_curves import ModelCurve, Pull
 from ..fitting.options import PRECISION
 from ..sampling.errors import SamplingErrors, sampling_errors
+from ..scans.source import ModelCurve, Pull
+from ..smearing.assumptions.question import ERRORS, TOLERANCE
 from ..smearing.channel import Channel
 from ..smearing.impacts import Impact, ranked
-from ..smearing.readings.question import ERRORS, TOLERANCE
-from ..smearing.smear import smear_channel
 from ..smearing.smeared import Smeared
 from ..smearing.smearer import Smearer, nominal_posterior
 from ..systematics.sized import Additive
@@ -22,7 +21,10 @@ from .recipe import Recipe
 SIZES = 10
 """The impacts of a large model are interpolated between so many sizes of shift."""
 
-DOUBTFUL = 2.5
+KINDS = {True: "constrained", False: "free", None: "post-fit"}
+"""What to call a nuisance, by whether it is constrained."""
+
+UNCONVERGED = 2.5
 """An error that is so many times the one aimed at means that the sampling did not converge."""
 
 
@@ -33,14 +35,12 @@ def _model_impacts(recipe: Recipe, pulls: Sequence[Pull]) -> list[Impact]:
     smearer, scale = Smearer(recipe.stat_channel()), recipe.settings.scale
     shifts = scale * np.abs([pull.shift_at_limit for pull in pulls])
     sizes = np.unique(shifts[shifts > 0]) if len(shifts) <= SIZES else shifts.max() * np.geomspace(0.01, 1, SIZES)
-    limits = np.array([smearer.outcome([], {"": Additive(size)}).crossing_limit() for size in sizes])
-    moves = limits - smearer.stat.crossing_limit()
+    limits = np.array([smearer.outcome([], {"": Additive(size)}).plain_limit() for size in sizes])
+    moves = limits - smearer.stat.plain_limit()
     # An impact grows as the square of a small shift, and in proportion to a large one.
     impacts = shifts * np.interp(shifts, np.append(0, sizes), np.append(0, moves / sizes))
     return [
-        Impact(
-            pull.name, "constrained" if pull.constrained else "free", impact, pull.pull, pull.width, scale * pull.shift
-        )
+        Impact(pull.name, KINDS[pull.constrained], impact, pull.pull, pull.width, scale * pull.shift)
         for pull, impact in zip(pulls, impacts.tolist(), strict=True)
     ]
 
@@ -56,7 +56,7 @@ class ModelDetails:
         return {"nuisances": self.smeared.stat, **self.smeared.details.steps()}
 
     def impacts(self) -> tuple[Impact, ...]:
-        pulls = self.recipe.model.pulls() if self.recipe.model else ()
+        pulls = self.recipe.scans.source.pulls()
         return ranked([*self.smeared.details.impacts(), *_model_impacts(self.recipe, pulls)])
 
     def prior_limit(self) -> float | None:
@@ -64,7 +64,7 @@ class ModelDetails:
 
 
 def _check_sampling(errors: SamplingErrors, precision: float | None, throws: int) -> list[LikefoldWarning]:
-    if errors.share <= (TOLERANCE / ERRORS if throws else DOUBTFUL * max(precision or PRECISION, PRECISION)):
+    if errors.share <= (TOLERANCE / ERRORS if throws else UNCONVERGED * max(precision or PRECISION, PRECISION)):
         return []
     sizes = f"{errors.limit:.2g} in the limit and {errors.significance:.2g} in the significance"
     message = (
@@ -76,14 +76,17 @@ def _check_sampling(errors: SamplingErrors, precision: float | None, throws: int
     return [LikefoldWarning("sampling", of_throws if throws else message)]
 
 
-def smear_model(recipe: Recipe, curve: ModelCurve, channel: Channel, checked: bool) -> Smeared:
-    """Return a model's curve, smeared with any systematics known by size, with what the model itself has to say."""
-    errors = sampling_errors(nominal_posterior(channel), channel.scans.nominal.x, curve.deviations)
-    smeared = smear_channel(channel, checked, errors.limit)
+def errors_of_curve(curve: ModelCurve, channel: Channel) -> SamplingErrors:
+    """Return the sampling errors of the model's curve that is a channel's nominal, in the units of the result."""
+    return sampling_errors(nominal_posterior(channel), channel.scans.nominal.x, curve.deviations)
+
+
+def with_model_details(smeared: Smeared, recipe: Recipe, curve: ModelCurve, errors: SamplingErrors) -> Smeared:
+    """Add what a model has to say of its curve."""
     return replace(
         smeared,
         details=ModelDetails(recipe, smeared),
-        weights="matched" if recipe.scans.lost_heights else "likelihood",
+        weights="matched" if recipe.scans.lost_offsets else "likelihood",
         warnings=(
             *smeared.warnings,
             *curve.warnings,

@@ -22,7 +22,9 @@ Place = float | tuple[float, ...]
 
 def as_place(point: Any) -> Place:
     """Return a number, a pair, or text such as ``600:300``, as a point."""
-    parts = point.split(":") if isinstance(point, str) else point if np.ndim(point) else [point]
+    if isinstance(point, str):
+        point = point.split(":")
+    parts = point if np.ndim(point) else [point]
     values = tuple(number("a point", part) for part in parts)
     return values[0] if len(values) == 1 else values
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 from ..curves.curve import Curve
 from ..errors import InputError
-from ..fitting.model_curves import ModelCurve, ModelCurves, ModelScans
+from ..fitting.fitted import FittedModel
 from ..scans.scanset import ScanSet
+from ..scans.source import ModelCurve
+from ..settings import Settings
 from ..smearing.channel import Channel, channel_of
-from ..smearing.settings import Settings
 from ..systematics.sized import Additive, Multiplicative, Sized
 
 
@@ -35,31 +36,34 @@ class Recipe:
             seen.add(name)
 
     @property
-    def model(self) -> ModelCurves | None:
-        """The curves of the model, if there is one."""
-        return self.scans.curves if isinstance(self.scans, ModelScans) else None
+    def has_curves(self) -> bool:
+        """Whether a model or throws give the curve, so that no variations are smeared."""
+        return self.scans.source.has_curves
 
     @property
-    def plain_scans(self) -> ScanSet:
-        """The scans, without the curves of any model."""
-        return self.scans.plain() if isinstance(self.scans, ModelScans) else self.scans
+    def fitted(self) -> FittedModel | None:
+        """The model, if it is at hand to be fitted again."""
+        return self.scans.source if isinstance(self.scans.source, FittedModel) else None
+
+    def with_settings(self, settings: Settings) -> "Recipe":
+        """Return the recipe of a run with other settings."""
+        asimov = self.asimov and self.asimov.source.with_settings(self.asimov, settings)
+        return Recipe(self.scans.source.with_settings(self.scans, settings), self.systematics, settings, asimov)
 
     def model_curve(self) -> ModelCurve | None:
-        """Return the model's curve that the kind of limit calls for."""
-        if self.model is None:
-            return None
-        return self.model.marginal() if self.settings.limit == "bayesian" else self.model.profile()
+        """Return the source's curve that the kind of limit calls for, if it has curves."""
+        return self.scans.source.curve(self.settings.kind.model_curve)
 
     def channel(self, asimov_curve: Curve | None = None) -> Channel:
         """Return what is left to smear. Of a model, that is one curve with all its nuisances in it."""
-        scans, curve = self.plain_scans, self.model_curve()
+        scans, curve = self.scans, self.model_curve()
         if curve:
             scans = replace(scans, nominal=curve.scan, variations={})
         return channel_of(scans, self.systematics, self.settings, asimov_curve, computed=curve is not None)
 
     def stat_channel(self, asimov_curve: Curve | None = None) -> Channel:
         """Return the nominal scan alone."""
-        return channel_of(replace(self.plain_scans, variations={}), (), self.settings, asimov_curve)
+        return channel_of(replace(self.scans, variations={}), (), self.settings, asimov_curve)
 
 
 Recipes = Mapping[str, Recipe]

@@ -10,9 +10,10 @@ import numpy as np
 from ..curves.arrays import EVERYWHERE, Array, Range
 from ..curves.axis import Axis
 from ..curves.curve import Curve
+from ..curves.limit_kinds import LIMIT_KINDS
 from ..curves.posterior import ONE_SIGMA, Conventions, Posterior
 from ..curves.tested import Tested
-from ..smearing.settings import Settings
+from ..settings import Settings
 
 
 def range_record(bounds: Range) -> list[float | None]:
@@ -37,18 +38,18 @@ def bands_from(record: Sequence[float | None] | None) -> tuple[float, ...]:
 
 def posterior_record(posterior: Posterior, with_points: bool = False) -> dict[str, Any]:
     """Return all that defines a posterior, with or without the knots of its curve."""
-    curve, asimov, tested = posterior.curve, posterior.conventions.asimov_curve, posterior.conventions.tested
+    curve, asimov, tested = posterior.curve, posterior.kind.asimov_curve, posterior.kind.tested
     return {
-        "walls": [bool(wall) for wall in curve.walls],
+        "walls": list(map(bool, curve.zero_beyond)),
         "bounds": range_record(posterior.bounds),
         "axis": asdict(posterior.axis),
         "cl": posterior.cl,
         "interval": posterior.conventions.interval,
         "prior_power": posterior.conventions.prior_power,
         "null": posterior.conventions.null,
-        "limit": posterior.conventions.limit,
+        "limit": posterior.kind.name,
         "asimov": asimov
-        and {"x": asimov.x.tolist(), "log_l": asimov.y.tolist(), "walls": list(map(bool, asimov.walls))},
+        and {"x": asimov.x.tolist(), "log_l": asimov.y.tolist(), "walls": list(map(bool, asimov.zero_beyond))},
         "tested": tested and {name: values.tolist() for name, values in tested._asdict().items()},
         "measured": range_record(posterior.measured),
         **({"x": curve.x.tolist(), "log_l": curve.y.tolist()} if with_points else {}),
@@ -63,13 +64,17 @@ def posterior_from(record: dict[str, Any], points: tuple[Array, Array] | None = 
         for key in ("bounds", "measured")
     )
     curve = Curve(x, log_l, (record["walls"][0], record["walls"][1]))
-    levels = (record["cl"], record.get("interval", ONE_SIGMA), record.get("prior_power", 0.0), record.get("null", 0.0))
-    own = record.get("asimov")
-    asimov = Curve(np.array(own["x"]), np.array(own["log_l"]), tuple(own["walls"])) if own else None
-    tested = (
-        Tested(**{name: np.array(values) for name, values in table.items()})
-        if (table := record.get("tested"))
-        else None
+    asimov = tested = None
+    if knots := record.get("asimov"):
+        asimov = Curve(np.array(knots["x"]), np.array(knots["log_l"]), tuple(knots["walls"]))
+    if table := record.get("tested"):
+        tested = Tested(**{name: np.array(values) for name, values in table.items()})
+    conventions = Conventions(
+        Axis(**record["axis"]),
+        cl=record["cl"],
+        interval=record.get("interval", ONE_SIGMA),
+        prior_power=record.get("prior_power", 0.0),
+        null=record.get("null", 0.0),
+        kind=LIMIT_KINDS[record.get("limit", "bayesian")](asimov, tested),
     )
-    conventions = Conventions(Axis(**record["axis"]), *levels, record.get("limit", "bayesian"), asimov, tested)
     return Posterior(curve, (bounds[0], bounds[1]), conventions, (measured[0], measured[1]))

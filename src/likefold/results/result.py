@@ -9,7 +9,8 @@ from typing import Any, ClassVar
 
 from ..curves.arrays import Range
 from ..curves.difference import is_wide
-from ..curves.posterior import LimitKind, Posterior
+from ..curves.limit_kinds import LimitName
+from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning, MethodError
 from ..scans.plan import Plan
 from ..smearing.channel import channel_of
@@ -42,7 +43,7 @@ class Result(Posterior):
     warnings
         Every reason found to distrust the limit.
     notes
-        Remarks on how the input was taken.
+        On how the input was taken.
     limit_error
         The sampling error of the upper limit at `cl`; 0 where nothing was sampled.
     upper_limit_range
@@ -101,9 +102,9 @@ class Result(Posterior):
         )
 
     @property
-    def limit(self) -> LimitKind:
+    def limit(self) -> LimitName:
         """The kind of limit: ``"bayesian"``, ``"cls"``, ``"profile"`` or ``"fc"``."""
-        return self.conventions.limit
+        return self.kind.name
 
     @property
     def blind(self) -> bool:
@@ -147,9 +148,9 @@ class Result(Posterior):
         """The shift function of each scanned systematic; in a combination, under ``channel/name``."""
         found = {}
         for channel, recipe in self.recipes.items():
-            for one in _shift_functions(recipe):
-                name = f"{channel}/{one.name}" if len(self.recipes) > 1 else one.name
-                found[name] = ShiftFunction(one, self.axis)
+            for systematic in _shift_functions(recipe):
+                name = f"{channel}/{systematic.name}" if len(self.recipes) > 1 else systematic.name
+                found[name] = ShiftFunction(systematic, self.axis)
         return found
 
     def to_dict(self, null: float | None = None) -> dict[str, Any]:
@@ -180,7 +181,7 @@ class Result(Posterior):
             "bounds": range_record(self.bounds),
             "label": self.axis.label or self.axis.name,
             "unit": self.axis.unit,
-            "systematics": [asdict(one) for one in self.impacts],
+            "systematics": [asdict(impact) for impact in self.impacts],
             "alternatives": [{"name": name, "upper_limit": limit} for name, limit in self.alternatives.items()],
             "warnings": [warning.to_dict() for warning in self.warnings],
             "notes": list(self.notes),
@@ -208,9 +209,9 @@ class Result(Posterior):
 def _shift_functions(recipe: Recipe) -> tuple[Scanned, ...]:
     """Return a channel's shift functions. A model's limit does not rest on them, so it may do without."""
     try:
-        return Smearer(channel_of(recipe.plain_scans, (), recipe.settings)).shift_functions("prior")
+        return Smearer(channel_of(recipe.scans, (), recipe.settings)).shift_functions("prior")
     except MethodError:
-        if recipe.model:
+        if recipe.has_curves:
             return ()
         raise
 
@@ -223,8 +224,7 @@ def _numbers(posterior: Posterior, null: float) -> dict[str, Any]:
     known = math.isfinite(significance)
     return {
         "upper_limit": posterior.upper_limit(),
-        "upper_limit_extrapolated": posterior.conventions.limit != "bayesian"
-        and not posterior.covers(posterior.upper_limit()),
+        "upper_limit_extrapolated": posterior.limit_is_extrapolated,
         "lower_limit": posterior.lower_limit(),
         "mode": posterior.mode,
         "interval": list(posterior.interval()),

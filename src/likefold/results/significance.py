@@ -32,7 +32,7 @@ def one_sided_significance(curve: Posterior) -> float | None:
         return None
     if curve.best_fit <= null:
         return 0.0
-    is_impossible = curve.curve.walls[0] and null < curve.curve.x[0]
+    is_impossible = curve.curve.zero_beyond[0] and null < curve.curve.x[0]
     return math.inf if is_impossible else float(np.sqrt(curve.two_nll(null)))
 
 

@@ -7,20 +7,18 @@ import numpy as np
 
 from ..curves.difference import is_deficit
 from ..errors import InputError, LikefoldWarning, MethodError, concerning, listing
-from ..fitting.fitted import FittedModel
-from ..fitting.model_curves import ModelScans
-from ..fitting.options import TOY_PRECISION
 from ..fitting.toys import Mapper
-from ..scans.scanset import ScanSet
-from ..smearing.settings import Settings, checked_settings
+from ..settings import Settings, checked_settings
 from ..systematics.sized import Sized
 from .asymptotic import asymptotic_limit
 from .bayesian import bayesian_limit
-from .breakdown import Breakdown, live_model, plain_curve
+from .breakdown import Breakdown, frozen_breakdown, plain_curve
 from .by_toys import toy_limit
 from .expected import Solution
+from .guesses import with_answers
 from .injection import with_expected_significance
 from .likelihood import shared_with_a_plan
+from .prepare import Given, prepared
 from .recipe import Recipe, Recipes, settings_of
 from .result import Result
 from .unused import unused_settings
@@ -54,13 +52,13 @@ class Overrides:
 
 
 def _solve(recipes: Recipes, effort: Effort, inherited: tuple[LikefoldWarning, ...] = ()) -> Solution:
-    if settings_of(recipes).limit == "bayesian":
+    if settings_of(recipes).kind.is_bayesian:
         found = bayesian_limit(recipes, inherited, effort.checked, effort.bands)
     elif settings_of(recipes).by_toys:
         found = toy_limit(recipes, effort.checked, effort.mapper)
     else:
         found = asymptotic_limit(recipes, inherited, effort.checked)
-    found = with_expected_significance(found, recipes).warned(shared_with_a_plan(recipes))
+    found = with_expected_significance(with_answers(found, recipes), recipes).warned(shared_with_a_plan(recipes))
     likelihood = found.likelihood
     if settings_of(recipes).blind or not is_deficit(likelihood.curve):
         return found
@@ -68,69 +66,63 @@ def _solve(recipes: Recipes, effort: Effort, inherited: tuple[LikefoldWarning, .
     return found._replace(likelihood=replace(likelihood, notes=(*likelihood.notes, note)))
 
 
-def _as_precise_as_asked(scans: ScanSet, settings: Settings) -> ScanSet:
-    """Return a live model with the precision of the settings, which it may have been made without."""
-    if not isinstance(scans, ModelScans) or not isinstance(fitted := scans.curves, FittedModel):
-        return scans
-    options = fitted.options
-    if settings.limit == "bayesian":
-        of_bands = (settings.precision or TOY_PRECISION) if settings.by_toys else None
-        options = replace(options, precision=settings.precision or options.precision, band_precision=of_bands)
-    return scans if options == fitted.options else fitted.refitted(options=options)
-
-
-def _recipe(scans: ScanSet, systematics: Sequence[Sized], settings: Settings, asimov: ScanSet | None) -> Recipe:
+def _recipe(given: Given, systematics: Sequence[Sized], settings: Settings, given_asimov: Given | None) -> Recipe:
     """Return the recipe of one fit. In a blind one, the Asimov set stands for the data."""
-    if scans.throws and settings.includes_constraint and not (scans.lost_heights or scans.plan):
+    scans = prepared(given, settings)
+    asked, settings = settings, scans.source.completed(settings)
+    if settings.bounds != asked.bounds:
+        lower, upper = settings.bounds
+        note = f"The bounds [{lower:g}, {upper:g}] are those that the model was made with. Give bounds= for others."
+        scans = replace(scans, notes=(*scans.notes, note))
+    if scans.throws and settings.includes_constraint and not (scans.lost_offsets or scans.plan):
         raise InputError(
             "these throws were averaged with their NLL offsets, so their constraint terms count twice. Give "
             "--includes-constraint together with --throws, or take the terms out of the scans."
         )
-    scans, asimov = _as_precise_as_asked(scans, settings), asimov and _as_precise_as_asked(asimov, settings)
-    if isinstance(asimov, ModelScans):
-        asimov = asimov.curves.asimov(settings.blind) or asimov
+    asimov = None
+    if given_asimov is not None:
+        asimov = prepared(given_asimov, settings)
+        asimov = asimov.source.asimov(settings.blind) or asimov
     if not settings.blind:
         return Recipe(scans, tuple(systematics), settings, asimov)
-    if asimov is None and isinstance(scans, ModelScans):
-        asimov = scans.curves.asimov(True)
+    asimov = asimov or scans.source.asimov(blind=True)
     if asimov is None:
         raise InputError("--blind needs an Asimov set. Give its scans with --asimov, or give the model itself.")
     return Recipe(replace(asimov, files=(*scans.files, *asimov.files)), tuple(systematics), settings, asimov)
 
 
 def _solve_fit(
-    scans: ScanSet, systematics: Sequence[Sized], settings: Settings, asimov: ScanSet | None, effort: Effort
+    given: Given, systematics: Sequence[Sized], settings: Settings, asimov: Given | None, effort: Effort
 ) -> tuple[Recipe, Solution]:
     """Solve one fit. The share of the error of any frozen nuisances then comes from the whole model."""
-    if settings.freeze:
-        live_model(scans)
-    recipe = _recipe(scans, systematics, settings, asimov)
+    recipe = _recipe(given, systematics, settings, asimov)
+    if settings.freeze and not recipe.fitted:
+        raise InputError("--freeze needs the model itself, not scans. Give it; or give a scan with --stat.")
     found = _solve({"": recipe}, effort)
     if not settings.freeze or not effort.checked or settings.blind:
         return recipe, found
     try:
-        whole = live_model(recipe.scans).unfrozen()
-        held = live_model(whole).at_best_fit(settings.freeze)
-        breakdown = Breakdown(plain_curve(replace(recipe, scans=whole)), plain_curve(replace(recipe, scans=held)), True)
+        breakdown = frozen_breakdown(recipe)
     except MethodError as reason:
         note = f"The error is not split into a frozen part and the rest, because with nothing frozen {reason}"
         return recipe, found._replace(likelihood=replace(found.likelihood, notes=(*found.likelihood.notes, note)))
-    return recipe, found._replace(breakdown=breakdown).warned(breakdown.doubts())
+    return recipe, found._replace(breakdown=breakdown).warned(breakdown.warnings())
 
 
-def with_stat(result: Result, stat: ScanSet) -> Result:
+def with_stat(result: Result, given: Given) -> Result:
     """Return a result whose curve without systematics is a scan of its own."""
     (recipe,) = result.recipes.values()
     if recipe.settings.freeze or recipe.settings.blind:
         raise InputError("--stat goes with neither --freeze nor --blind. Leave one out.")
+    stat = prepared(given, recipe.settings)
     part = plain_curve(Recipe(stat, (), recipe.settings))
-    is_plain = result.limit in ("bayesian", "profile") and not result.conventions.tested
+    is_plain = result.kind.name == result.kind.plain.name
     breakdown = Breakdown(result if is_plain else plain_curve(recipe), part, frozen=False)
     return replace(
         result,
-        stat=breakdown.part if result.limit in ("bayesian", "profile") else result.stat,
+        stat=breakdown.part if is_plain else result.stat,
         breakdown=breakdown,
-        warnings=(*result.warnings, *(one.about("--stat") for one in stat.warnings), *breakdown.doubts()),
+        warnings=(*result.warnings, *(warning.about("--stat") for warning in stat.warnings), *breakdown.warnings()),
         files=(*result.files, *stat.files),
     )
 
@@ -140,10 +132,10 @@ def _files(recipes: Iterable[Recipe]) -> list[str]:
 
 
 def smear_fits(
-    fits: Mapping[str, ScanSet],
+    fits: Mapping[str, Given],
     systematics: Sequence[Sized],
     settings: Settings,
-    asimov: Mapping[str, ScanSet] | None,
+    asimov: Mapping[str, Given] | None,
     effort: Effort,
 ) -> Result:
     """Smear each alternative fit, and return the one with the largest limit. Each may have its own Asimov set."""
@@ -152,10 +144,10 @@ def smear_fits(
             f"the Asimov sets are of the fits {listing(asimov)}, not {listing(fits)}. Give one, or one each."
         )
     recipes, solutions = {}, {}
-    for name, scans in fits.items():
+    for name, given in fits.items():
         own_asimov = asimov.get(name, next(iter(asimov.values()))) if asimov else None
         with concerning(f"fit '{name}'" if len(fits) > 1 else ""):
-            recipes[name], solutions[name] = _solve_fit(scans, systematics, settings, own_asimov, effort)
+            recipes[name], solutions[name] = _solve_fit(given, systematics, settings, own_asimov, effort)
     files, unused = _files(recipes.values()), unused_settings(recipes.values())
     if len(fits) == 1:
         (name,) = fits
@@ -165,7 +157,7 @@ def smear_fits(
     largest = max(limits, key=limits.__getitem__)
     likelihood = solutions[largest].likelihood
     note = f"Of {len(fits)} alternative fits, '{largest}' gives the largest limit and is reported."
-    # A doubt about another fit matters too: its true limit might be the largest.
+    # A warning about another fit matters too: its true limit might be the largest.
     warnings = [
         warning.about(f"Fit '{name}'")
         for name, solution in solutions.items()
@@ -195,7 +187,7 @@ def combine_results(results: Mapping[str, Result], overrides: Overrides, effort:
     """Combine finished results, which may be combinations themselves."""
     if len({result.blind for result in results.values()}) > 1:
         raise InputError("only some of the channels are blind. Smear all of them with --blind, or none.")
-    if not overrides.limit and any(result.conventions.tested for result in results.values()):
+    if not overrides.limit and any(result.kind.tested for result in results.values()):
         raise InputError(
             "toys need all channels in one model: join them with `pyhf combine` or combineCards.py. Or combine these "
             "without toys, by giving --limit cls or --limit profile."
@@ -211,7 +203,9 @@ def combine_results(results: Mapping[str, Result], overrides: Overrides, effort:
     found = _solve(recipes, effort, tuple(inherited))
     if overrides.weights:
         found = found.warned(
-            unused_settings(replace(one, settings=Settings(weights=overrides.weights)) for one in recipes.values())
+            unused_settings(
+                replace(recipe, settings=Settings(weights=overrides.weights)) for recipe in recipes.values()
+            )
         )
     likelihood = replace(found.likelihood, notes=(*found.likelihood.notes, *_notes_on_twins(recipes)))
     return Result.of(

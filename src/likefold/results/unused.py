@@ -4,25 +4,26 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from ..errors import LikefoldWarning
-from ..fitting.fitted import FittedModel
 from ..leftovers import Leftover, Rules, judged
-from ..smearing.settings import Settings
+from ..settings import Settings
 from .recipe import Recipe
 
 
 def _smears_variations(recipe: Recipe) -> bool:
-    return recipe.model is None and bool(recipe.scans.variations)
+    return not recipe.has_curves and bool(recipe.scans.variations)
 
 
 def _has_such_weights(recipe: Recipe) -> bool:
-    """A model's curve is weighted by the likelihood, and a mean of throws as it was told when it was read."""
-    taken = "matched" if recipe.scans.lost_heights else "likelihood" if recipe.model else None
+    """A model's curve is weighted by the likelihood, and a mean of throws as it was told when it was averaged."""
+    taken = None
+    if recipe.has_curves:
+        taken = "matched" if recipe.scans.lost_offsets else "likelihood"
     return _smears_variations(recipe) or recipe.settings.weights in ("auto", taken)
 
 
 def _knows_its_constraints(recipe: Recipe) -> bool:
     """A model holds its constraint terms. For throws the flag is honoured or refused."""
-    of_model = recipe.model is not None and bool(recipe.settings.includes_constraint)
+    of_model = recipe.has_curves and bool(recipe.settings.includes_constraint)
     return _smears_variations(recipe) or bool(recipe.scans.throws) or of_model
 
 
@@ -31,7 +32,7 @@ def _draws_by_montecarlo(recipe: Recipe) -> bool:
 
 
 def _samples_a_model(recipe: Recipe) -> bool:
-    return isinstance(recipe.model, FittedModel) and (recipe.settings.limit == "bayesian" or recipe.settings.by_toys)
+    return recipe.fitted is not None and (recipe.settings.kind.is_bayesian or recipe.settings.by_toys)
 
 
 class _Use(NamedTuple):
@@ -59,7 +60,7 @@ def unused_settings(recipes: Iterable[Recipe]) -> list[LikefoldWarning]:
     for names, is_used, purpose in _USES:
         left = []
         for name in names:
-            changed = [one for one in given if getattr(one.settings, name) != getattr(Settings, name)]
+            changed = [recipe for recipe in given if getattr(recipe.settings, name) != getattr(Settings, name)]
             if changed and not any(map(is_used, changed)):
                 left.append(Leftover(name, f"--{name.replace('_', '-')}"))
         found += judged(left, Rules(purpose))

@@ -24,7 +24,7 @@ def sampling_errors(posterior: Posterior, x: Array, deviations: Array | None) ->
     """Carry each replica's deviation from ln L, at the points `x`, to the limit and the significance."""
     if deviations is None:
         return SamplingErrors(0.0, 0.0, 0.0)
-    sketch, cl = posterior.sketch, posterior.cl
+    summary, cl = posterior.summary, posterior.cl
 
     def at(theta: Array) -> Array:
         return np.array([np.interp(theta, x, row) for row in deviations])
@@ -35,10 +35,10 @@ def sampling_errors(posterior: Posterior, x: Array, deviations: Array | None) ->
     # A small change of ln L moves the probability below the limit by its covariance with lying there.
     below = at(posterior.quantile(cl * (np.arange(BELOW) + 0.5) / BELOW)).mean(axis=1)
     above = at(posterior.quantile(cl + (1 - cl) * (np.arange(ABOVE) + 0.5) / ABOVE)).mean(axis=1)
-    limit = error_of_mean(cl * (1 - cl) * (above - below) / posterior(sketch.limit))
+    limit = error_of_mean(cl * (1 - cl) * (above - below) / posterior(summary.limit))
 
-    at_mode, at_null = at(np.array([sketch.mode, posterior.conventions.null])).T
-    sigmas, significance = sketch.significance or 0.0, 0.0
-    if sketch.significance is not None:
+    at_mode, at_null = at(np.array([summary.mode, posterior.conventions.null])).T
+    sigmas, significance = summary.significance or 0.0, 0.0
+    if summary.significance is not None:
         significance = float(np.sqrt(sigmas**2 + 2 * error_of_mean(at_mode - at_null)) - sigmas)
     return SamplingErrors(limit, significance, max(limit / yardstick(posterior), significance / (SIGMAS + sigmas)))

@@ -19,6 +19,9 @@ STEP, TOLERANCE = 0.3, 0.1
 FLAT, ROUND = 0.1, 4.0
 """A smaller curvature counts as none. The coordinates are white once all curvatures are within this factor of 1."""
 
+MULTIPLES = 2.0 ** np.arange(2, -14, -1)
+"""Those of Newton's step that are tried, from 4 down by halves."""
+
 PATIENCE = 10
 """Iterations without progress, after which a direction is taken for flat. After twice as many the search ends."""
 
@@ -57,33 +60,56 @@ def _derivatives(function: LogDensity, point: Array, steps: Array) -> tuple[floa
     return centre, (ahead - behind) / 2, hessian
 
 
+def _whitened(basis: Array, gradient: Array, hessian: Array) -> tuple[Array, Array, Array]:
+    """Return a basis in which every curvature is 1, Newton's step in it, and the curvatures in the old basis.
+
+    The derivatives are those of `_derivatives`, for steps of `STEP` along the old basis. A curvature of the wrong
+    sign counts by its size, so that the step still leads uphill.
+    """
+    curvatures, axes = np.linalg.eigh(-hessian / STEP**2)
+    widths = 1 / np.sqrt(np.maximum(np.abs(curvatures), FLAT))
+    newton_step = axes.T @ gradient / STEP * widths
+    return basis @ axes * widths, newton_step, curvatures
+
+
+def _line_search(function: LogDensity, point: Array, value: float, step: Array) -> tuple[Array, float]:
+    """Return the best point among some multiples of a step, and what it gains. If none gains, the point stays."""
+    trials = point + MULTIPLES[:, None] * step
+    gains = np.nan_to_num(function(trials) - value, nan=-np.inf)
+    best = int(np.argmax(gains))
+    if gains[best] <= 0:
+        return point, 0.0
+    return trials[best], float(gains[best])
+
+
 def climb(function: LogDensity, point: Array, basis: Array) -> Peak:
     """Find a maximum by Newton's method, in coordinates that start as `basis` and are whitened anew at each step."""
-    lengths = 2.0 ** np.arange(2, -14, -1)
     flat_for = stuck_for = 0
     for _ in range(200):
         value, gradient, hessian = _derivatives(function, point, STEP * basis.T)
-        if not (np.all(np.isfinite(gradient)) and np.all(np.isfinite(hessian))):
+        if not (np.isfinite(gradient).all() and np.isfinite(hessian).all()):
+            # A difference reached to where the density is zero, so try shorter ones.
             stuck_for += 1
             if not np.isfinite(value) or stuck_for > PATIENCE:
                 break
             basis = basis / 3
             continue
-        bends, axes = np.linalg.eigh(-hessian / STEP**2)
-        scales = 1 / np.sqrt(np.maximum(np.abs(bends), FLAT))
-        basis, move = basis @ axes * scales, axes.T @ gradient / STEP * scales
-        trials = point + lengths[:, None] * (basis @ move)
-        gains = np.nan_to_num(function(trials) - value, nan=-np.inf)
-        if gains.max() > 0:
-            point = trials[np.argmax(gains)]
-        if gains.max() > TOLERANCE**2 / 2:
+
+        basis, newton_step, curvatures = _whitened(basis, gradient, hessian)
+        point, gain = _line_search(function, point, value, basis @ newton_step)
+        # From d standard deviations away, the peak is d^2 / 2 higher.
+        if gain > TOLERANCE**2 / 2:
             continue
-        if bends[0] > 1 / ROUND and bends[-1] < ROUND:
-            return Peak(point, basis, bool(np.linalg.norm(move) < 1))
-        flat_for += bends[0] < FLAT
+
+        # The point has stopped rising. Its derivatives can be trusted if they were taken in white coordinates.
+        least, greatest = curvatures[0], curvatures[-1]
+        if least > 1 / ROUND and greatest < ROUND:
+            return Peak(point, basis, converged=bool(np.linalg.norm(newton_step) < 1))
         stuck_for += 1
+        if least < FLAT:
+            flat_for += 1
         if flat_for > PATIENCE:
-            return Peak(point, basis, False, True)
+            return Peak(point, basis, converged=False, is_flat=True)
         if stuck_for > 2 * PATIENCE:
             break
-    return Peak(point, basis, False)
+    return Peak(point, basis, converged=False)

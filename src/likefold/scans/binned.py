@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..curves.arrays import Array, log_sum, steps_of
-from ..curves.curve import Curve, Walls
+from ..curves.curve import Curve, ZeroBeyond
 from ..curves.grids import subdivide
 from ..curves.integral import log_cell
 from ..errors import InputError
@@ -53,7 +53,7 @@ def _with_overflow(edges: Array, contents: Array, overflow: float) -> tuple[Arra
     )
 
 
-def heights(edges: Array, contents: Array, flow: tuple[float, float] = (0, 0)) -> tuple[Array, Array, Walls]:
+def heights(edges: Array, contents: Array, flow: tuple[float, float] = (0, 0)) -> tuple[Array, Array, ZeroBeyond]:
     """Return points of a curve whose integrals over the bins are their contents, and where it ends.
 
     `flow` is what lies below and above the bins.
@@ -61,14 +61,14 @@ def heights(edges: Array, contents: Array, flow: tuple[float, float] = (0, 0)) -
     if not np.all(np.isfinite(contents)) or contents.min() < 0 or contents.max() == 0:
         raise InputError("bin integrals must be finite, not negative, and not all zero. Check the filling.")
     filled = np.flatnonzero(contents)
-    walls = (bool(filled[0] > 0), bool(filled[-1] < len(contents) - 1))
+    zero_beyond = (bool(filled[0] > 0), bool(filled[-1] < len(contents) - 1))
     kept = contents[filled[0] : filled[-1] + 1]
     edges, contents = _merged(edges[filled[0] : filled[-1] + 2], kept, ENOUGH * _one_entry(contents))
     if len(contents) < 4:
         raise InputError("too few bins are well filled to show a shape. Use finer bins, or more samples.")
     # A few stray entries past a run of empty bins say nothing of a tail.
-    edges, contents = _with_overflow(edges, contents, 0.0 if walls[1] else flow[1])
-    edges, contents = _with_overflow(-edges[::-1], contents[::-1], 0.0 if walls[0] else flow[0])
+    edges, contents = _with_overflow(edges, contents, 0.0 if zero_beyond[1] else flow[1])
+    edges, contents = _with_overflow(-edges[::-1], contents[::-1], 0.0 if zero_beyond[0] else flow[0])
     edges, contents = -edges[::-1], contents[::-1]
     widths = steps_of(edges)
     centres, wanted = edges[:-1] + widths / 2, np.log(contents)
@@ -76,7 +76,7 @@ def heights(edges: Array, contents: Array, flow: tuple[float, float] = (0, 0)) -
     y = wanted - np.log(widths)
     fine = subdivide(edges, 2 * CELLS)
     for _ in range(30):
-        padded = np.concatenate([[_edge(x, y, walls[0])], y, [_edge(x[::-1], y[::-1], walls[1])]])
+        padded = np.concatenate([[_edge(x, y, zero_beyond[0])], y, [_edge(x[::-1], y[::-1], zero_beyond[1])]])
         values = Curve(x, padded)(fine)
         start, middle, stop = values[:-1:2], values[1::2], values[2::2]
         cells = log_cell(steps_of(fine[::2]), start, stop, np.clip(4 * middle - 2 * (start + stop), -5, 5))
@@ -84,7 +84,7 @@ def heights(edges: Array, contents: Array, flow: tuple[float, float] = (0, 0)) -
         if np.abs(miss).max() < 1e-6:
             break
         y = y + 0.8 * np.clip(miss, -1, 1)
-    return x, padded, walls
+    return x, padded, zero_beyond
 
 
 def _edge(x: Array, y: Array, last_entry: bool) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..curves.arrays import Range
+from ..curves.arrays import EDGE, Range
 from ..curves.curve import FAR_DOWN, Curve
 from ..curves.integral import Integral
 from ..errors import MethodError
@@ -24,11 +24,11 @@ def stops_at(scan: Scan, side: int, bound: float) -> bool:
 
 def _unscanned(curve: Curve, side: int, bounds: Range) -> float:
     """Return the largest share of any curve's probability within `bounds` that lies past an edge."""
-    edge = curve.x[-side]
+    edge = curve.x[EDGE[side]]
     if not bounds[0] < edge < bounds[1]:
         return float(edge <= bounds[0] if side else edge >= bounds[1])
     top = curve.y[(curve.x >= bounds[0]) & (curve.x <= bounds[1])].max(axis=0)
-    if np.all(curve.falls(side) & (curve.y[-side] < top - FAR_DOWN)):
+    if np.all(curve.falls(side) & (curve.y[EDGE[side]] < top - FAR_DOWN)):
         return 0.0
     ends = (edge, np.inf) if side else (-np.inf, edge)
     return float(np.max(Integral(curve, bounds).share(*ends)))
@@ -53,22 +53,22 @@ def check_coverage(name: str, curve: Curve, bounds: Range, integrated: bool) -> 
         )
     for side in (1, 0):
         if np.isinf(bounds[side]) and not curve.falls(side):
-            raise never_falls(name, side, curve.x[-side])
+            raise never_falls(name, side, curve.x[EDGE[side]])
     for side in (1, 0) if integrated else ():
         share = _unscanned(curve, side, bounds)
         if share > MOST_UNSCANNED:
             which, option = SIDES[side]
             raise MethodError(
                 f"about {share:.0%} of the probability of '{name}' lies past the {which} edge of its scan "
-                f"({curve.x[-side]:.6g}). Scan further; or, if the parameter truly ends there, "
+                f"({curve.x[EDGE[side]]:.6g}). Scan further; or, if the parameter truly ends there, "
                 f"give {option} (bounds= in Python)."
             )
 
 
 def common_range(curves: list[Curve]) -> Range:
-    """Return the range that every scan covers. Past a wall nothing is left to scan."""
-    lower = max((curve.x[0] for curve in curves if not curve.walls[0]), default=-np.inf)
-    upper = min((curve.x[-1] for curve in curves if not curve.walls[1]), default=np.inf)
+    """Return the range that every scan covers. Where L is zero, nothing is left to scan."""
+    lower = max((curve.x[0] for curve in curves if not curve.zero_beyond[0]), default=-np.inf)
+    upper = min((curve.x[-1] for curve in curves if not curve.zero_beyond[1]), default=np.inf)
     return float(lower), float(upper)
 
 
@@ -90,5 +90,5 @@ def closure(groups: list[dict[str, Scan]], curves: list[Curve], bounds: Range) -
         else:
             for group, curve in zip(groups, curves, strict=True):
                 if not curve.falls(side).all():
-                    raise never_falls(list(group)[int(np.argmin(curve.falls(side)))], side, curve.x[-side])
+                    raise never_falls(list(group)[int(np.argmin(curve.falls(side)))], side, curve.x[EDGE[side]])
     return ends[0], ends[1]

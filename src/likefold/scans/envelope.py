@@ -17,6 +17,8 @@ POINTS = 1500
 AT_ZERO = 0.01
 """A lowest NLL this near to 0 was put there."""
 
+NO_ENVELOPE = "Leave it out, and give each as an alternative fit, with --alternative."
+
 
 def _envelope(scans: list[Scan]) -> tuple[Scan, list[int]]:
     """Return the envelope over the range that all the scans cover, and which of them form it."""
@@ -34,20 +36,22 @@ def envelope_of(rivals: Mapping[str, ScanSet]) -> ScanSet:
     sets = list(rivals.values())
     if len(sets) < 2:
         raise InputError("an envelope needs two or more rival fits. Give a file or a curve for each, or leave it out.")
-    if any(one.relative for one in sets):
+    if any(rival.source.has_curves for rival in sets):
+        raise InputError(f"an envelope is of plain scans, not of models or throws. {NO_ENVELOPE}")
+    if any(rival.relative for rival in sets):
         raise InputError(
             "each of these scans is measured from its own minimum, so none can be said to fit best. Save the whole NLL "
             "(in Combine, with --saveNLL --X-rtd REMOVE_CONSTANT_ZERO_POINT=1), or use --alternative."
         )
-    if len({frozenset(key[:2] for key in one.varied()) for one in sets}) > 1:
+    if len({frozenset(key[:2] for key in rival.varied()) for rival in sets}) > 1:
         raise InputError("the rival fits have different variations. Scan the same ones for each.")
-    nominal, best = _envelope([one.nominal for one in sets])
+    nominal, best = _envelope([rival.nominal for rival in sets])
     variations = {
-        name: {step: _envelope([one.variations[name][step] for one in sets])[0] for step in steps}
+        name: {step: _envelope([rival.variations[name][step] for rival in sets])[0] for step in steps}
         for name, steps in sets[0].variations.items()
     }
-    found = [warning.about(f"Fit '{name}'") for name, one in rivals.items() for warning in one.warnings]
-    if np.ptp([one.nominal.log_l.max() for one in sets]) < AT_ZERO > abs(nominal.log_l.max()):
+    found = [warning.about(f"Fit '{name}'") for name, rival in rivals.items() for warning in rival.warnings]
+    if np.ptp([rival.nominal.log_l.max() for rival in sets]) < AT_ZERO > abs(nominal.log_l.max()):
         message = (
             "Every rival fit has its lowest NLL at 0, so each may be measured from its own minimum, and then the "
             "envelope is too wide. Save them from one zero point."
@@ -57,7 +61,7 @@ def envelope_of(rivals: Mapping[str, ScanSet]) -> ScanSet:
         f"The envelope of {listing(rivals, 20)}, with no penalty added for their numbers of parameters. It is formed "
         f"by {listing([list(rivals)[index] for index in best], 20)}."
     )
-    notes = (*dict.fromkeys(note for one in sets for note in one.notes), note)
+    notes = (*dict.fromkeys(note for rival in sets for note in rival.notes), note)
     return replace(
         sets[0], nominal=nominal, variations=variations, warnings=tuple(found), notes=notes, nominal_name="envelope"
     )

@@ -5,14 +5,14 @@ That is what smearing with one after another assumes.
 """
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from ..curves.arrays import Array
+from ..curves.arrays import TINY, Array, Range
 from ..errors import InputError, LikefoldWarning, listing, suggestion
 from .names import variation_name
 from .plan import NOMINAL, Plan
@@ -70,8 +70,11 @@ def _floating(fit: BestFit) -> BestFit:
 
 
 def _nuisances(fit: BestFit, poi: str, ignore: Sequence[str]) -> tuple[BestFit, list[LikefoldWarning]]:
-    """Return the block of the nuisances that the plan moves, and any doubt about it."""
-    fitting = {pattern: [one for one in fit.names if one == pattern or fnmatchcase(one, pattern)] for pattern in ignore}
+    """Return the block of the nuisances that the plan moves, and any warning about it."""
+    fitting = {
+        pattern: [parameter for parameter in fit.names if parameter == pattern or fnmatchcase(parameter, pattern)]
+        for pattern in ignore
+    }
     unknown = ([] if poi in fit.names else [poi]) + [pattern for pattern, names in fitting.items() if not names]
     if unknown:
         raise InputError(f"the fit has no parameter '{unknown[0]}'. {suggestion(unknown[0], fit.names)}")
@@ -172,3 +175,24 @@ def plan_for(fit: BestFit, poi: str, ignore: Sequence[str], throws: int | None, 
     """Return the best fit, with a step up and down each eigenvector or with so many throws."""
     nuisances, warnings = _nuisances(fit, poi, ignore)
     return _steps(nuisances, warnings) if throws is None else _throws(nuisances, throws, seed, warnings)
+
+
+def information_in_throws(plan: Plan, peaks: Mapping[str, float]) -> Range:
+    """Return how fast the peaks of the throws fall along their flattest direction, over what the plan predicts.
+
+    That is a range, of three standard errors either way.
+    """
+    rows = [row for row, name in enumerate(plan.names) if row and name in peaks]
+    moves = plan.points[rows] - plan.points[0]
+    u = np.linalg.svd(moves, full_matrices=False)[0] * np.sqrt(len(rows))
+    heights = np.array([[-peaks[plan.names[row]], np.log(plan.weights[row])] for row in rows])
+    # Too few throws for each direction still show the mean over all of them.
+    squares = u**2 if len(rows) >= 8 * u.shape[1] else np.log([[plan.weights[row]] for row in rows])
+    terms = np.column_stack([squares, np.ones(len(rows)), u[:, : len(rows) // 4]])
+    solver = np.linalg.pinv(terms)
+    scatter = np.std(heights[:, 0] - terms @ solver @ heights[:, 0])
+    own = solver[: squares.shape[1]]
+    # The weights rise as the Gaussian of the throws falls, which is wider than the fit's.
+    (falls, rises), errors = (own @ heights).T, 3 * scatter * np.linalg.norm(own, axis=1)
+    predicted = np.maximum(rises, TINY) * widening(len(plan.nuisances)) ** 2
+    return float(np.min((falls - errors) / predicted)), float(np.min((falls + errors) / predicted))

@@ -4,10 +4,10 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from ..curves.arrays import Array
+from ..curves.arrays import EDGE, Array
 from ..curves.grids import subdivide
 from ..curves.integral import Integral
-from ..curves.sketch import peak_of
+from ..curves.summary import peak_of
 from ..errors import InputError, LikefoldWarning, listing
 from .cleaning import FEWEST, Kind
 from .scan import Scan, single_curve
@@ -18,12 +18,12 @@ REDUCTIONS = get_args(Reduction)
 BULK = 4.5
 """Values of the parameter that are within this of the peak in ln L can move a limit."""
 
-EDGE = {"profile": 0.0, "marginal": 2.5}
+NEAR_THE_BEST = {"profile": 0.0, "marginal": 2.5}
 """The range of the other parameter matters where ln L at its end is within this of the best value."""
 
 
 class Reduced(NamedTuple):
-    """The scan in one parameter, phrases for the points that were dropped, and any doubt."""
+    """The scan in one parameter, phrases for the points that were dropped, and any warning."""
 
     scan: Scan
     dropped: tuple[str, ...]
@@ -35,7 +35,7 @@ def _height(line: Scan, over: str, ends: tuple[float, float]) -> tuple[float, fl
     curve = single_curve(line, ends)
     fine = subdivide(curve.x, 8)
     top = peak_of(fine, curve(fine))[1]
-    on_edge = top - max((curve.y[-side] for side in (0, 1) if not line.walls[side]), default=-np.inf)
+    on_edge = top - max((curve.y[EDGE[side]] for side in (0, 1) if not line.zero_beyond[side]), default=-np.inf)
     return top if over == "profile" else float(Integral(curve, (curve.x[0], curve.x[-1])).log_area), on_edge
 
 
@@ -61,7 +61,7 @@ def reduce_plane(x: Array, other: Array, y: Array, kind: Kind, over: str, name: 
             f"{FEWEST} or more values of '{name}'. Scan on a grid, or profile '{name}' in the fit."
         )
     at, heights, on_edge = np.array(rows).T
-    cut = at[(heights > heights.max() - BULK) & (on_edge <= EDGE[over] + 1e-9)]
+    cut = at[(heights > heights.max() - BULK) & (on_edge <= NEAR_THE_BEST[over] + 1e-9)]
     message = (
         f"The likelihood is still high where the scan of '{name}' ends, for x from {cut.min(initial=np.inf):.4g} to "
         f"{cut.max(initial=-np.inf):.4g}. Unless [{ends[0]:.4g}, {ends[1]:.4g}] is its physical range, the limit is "

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..curves.arrays import Array, Range, steps_of
-from ..curves.curve import Curve, Walls
+from ..curves.curve import Curve, ZeroBeyond
 from ..errors import InputError, one_of
 from .binned import heights
 from .cleaning import KINDS, Kind, clean
@@ -56,7 +56,7 @@ class Scan:
 
     x: Array
     log_l: Array
-    walls: Walls
+    zero_beyond: ZeroBeyond
     extent: Range
     dropped: tuple[str, ...]
     dropped_at: tuple[float, ...] = ()
@@ -82,13 +82,13 @@ class Scan:
         self._fill(*without_zeros(points.x, points.log_l), (points.x[0], points.x[-1]), points.dropped)
         self.dropped_at, self.rounding = points.dropped_at, points.rounding
 
-    def _fill(self, x: Array, log_l: Array, walls: Walls, extent: Range, dropped: tuple[str, ...]) -> None:
-        self.x, self.log_l, self.walls, self.dropped = x, log_l, walls, dropped
+    def _fill(self, x: Array, log_l: Array, zero_beyond: ZeroBeyond, extent: Range, dropped: tuple[str, ...]) -> None:
+        self.x, self.log_l, self.zero_beyond, self.dropped = x, log_l, zero_beyond, dropped
         self.extent = (float(extent[0]), float(extent[1]))
 
     def after_dropping(self, phrases: tuple[str, ...]) -> "Scan":
         """Return the scan, with more phrases for points that were dropped before it was made."""
-        return ready_scan(self.x, self.log_l, self.walls, self.extent, phrases + self.dropped)
+        return ready_scan(self.x, self.log_l, self.zero_beyond, self.extent, phrases + self.dropped)
 
     def __repr__(self) -> str:
         return f"<Scan of {len(self.x)} points from {self.x[0]:.4g} to {self.x[-1]:.4g}>"
@@ -97,14 +97,14 @@ class Scan:
 def ready_scan(
     x: Array,
     log_l: Array,
-    walls: Walls = (False, False),
+    zero_beyond: ZeroBeyond = (False, False),
     extent: Range | None = None,
     dropped: tuple[str, ...] = (),
     rounding: float = 0.0,
 ) -> Scan:
     """Make a scan of points that are already clean."""
     scan = object.__new__(Scan)
-    scan._fill(x, log_l, walls, extent or (x[0], x[-1]), dropped)
+    scan._fill(x, log_l, zero_beyond, extent or (x[0], x[-1]), dropped)
     scan.rounding = rounding
     return scan
 
@@ -118,12 +118,12 @@ def curve_of(scans: list[Scan], bounds: Range) -> Curve:
         kept = np.unique(
             np.concatenate([np.linspace(0, len(x) - 1, PLENTY).astype(int), [1, 2, len(x) - 3, len(x) - 2]])
         )
-        thinned = Curve(x[kept], y[kept], first.walls)
+        thinned = Curve(x[kept], y[kept], first.zero_beyond)
         if (np.abs(thinned(x) - y) < 1e-5 * (1 + y.max(axis=0) - y)).all():
             return thinned.reaching(bounds)
-    return Curve(x, y.copy(), first.walls).reaching(bounds)
+    return Curve(x, y.copy(), first.zero_beyond).reaching(bounds)
 
 
 def single_curve(scan: Scan, bounds: Range) -> Curve:
     """Return the continuous curve of one scan."""
-    return Curve(scan.x, scan.log_l, scan.walls).reaching(bounds)
+    return Curve(scan.x, scan.log_l, scan.zero_beyond).reaching(bounds)

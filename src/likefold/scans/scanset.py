@@ -1,6 +1,6 @@
 """A nominal scan with its variations."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,11 +10,12 @@ from ..curves.axis import Axis
 from ..errors import LikefoldWarning, counted
 from .plan import Plan
 from .scan import Scan, ready_scan
+from .source import Source
 
 
 @dataclass(frozen=True, eq=False)
 class Directions:
-    """What the variations are when they follow post-fit directions, as those of a plan, or of a model in format 1, do.
+    """What the variations are when they follow the post-fit directions of a plan.
 
     ``matrix[i, j]`` is how far nuisance i moves for one step along direction j.
     """
@@ -51,7 +52,7 @@ class ScanSet:
     weights
         The weighting that `smear` uses unless told otherwise.
     warnings, notes
-        Doubts and remarks from reading or scanning. `smear` passes them on.
+        Those from reading or scanning. `smear` passes them on.
     cross_check
         The outcome of a model's cross-check, if one was asked for.
     """
@@ -64,7 +65,6 @@ class ScanSet:
     """Whether the variations hold their constraint terms, if that is known."""
     relative: bool = False
     """Whether each scan is known to be measured from its own minimum."""
-    directions: Directions | None = None
     cross_check: CrossCheck | None = None
     warnings: tuple[LikefoldWarning, ...] = ()
     notes: tuple[str, ...] = ()
@@ -78,10 +78,12 @@ class ScanSet:
     files: tuple[str, ...] = ()
     throws: int = 0
     """How many throws were averaged, if the scans were throws."""
-    lost_heights: tuple[float, float] | None = None
+    lost_offsets: tuple[float, float] | None = None
     """If those were rescaled: how far they spread in theta, and the information that the data may have had on that."""
     plan: Plan | None = None
     """The plan that the scans were made from."""
+    source: Source["ScanSet"] = field(default_factory=Source)
+    """The model, the throws or the saved curves behind the scans."""
 
     def __repr__(self) -> str:
         return f"<ScanSet of {self.axis.title}: {self.nominal!r} and {len(self.variations)} systematics>"
@@ -94,28 +96,40 @@ class ScanSet:
     @property
     def nuisances(self) -> tuple[str, ...]:
         """The nuisances that the curves hold all together, so that none of them can be told apart."""
-        return self.directions.nuisances if self.directions else ()
+        return tuple(pull.name for pull in self.source.pulls())
 
     @property
-    def rotation(self) -> Directions | None:
-        """What the variations are in the user's nuisances, if they follow the directions of a fit or of a plan."""
+    def directions(self) -> Directions | None:
+        """What the variations are in the user's nuisances, if they follow the directions of a plan."""
         if self.plan is None or not self.variations:
-            return self.directions
+            return None
         moves = self.plan.moves()
         return Directions(self.plan.nuisances, np.column_stack([moves[name] for name in self.variations]))
 
     @property
     def summary(self) -> str:
         """One line on what was read: the object, what y was taken to be and why, and the number of variations."""
-        what = f"'{self.nominal_name}'"
-        if self.column:
+        what = self.nominal_name if self.source.has_curves else f"'{self.nominal_name}'"
+        if self.column and not self.source.has_curves:
             what += f" (column '{self.column}')"
         if self.origin:
             what += f" from {self.origin}"
+        return f"{what}; y is {self.convention or 'as given to lf.Scan'}; {self._contents}"
+
+    @property
+    def _contents(self) -> str:
+        if self.throws:
+            return counted(self.throws, "throw")
+        if self.source.has_curves:
+            return counted(len(self.nuisances), "nuisance")
         varied = counted(sum(map(len, self.variations.values())), "variation")
         if self.variations:
             varied += f" of {counted(len(self.variations), 'planned direction' if self.plan else 'systematic')}"
-        return f"{what}; y is {self.convention or 'as given to lf.Scan'}; {varied}"
+        return varied
+
+    def warned(self, more: Iterable[LikefoldWarning]) -> "ScanSet":
+        """Return the scans with more warnings."""
+        return replace(self, warnings=(*self.warnings, *more))
 
     def varied(self) -> Iterator[tuple[str, float, Scan]]:
         """Yield the name, the step and the scan of each variation."""
@@ -128,10 +142,10 @@ class ScanSet:
 
         def scale(scan: Scan) -> Scan:
             extent = (scan.extent[0] * factor, scan.extent[1] * factor)
-            return ready_scan(scan.x * factor, scan.log_l, scan.walls, extent, rounding=scan.rounding)
+            return ready_scan(scan.x * factor, scan.log_l, scan.zero_beyond, extent, rounding=scan.rounding)
 
         variations = {
             name: {step: scale(scan) for step, scan in steps.items()} for name, steps in self.variations.items()
         }
-        lost = self.lost_heights and (self.lost_heights[0] * factor, self.lost_heights[1])
-        return replace(self, nominal=scale(self.nominal), variations=variations, lost_heights=lost)
+        lost = self.lost_offsets and (self.lost_offsets[0] * factor, self.lost_offsets[1])
+        return replace(self, nominal=scale(self.nominal), variations=variations, lost_offsets=lost)

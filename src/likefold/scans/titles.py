@@ -109,4 +109,6 @@ def kind_from_title(title: str) -> str | None:
         return None
     if found["chi"]:
         return "2nll" if factor == 1 else None
-    return "2nll" if abs(factor) == 2 else "nll" if found["negated"] or factor < 0 else "logl"
+    if abs(factor) == 2:
+        return "2nll"
+    return "nll" if found["negated"] or factor < 0 else "logl"

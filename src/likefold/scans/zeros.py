@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..curves.arrays import Array
-from ..curves.curve import NEGLIGIBLE, Walls
+from ..curves.curve import NEGLIGIBLE, ZeroBeyond
 
 ROUNDING = np.log(1e-5)
 """Zeros after a value this far below the peak come from underflow or from too few digits."""
@@ -13,7 +13,7 @@ CLIFF = 0.5
 
 
 def _lower_end(x: Array, y: Array) -> tuple[Array, Array, bool]:
-    """Replace leading zeros by a tail to continue, or by a wall."""
+    """Replace leading zeros by a tail to continue, or by an edge past which L is zero."""
     first = int(np.argmax(np.isfinite(y)))
     if first == 0:
         return x, y, False
@@ -31,7 +31,7 @@ def _lower_end(x: Array, y: Array) -> tuple[Array, Array, bool]:
     return np.append(zero + (x[0] - zero) * shares, x), np.append(y[0] + power * np.log(shares), y), True
 
 
-def without_zeros(x: Array, y: Array) -> tuple[Array, Array, Walls]:
+def without_zeros(x: Array, y: Array) -> tuple[Array, Array, ZeroBeyond]:
     """Return finite ln L, and whether the curve ends at its lower and its upper edge."""
     x, y, lower = _lower_end(x, y)
     mirrored, y, upper = _lower_end(-x[::-1], y[::-1])

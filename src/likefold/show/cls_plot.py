@@ -3,29 +3,17 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..curves.tested import Tested
-from ..errors import InputError
 from .curve_view import CurveView
 from .labels import GREEN, RED, YELLOW, axis_label, dress, quantity
 from .result_plots import legend_title, limit_label, shade_range
 from .text import rounded, width_of
 
 
-def _by_formulae(result: CurveView, top: float) -> Tested:
-    (observed, asimov), theta = result.cls_curves, np.linspace(0, top, 401)[1:]
-    return Tested.by_formulae(theta, observed.q(theta), asimov.q(theta))
-
-
 def plot_cls(ax: Axes, result: CurveView) -> None:
     """Draw the observed and the expected CLs, and the level at which they give the limits."""
-    if result.limit not in ("cls", "fc"):
-        raise InputError("only a CLs or a Feldman-Cousins result has this plot. Use --limit cls.")
     limit = result.upper_limit()
-    top = min(1.15 * max(limit, *filter(np.isfinite, result.expected)), result.bounds[1])
-    theta, observed, bands = result.conventions.tested or _by_formulae(result, top)
-    if result.limit == "cls" and result.conventions.tested:
-        # Toys are not run far below the limits, where a line would be made up.
-        theta, observed, bands = theta[1:], observed[1:], bands[:, 1:]
+    top = min(1.15 * max([limit, *filter(np.isfinite, result.expected)]), result.bounds[1])
+    theta, observed, bands = result.kind.p_values(result.density, top)
     if not result.blind:
         ax.plot(theta, observed, color="black", linewidth=2, label="Observed", zorder=4)
     ax.plot(theta, bands[2], color="black", linestyle="--", label="Median expected", zorder=3)
@@ -35,11 +23,11 @@ def plot_cls(ax: Axes, result: CurveView) -> None:
         )
     ax.axhline(1 - result.cl, color=RED, linewidth=1, label=limit_label(result))
     ax.vlines(limit, 0, 1 - result.cl, color=RED, linewidth=1)
-    if result.limit == "fc" and not result.blind and result.lower_limit() > 0:
+    if result.kind.is_two_sided and not result.blind and result.lower_limit() > 0:
         label = f"Lower limit: {quantity(rounded(result.lower_limit(), 10 * width_of(result)), result.axis.unit)}"
         ax.vlines(result.lower_limit(), 0, 1 - result.cl, color=RED, linestyle="--", label=label)
     ax.set(xlim=(0, top), ylim=(0, 1.05))
     shade_range(ax, result, 1 - result.cl)
-    dress(ax, axis_label(result.axis.title), r"CL$_\mathrm{s}$" if result.limit == "cls" else "p-value")
+    dress(ax, axis_label(result.axis.title), result.kind.p_value_label)
     ax.set_axisbelow(False)
     ax.legend(frameon=False, loc="upper right", title=legend_title(result), alignment="left")

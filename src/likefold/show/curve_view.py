@@ -20,11 +20,6 @@ class CurveView(Posterior):
     breakdown: Breakdown | None
     title: str
 
-    @property
-    def limit(self) -> str:
-        """The kind of limit."""
-        return self.conventions.limit
-
 
 def view_of(thing: Result | Point, title: str = "") -> CurveView:
     """Return the view of a result, or of a point."""

@@ -9,7 +9,7 @@ from ..errors import InputError, LikefoldWarning, listing, one_of, require
 from ..results.limits import Limits
 from ..results.point import Point, as_place, values_of
 from ..results.result import Result
-from ..results.significance import TOO_FAR_APART
+from ..results.significance import EVIDENCE, TOO_FAR_APART
 from ..systematics.shift import ShiftFunction
 from .curve_view import CurveView, view_of
 
@@ -44,23 +44,26 @@ def check_significance_plot(is_plane: bool, is_blind: bool, is_injected: bool) -
         raise InputError("a blind run has no observed p-value to draw. Give --inject THETA for the expected one.")
 
 
-def doubts_of_plot(limits: Limits) -> list[LikefoldWarning]:
+def warnings_of_plot(limits: Limits) -> list[LikefoldWarning]:
     """Return the warning that the global significance on a plot needs, unless the limits have it already."""
-    return [LikefoldWarning("spacing", TOO_FAR_APART)] if TOO_FAR_APART in limits.notes else []
+    excess = limits.largest_excess
+    if excess and not excess.is_resolved and excess.local < EVIDENCE:
+        return [LikefoldWarning("spacing", TOO_FAR_APART)]
+    return []
 
 
 def _curve_painter(view: CurveView, kind: str | None, others: Sequence[str] = ()) -> Painter:
     from . import cls_plot, result_plots
 
     painters = {"likelihood": result_plots.plot_likelihood, "nll": result_plots.plot_nll, "cls": cls_plot.plot_cls}
-    kind = kind or {"bayesian": "likelihood", "cls": "cls", "profile": "nll", "fc": "cls"}[view.limit]
+    kind = kind or view.kind.plot
     one_of("kind of plot", kind, [*painters, *others])
     return partial(painters[kind], result=view)
 
 
 def point_painter(limits: Limits, point: Any, kind: str | None) -> Painter:
     """Return the function that draws the curve of one point of some limits."""
-    known = {one.point: one for one in limits.points}
+    known = {point.point: point for point in limits.points}
     if (wanted := as_place(point)) not in known:
         raise InputError(f"there is no limit at the point {wanted}. Choose from {listing(known, 20)}.")
     pairs = zip(limits.parameters, values_of(wanted), strict=True)

@@ -15,7 +15,7 @@ LONGEST_NAME = 36
 def _rows(ax: Axes, impacts: list[Impact]) -> str:
     """Name the rows, and return the words that say how many are left out."""
     half = LONGEST_NAME // 2
-    names = [one.name for one in impacts[:MOST_ROWS]]
+    names = [impact.name for impact in impacts[:MOST_ROWS]]
     names = [name if len(name) <= LONGEST_NAME else f"{name[: half - 1]}\u2026{name[-half:]}" for name in names]
     ax.set_yticks(range(len(names)), list(map(literal, names)), fontsize="x-small" if len(names) > 12 else "small")
     ax.set_ylim(len(names) - 0.4, -0.6)
@@ -24,13 +24,13 @@ def _rows(ax: Axes, impacts: list[Impact]) -> str:
 
 
 def _plot_ranking(ax: Axes, result: Result, fitted: list[Impact]) -> None:
-    fitted = sorted(fitted, key=lambda one: -abs(one.shift or 0))
+    fitted = sorted(fitted, key=lambda impact: -abs(impact.shift or 0))
     part, shown = _rows(ax, fitted), fitted[:MOST_ROWS]
     rows, (pulls, widths, shifts) = (
         np.arange(len(shown)),
-        np.array([(one.pull, one.width, one.shift) for one in shown]).T,
+        np.array([(impact.pull, impact.width, impact.shift) for impact in shown]).T,
     )
-    free = np.array([one.kind == "free" for one in shown])
+    free = np.array([impact.kind == "free" for impact in shown])
     bars = ax.twiny()
     bars.barh(rows, shifts, color=BLUE, alpha=0.6, label="+1\u03c3")
     bars.barh(rows, -shifts, color=ORANGE, alpha=0.6, label="\u22121\u03c3")
@@ -83,10 +83,10 @@ def plot_impacts(ax: Axes, result: Result) -> None:
     """Draw what each systematic alone does to the limit, largest first; or rank the nuisances of a model."""
     if not result.impacts:
         raise InputError("there are no systematics, so no impacts to draw. Add some, or leave out this plot.")
-    if fitted := [one for one in result.impacts if one.pull is not None]:
+    if fitted := [impact for impact in result.impacts if impact.pull is not None]:
         _plot_ranking(ax, result, fitted)
         return
-    part, shown = _rows(ax, list(result.impacts)), [one.impact for one in result.impacts[:MOST_ROWS]]
+    part, shown = _rows(ax, list(result.impacts)), [impact.impact for impact in result.impacts[:MOST_ROWS]]
     ax.barh(range(len(shown)), shown, color=[BLUE if impact >= 0 else ORANGE for impact in shown])
     ax.axvline(0, color="black", linewidth=0.8)
     label = with_power_of_ten(ax.xaxis, f"Change of the upper limit on {axis_label(result.axis.title)}")

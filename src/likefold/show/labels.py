@@ -79,7 +79,12 @@ def plain_log_ticks(axis: Axis, lowest: float, highest: float) -> None:
     """Number a logarithmic axis plainly, if its range allows it: 0.2, 0.5, 1."""
     if lowest >= 1e-4 and highest <= 1e5:
         ratio = highest / lowest
-        axis.set_major_locator(LogLocator(subs=(1,) if ratio > 300 else (1, 2, 5) if ratio > 6 else range(1, 10)))
+        digits = list(range(1, 10))
+        if ratio > 300:
+            digits = [1]
+        elif ratio > 6:
+            digits = [1, 2, 5]
+        axis.set_major_locator(LogLocator(subs=digits))
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axis.set_minor_formatter(NullFormatter())
 

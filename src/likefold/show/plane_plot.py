@@ -68,7 +68,7 @@ def plot_plane(ax: Axes, limits: Limits, theory: Any, logx: bool) -> None:
     contours, points = limits.contours(theory), limits.coordinates()
     if contours.get("expected_m1") or contours.get("expected_p1"):
         _shade(ax, limits, theory, ("expected_m1", "expected_p1"), RED)
-    if contours.get("observed") and any(is_wide(one.upper_limit_range, one.likelihood) for one in limits.points):
+    if contours.get("observed") and any(is_wide(point.upper_limit_range, point.likelihood) for point in limits.points):
         _shade(ax, limits, theory, RANGE_NAMES, "black")
     for name, (label, style) in _LINES.items():
         for index, line in enumerate(contours.get(name, ())):

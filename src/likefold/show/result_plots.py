@@ -53,13 +53,13 @@ def plot_likelihood(ax: Axes, result: CurveView) -> None:
     theta, limit = _theta(result), result.upper_limit()
     smeared, stat = result(theta), (result.stat or result)(theta)
     _curves(ax, result, theta, smeared, stat)
-    if bayesian := result.limit == "bayesian":
+    if result.kind.is_bayesian:
         inside, label = (theta <= limit).tolist(), f"{level(result.cl)} credible region"
         ax.fill_between(theta, smeared, where=inside, color=BLUE, alpha=0.18, linewidth=0, label=label)
     # A prior with a pole at 0 must not squash the curve.
     bulk = theta >= (result.quantile(0.15) if result.conventions.prior_power < 0 else theta[0])
     top = max(smeared[bulk].max(), stat[bulk].max())
-    if bayesian and len(region := result.region()) > 1:
+    if result.kind.is_bayesian and len(region := result.region()) > 1:
         inside = np.any([(theta >= lower) & (theta <= upper) for lower, upper in region], axis=0)
         label = f"{100 * result.conventions.interval:.4g}% of highest density"
         ax.fill_between(theta, smeared, where=inside.tolist(), color=BLUE, alpha=0.45, linewidth=0, label=label)

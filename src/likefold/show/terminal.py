@@ -56,7 +56,7 @@ def _say(text: str, lead: str = "", style: str = "") -> None:
     _console().print(Text.assemble((lead, style), "\n".join(map(printable, text.split("\n")))), soft_wrap=True)
 
 
-def _remarks(found: Iterable[LikefoldWarning], notes: Iterable[str]) -> None:
+def _messages(found: Iterable[LikefoldWarning], notes: Iterable[str]) -> None:
     for note in notes:
         _say(note, "note: ", "dim")
     for warning in found:
@@ -73,23 +73,24 @@ def print_result(result: Result) -> None:
     if result.alternatives:
         rows = [(name, rounded(limit, width_of(result))) for name, limit in result.alternatives.items()]
         _table(["alternative fit", "upper limit"], rows, most=None)
-    _remarks(result.warnings, result.notes)
+    _messages(result.warnings, result.notes)
 
 
 def print_limits(limits: Limits, exclusions: Mapping[str, Any]) -> None:
     """Print a row for each point, what is excluded, and the warnings."""
     bands = ["-2 sigma", "-1 sigma", "expected", "+1 sigma", "+2 sigma"][: len(limits.points[0].expected)]
-    ranged = any(is_wide(one.upper_limit_range, one.likelihood) for one in limits.points)
+    ranged = any(is_wide(point.upper_limit_range, point.likelihood) for point in limits.points)
     titles = ["observed", "its range"] if ranged else ["observed"]
     rows = {point: ["failed"] for point in limits.failures}
-    for one in limits.points:
-        errors = one.expected_error or [0.0] * len(one.expected)
-        expected = [with_error(value, error, abs(value)) for value, error in zip(one.expected, errors, strict=True)]
-        beyond = limits.limit != "bayesian" and not one.likelihood.covers(one.upper_limit)
-        observed = [marked(rounded(one.upper_limit, abs(one.upper_limit)), beyond)]
+    for result in limits.points:
+        errors = result.expected_error or [0.0] * len(result.expected)
+        expected = [with_error(value, error, abs(value)) for value, error in zip(result.expected, errors, strict=True)]
+        observed = [
+            marked(rounded(result.upper_limit, abs(result.upper_limit)), result.likelihood.limit_is_extrapolated)
+        ]
         if ranged:
-            observed.append(region_text([one.upper_limit_range], abs(one.upper_limit)))
-        rows[one.point] = expected if limits.blind else [*observed, *expected]
+            observed.append(region_text([result.upper_limit_range], abs(result.upper_limit)))
+        rows[result.point] = expected if limits.blind else [*observed, *expected]
     if limits.read:
         _say(limits.read, "read: ", "dim")
     _say(f"Upper limits on {readable(limits.axis.title)} at {limits.wording}\n")
@@ -104,7 +105,7 @@ def print_limits(limits: Limits, exclusions: Mapping[str, Any]) -> None:
     if exclusions["excluded"]:
         _say("")
     _print_excesses(limits)
-    _remarks(_grouped(limits), _grouped_notes(limits.notes))
+    _messages(_grouped(limits), _grouped_notes(limits.notes))
 
 
 def _excess_cells(point: Point) -> dict[str, str]:
@@ -124,7 +125,7 @@ def _excess_cells(point: Point) -> dict[str, str]:
 
 
 def _print_excesses(limits: Limits) -> None:
-    cells = {one.point: _excess_cells(one) for one in limits.points}
+    cells = {point.point: _excess_cells(point) for point in limits.points}
     if titles := list(cells[limits.points[0].point]):
         _say("Best fits and local significances\n" if not limits.blind else "Significance of the injected signal\n")
         _table(
@@ -155,10 +156,10 @@ def _grouped(limits: Limits) -> list[LikefoldWarning]:
     found = []
     for code, own in by_code.items():
         found += own[:MOST_ALIKE]
-        if rest := [warning.message.partition(": ")[0] for warning in own[MOST_ALIKE:]]:
-            found.append(
-                LikefoldWarning(code, f"{len(rest)} more, at {listing(dict.fromkeys(rest))}; --json has them all.")
-            )
+        if rest := own[MOST_ALIKE:]:
+            subjects = dict.fromkeys(warning.subject for warning in rest if warning.subject)
+            where = f", at {listing(subjects)}" if subjects else ""
+            found.append(LikefoldWarning(code, f"{len(rest)} more{where}; --json has them all."))
     return found
 
 
@@ -179,7 +180,10 @@ def _print_model(model: Mapping[str, Any]) -> None:
         _table(["channel", "process", "pre-fit yield"], rows, left=2, most=MOST_MODEL_ROWS)
     if model["nuisances"]:
         _table(
-            ["nuisance", "constraint"], [list(one.values()) for one in model["nuisances"]], left=2, most=MOST_MODEL_ROWS
+            ["nuisance", "constraint"],
+            [list(nuisance.values()) for nuisance in model["nuisances"]],
+            left=2,
+            most=MOST_MODEL_ROWS,
         )
 
 
@@ -188,7 +192,7 @@ def print_report(report: Mapping[str, Any]) -> None:
     if report.get("objects"):
         _table(
             ["object", "type"],
-            [(one["name"], one["type"]) for one in report["objects"]],
+            [(entry["name"], entry["type"]) for entry in report["objects"]],
             left=2,
             most=2 * MOST_ROWS,
         )
@@ -199,7 +203,7 @@ def print_report(report: Mapping[str, Any]) -> None:
         _print_model(report["model"])
     else:
         _print_scans(report)
-    _remarks((LikefoldWarning(**warning) for warning in report["warnings"]), report["notes"])
+    _messages((LikefoldWarning(**warning) for warning in report["warnings"]), report["notes"])
 
 
 def _print_scans(report: Mapping[str, Any]) -> None:
@@ -212,7 +216,10 @@ def _print_scans(report: Mapping[str, Any]) -> None:
     )
     _say(report["convention"], "y is: ", "bold")
     _say(f"{report['weights']}\n", "weights: ", "bold")
-    rows = [(one["name"], " ".join(f"{step:+g}" for step in one["steps"])) for one in report["systematics"]]
+    rows = [
+        (systematic["name"], " ".join(f"{step:+g}" for step in systematic["steps"]))
+        for systematic in report["systematics"]
+    ]
     if rows:
         _table(["systematic", "steps in sigma"], rows, left=2)
     else:

@@ -139,16 +139,14 @@ def summary_rows(result: Result) -> list[tuple[str, str, str]]:
     if is_wide(result.upper_limit_range, result):
         rows.append(("its range", region_text([result.upper_limit_range], width), ""))
     rows += expected
-    if numbers["interval"][0] > result.bounds[0] or result.limit == "fc":
+    if numbers["interval"][0] > result.bounds[0] or result.kind.is_two_sided:
         rows.append(row(f"lower limit ({level(result.cl)})", "lower_limit"))
     pieces = max(len(numbers["region"]), len(numbers["region_stat"]))
     share = f"{100 * conventions.interval:.4g}%"
-    kind = f"{share} region of highest density" if pieces > 1 else f"shortest {share} interval"
-    peak, kind = ("mode", kind) if result.limit == "bayesian" else ("best fit", f"{share} confidence interval")
-    rows += [row(peak, "mode"), row(kind, "region", region_text)]
+    rows += [row(result.kind.peak_word, "mode"), row(result.kind.region_words(share, pieces), "region", region_text)]
     if split := result.breakdown:
         (stat_down, stat_up), (down, up) = (
-            [rounded(one, width) for one in pair] for pair in (errors_of(split.part), split.difference)
+            [rounded(error, width) for error in pair] for pair in (errors_of(split.part), split.difference)
         )
         first, second = ("rest", "frozen") if split.frozen else ("stat", "syst")
         value = rounded(split.total.mode, width)
@@ -157,7 +155,7 @@ def summary_rows(result: Result) -> list[tuple[str, str, str]]:
     if conventions.prior_power:
         prior = f"theta^{conventions.prior_power:g}"
         rows.append(("prior", prior, prior))
-    if any(not recipe.model and recipe.scans.variations for recipe in result.recipes.values()):
+    if any(not recipe.has_curves and recipe.scans.variations for recipe in result.recipes.values()):
         rows.append(("weights", result.weights, ""))
         if result.weights != "prior" and rounded(result.upper_limit_prior, width) not in (limit, "-"):
             rows.append(("upper limit with the paper's weights", rounded(result.upper_limit_prior, width), ""))
@@ -173,12 +171,13 @@ def impact_table(result: Result) -> tuple[list[str], list[list[str]]]:
     """Return the headers, and each systematic's name, its kind, what it alone does to the limit, and any pull."""
     width, headers = width_of(result), ["systematic", "kind", "moves the limit alone by"]
     rows = [
-        [one.name, one.kind, re.sub(r"^(?=[\d.]*[1-9])", "+", rounded(one.impact, width))] for one in result.impacts
+        [impact.name, impact.kind, re.sub(r"^(?=[\d.]*[1-9])", "+", rounded(impact.impact, width))]
+        for impact in result.impacts
     ]
-    if any(one.pull is not None for one in result.impacts):
+    if any(impact.pull is not None for impact in result.impacts):
         headers.append("pull, or value if free")
-        for row, one in zip(rows, result.impacts, strict=True):
-            row.append("" if one.pull is None else f"{round(one.pull, 2) + 0.0:+.2f} +- {one.width:.2f}")
+        for row, impact in zip(rows, result.impacts, strict=True):
+            row.append("" if impact.pull is None else f"{round(impact.pull, 2) + 0.0:+.2f} +- {impact.width:.2f}")
     return headers, rows
 
 

@@ -24,7 +24,7 @@ WIDE_GAMMA = 0.3
 
 def _stretch(scaling: Iterable[Multiplicative]) -> float:
     """Return by how much some multiplicative systematics can carry theta outwards: ten times, or more."""
-    return float(np.clip(np.exp(6 * np.linalg.norm([action_of(one).spread for one in scaling])), 10, 1e6))
+    return float(np.clip(np.exp(6 * np.linalg.norm([action_of(systematic).spread for systematic in scaling])), 10, 1e6))
 
 
 def finite_range(unscaled: Posterior, sized: Iterable[Sized]) -> Range:
@@ -32,10 +32,11 @@ def finite_range(unscaled: Posterior, sized: Iterable[Sized]) -> Range:
 
     The end is ten times the reach of the curve before those steps, or more beside wide log-normal priors.
     """
-    scaling = [one for one in sized if isinstance(one, Multiplicative)]
+    scaling = [systematic for systematic in sized if isinstance(systematic, Multiplicative)]
     lower, upper = unscaled.bounds
     heavy = any(
-        one.prior == "normal" or (one.prior == "gamma" and max(sides(one.fraction)) > WIDE_GAMMA) for one in scaling
+        systematic.prior == "normal" or (systematic.prior == "gamma" and max(sides(systematic.fraction)) > WIDE_GAMMA)
+        for systematic in scaling
     )
     if not heavy or np.isfinite(upper - lower):
         return lower, upper
@@ -49,7 +50,7 @@ def by_size(start: Posterior, sized: Mapping[str, Sized], nominal: Curve, focus:
     `nominal` is the scan itself, and `focus` the deepest point that must come out right.
     """
     results = [start]
-    for shift in (one for one in sized.values() if isinstance(one, Additive)):
+    for shift in (systematic for systematic in sized.values() if isinstance(systematic, Additive)):
         curve = results[-1].curve
         if max(sides(shift.sigma)) > WIDEST * np.ptp(nominal.x):
             raise MethodError("an additive systematic is many million times as wide as the scan. Check its units.")
@@ -58,10 +59,10 @@ def by_size(start: Posterior, sized: Mapping[str, Sized], nominal: Curve, focus:
             curve = continued(curve, DEEPEST * max(width, *sides(shift.sigma)), width * SPACING)
         curve = smear_by_size(curve, action_of(shift), EVERYWHERE, None, focus)
         results.append(start.with_curve(curve))
-    scaling = [one for one in sized.values() if isinstance(one, Multiplicative)]
+    scaling = [systematic for systematic in sized.values() if isinstance(systematic, Multiplicative)]
     bounds = finite_range(results[-1], scaling)
     # Only the kernel recipe can carry probability across zero.
-    positive = bounds[0] >= 0 and all(one.prior != "kernel" for one in scaling)
+    positive = bounds[0] >= 0 and all(systematic.prior != "kernel" for systematic in scaling)
     domain = (0.0, np.inf) if positive else EVERYWHERE
     knots = _stretch(scaling) * np.abs(results[-1].curve.x[[0, -1]]) if scaling else 0
     far = 30 * float(np.where(np.isfinite(bounds), np.abs(bounds), np.max(knots)).max())

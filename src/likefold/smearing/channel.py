@@ -9,8 +9,8 @@ from ..curves.curve import Curve
 from ..curves.posterior import Conventions
 from ..errors import InputError, unused_name
 from ..scans.scanset import ScanSet
+from ..settings import Settings
 from ..systematics.sized import Additive, Multiplicative, Sized
-from .settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +55,15 @@ def _scaled(systematic: Sized, factor: float) -> Sized:
 def _by_name(systematics: Sequence[Sized], scanned: Collection[str], factor: float) -> dict[str, Sized]:
     taken = [*scanned, *(systematic.name for systematic in systematics)]
     named: dict[str, Sized] = {}
-    for systematic in sorted(systematics, key=lambda one: isinstance(one, Multiplicative)):
+    for systematic in sorted(systematics, key=lambda systematic: isinstance(systematic, Multiplicative)):
         name = systematic.name or unused_name(type(systematic).__name__.lower(), [*taken, *named])
         named[name] = _scaled(systematic, factor)
     return named
+
+
+def weights_asked(scans: ScanSet, settings: Settings) -> str:
+    """Return the user's weighting, or else the scans' own."""
+    return scans.weights if settings.weights in (None, "auto") else str(settings.weights)
 
 
 def channel_of(
@@ -70,7 +75,7 @@ def channel_of(
 ) -> Channel:
     """Apply the settings to some scans and systematics. CLs needs the `asimov_curve`."""
     factor, axis = settings.scale, _axis(scans.axis, settings)
-    weights = scans.weights if settings.weights in (None, "auto") else str(settings.weights)
+    weights = weights_asked(scans, settings)
     if weights == "likelihood" and scans.relative and scans.variations:
         raise InputError(
             "each of these scans is measured from its own minimum, so their NLL offsets are lost. "
@@ -82,8 +87,7 @@ def channel_of(
     if settings.includes_constraint is not None:
         scans = replace(scans, includes_constraint=settings.includes_constraint)
     bounds = (settings.bounds[0] * factor, settings.bounds[1] * factor)
-    conventions = Conventions(
-        axis, settings.cl, settings.interval, settings.prior_power, settings.null, settings.limit, asimov_curve
-    )
+    kind = replace(settings.kind, asimov_curve=asimov_curve)
+    conventions = Conventions(axis, settings.cl, settings.interval, settings.prior_power, settings.null, kind)
     sized = _by_name(systematics, scans.variations, factor)
     return Channel(scans, sized, settings, weights, bounds, conventions, computed)

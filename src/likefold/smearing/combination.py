@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,15 +12,16 @@ from ..curves.arrays import TINY
 from ..curves.difference import yardstick
 from ..curves.posterior import Posterior
 from ..errors import InputError, LikefoldWarning, MethodError, concerning, listing
+from ..systematics.merging import notes_on_merging
+from .assumptions.effects import Part
+from .assumptions.question import Question, judge
+from .assumptions.systematics import questions_on_systematics
+from .assumptions.tails import check_range
 from .channel import Channel
 from .impacts import Impact, ranked
 from .joint import Member, joint_posterior, shared_names
-from .readings.effects import Part
-from .readings.question import Question, judge
-from .readings.systematics import questions_on_systematics
-from .readings.tails import check_range
 from .smeared import Smeared
-from .smearer import Reading, Smearer
+from .smearer import Assumption, Smearer
 from .weights import choose_weights, note_on_weights
 
 DRAWS = 8192
@@ -31,7 +33,7 @@ def _shared_names(channels: Mapping[str, Channel]) -> dict[str, dict[str, str]]:
     names = {}
     for title, channel in channels.items():
         public = {systematic.name for systematic in channel.sized.values()}
-        if not channel.scans.rotation:
+        if not channel.scans.directions:
             public |= set(channel.scans.variations)
         own = [*channel.scans.variations, *channel.sized]
         names[title] = {name: name if name in public else f"{title}/{name}" for name in own}
@@ -61,12 +63,24 @@ class Combination:
     names: Mapping[str, Mapping[str, str]]
     template: Posterior
 
-    def members(self, weights: str | None) -> dict[str, Member]:
+    @property
+    def scanned(self) -> list[Smearer]:
+        """The channels that have scanned variations."""
+        return [smearer for smearer in self.smearers.values() if smearer.weighted]
+
+    def shared(self, channel: str) -> list[str]:
+        """Return the systematics that a channel has in common with another, under its own names."""
+        shared = set(shared_names(self.names.values()))
+        return [own for own, name in self.names[channel].items() if name in shared]
+
+    def members(self, weights: str | None, each_apart: bool = False) -> dict[str, Member]:
         """Return the channels with some weights or, for None, each with the weights that it was asked for."""
-        return {
-            channel: Member(smearer, smearer.each(weights or smearer.channel.weights), self.names[channel])
-            for channel, smearer in self.smearers.items()
-        }
+        members = {}
+        for channel, smearer in self.smearers.items():
+            apart = self.names[channel] if each_apart else self.shared(channel)
+            scanned = smearer.each(weights or smearer.channel.weights, apart)
+            members[channel] = Member(smearer, scanned, self.names[channel])
+        return members
 
     @cached_property
     def stat(self) -> Posterior:
@@ -88,7 +102,7 @@ class Combination:
 
     def shares(self, around: Posterior) -> dict[str, float]:
         """Return each channel's share of the information on theta, over the bulk of a combined curve."""
-        x = np.linspace(*around.sketch.interval, 3)
+        x = np.linspace(*around.summary.interval, 3)
         bends = np.array([max(-np.diff(smearer.nominal(x), 2)[0], TINY) for smearer in self.smearers.values()])
         return dict(zip(self.smearers, (bends / bends.sum()).tolist(), strict=True))
 
@@ -97,6 +111,7 @@ class Combination:
 class _Details:
     combination: Combination
     members: Mapping[str, Member]
+    """With no systematics merged."""
     combined: Posterior
     weights: str
 
@@ -107,7 +122,7 @@ class _Details:
         groups: dict[str, dict[str, dict[str, str]]] = {}
         for channel, member in self.members.items():
             scans = member.smearer.channel.scans
-            rotated = scans.variations if scans.rotation else ()
+            rotated = scans.variations if scans.directions else ()
             for local, name in member.names.items():
                 group = f"{channel}/nuisances" if local in rotated else name
                 groups.setdefault(group, {key: {} for key in self.members})[channel][local] = name
@@ -116,12 +131,12 @@ class _Details:
             alone = self.combination.rough({c: member._replace(names=names[c]) for c, member in self.members.items()})
             channels = [channel for channel, own in names.items() if own]
             kind = f"{'shared by' if len(channels) > 1 else 'in'} {', '.join(channels)}"
-            found.append(Impact(name, kind, alone.crossing_limit() - self.combination.stat.crossing_limit()))
+            found.append(Impact(name, kind, alone.plain_limit() - self.combination.stat.plain_limit()))
         return ranked(found)
 
     def prior_limit(self) -> float | None:
         computed = any(smearer.channel.computed for smearer in self.combination.smearers.values())
-        if computed or self.combined.conventions.asimov_curve:
+        if computed or self.combined.kind.needs_asimov:
             return None
         with suppress(MethodError):
             paper = (
@@ -147,7 +162,7 @@ def _template(smearers: Mapping[str, Smearer]) -> Posterior:
 
 
 def combination_of(channels: Mapping[str, Channel]) -> Combination:
-    """Prepare some channels, each in its likeliest reading."""
+    """Prepare some channels, each under its likeliest assumption."""
     smearers = {}
     for title, channel in channels.items():
         with concerning(f"channel '{title}'"):
@@ -158,15 +173,18 @@ def combination_of(channels: Mapping[str, Channel]) -> Combination:
 def _questions(combination: Combination, weighted: Posterior) -> list[Question]:
     """Return what the channels leave open together, for the `rough` combination with the best weights."""
 
-    def resmear(readings: Mapping[Smearer, Reading]) -> Posterior:
+    def resmear(assumptions: Mapping[Smearer, Assumption]) -> Posterior:
         smearers = {
-            title: one.in_reading(readings[one]) if one in readings else one
-            for title, one in combination.smearers.items()
+            title: smearer.assuming(assumptions[smearer]) if smearer in assumptions else smearer
+            for title, smearer in combination.smearers.items()
         }
         return combination.rough(replace(combination, smearers=smearers).members("auto"))
 
     shares = combination.shares(weighted)
-    parts = [Part(smearer, shares[title], combination.names[title]) for title, smearer in combination.smearers.items()]
+    parts = [
+        Part(smearer, shares[title], combination.names[title], combination.shared(title), title)
+        for title, smearer in combination.smearers.items()
+    ]
     return questions_on_systematics(parts, weighted, combination.stat.curve, resmear)
 
 
@@ -180,36 +198,58 @@ def _check_sampling(combined: Posterior, error: float) -> list[LikefoldWarning]:
     return [LikefoldWarning("sampling", message)]
 
 
+class _Weights(NamedTuple):
+    """The weights to report, those that all channels are given if any are, and what a user's choice leaves open."""
+
+    reported: str
+    for_all: str | None
+    questions: list[Question]
+
+
+def _weights(combination: Combination, likeliest: Posterior | None) -> _Weights:
+    """Choose the weights for the whole: twenty channels can each be fine with the paper's, and their sum not.
+
+    They are compared with the `likeliest` curve. Without one, each channel keeps those that it was asked for.
+    """
+    asked = {smearer.channel.weights for smearer in combination.scanned}
+    any_matched = any(smearer.offsets.weights == "matched" for smearer in combination.scanned)
+    best = "matched" if any_matched else "likelihood"
+    if likeliest is None or not asked:
+        return _Weights("prior" if asked <= {"prior"} else best, None, [])
+    if "prior" in asked:
+        weights, questions = choose_weights(
+            "prior", best, likeliest, lambda: combination.rough(combination.members(None))
+        )
+        return _Weights(weights, None, questions)
+    if asked == {"auto"}:
+        weights, _ = choose_weights("auto", best, likeliest, lambda: combination.rough(combination.members("prior")))
+        if weights == "prior":
+            return _Weights("prior", "prior", [])
+    return _Weights(best, None, [])
+
+
 def combine_channels(
     channels: Mapping[str, Channel], inherited: tuple[LikefoldWarning, ...] = (), checked: bool = True
 ) -> Smeared:
-    """Marginalise the product of the channels' likelihoods over all their systematics, and find its range."""
+    """Marginalise the product of the channels' likelihoods over all their systematics, and then find its range."""
     combination = combination_of(channels)
-    scanned = [smearer for smearer in combination.smearers.values() if smearer.weighted]
-    asked = {smearer.channel.weights for smearer in scanned}
-    best = "matched" if any(smearer.heights.weights == "matched" for smearer in scanned) else "likelihood"
-    weights, members = "prior" if asked <= {"prior"} else best, combination.members(None)
-    notes = [f"Fully correlated between channels: {listing(shared_names(combination.names.values()), 30)}."]
-
-    questions, likeliest = [], None
-    has_lost_heights = any(channel.scans.lost_heights for channel in channels.values())
-    if checked and (scanned or has_lost_heights or combination.template.conventions.limit != "bayesian"):
+    has_lost_offsets = any(channel.scans.lost_offsets for channel in channels.values())
+    likeliest = None
+    if checked and (combination.scanned or has_lost_offsets or not combination.template.kind.is_bayesian):
         likeliest = combination.rough(combination.members("auto"))
-        questions = _questions(combination, likeliest)
-    if likeliest and scanned:
-        # The weights are chosen for the whole: twenty channels can each be fine with the paper's, and their sum not.
-        together = "prior" if "prior" in asked else "auto" if asked == {"auto"} else best
-        papers = members if together == "prior" else combination.members("prior")
-        weights, own = choose_weights(together, best, likeliest, lambda: combination.rough(papers))
-        questions += own
-        if weights == "prior":
-            members = papers
-        else:
-            notes += dict.fromkeys(note_on_weights(smearer.heights) for smearer in scanned)
+    weights = _weights(combination, likeliest)
+    members = combination.members(weights.for_all)
+    combined, error = combination.precise(members)
+
+    questions = []
+    notes = [f"Fully correlated between channels: {listing(shared_names(combination.names.values()), 30)}."]
+    if likeliest:
+        questions = [*_questions(combination, likeliest), *weights.questions]
+        if weights.reported != "prior":
+            notes += dict.fromkeys(note_on_weights(smearer.offsets) for smearer in combination.scanned)
     if len({channel.scans.axis.title for channel in channels.values()}) > 1:
         notes.append("The channels label their axes differently; they were taken to measure the same parameter.")
-
-    combined, error = combination.precise(members)
+    notes += dict.fromkeys(notes_on_merging(systematic for member in members.values() for systematic in member.scanned))
     verdict = judge(likeliest or combined, questions, combined.upper_limit(), error)
     warnings = (
         *(warning for warning in inherited if warning.code not in RECHECKED),
@@ -217,7 +257,14 @@ def combine_channels(
         *check_range(combined, combination.template.bounds),
         *_check_sampling(combined, error),
     )
-    details = _Details(combination, members, combined, weights)
+    apart = combination.members(weights.for_all, each_apart=True)
     return Smeared(
-        combined, combination.stat, details, weights, verdict.limit_range, warnings, (*notes, *verdict.notes), error
+        curve=combined,
+        stat=combination.stat,
+        details=_Details(combination, apart, combined, weights.reported),
+        weights=weights.reported,
+        limit_range=verdict.limit_range,
+        warnings=warnings,
+        notes=(*notes, *verdict.notes),
+        limit_error=error,
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..curves.arrays import Array
 from ..scans.scanset import Directions
 from ..systematics.scanned import Scanned
 from ..systematics.sized import describe
@@ -39,7 +40,14 @@ class Impact:
 
 def ranked(impacts: Iterable[Impact]) -> tuple[Impact, ...]:
     """Sort impacts, largest first."""
-    return tuple(sorted(impacts, key=lambda one: -abs(one.impact)))
+    return tuple(sorted(impacts, key=lambda impact: -abs(impact.impact)))
+
+
+def _along(steps: Array, values: Array) -> Array:
+    """Return the sum of the parabolas through 0 and each direction's `values`, at some steps along the directions."""
+    down, up = values[:, 0], values[:, 1]
+    odd, even = (up - down) / 2, (up + down) / 2
+    return np.asarray(steps @ odd + steps**2 @ even)
 
 
 def by_nuisance(systematics: Sequence[Scanned], directions: Directions) -> list[Scanned]:
@@ -48,17 +56,19 @@ def by_nuisance(systematics: Sequence[Scanned], directions: Directions) -> list[
     One step in a nuisance, with the others following as their correlations say, is a unit vector among
     the directions. Odd parts of the shifts add linearly along it, and even parts quadratically.
     """
-    first, u = systematics[0], systematics[0].u
-    shifts, areas = (np.array(part) for part in zip(*(one.at_one_sigma() for one in systematics), strict=True))
-    both = np.concatenate([shifts, areas[:, :, None]], axis=2)
-    odd, even = (both[:, 1] - both[:, 0]) / 2, (both[:, 1] + both[:, 0]) / 2
-    result = []
-    for name, row in zip(directions.nuisances, directions.matrix, strict=True):
-        unit = row / np.linalg.norm(row)
-        table = np.outer([-1, 1], unit @ odd) + unit**2 @ even
-        rows = {step: (u + line[:-1], line[-1]) for step, line in zip((-1.0, 1.0), table, strict=True)}
-        result.append(Scanned.of(name, first.nominal, rows, first.interpolation))
-    return result
+    first = systematics[0]
+    # Each has a row for every direction, and in it the step down and the step up.
+    shifts = np.array([direction.at_one_sigma()[0] for direction in systematics])
+    log_areas = np.array([direction.at_one_sigma()[1] for direction in systematics])
+    nuisances = []
+    for name, moves in zip(directions.nuisances, directions.matrix, strict=True):
+        unit = moves / np.linalg.norm(moves)
+        rows = {}
+        for step in (-1.0, 1.0):
+            targets = first.u + _along(step * unit, shifts)
+            rows[step] = (targets, float(_along(step * unit, log_areas)))
+        nuisances.append(Scanned.of(name, first.nominal, rows, first.interpolation))
+    return nuisances
 
 
 def scanned_kind(systematic: Stepped) -> str:
@@ -69,19 +79,19 @@ def scanned_kind(systematic: Stepped) -> str:
 
 def impacts_of(smearer: Smearer, weights: str) -> tuple[Impact, ...]:
     """Return the impact of each systematic of one channel, largest first."""
-    channel, stat = smearer.channel, smearer.stat.crossing_limit()
-    directions, scanned = channel.scans.rotation, smearer.each(weights)
+    channel, stat = smearer.channel, smearer.stat.plain_limit()
+    directions, scanned = channel.scans.directions, smearer.each(weights, apart=channel.scans.variations)
     if directions:
-        by_name = {one.name: one for one in smearer.shift_functions(weights)}
+        by_name = {systematic.name: systematic for systematic in smearer.shift_functions(weights)}
         scanned = by_nuisance([by_name[name] for name in channel.scans.variations], directions)
     found = [
         Impact(
-            one.name,
-            "post-fit" if directions else scanned_kind(one),
-            smearer.outcome([one], {}).crossing_limit() - stat,
+            systematic.name,
+            "post-fit" if directions else scanned_kind(systematic),
+            smearer.outcome([systematic], {}).plain_limit() - stat,
         )
-        for one in scanned
+        for systematic in scanned
     ]
     for name, sized in channel.sized.items():
-        found.append(Impact(name, describe(sized), smearer.outcome([], {name: sized}).crossing_limit() - stat))
+        found.append(Impact(name, describe(sized), smearer.outcome([], {name: sized}).plain_limit() - stat))
     return ranked(found)

@@ -54,18 +54,24 @@ class _Term:
 
     def __init__(self, member: Member, shared: Collection[str]) -> None:
         smearer, names = member.smearer, member.names
-        scanned = [one for one in member.scanned if one.name in names]
-        sized = {name: one for name, one in smearer.channel.sized.items() if name in names}
-        rank = {one.name: _rank(one) for one in scanned} | {name: _rank(one) for name, one in sized.items()}
+        scanned = [systematic for systematic in member.scanned if systematic.name in names]
+        sized = {name: systematic for name, systematic in smearer.channel.sized.items() if name in names}
+        rank = {systematic.name: _rank(systematic) for systematic in scanned} | {
+            name: _rank(systematic) for name, systematic in sized.items()
+        }
         first_shared = min((rank[name] for name in rank if names[name] in shared), default=3)
         sampled = {name for name in rank if names[name] in shared or rank[name] > first_shared}
-        early = [one for one in scanned if one.name not in sampled]
-        self.curve = smearer.outcome(early, {n: one for n, one in sized.items() if n not in sampled}).curve
-        if self.curve is smearer.nominal and any(isinstance(one, AffineShift) for one in scanned):
+        early = [systematic for systematic in scanned if systematic.name not in sampled]
+        self.curve = smearer.outcome(
+            early, {n: systematic for n, systematic in sized.items() if n not in sampled}
+        ).curve
+        if self.curve is smearer.nominal and any(isinstance(systematic, AffineShift) for systematic in scanned):
             self.curve = smearer.variations.extended
         self.nuisances = [names[name] for name in sampled]
-        self.actions = [(names[n], action_of(one)) for n, one in reversed(sized.items()) if n in sampled]
-        self.shifts = [(names[one.name], one) for one in reversed(scanned) if one.name in sampled]
+        self.actions = [(names[n], action_of(systematic)) for n, systematic in reversed(sized.items()) if n in sampled]
+        self.shifts = [
+            (names[systematic.name], systematic) for systematic in reversed(scanned) if systematic.name in sampled
+        ]
 
     def __call__(self, theta: Array, z: Mapping[str, Array]) -> Array:
         total: Array = np.zeros(1)
@@ -130,7 +136,7 @@ def joint_posterior(members: Mapping[str, Member], template: Posterior, draws: i
     ]
     lower, upper = template.bounds
     widest = [
-        finite_range(f.stat, (one for name, one in f.channel.sized.items() if name in own))
+        finite_range(f.stat, (systematic for name, systematic in f.channel.sized.items() if name in own))
         for f, _, own in members.values()
     ]
     bounds = (

@@ -1,23 +1,20 @@
-"""Smearing one channel."""
+"""The likelihood of one channel: first it is computed, and then it is checked."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..convolution.montecarlo import smear_by_sampling
 from ..curves.difference import yardstick
-from ..curves.posterior import Posterior
 from ..errors import MethodError
+from ..systematics.merging import notes_on_merging
+from .assumptions import tails
+from .assumptions.channel import questions_on_channel
+from .assumptions.question import Question, judge
 from .channel import Channel
-from .impacts import Impact, impacts_of
-from .readings import points, tails
-from .readings.effects import Part
-from .readings.question import Question, judge
-from .readings.systematics import questions_on_systematics
+from .run import Run
 from .smeared import Smeared
-from .smearer import LIKELIEST, Reading, Smearer, State
+from .smearer import LIKELIEST, Smearer
 from .weights import choose_weights, note_on_weights
 
 APPROXIMATE = 0.01
@@ -26,62 +23,31 @@ FEWEST_DRAWS = 20
 """With fewer draws past the limit, not even its error means anything."""
 
 
-@dataclass(frozen=True)
-class _Run:
-    """The steps of one channel with one choice of weights and method. Each part is computed when it is first needed."""
+class Computed(NamedTuple):
+    """The runs of one channel, which are often all the same.
 
-    smearer: Smearer
-    weights: str
-    method: str | None = None
-    """One of the paper's methods for shift functions, or None for the default way."""
+    Attributes
+    ----------
+    best
+        That with the best weights and the default method, which the checks are made on.
+    weighted, reported
+        That with the weights that are reported; and that with the user's method too.
+    on_weights
+        The question that the user's choice of weights raises.
+    error
+        The sampling error of the reported limit.
+    """
 
-    @cached_property
-    def states(self) -> Sequence[State]:
-        smearer = self.smearer
-        if self.method is None:
-            return smearer.by_default(smearer.each(self.weights))
-        shifts, settings = smearer.shift_functions(self.weights), smearer.channel.settings
-        if self.method == "montecarlo":
-            return smear_by_sampling(shifts[0].nominal, shifts, settings.truncation, settings.draws, settings.seed)
-        return smearer.by_quadrature(shifts) if self.method == "quadrature" else smearer.by_cumulative(shifts)
-
-    @cached_property
-    def smeared(self) -> Posterior:
-        """The curve after the scanned steps."""
-        return self.smearer.posterior(self.states[-1]) if self.states else self.smearer.stat
-
-    @cached_property
-    def results(self) -> list[Posterior]:
-        """That curve, and the one after each systematic known by size."""
-        return self.smearer.by_size(self.smeared, self.smearer.channel.sized)
-
-    def after(self, step: int) -> Posterior:
-        """Return one of the `results`, without computing the rest for the first."""
-        return self.results[step] if step else self.smeared
-
-    def steps(self) -> dict[str, Posterior]:
-        smearer = self.smearer
-        systematics = smearer.shift_functions(self.weights) if self.method else smearer.each(self.weights)
-        found = {one.name: smearer.posterior(state) for one, state in zip(systematics, self.states, strict=True)}
-        return found | dict(zip(smearer.channel.sized, self.results[1:], strict=True))
-
-    def impacts(self) -> tuple[Impact, ...]:
-        return impacts_of(self.smearer, self.weights)
-
-    def prior_limit(self) -> float | None:
-        if self.weights == "prior":
-            return self.results[-1].upper_limit()
-        if self.smearer.channel.conventions.asimov_curve:
-            return None
-        try:
-            return _Run(self.smearer, "prior").results[-1].upper_limit()
-        except MethodError:
-            return None
+    best: Run
+    weighted: Run
+    reported: Run
+    on_weights: list[Question]
+    error: float
 
 
-def _sampling_error(run: _Run) -> float:
+def _sampling_error(run: Run) -> float:
     """Return the binomial error of the limit, for the draws that fell within the bounds."""
-    sampled, final, draws = run.smeared, run.results[-1], run.smearer.channel.settings.draws
+    sampled, final, draws = run.smeared, run.final, run.smearer.channel.settings.draws
     unbounded = sampled.with_curve(sampled.curve, (sampled.curve.x[0], sampled.curve.x[-1]))
     inside = draws * sampled.area_over(unbounded)
     if inside * min(final.cl, 1 - final.cl) < FEWEST_DRAWS:
@@ -92,80 +58,74 @@ def _sampling_error(run: _Run) -> float:
     return float(np.sqrt(final.cl * (1 - final.cl) / inside) / final(final.upper_limit()))
 
 
-def _questions(smearer: Smearer, best: _Run) -> list[Question]:
-    """Return what the input leaves open, for the run with the best weights."""
-    channel, final = smearer.channel, best.results[-1]
+def compute_from_scans(channel: Channel, try_the_paper: bool = True) -> Computed:
+    """Smear a nominal with its systematics. With `try_the_paper`, its weights are kept if they make no difference."""
+    settings = channel.settings
+    smearer = Smearer(replace(channel, settings=replace(settings, interpolation="spline")))
+    paper = Run(smearer, "prior")
+    if not smearer.weighted:
+        return Computed(paper, paper, paper, [], 0.0)
 
-    def resmear(readings: Mapping[Smearer, Reading]) -> Posterior:
-        other = smearer.in_reading(readings[smearer])
-        return other.outcome(other.weighted, channel.sized)
+    best = Run(smearer, smearer.offsets.weights)
+    if channel.weights == "prior":
+        weights, on_weights = choose_weights("prior", best.weights, best.final, lambda: paper.final)
+    elif try_the_paper:
+        # To see whether the two agree, the systematics known by size need not be smeared in twice.
+        weights, on_weights = choose_weights(channel.weights, best.weights, best.smeared, lambda: paper.smeared)
+    else:
+        weights, on_weights = best.weights, []
+    weighted = paper if weights == "prior" else best
+    if settings.is_default_method:
+        return Computed(best, weighted, weighted, on_weights, 0.0)
 
-    whole = Part(smearer, 1.0, {name: name for name in (*channel.scans.variations, *channel.sized)})
-    questions = [
-        tails.cut_tails(smearer, best.smeared),
-        *questions_on_systematics(
-            [whole], final, smearer.variations.extended if smearer.weighted else smearer.nominal, resmear
-        ),
-    ]
-    if not channel.computed:
-        questions += [points.coarse(smearer, final), points.rounding(smearer, final)]
-        questions += points.stray_features(smearer, final)
-    return questions
+    reported = Run(Smearer(channel, LIKELIEST, smearer.variations), weights, settings.method)
+    error = _sampling_error(reported) if settings.method == "montecarlo" else 0.0
+    return Computed(best, weighted, reported, on_weights, error)
 
 
-def _on_method(run: _Run, default: Posterior, error: float) -> Question:
-    settings = run.smearer.channel.settings
+def compute_from_curve(channel: Channel, error: float) -> Computed:
+    """Smear the curve of a model, whose limit has a sampling `error`, with any systematics known by size."""
+    run = Run(Smearer(channel), "likelihood")
+    return Computed(run, run, run, [], error)
+
+
+def _on_method(computed: Computed) -> Question:
+    settings, default = computed.reported.smearer.channel.settings, computed.weighted.final
     cause = (
         f"The {settings.method} method with {settings.interpolation} interpolation is not accurate here. "
-        f"The default method and interpolation give a limit of {default.sketch.limit:.5g}."
+        f"The default method and interpolation give a limit of {default.summary.limit:.5g}."
     )
     cure = "Use those, unless the aim is to reproduce an old number."
     # The mode and the significance of a histogram of draws are noisy.
-    tolerance = max(APPROXIMATE, 4 * error / yardstick(default))
-    return Question("method", cause, cure, [run.results[-1]], tolerance, limit_only=error > 0)
+    tolerance = max(APPROXIMATE, 4 * computed.error / yardstick(default))
+    return Question("method", cause, cure, [computed.reported.final], tolerance, limit_only=computed.error > 0)
 
 
-def smear_channel(channel: Channel, checked: bool = True, error: float = 0.0) -> Smeared:
-    """Smear one channel and, unless told not to, find its range. `error` is a sampled nominal's, on the limit."""
-    settings, notes = channel.settings, list(channel.scans.notes)
-    smearer = Smearer(replace(channel, settings=replace(settings, interpolation="spline")))
-    best = _Run(smearer, smearer.heights.weights if smearer.weighted else "prior")
-    paper = _Run(smearer, "prior")
-    weights, questions = "prior" if channel.weights == "prior" else best.weights, []
-
-    if checked:
-        questions = _questions(smearer, best)
-        if smearer.weighted:
-            # To see whether the two agree, the systematics known by size need not be smeared in twice.
-            step = -1 if channel.weights == "prior" else 0
-            weights, own = choose_weights(channel.weights, best.weights, best.after(step), lambda: paper.after(step))
-            questions += own
-        if weights != "prior" and not channel.scans.directions:
-            notes.append(note_on_weights(smearer.heights))
+def check(computed: Computed, fully: bool = True) -> Smeared:
+    """Find the range, the warnings and the notes of a computed channel. Unless it is checked `fully`, ask nothing."""
+    best, weighted, reported, on_weights, error = computed
+    smearer, limit = best.smearer, reported.final.upper_limit()
+    scans = smearer.channel.scans
+    questions, notes, on_method, on_range = [], list(scans.notes), [], []
+    if fully:
+        questions = [*questions_on_channel(best), *on_weights]
+        if smearer.weighted and weighted.weights != "prior":
+            notes += [note_on_weights(smearer.offsets), *notes_on_merging(smearer.weighted)]
         notes += tails.note_on_bound(smearer.stat)
-    run = best if weights == best.weights else paper
-    verdict = judge(best.results[-1], questions, run.results[-1].upper_limit(), error)
-    warnings = verdict.warnings
-
-    if smearer.weighted and not settings.is_default_method:
-        default, run = run.results[-1], _Run(Smearer(channel, LIKELIEST, smearer.variations), weights, settings.method)
-        error = _sampling_error(run) if settings.method == "montecarlo" else 0.0
-        method = _on_method(run, default, error)
-        limit = run.results[-1].upper_limit()
-        verdict = judge(
-            best.results[-1], [*questions, method._replace(limit_only=True, tolerance=np.inf)], limit, error
-        )
-        warnings = [*verdict.warnings, *judge(default, [method], limit, error).warnings]
-    if checked:
-        warnings += tails.check_range(run.results[-1], smearer.bounds)
-    warnings = [*channel.scans.warnings, *warnings]
+        on_range = tails.check_range(reported.final, smearer.bounds)
+    if reported is not weighted:
+        # The method widens the range, but is warned of apart, against the default method with the same weights.
+        method = _on_method(computed)
+        questions.append(method._replace(limit_only=True, tolerance=np.inf))
+        on_method = judge(weighted.final, [method], limit, error).warnings
+    verdict = judge(best.final, questions, limit, error)
     return Smeared(
-        run.results[-1],
-        smearer.stat,
-        run,
-        weights,
-        verdict.limit_range,
-        tuple(warnings),
-        (*notes, *verdict.notes),
-        error,
+        curve=reported.final,
+        stat=smearer.stat,
+        details=reported,
+        weights=reported.weights,
+        limit_range=verdict.limit_range,
+        warnings=(*scans.warnings, *verdict.warnings, *on_method, *on_range),
+        notes=(*notes, *verdict.notes),
+        limit_error=error,
     )

@@ -1,6 +1,6 @@
 """Running the smearing steps of one channel in succession (Demortier's section 3.3)."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -21,7 +21,7 @@ from ..scans.edges import check_coverage
 from ..scans.scan import single_curve
 from ..systematics.affine import AffineShift
 from ..systematics.construction import Construction
-from ..systematics.heights import Heights
+from ..systematics.offsets import Offsets
 from ..systematics.paths import StepPath
 from ..systematics.scanned import Scanned
 from ..systematics.sized import Sized
@@ -29,6 +29,7 @@ from ..systematics.stepped import Stepped
 from ..systematics.variations import POOR_MATCH, Variations, with_prior_weights
 from .by_size import by_size
 from .channel import Channel
+from .further_steps import Checked, check_further_steps
 
 State = Cumulative | Curve
 
@@ -59,7 +60,7 @@ def nominal_posterior(channel: Channel, curve: Curve | None = None) -> Posterior
     return Posterior(curve, channel.bounds, channel.conventions, (float(curve.x[0]), float(curve.x[-1])))
 
 
-class Reading(NamedTuple):
+class Assumption(NamedTuple):
     """One way to fill in what the scans leave open, as far as the smearing steps need it. None is the likeliest.
 
     Attributes
@@ -70,26 +71,31 @@ class Reading(NamedTuple):
         Systematics that are taken to have no effect.
     affine
         Whether even the variations that change the shape are smeared as a shift, a stretch and a remainder.
+    plain_sums
+        Whether even the plain sums that are not believed are followed.
     """
 
-    heights: Heights | None = None
+    offsets: Offsets | None = None
     path: Callable[[AffineShift], StepPath] | None = None
     left_out: frozenset[str] = frozenset()
     affine: bool = False
+    plain_sums: bool = False
 
 
-LIKELIEST = Reading()
+LIKELIEST = Assumption()
 
 
 class Smearer:
-    """A channel in one reading, ready to be smeared with all of its systematics or with some."""
+    """A channel under one assumption, ready to be smeared with all of its systematics or with some."""
 
-    def __init__(self, channel: Channel, reading: Reading = LIKELIEST, variations: Variations | None = None) -> None:
-        self.channel, self.reading, self.bounds, self._variations = channel, reading, channel.bounds, variations
+    def __init__(
+        self, channel: Channel, assumption: Assumption = LIKELIEST, variations: Variations | None = None
+    ) -> None:
+        self.channel, self.assumption, self.bounds, self._variations = channel, assumption, channel.bounds, variations
         self.nominal = single_curve(channel.scans.nominal, self.bounds)
         self.focus = focus_of(self.nominal, self.bounds, channel.settings.null)
         if variations is None:
-            check_coverage(channel.scans.nominal_name, self.nominal, self.bounds, channel.settings.limit == "bayesian")
+            check_coverage(channel.scans.nominal_name, self.nominal, self.bounds, channel.settings.kind.is_bayesian)
             if channel.scans.variations or channel.sized:
                 _check_depth(self.nominal, self.bounds)
 
@@ -99,54 +105,74 @@ class Smearer:
         return self._variations or Variations(self.channel.scans, self.bounds, self.focus)
 
     @cached_property
-    def possible_heights(self) -> list[Heights]:
-        """The ways to take the heights that the scans and the weights asked for leave, the likeliest first."""
-        return self.variations.possible_heights(self.channel.weights)
+    def possible_offsets(self) -> list[Offsets]:
+        """The ways to take the offsets that the scans and the weights asked for leave, the likeliest first."""
+        return self.variations.possible_offsets(self.channel.weights)
 
     @property
-    def heights(self) -> Heights:
-        """How the heights are taken."""
-        return self.reading.heights or self.possible_heights[0]
+    def offsets(self) -> Offsets:
+        """How the offsets are taken."""
+        return self.assumption.offsets or self.possible_offsets[0]
+
+    @cached_property
+    def match_well(self) -> bool:
+        """Whether every variation is close to the nominal shifted and stretched."""
+        every = self.variations.affine(self.offsets) if self.channel.scans.variations else ()
+        kept = [systematic for systematic in every if systematic.name not in self.assumption.left_out]
+        return self.assumption.affine or all(systematic.misfit < POOR_MATCH for systematic in kept)
+
+    @cached_property
+    def checked(self) -> Checked:
+        """The variations after the check of any further steps. Eqs. 3.10 and 3.11 take the first steps alone."""
+        if self.channel.settings.interpolation != "spline":
+            return Checked(self.variations, [])
+        return check_further_steps(self.variations, self.offsets, self.match_well, self.assumption.plain_sums)
 
     @cached_property
     def affine(self) -> tuple[AffineShift, ...]:
         """Each scanned systematic as a shift and a stretch, in the order of smearing."""
         if not self.channel.scans.variations:
             return ()
-        return tuple(one for one in self.variations.affine(self.heights) if one.name not in self.reading.left_out)
-
-    @cached_property
-    def match_well(self) -> bool:
-        """Whether every variation is close to the nominal shifted and stretched."""
-        close = self.reading.affine or all(one.misfit < POOR_MATCH for one in self.affine)
-        return close and not self.channel.scans.directions
+        return tuple(
+            systematic
+            for systematic in self.checked.variations.affine(self.offsets)
+            if systematic.name not in self.assumption.left_out
+        )
 
     @cached_property
     def construction(self) -> Construction:
         """Demortier's shift functions."""
-        affine = self.variations.affine(self.heights) if self.reading.left_out else self.affine
-        return self.variations.construction(self.heights, affine, self.channel.settings.interpolation)
+        return self.checked.variations.construction(self.offsets, self.channel.settings.interpolation)
 
-    def in_reading(self, reading: Reading) -> "Smearer":
-        """Return the same channel in another reading."""
-        return Smearer(self.channel, reading._replace(heights=reading.heights or self.heights), self.variations)
+    def assuming(self, assumption: Assumption) -> "Smearer":
+        """Return the same channel under another assumption."""
+        return Smearer(self.channel, assumption._replace(offsets=assumption.offsets or self.offsets), self.variations)
 
     @cached_property
     def weighted(self) -> Sequence[Stepped]:
         """The scanned systematics as they are smeared with likelihood or matched weights."""
         return self.each("auto")
 
-    def each(self, weights: str) -> Sequence[Stepped]:
-        """Return every scanned systematic, in the order of smearing and in the form that suits some weights."""
+    def each(self, weights: str, apart: Collection[str] = ()) -> Sequence[Stepped]:
+        """Return the scanned systematics, in the order of smearing and in the form that suits some weights.
+
+        Log-normals on one background are merged, unless they are to stay `apart`.
+        """
         if weights == "prior" or not self.match_well:
             return self.shift_functions(weights)
-        path = self.reading.path
-        return [replace(one, path=path(one)) for one in self.affine] if path else self.affine
+        path, systematics = self.assumption.path, self.merged(apart)
+        return [replace(systematic, path=path(systematic)) for systematic in systematics] if path else systematics
+
+    def merged(self, apart: Collection[str] = ()) -> Sequence[AffineShift]:
+        """Return the `affine` systematics as they are smeared. Shift functions, which are never merged, keep all."""
+        if len(self.affine) < 2 or not self.match_well:
+            return self.affine
+        return self.variations.merged(self.affine, frozenset(apart))
 
     def shift_functions(self, weights: str) -> tuple[Scanned, ...]:
         """Return the scanned systematics as Demortier builds them, with his weights or with the others."""
         built = self.construction.systematics if self.channel.scans.variations else ()
-        found = tuple(one for one in built if one.name not in self.reading.left_out)
+        found = tuple(systematic for systematic in built if systematic.name not in self.assumption.left_out)
         return with_prior_weights(found) if weights == "prior" else found
 
     @cached_property
@@ -199,10 +225,10 @@ class Smearer:
 
     def by_default(self, systematics: Sequence[Stepped]) -> Sequence[State]:
         """Return the state after each of some systematics, which are all of one form."""
-        affine = [one for one in systematics if isinstance(one, AffineShift)]
+        affine = [systematic for systematic in systematics if isinstance(systematic, AffineShift)]
         if affine:
             return self.by_density(affine)
-        return self.by_cumulative([one for one in systematics if isinstance(one, Scanned)])
+        return self.by_cumulative([systematic for systematic in systematics if isinstance(systematic, Scanned)])
 
     def by_size(self, start: Posterior, sized: Mapping[str, Sized]) -> list[Posterior]:
         """Return `start`, and then the curve after each of `sized`."""

@@ -8,8 +8,8 @@ import numpy as np
 from ..curves.difference import INTERVAL_LOW, LOWER_LIMIT, SIGNIFICANCE, WIDTHS, moves, yardsticks
 from ..curves.posterior import Posterior
 from ..errors import MethodError
-from ..systematics.heights import Heights
-from .readings.question import Question
+from ..systematics.offsets import Offsets
+from .assumptions.question import Question
 
 SAME = 0.005
 """The paper's weights are kept where they give the limit, the interval, the mode and the significance to this."""
@@ -17,7 +17,7 @@ SAME = 0.005
 
 def _are_the_same(weighted: Posterior, paper: Posterior) -> bool:
     scales = yardsticks(weighted)
-    scales[INTERVAL_LOW:SIGNIFICANCE] = WIDTHS * weighted.sketch.width
+    scales[INTERVAL_LOW:SIGNIFICANCE] = WIDTHS * weighted.summary.width
     return bool(np.delete(np.abs(moves(weighted, paper)) / scales, LOWER_LIMIT).max() <= SAME)
 
 
@@ -28,7 +28,7 @@ def choose_weights(
     if asked == "prior":
         cause = (
             "--weights prior, which is Demortier's method, ignores that the data favour some values of the nuisances. "
-            f"{best.title()} weights give a limit of {weighted.sketch.limit:.5g}."
+            f"{best.title()} weights give a limit of {weighted.summary.limit:.5g}."
         )
         return "prior", [Question("weights", cause, "Leave out --weights to get that limit.", [paper()])]
     if asked == "auto":
@@ -38,12 +38,12 @@ def choose_weights(
     return best, []
 
 
-def note_on_weights(heights: Heights) -> str:
+def note_on_weights(offsets: Offsets) -> str:
     """Say why likelihood or matched weights were taken, and what they assume."""
-    if heights.weights == "likelihood":
-        return f"The NLL offsets between the scans weight the nuisances (--weights likelihood), as {heights.reason}."
+    if offsets.weights == "likelihood":
+        return f"The NLL offsets between the scans weight the nuisances (--weights likelihood), as {offsets.reason}."
     return (
         f"The NLL offsets between the scans were worked out from their shapes (--weights matched), as "
-        f"{heights.reason}. That is right if no control region or sideband measures the nuisances, which such scans "
+        f"{offsets.reason}. That is right if no control region or sideband measures the nuisances, which such scans "
         "cannot show."
     )

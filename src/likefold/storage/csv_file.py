@@ -20,7 +20,9 @@ def limits_csv(limits: Limits, theory: Any = None) -> str:
     """
     columns = limits.columns()
     del columns["point"]
-    rows = {one.point: [repr(float(values[n])) for values in columns.values()] for n, one in enumerate(limits.points)}
+    rows = {
+        point.point: [repr(float(values[n])) for values in columns.values()] for n, point in enumerate(limits.points)
+    }
     blank, in_plane = [""] * len(columns), limits.second is not None
     contour_title, no_contour = (["contour"], [""]) if in_plane else ([], [])
     stream = io.StringIO()

@@ -35,7 +35,10 @@ def _header(axis: Axis) -> dict[str, str]:
 
 
 def _variable(axis: Axis, values: Iterable[Any]) -> dict[str, Any]:
-    return {"header": _header(axis), "values": [one if isinstance(one, dict) else {"value": one} for one in values]}
+    return {
+        "header": _header(axis),
+        "values": [value if isinstance(value, dict) else {"value": value} for value in values],
+    }
 
 
 def _with_bands(e: tuple[float, ...]) -> dict[str, Any]:
@@ -58,7 +61,9 @@ def _title(axis: Axis) -> str:
 
 
 def _points(limits: Limits) -> list[dict[str, Any]]:
-    return list(map(_variable, limits.parameters, zip(*(values_of(one.point) for one in limits.points), strict=True)))
+    return list(
+        map(_variable, limits.parameters, zip(*(values_of(point.point) for point in limits.points), strict=True))
+    )
 
 
 def _excesses(limits: Limits) -> list[dict[str, Any]]:
@@ -90,14 +95,11 @@ def _files(limits: Limits, theory: Any) -> dict[str, str]:
 
     conventions = limits.points[0].likelihood.conventions
     against, limited = " and ".join(map(_title, limits.parameters)), _title(limits.axis)
-    level = {
-        "name": "Credibility" if limits.limit == "bayesian" else "Confidence level",
-        "value": f"{100 * limits.cl:g}%",
-    }
+    level = {"name": limits.kind.level_title, "value": f"{100 * limits.cl:g}%"}
     files, tables = {}, []
 
     def dependent(kind: str, axis: Axis, values: Iterable[Any]) -> dict[str, Any]:
-        qualifiers = [{"name": "Limit", "value": kind}, dict(level), {"name": "Method", "value": conventions.method}]
+        qualifiers = [{"name": "Limit", "value": kind}, dict(level), {"name": "Method", "value": limits.kind.method}]
         return _variable(axis, values) | {"qualifiers": qualifiers}
 
     def add(name: str, description: str, independent: list[Any], dependents: list[Any]) -> None:
@@ -108,7 +110,7 @@ def _files(limits: Limits, theory: Any) -> dict[str, str]:
 
     columns = [] if limits.blind else [dependent("Observed", limits.axis, map(_with_range, limits.points))]
     if limits.points[0].expected:
-        columns.append(dependent("Expected", limits.axis, (_with_bands(one.expected) for one in limits.points)))
+        columns.append(dependent("Expected", limits.axis, (_with_bands(point.expected) for point in limits.points)))
     add("Upper limits", f"Upper limits on {limited} at {limits.wording}, against {against}.", _points(limits), columns)
     if excesses := _excesses(limits):
         words = f"The {'expected' if limits.blind else 'best fit of ' + limited + ' and the local'} significance"
@@ -122,12 +124,7 @@ def _files(limits: Limits, theory: Any) -> dict[str, str]:
                 [_variable(limits.parameter, x)],
                 [dependent(_CONTOURS[name], limits.parameters[1], y)],
             )
-    prior = f"a prior of theta^{conventions.prior_power:g}" if conventions.prior_power else "a flat prior"
-    how = (
-        f"with {prior}, marginalised over the systematic uncertainties"
-        if limits.limit == "bayesian"
-        else f"from {'toys' if conventions.tested else 'the asymptotic formulae'}"
-    )
+    how = limits.kind.how(conventions.prior_power)
     comment = {"comment": f"Upper limits at {limits.wording}, {how}, computed with likefold."}
     return files | {
         "submission.yaml": _MARK + yaml.safe_dump_all([comment, *tables], sort_keys=False, allow_unicode=True)

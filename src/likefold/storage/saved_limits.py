@@ -1,6 +1,6 @@
 """`Limits` in a ROOT file. docs/output.md describes the format."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from ..curves.axis import Axis
 from ..errors import LikefoldWarning
 from ..results.limits import Limits
-from ..results.point import Point, as_place, values_of
+from ..results.point import Point, as_place, place, values_of
 from ..results.records import bands_from, posterior_from, posterior_record
 from .root_file import METADATA, description, graph, histogram, knots, metadata, points_of
 
@@ -85,28 +85,38 @@ def limits_in(top: Any, record: dict[str, Any]) -> Limits:
     """Rebuild a set of limits from its file and its metadata."""
     points = tuple(
         Point(
-            as_place(one["point"]),
-            one["upper_limit"],
-            one["upper_limit_stat"],
-            bands_from(one["expected"]),
-            tuple(one["expected_error"] or ()),
-            posterior_from(one["likelihood"], points_of(top[f"{one['key']}/knots"])),
-            tuple(one.get("upper_limit_range") or [one["upper_limit"]] * 2),
-            posterior_from(one["stat"], points_of(top[f"{one['key']}/nominal_knots"])) if one.get("stat") else None,
+            as_place(entry["point"]),
+            entry["upper_limit"],
+            entry["upper_limit_stat"],
+            bands_from(entry["expected"]),
+            tuple(entry["expected_error"] or ()),
+            posterior_from(entry["likelihood"], points_of(top[f"{entry['key']}/knots"])),
+            tuple(entry.get("upper_limit_range") or [entry["upper_limit"]] * 2),
+            posterior_from(entry["stat"], points_of(top[f"{entry['key']}/nominal_knots"]))
+            if entry.get("stat")
+            else None,
             bool(record["settings"].get("blind")),
-            one.get("expected_significance"),
-            {fit["name"]: fit["upper_limit"] for fit in one.get("alternatives") or ()},
+            entry.get("expected_significance"),
+            {fit["name"]: fit["upper_limit"] for fit in entry.get("alternatives") or ()},
         )
-        for one in record["points"]
+        for entry in record["points"]
     )
-    found = tuple(LikefoldWarning(**warning) for warning in record["warnings"])
-    return Limits(
-        points,
-        {as_place(point): message for point, message in record["failures"]},
-        Axis(**record["parameter"]),
-        found,
-        tuple(record["notes"]),
-        record["settings"],
-        read=record.get("read", ""),
+    limits = Limits(
+        points=points,
+        failures={as_place(point): message for point, message in record["failures"]},
+        parameter=Axis(**record["parameter"]),
         second=Axis(**record["second"]) if record.get("second") else None,
+        notes=tuple(record["notes"]),
+        settings=record["settings"],
+        read=record.get("read", ""),
     )
+    places = {place(limits.parameters, at) for at in (*(point.point for point in points), *limits.failures)}
+    return replace(limits, warnings=tuple(_warning(warning, places) for warning in record["warnings"]))
+
+
+def _warning(record: dict[str, str], places: set[str]) -> LikefoldWarning:
+    """Rebuild a warning. A file names the point that it is about in its message alone."""
+    start, _, rest = record["message"].partition(": ")
+    if start in places:
+        return LikefoldWarning(record["code"], rest).about(start)
+    return LikefoldWarning(**record)

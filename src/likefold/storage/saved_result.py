@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..curves.limit_kinds import CLs
 from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning
 from ..results.breakdown import Breakdown
@@ -15,9 +16,10 @@ from ..results.recipe import Recipe
 from ..results.records import bands_from, bands_record, posterior_from, posterior_record, settings_record
 from ..results.result import Result
 from ..scans.names import variation_name
+from ..settings import Settings, checked_settings
+from ..smearing.assumptions.question import judge
+from ..smearing.channel import weights_asked
 from ..smearing.impacts import Impact
-from ..smearing.readings.question import judge
-from ..smearing.settings import Settings, checked_settings
 from ..smearing.smeared import Smeared
 from ..systematics.sized import Additive, Multiplicative, Sized, in_percent
 from .root_file import (
@@ -95,10 +97,12 @@ def result_objects(result: Result) -> dict[str, Any]:
     for name, key in keys_for(result.recipes).items():
         recipe, folder = result.recipes[name], f"inputs/{key}" if len(result.recipes) > 1 else "inputs"
         # A model's profile is cheap, and lets `combine` give any kind of limit.
-        objects |= scan_objects(recipe.scans, f"{folder}/", (result.limit, "cls"))
+        objects |= scan_objects(recipe.scans, f"{folder}/", (result.kind, CLs()))
         asimov = folder.replace("inputs", "asimov", 1) if recipe.asimov else None
-        objects |= scan_objects(recipe.asimov, f"{asimov}/", (result.limit,)) if recipe.asimov else {}
-        systematics = [{"type": type(one).__name__.lower(), **asdict(one)} for one in recipe.systematics]
+        objects |= scan_objects(recipe.asimov, f"{asimov}/", (result.kind,)) if recipe.asimov else {}
+        systematics = [
+            {"type": type(systematic).__name__.lower(), **asdict(systematic)} for systematic in recipe.systematics
+        ]
         settings = settings_record(recipe.settings)
         channels.append(
             {
@@ -122,7 +126,7 @@ def result_objects(result: Result) -> dict[str, Any]:
         "expected_significance": result.expected_significance,
         "breakdown": result.breakdown
         and [
-            *(posterior_record(one, with_points=True) for one in (result.breakdown.total, result.breakdown.part)),
+            *(posterior_record(curve, with_points=True) for curve in (result.breakdown.total, result.breakdown.part)),
             result.breakdown.frozen,
         ],
         "weights": result.weights,
@@ -158,7 +162,7 @@ def result_in(top: Any, record: dict[str, Any], files: Iterable[str]) -> Result:
     steps = {step["name"]: posterior_from(step, points_of(top[step["key"]])) for step in record["steps"]}
     if record["format"] == 1:
         # The paper's weights were the default then, and only the scans of a model asked for others.
-        asked = {recipe.channel().weights.replace("auto", "prior") for recipe in recipes.values()}
+        asked = {weights_asked(recipe.scans, recipe.settings).replace("auto", "prior") for recipe in recipes.values()}
         paper = smeared.upper_limit() if asked == {"prior"} else None
         record = record | {"weights": min(asked), "upper_limit_prior": paper}
     details = _Saved(steps, tuple(Impact(**impact) for impact in record["impacts"]), record["upper_limit_prior"])

@@ -13,7 +13,7 @@ from ..reading.formats.documents import parse_yaml
 from ..reading.location import Location, parse_location
 from ..reading.options import MODEL_KEYWORDS, READ_KEYWORDS
 from ..results.point import Place, as_place
-from ..smearing.settings import Settings
+from ..settings import Settings
 from ..systematics.sized import Additive, Multiplicative, Size, Sized, in_percent, parse_size, sides
 
 MOST_BYTES = 4 * 2**20
@@ -51,7 +51,7 @@ class SizedByPoint:
                     f"'{self.name}' has sizes from {listed[0]:g} to {listed[-1]:g}, but none for {point:g}. Add one."
                 )
             up, down = (float(np.interp(point, listed, [sides(size[at])[side] for at in listed])) for side in (0, 1))
-            size = (up, down) if any(isinstance(one, tuple) for one in size.values()) else up
+            size = (up, down) if any(isinstance(entry, tuple) for entry in size.values()) else up
         with concerning(f"'{self.name}'"):
             return (
                 Additive(size, self.name)
@@ -107,7 +107,7 @@ def _systematic(name: str, entry: Any, additive: bool) -> SizedByPoint:
             return SizedByPoint(
                 name,
                 additive,
-                {number("a point", at): _size(one, additive) for at, one in size.items()},
+                {number("a point", at): _size(entry, additive) for at, entry in size.items()},
                 extra,
             )
         return SizedByPoint(name, additive, _size(size, additive), extra)
@@ -124,7 +124,9 @@ def _channel(own: dict[str, Any], top: dict[str, Any], folder: str) -> ChannelEn
     merged = top | own
     inputs = {key: _location(own[key], folder) for key in _INPUTS if key in own}
     others = merged.get("alternative") or []
-    alternatives = {str(one): _location(one, folder) for one in (others if isinstance(others, list) else [others])}
+    alternatives = {
+        str(other): _location(other, folder) for other in (others if isinstance(others, list) else [others])
+    }
     systematics = []
     for key in ("additive", "multiplicative"):
         with concerning(key):
@@ -136,7 +138,7 @@ def _channel(own: dict[str, Any], top: dict[str, Any], folder: str) -> ChannelEn
     reading = {name: merged[key] for key, name in _READING.items() if key in merged}
     if patches := reading.get("patch"):
         reading["patch"] = [
-            os.path.join(folder, str(one)) for one in (patches if isinstance(patches, list) else [patches])
+            os.path.join(folder, str(patch)) for patch in (patches if isinstance(patches, list) else [patches])
         ]
     if reading.get("plan"):
         reading["plan"] = os.path.join(folder, str(reading["plan"]))

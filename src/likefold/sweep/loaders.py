@@ -15,7 +15,7 @@ from ..reading.scans.files import read_contents, selecting
 from ..reading.scans.roles import names_variations
 from ..reading.scans.slices import toy_slices
 from ..reading.sources import fits_of
-from ..scans.scanset import ScanSet
+from ..results.prepare import Given
 from .tasks import Loader
 
 
@@ -26,7 +26,7 @@ class Files:
     locations: Sequence[Location]
     options: ReadOptions
 
-    def __call__(self) -> Mapping[str, ScanSet]:
+    def __call__(self) -> Mapping[str, Given]:
         return fits_of(list(self.locations), self.options)
 
     def contents(self) -> tuple[Contents, ReadOptions]:
@@ -42,13 +42,13 @@ class Files:
             with concerning(origin_of(files)):
                 return [Slice(*part, origin_of(files)) for part in toy_slices(*self.contents())]
         if names_variations(
-            [one.path or os.path.splitext(one.file)[0] for one in folders or files], self.options.pattern
+            [location.path or os.path.splitext(location.file)[0] for location in folders or files], self.options.pattern
         ):
             raise InputError(
                 f"{origin_of(folders or files)} are variations, not toys. Put the number of the toy in braces, "
                 "as in toy{n}_*.root."
             )
-        return [Files([one], self.options) for one in folders or files]
+        return [Files([location], self.options) for location in folders or files]
 
 
 def _natural(entry_name: str) -> list[str]:
@@ -66,9 +66,9 @@ def _toy_folders(location: Location) -> list[Location]:
                 entries = children(entries[0].get(), location.path) if entries[0].classname in DIRECTORIES else []
             if "*" not in location.path:
                 entries = [
-                    one
-                    for one in entries
-                    if one.classname in DIRECTORIES and re.fullmatch(r"(?i)(toy)?[_-]?\d+", one.name)
+                    entry
+                    for entry in entries
+                    if entry.classname in DIRECTORIES and re.fullmatch(r"(?i)(toy)?[_-]?\d+", entry.name)
                 ]
     return [replace(location, path=entry.path) for entry in sorted(entries, key=lambda entry: _natural(entry.path))]
 
@@ -81,7 +81,7 @@ class Slice:
     options: ReadOptions
     origin: str = ""
 
-    def __call__(self) -> Mapping[str, ScanSet]:
+    def __call__(self) -> Mapping[str, Given]:
         with concerning(self.origin):
             return {"": replace(scans_from(self.contents, self.options), origin=self.origin)}
 
@@ -93,7 +93,7 @@ class Memory:
     source: Any
     options: ReadOptions
 
-    def __call__(self) -> Mapping[str, ScanSet]:
+    def __call__(self) -> Mapping[str, Given]:
         return fits_of(self.source, self.options)
 
     def contents(self) -> tuple[Contents, ReadOptions]:
@@ -103,7 +103,7 @@ class Memory:
     def toys(self) -> list[Loader]:
         """Return a loader for each item of a list, or else for each toy of a table or a histogram."""
         if isinstance(self.source, list | tuple):
-            return [loader_for(one, self.options) for one in self.source]
+            return [loader_for(toy, self.options) for toy in self.source]
         if parts := toy_slices(*self.contents()):
             return [Slice(*part) for part in parts]
         raise InputError("toys must be a list of scans, or have a column or an axis called 'toy'.")
@@ -126,7 +126,7 @@ class Fits:
 
     loaders: Mapping[str, Loader]
 
-    def __call__(self) -> Mapping[str, ScanSet]:
+    def __call__(self) -> Mapping[str, Given]:
         return {
             f"{name}/{part}" if part else name: scans
             for name, loader in self.loaders.items()
@@ -140,7 +140,7 @@ class Missing:
 
     message: str
 
-    def __call__(self) -> Mapping[str, ScanSet]:
+    def __call__(self) -> Mapping[str, Given]:
         raise InputError(self.message)
 
     def toys(self) -> Sequence[Loader]:

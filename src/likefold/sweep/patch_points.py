@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError, concerning, listing, number, one_of
 from ..reading.location import Location
+from ..reading.messages import Messages
 from ..reading.models.workspace import document_of, is_patch_set, patches_of
 from ..reading.options import ReadOptions
-from ..reading.remarks import Remarks
 from ..reading.selection import as_number
 from ..results.point import Place, as_place
 from .patterns import matches, placeholders
@@ -22,11 +22,11 @@ class PatchPoints(NamedTuple):
     options: dict[Place, ReadOptions]
 
 
-def _listed(workspace: Any, given: Any, remarks: Remarks) -> tuple[Any, tuple[list[str], Mapping[str, Any]] | None]:
+def _listed(workspace: Any, given: Any, messages: Messages) -> tuple[Any, tuple[list[str], Mapping[str, Any]] | None]:
     """Return a patch; and if it stands for many, the names of their parameters, and each one with their values."""
     if isinstance(given, str | os.PathLike) and (labels := placeholders(pattern := Location(os.fspath(given)))):
-        found = matches(pattern, remarks)
-        return given, (labels, {one.file: ([as_number(own[n]) for n in labels], one.file) for own, one in found})
+        found = matches(pattern, messages)
+        return given, (labels, {file.file: ([as_number(own[n]) for n in labels], file.file) for own, file in found})
     patch = document_of(given)[0]
     if not is_patch_set(patch):
         return patch, None
@@ -35,11 +35,11 @@ def _listed(workspace: Any, given: Any, remarks: Remarks) -> tuple[Any, tuple[li
         return patch, patches_of(patch, background)
 
 
-def patch_points(workspace: Any, by: Sequence[str], options: ReadOptions, remarks: Remarks) -> PatchPoints | None:
+def patch_points(workspace: Any, by: Sequence[str], options: ReadOptions, messages: Messages) -> PatchPoints | None:
     """Return the points of the patch set or the pattern among the options, unless a patch of it was chosen."""
     if options.model.patch_name is not None:
         return None
-    read = [_listed(workspace, one, remarks) for one in options.model.patch]
+    read = [_listed(workspace, patch, messages) for patch in options.model.patch]
     patches, sets = [patch for patch, _ in read], {index: many for index, (_, many) in enumerate(read) if many}
     if not sets:
         return None
@@ -53,7 +53,7 @@ def patch_points(workspace: Any, by: Sequence[str], options: ReadOptions, remark
             raise InputError(f"a patch does not have one value for each of {listing(labels)}. Complete it.")
         rows = {name: dict(zip(labels, values, strict=True)) for name, (values, _) in named.items()}
         rows = {name: row for name, row in rows.items() if all(_same(row[k], v) for k, v in options.where.items())}
-        names = tuple(by or [one for one in labels if len({row[one] for row in rows.values()}) > 1] or labels[:1])
+        names = tuple(by or [label for label in labels if len({row[label] for row in rows.values()}) > 1] or labels[:1])
         if len(names) > 2 or not rows:
             raise InputError(
                 f"it has {len(rows)} patches in {listing(names)}, and a plot has one or two parameters. Choose a "

@@ -9,7 +9,7 @@ from dataclasses import replace
 from ..errors import InputError, LikefoldError, concerning
 from ..reading.formats.root_access import match, opened
 from ..reading.location import Location, expand, wildcard
-from ..reading.remarks import Remarks
+from ..reading.messages import Messages
 from ..reading.selection import NUMBER
 from ..scans.names import parse_names
 
@@ -31,14 +31,15 @@ def _expression(pattern: str) -> str:
     parts = PLACEHOLDER.split(pattern)
     # No number may follow a number directly: "m{mass}*" must not take m10 from m100. But in "m{mass}.*.root" or
     # "m{mass}.7.root", what follows the point is not part of it unless there is another.
-    return "".join(
-        wildcard(part)
-        if index % 2 == 0
-        else f"({NUMBER})"
-        if re.match(r"\.[*\d{]", "{".join(parts[index + 1 : index + 3]))
-        else f"((?>{NUMBER}))"
-        for index, part in enumerate(parts)
-    )
+    pieces = []
+    for index, part in enumerate(parts):
+        if index % 2 == 0:
+            pieces.append(wildcard(part))
+        elif re.match(r"\.[*\d{]", "{".join(parts[index + 1 : index + 3])):
+            pieces.append(f"({NUMBER})")
+        else:
+            pieces.append(f"((?>{NUMBER}))")
+    return "".join(pieces)
 
 
 def _without_seed(values: Values, file: str) -> Values:
@@ -66,7 +67,7 @@ def filled(pattern: str, values: Values) -> str:
 
 def _files(location: Location, passed: list[str]) -> list[tuple[Values, str]]:
     if not PLACEHOLDER.search(location.file):
-        return [({}, one.file) for one in expand(location)]
+        return [({}, match.file) for match in expand(location)]
     if location.is_url:
         raise InputError(f"{location.file}: remote files cannot be listed. Give the values with --points.")
     pattern = os.path.normpath(location.file).replace(os.sep, "/")
@@ -82,7 +83,7 @@ def fill(location: Location, values: Values) -> Location:
     return replace(location, file=filled(location.file, values), path=filled(location.path, values))
 
 
-def matches(location: Location, remarks: Remarks) -> list[tuple[Values, Location]]:
+def matches(location: Location, messages: Messages) -> list[tuple[Values, Location]]:
     """Return each location that fits a pattern, with the text that stands for each placeholder.
 
     A directory that fits up to the last placeholder counts, so that one which lacks the rest of the path
@@ -100,7 +101,7 @@ def matches(location: Location, remarks: Remarks) -> list[tuple[Values, Location
                 entries = match(top, [wildcard(PLACEHOLDER.sub("*", part)) for part in parts[:depth]])
             inner = [values_in("/".join(parts[:depth]), entry.path) for entry in entries]
             passed += [f"{file}:{entry.path}" for entry, own in zip(entries, inner, strict=True) if own is None]
-        for own in {tuple(one.items()): one for one in inner if one is not None}.values():
+        for own in {tuple(entry.items()): entry for entry in inner if entry is not None}.values():
             found.append((values | own, replace(location, file=file, path=filled(path, own))))
     if not found:
         raise InputError(
@@ -108,8 +109,8 @@ def matches(location: Location, remarks: Remarks) -> list[tuple[Values, Location
             "Check it with `likefold ls`."
         )
     varied = parse_names([name.removesuffix(os.path.splitext(name)[1]) for name in passed])
-    remarks.skipped(list(varied), "To take in variations, put a * after the name in braces.")
-    remarks.unused(
+    messages.skipped(list(varied), "To take in variations, put a * after the name in braces.")
+    messages.unused(
         f"Close to {location}, but no fit",
         [name for name in passed if name.removesuffix(os.path.splitext(name)[1]) not in varied],
     )

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..curves.axis import Axis
 from ..errors import InputError, concerning, listing
+from ..reading.messages import Messages
 from ..reading.options import options_from
-from ..reading.remarks import Remarks
 from ..results.limits import Limits
 from ..results.point import Place, as_place, values_of
-from ..smearing.settings import Settings, checked_settings
+from ..settings import Settings, checked_settings
 from ..storage.atomic import PathLike
 from ..systematics.sized import Sized
 from .analysis_file import Analysis, ChannelEntry, SizedByPoint, read_analysis
@@ -38,7 +38,7 @@ class Job:
     points: Mapping[Place, Mapping[str, ChannelInputs]]
     parameters: tuple[Axis, ...]
     files: tuple[str, ...]
-    remarks: Remarks
+    messages: Messages
 
     def reading_also(self, file: str | None) -> "Job":
         """Return the job with one more file that its outputs must not replace."""
@@ -48,7 +48,7 @@ class Job:
         """Compute the limits."""
         store = None if resume is None else Folder(resume)
         found = sweep(self.points, self.parameters, jobs, executor, store)
-        warnings, notes = (*self.remarks.warnings, *found.warnings), (*self.remarks.notes, *found.notes)
+        warnings, notes = (*self.messages.warnings, *found.warnings), (*self.messages.notes, *found.notes)
         return replace(found, files=tuple(dict.fromkeys((*self.files, *found.files))), warnings=warnings, notes=notes)
 
 
@@ -87,7 +87,7 @@ class _Channel(NamedTuple):
         """Return what a worker needs for one point."""
         own = {name: _value_at(name, values, point) for name, values in self.by_point.items()}
         settings = checked_settings(replace(self.settings, **own))
-        return self.inputs.channel(point, tuple(_at(one, point) for one in self.systematics), settings)
+        return self.inputs.channel(point, tuple(_at(systematic, point) for systematic in self.systematics), settings)
 
 
 def _value_at(name: str, values: Any, point: Place) -> Any:
@@ -104,14 +104,16 @@ def _named(alternatives: Any) -> dict[str, Any]:
     """Return alternative fits under their patterns, or their numbers. A mapping from names is kept as it is."""
     if isinstance(alternatives, Mapping) and all(isinstance(key, str) for key in alternatives):
         return dict(alternatives)
-    listed = alternatives if isinstance(alternatives, list | tuple) else [] if alternatives is None else [alternatives]
-    return {str(one) if isinstance(one, str | os.PathLike) else f"fit {n}": one for n, one in enumerate(listed, 2)}
+    if alternatives is None:
+        return {}
+    listed = alternatives if isinstance(alternatives, list | tuple) else [alternatives]
+    return {str(fit) if isinstance(fit, str | os.PathLike) else f"fit {n}": fit for n, fit in enumerate(listed, 2)}
 
 
 def _channel(entry: ChannelEntry, request: Request, points: list[Place] | None) -> _Channel:
     """Check the options of one channel, and find its inputs. What was typed overrules an analysis file."""
     keywords = {**entry.reading, **entry.smearing, **request.keywords}
-    names = {one.name for one in fields(Settings)}
+    names = {setting.name for setting in fields(Settings)}
     own = {name: value for name, value in keywords.items() if name in names and (value is not None or name == "bounds")}
     varying = [name for name in BY_POINT if callable(own.get(name)) or isinstance(own.get(name), Mapping)]
     by_point = {name: own.pop(name) for name in varying}
@@ -147,30 +149,34 @@ def prepare(request: Request) -> Job:
             with concerning(f"channel '{title}'" if title else ""):
                 channels[title] = _channel(entry, request, wanted)
         inputs = [channel.inputs for channel in channels.values()]
-        if len({frozenset(one.kinds) for one in inputs}) > 1:
+        if len({frozenset(of_channel.kinds) for of_channel in inputs}) > 1:
             raise InputError(
                 "either every channel has `asimov`, or every one has `toys`, or none has either. Add what is missing."
             )
         names = inputs[0].names
-        points = set(wanted or ()) or {point for one in inputs for point in one.points}
+        points = set(wanted or ()) or {point for of_channel in inputs for point in of_channel.points}
         if any(len(values_of(point)) != len(names) for point in points):
             raise InputError(f"every point must have a value for each of {listing(names)}. Write a pair as 600:300.")
         if not points:
             raise InputError("there are no points. Give at least one.")
         work = {point: {title: channel.at(point) for title, channel in channels.items()} for point in sorted(points)}
-    files, remarks = [os.path.abspath(file)] if file else [], Remarks()
-    for one in inputs:
-        files += one.files()
-        remarks += one.remarks
+    files, messages = [os.path.abspath(file)] if file else [], Messages()
+    for of_channel in inputs:
+        files += of_channel.files()
+        messages += of_channel.messages
     labels = request.labels or analysis.parameter.get("label", "")
     units = request.units or analysis.parameter.get("unit", "")
-    return Job(work, _parameters(names, labels, units), tuple(files), remarks)
+    return Job(work, _parameters(names, labels, units), tuple(files), messages)
 
 
 def _parameters(names: Sequence[str], label: str | Sequence[str], unit: str | Sequence[str]) -> tuple[Axis, ...]:
     """Return the axes. One unit serves for both, but one label only for the first."""
-    labels, units = ([str(one) for one in np.atleast_1d(given)] for given in (label, unit))
-    return tuple(Axis(name, [*labels, ""][n], (units * 2)[n]) for n, name in enumerate(names))
+    labels, units = ([str(text) for text in np.atleast_1d(given)] for given in (label, unit))
+    if len(labels) == 1:
+        labels.append("")
+    if len(units) == 1:
+        units.append(units[0])
+    return tuple(Axis(name, labels[index], units[index]) for index, name in enumerate(names))
 
 
 def _at(systematic: Systematic | SizedByPoint, point: Place) -> Sized:

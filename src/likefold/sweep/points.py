@@ -9,16 +9,16 @@ from typing import Any
 
 from ..errors import InputError, concerning, listing
 from ..reading.location import Location, expanded, local_files, locations_of
+from ..reading.messages import Messages
 from ..reading.models.coffea import computed
 from ..reading.models.kinds import kind_of
 from ..reading.options import ReadOptions
 from ..reading.plans import plan_of
-from ..reading.remarks import Remarks
 from ..reading.scans.slices import distinct_points
 from ..reading.selection import as_number
 from ..results.point import Place, as_place, values_of
 from ..scans.plan import NOMINAL, Plan
-from ..smearing.settings import Settings
+from ..settings import Settings
 from ..systematics.sized import Sized
 from .loaders import Files, Fits, Listed, Memory, Missing, loader_for
 from .patch_points import patch_points
@@ -62,7 +62,7 @@ def _from_pattern(
     names: Sequence[str],
     options: ReadOptions,
     wanted: Sequence[Place] | None,
-    remarks: Remarks,
+    messages: Messages,
 ) -> dict[Place, Source]:
     found: dict[Place, dict[tuple[float, ...], list[Location]]] = {}
     spellings: dict[Place, str] = {}
@@ -71,7 +71,7 @@ def _from_pattern(
             texts = [{name: f"{x:.15g}" for name, x in zip(names, values_of(point), strict=False)} for point in wanted]
             pairs = [(values, fill(pattern, values)) for values in texts if len(values) == len(names)]
         else:
-            pairs = matches(pattern, remarks)
+            pairs = matches(pattern, messages)
         for values, location in pairs:
             point = as_place([as_number(values[name]) or 0.0 for name in names])
             if spellings.setdefault(point, spelling := ":".join(values[name] for name in names)) != spelling:
@@ -95,12 +95,12 @@ def _from_columns(whole: Files | Memory, names: Sequence[str]) -> dict[Place, So
 
 
 def sources_by_point(
-    source: Any, names: Sequence[str], options: ReadOptions, wanted: Sequence[Place] | None, remarks: Remarks
+    source: Any, names: Sequence[str], options: ReadOptions, wanted: Sequence[Place] | None, messages: Messages
 ) -> dict[Place, Source]:
     """Return where each point's scans or model are, from a pattern, a column or an axis, or a mapping."""
     locations = _locations(source)
     if locations and all(set(names) <= set(placeholders(location)) for location in locations):
-        return _from_pattern(locations, names, options, wanted, remarks)
+        return _from_pattern(locations, names, options, wanted, messages)
     if locations and (other := placeholders(locations[0])):
         raise InputError(
             f"{locations[0]} has {{{other[0]}}} in it, but the parameter is {{{'} and {'.join(names)}}}. Use one name "
@@ -108,7 +108,8 @@ def sources_by_point(
         )
     if locations is None and isinstance(source, Mapping) and names[0] not in source:
         return {
-            (point := as_place(key)): loader_for(one, _with_mass(options, names, point)) for key, one in source.items()
+            (point := as_place(key)): loader_for(given, _with_mass(options, names, point))
+            for key, given in source.items()
         }
     if locations and wanted and len(names) == 1 and kind_of(locations, options.model) == "datacard":
         return {point: Files(locations, _with_mass(options, names, point)) for point in wanted}
@@ -117,14 +118,14 @@ def sources_by_point(
 
 
 def _from_signals(
-    source: Any, names: Sequence[str], options: ReadOptions, wanted: Sequence[Place] | None, remarks: Remarks
+    source: Any, names: Sequence[str], options: ReadOptions, wanted: Sequence[Place] | None, messages: Messages
 ) -> dict[Place, Source]:
     """Return a source for each signal of one set of templates; or of a file for each point, with its own signal."""
     locations = _locations(source)
     if not locations or not placeholders(locations[0]):
         source = locations or computed(source)
         return {point: loader_for(source, own) for point, own in signal_points(source, names, options).items()}
-    found = sources_by_point(source, names, options, wanted, remarks)
+    found = sources_by_point(source, names, options, wanted, messages)
     for point, files in found.items():
         if isinstance(files, Files):
             own = signal_points(list(files.locations), names, options).get(point)
@@ -132,15 +133,17 @@ def _from_signals(
     return found
 
 
-def _plans(plan: Any, names: Sequence[str], points: Collection[Place], remarks: Remarks) -> Mapping[Place, Plan]:
+def _plans(plan: Any, names: Sequence[str], points: Collection[Place], messages: Messages) -> Mapping[Place, Plan]:
     """Return the plan of each point: from a pattern, from a mapping of points, or one for all."""
     if isinstance(plan, str | os.PathLike) and placeholders(pattern := Location(os.fspath(plan))):
         if set(placeholders(pattern)) != set(names):
             raise InputError(f"{pattern} must have {listing(names)} in braces, as the scans have, and nothing else.")
-        found = matches(pattern, remarks)
-        plan = {as_place([as_number(values[name]) or 0.0 for name in names]): one.file for values, one in found}
+        found = matches(pattern, messages)
+        plan = {
+            as_place([as_number(values[name]) or 0.0 for name in names]): location.file for values, location in found
+        }
     if isinstance(plan, Mapping) and NOMINAL not in plan:
-        return {as_place(point): plan_of(one) for point, one in plan.items()}
+        return {as_place(point): plan_of(own_plan) for point, own_plan in plan.items()}
     return dict.fromkeys(points, plan_of(plan))
 
 
@@ -148,7 +151,7 @@ def _planned(source: Source, plan: Plan | None) -> Source:
     if plan is None:
         return Missing("there is no plan for this point. Add it, or choose the points with --points.")
     if isinstance(source, Listed):
-        return Listed([replace(one, options=one.options.with_plan(plan)) for one in source.loaders])
+        return Listed([replace(loader, options=loader.options.with_plan(plan)) for loader in source.loaders])
     return source if isinstance(source, Missing) else replace(source, options=source.options.with_plan(plan))
 
 
@@ -167,13 +170,13 @@ class Inputs:
         given = {kind: source for kind, source in sources.items() if source is not None}
         if {"asimov", "toys"} <= set(given):
             raise InputError("the bands come from an Asimov scan or from toys. Give --asimov or --toys, not both.")
-        self.kinds, self.remarks, observed = set(given), Remarks(), sources["observed"]
+        self.kinds, self.messages, observed = set(given), Messages(), sources["observed"]
         named = [name.strip() for name in by.split(",")] if isinstance(by, str) else list(by or ())
         self._sources: dict[str, dict[Place, Source]] = {}
         self._patch_files = [
-            Location(os.fspath(one)) for one in options.model.patch if isinstance(one, str | os.PathLike)
+            Location(os.fspath(patch)) for patch in options.model.patch if isinstance(patch, str | os.PathLike)
         ]
-        if options.model.patch and (patches := patch_points(observed, named, options, self.remarks)):
+        if options.model.patch and (patches := patch_points(observed, named, options, self.messages)):
             self.names = patches.names
             self._sources["observed"] = {point: loader_for(observed, own) for point, own in patches.options.items()}
         else:
@@ -183,10 +186,10 @@ class Inputs:
             if kind not in self._sources:
                 find = _from_signals if signal_parameters(options) else sources_by_point
                 own_options = replace(options, may_lack_plan=kind == "asimov")
-                self._sources[kind] = find(source, self.names, own_options, wanted, self.remarks)
+                self._sources[kind] = find(source, self.names, own_options, wanted, self.messages)
         self.points = {point for sources in self._sources.values() for point in sources}
         if plan is not None:
-            plans = _plans(plan, self.names, self.points, self.remarks)
+            plans = _plans(plan, self.names, self.points, self.messages)
             for own in self._sources.values():
                 own |= {point: _planned(source, plans.get(point)) for point, source in own.items()}
 
@@ -213,7 +216,9 @@ class Inputs:
     def files(self) -> tuple[str, ...]:
         """Return the local files that are read."""
         sources = [source for by_point in self._sources.values() for source in by_point.values()]
-        loaders = [one for source in sources for one in (source.loaders if isinstance(source, Listed) else [source])]
+        loaders = [
+            loader for source in sources for loader in (source.loaders if isinstance(source, Listed) else [source])
+        ]
         found = list(local_files(self._patch_files))
         for loader in loaders:
             if isinstance(loader, Files | Memory) and loader.options.plan:

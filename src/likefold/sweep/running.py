@@ -82,7 +82,7 @@ def _settings(points: Sequence[Mapping[str, ChannelInputs]]) -> dict[str, Any]:
     return {name: own[0] if own.count(own[0]) == len(own) else own for name, own in by_name.items()}
 
 
-def _with_doubt_of_spacing(limits: Limits) -> Limits:
+def _with_spacing_checked(limits: Limits) -> Limits:
     """Say so if the points are too far apart for a global significance: by a warning, if a paper would quote that."""
     excess = limits.largest_excess
     if not excess or excess.is_resolved:
@@ -123,19 +123,28 @@ def sweep(
     for value, tasks in plan.items():
         where = place(parameters, value)
         try:
-            point, doubts = _point(value, [outcomes[task.key] for task in tasks])
+            point, warnings = _point(value, [outcomes[task.key] for task in tasks])
         except MethodError as error:
             failures[value] = str(error)
             found.append(LikefoldWarning("failed", str(error)).about(where))
             continue
         done.append(point)
-        found += [doubt.about(where) for doubt in doubts]
+        found += [warning.about(where) for warning in warnings]
         notes += outcomes[tasks[0].key]["notes"]
     if not done:
         raise MethodError(f"no point gave a limit. {found[0].message}")
     read = f"at {place(parameters, done[0].point)}, {outcomes[plan[done[0].point][0].key]['read']}"
-    record = _settings([points[one.point] for one in done])
+    record = _settings([points[point.point] for point in done])
     files = tuple(file for outcome in outcomes.values() for file in outcome.get("files", ()))
-    remarks = tuple(found), tuple(dict.fromkeys(notes))
-    limits = Limits(tuple(done), failures, parameters[0], *remarks, record, files, read, *parameters[1:])
-    return _with_doubt_of_spacing(limits)
+    limits = Limits(
+        points=tuple(done),
+        failures=failures,
+        parameter=parameters[0],
+        second=parameters[1] if len(parameters) > 1 else None,
+        warnings=tuple(found),
+        notes=tuple(dict.fromkeys(notes)),
+        settings=record,
+        files=files,
+        read=read,
+    )
+    return _with_spacing_checked(limits)

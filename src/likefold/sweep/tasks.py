@@ -7,16 +7,16 @@ from typing import Any
 
 from .. import __version__
 from ..errors import InputError, LikefoldError, LikefoldWarning, concerning
-from ..fitting.model_curves import ModelScans
 from ..results.point import Place, values_of
+from ..results.prepare import Given, prepared
 from ..results.records import posterior_record
 from ..results.result import Result
 from ..results.solve import Effort, Overrides, combine_results, smear_fits
 from ..scans.scanset import ScanSet
-from ..smearing.settings import Settings
+from ..settings import Settings
 from ..systematics.sized import Sized
 
-Loader = Callable[[], Mapping[str, ScanSet]]
+Loader = Callable[[], Mapping[str, Given]]
 """Reads one data set: its alternative fits by name, usually just one."""
 
 Outcome = dict[str, Any]
@@ -31,6 +31,10 @@ class ChannelInputs:
     toys: Callable[[], Sequence[Loader]] | None
     systematics: tuple[Sized, ...]
     settings: Settings
+
+    def scans(self, loader: Loader) -> dict[str, ScanSet]:
+        """Read one data set of this channel, and prepare each of its fits."""
+        return {name: prepared(given, self.settings) for name, given in loader().items()}
 
 
 @dataclass(frozen=True)
@@ -61,19 +65,20 @@ def _digest(task: Task, data: Sequence[DataSet | str]) -> str:
     """Return a hash of every number and option that the outcome depends on."""
     options = [(name, channel.systematics, channel.settings) for name, channel in task.channels.items()]
     digest = hashlib.sha256(
-        repr((__version__, options, [one if isinstance(one, str) else None for one in data])).encode()
+        repr((__version__, options, [item if isinstance(item, str) else None for item in data])).encode()
     )
-    for data_set in (one for one in data if not isinstance(one, str)):
+    for data_set in (item for item in data if not isinstance(item, str)):
         for name, scans in (fit for fits in data_set.values() for fit in fits.items()):
-            flags = (scans.weights, scans.includes_constraint, scans.relative, bool(scans.rotation))
+            flags = (scans.weights, scans.includes_constraint, scans.relative, bool(scans.directions))
             digest.update(repr((name, scans.axis, flags, scans.warnings, scans.notes)).encode())
             listed = [("", 0.0, scans.nominal)]
-            if isinstance(scans, ModelScans):
-                digest.update(scans.curves.fingerprint.encode())
-            else:
+            digest.update(scans.source.fingerprint())
+            if not scans.source.has_curves:
                 listed += scans.varied()
             for systematic, step, scan in listed:
-                digest.update(repr((systematic, step, scan.walls, scan.extent, scan.rounding, len(scan.x))).encode())
+                digest.update(
+                    repr((systematic, step, scan.zero_beyond, scan.extent, scan.rounding, len(scan.x))).encode()
+                )
                 digest.update(scan.x.tobytes() + scan.log_l.tobytes())
     return digest.hexdigest()
 
@@ -120,7 +125,7 @@ def _toy_data(task: Task, share: tuple[int, int]) -> list[DataSet | str]:
     data: list[DataSet | str] = []
     for index in range(share[0], max(counts.values()), share[1]):
         try:
-            data.append({name: toys[index]() for name, toys in loaders.items()})
+            data.append({name: task.channels[name].scans(toys[index]) for name, toys in loaders.items()})
         except LikefoldError as error:
             data.append(str(error))
     return data
@@ -128,9 +133,9 @@ def _toy_data(task: Task, share: tuple[int, int]) -> list[DataSet | str]:
 
 def _toys(task: Task, data: Sequence[DataSet | str]) -> Outcome:
     limits: list[float] = []
-    failed = [one for one in data if isinstance(one, str)]
+    failed = [item for item in data if isinstance(item, str)]
     found: list[LikefoldWarning] = []
-    for toy in (one for one in data if not isinstance(one, str)):
+    for toy in (item for item in data if not isinstance(item, str)):
         # The checks cost more than the limit, so the first toy of a point stands for the rest.
         checked = task.share is not None and task.share[0] == 0 and not limits
         try:
@@ -152,8 +157,12 @@ def run_task(task: Task) -> Outcome:
             return {"digest": digest} | ({} if digest == task.known else _toys(task, toys))
         # A blind run leaves the observed data unread, if there is an Asimov set to take for them.
         channels = task.channels.items()
-        observed = {name: one.observed() for name, one in channels if not (one.asimov and one.settings.blind)}
-        asimov = {name: one.asimov() for name, one in channels if one.asimov}
+        observed = {
+            name: channel.scans(channel.observed)
+            for name, channel in channels
+            if not (channel.asimov and channel.settings.blind)
+        }
+        asimov = {name: channel.scans(channel.asimov) for name, channel in channels if channel.asimov}
         data = [asimov | observed, asimov] if asimov else [observed]
         digest = _digest(task, data)
         return {"digest": digest} | ({} if digest == task.known else _main(task, *data))

@@ -9,6 +9,7 @@ from ..curves.arrays import Array, Range
 from ..curves.curve import Curve
 from ..scans.scan import Scan, curve_of
 from ..scans.scanset import ScanSet
+from .interpolation import steps_before
 
 BATCH = 32_768
 """A batch holds about this many values, to stay in cache."""
@@ -25,11 +26,12 @@ class Batch(NamedTuple):
 
 
 def batches_of(scans: ScanSet, bounds: Range) -> list[Batch]:
-    """Return the nominal in a batch of its own, and then the variations."""
+    """Return the nominal in a batch of its own, and then the variations: all first steps, all second ones, ..."""
     open_groups: dict[object, dict[Key, Scan]] = {}
     groups = [{("", 0.0): scans.nominal}]
-    for name, step, scan in scans.varied():
-        grid = (scan.x.tobytes(), scan.walls, scan.extent)
+    ranked = [(steps_before(scans.variations[name], step), name, step, scan) for name, step, scan in scans.varied()]
+    for rank, name, step, scan in sorted(ranked, key=lambda row: row[0]):
+        grid = (rank, scan.x.tobytes(), scan.zero_beyond, scan.extent)
         if grid not in open_groups or len(open_groups[grid]) * len(scan.x) >= BATCH:
             open_groups[grid] = {}
             groups.append(open_groups[grid])

@@ -82,6 +82,8 @@ def _further_rows(guide: AffineShift, extended: Curve, plain: Scanned, reference
         half = np.concatenate([np.arange(spacing, 4.01, spacing), [5, 6, 7, 8.5]])
         eps = np.concatenate([-half, half])
     eps = eps[np.abs(eps[:, None] - np.array([0, *plain.given])).min(axis=1) > APART]
+    # Past its ends the guide's weight drops off a cliff, and a spline through that would ring.
+    eps = eps[(eps >= guide.ends[0]) & (eps <= guide.ends[1])]
     theta = plain.frame.theta(plain.u)
     theta = np.append(reference.bounds[0], theta[theta > reference.bounds[0] + plain.frame.scale / 8][::2])
     eta, log_factor = guide.move(theta[:, None], eps)
@@ -91,7 +93,7 @@ def _further_rows(guide: AffineShift, extended: Curve, plain: Scanned, reference
 
 def construct(
     batches: list[Batch],
-    offsets: Mapping[Key, float],
+    corrections: Mapping[Key, float],
     guides: Mapping[str, AffineShift | None],
     extended: Curve,
     ends: Range,
@@ -102,8 +104,8 @@ def construct(
 
     Parameters
     ----------
-    offsets
-        What to add to ln L of each variation for the heights to compare.
+    corrections
+        What to add to ln L of each variation for the offsets to compare.
     guides, extended
         For each systematic in the order of smearing, its affine form if it has one; and the nominal that those move.
     ends
@@ -112,7 +114,7 @@ def construct(
     curves = [batch.curve for batch in batches]
     mean, total = rough_spread(batches)
     falling = all(curve.falls(0).all() for curve in curves)
-    if mean - ends[0] > CLEAR * total and falling and not any(curve.walls[0] for curve in curves):
+    if mean - ends[0] > CLEAR * total and falling and not any(curve.zero_beyond[0] for curve in curves):
         # The bound cannot touch the limit, and the far tail, which gives the significance, is better without it.
         ends = (-np.inf, ends[1])
     at_bound = interpolation == "spline" and np.isfinite(ends[0])
@@ -125,12 +127,16 @@ def construct(
     rows: dict[str, Rows] = {name: {} for name in guides}
     for batch in batches[1:]:
         for (name, step), (targets, area) in zip(batch.scans, _shift_rows(batch.curve, start, reference), strict=True):
-            rows[name][step] = (targets, area + offsets[name, step])
+            rows[name][step] = (targets, area + corrections[name, step])
     systematics = []
     for name, guide in guides.items():
-        one = Scanned.of(name, start, rows[name], interpolation)
-        if guide and at_bound and one.strength > STRONG * (1 if one.is_far_reaching else max(one.reach, 1)):
-            further = _further_rows(guide, extended, one, reference)
-            one = replace(Scanned.of(name, start, further | rows[name], interpolation), given=one.given)
-        systematics.append(one)
+        systematic = Scanned.of(name, start, rows[name], interpolation)
+        if (
+            guide
+            and at_bound
+            and systematic.strength > STRONG * (1 if systematic.is_far_reaching else max(systematic.reach, 1))
+        ):
+            further = _further_rows(guide, extended, systematic, reference)
+            systematic = replace(Scanned.of(name, start, further | rows[name], interpolation), given=systematic.given)
+        systematics.append(systematic)
     return Construction(start, reference, tuple(systematics))

@@ -1,16 +1,12 @@
 """Interpolation in the nuisance parameter eps, between and beyond the scanned steps."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import lru_cache, partial
-from typing import Literal, get_args
 
 import numpy as np
 
 from ..curves.arrays import Array
 from ..curves.spline import Spline, curvatures, smooth_spline
-
-Interpolation = Literal["spline", "quadratic", "linear"]
-INTERPOLATIONS = get_args(Interpolation)
 
 FADING = 0.75
 """Past the last step the curvature in eps dies away over this many sigma.
@@ -28,6 +24,28 @@ def innermost(steps: Steps) -> tuple[int, int]:
     """Return the places of the steps just below and just above the nominal."""
     centre = steps.index(0.0)
     return centre - 1, centre + 1
+
+
+def has_further_steps(given: Collection[float]) -> bool:
+    """Say whether a nuisance was scanned at more than one step on some side."""
+    return any(steps_before(given, step) for step in given)
+
+
+def steps_before(given: Collection[float], step: float) -> int:
+    """Return how many of the given steps lie between the nominal and one of them."""
+    return sum(0 < other / step < 1 for other in given)
+
+
+def other_side(places: Array, values: Array) -> Array:
+    """Return a function that is 0 at the nominal, at minus the first of one or two places on one side of it.
+
+    That is its mirror image or, with two places, the parabola through them. Rows run over the places.
+    """
+    if len(places) == 1:
+        return np.asarray(-values[0])
+    near, far = places
+    half_bend = (values[1] / far - values[0] / near) / (far - near)
+    return np.asarray(2 * half_bend * near**2 - values[0])
 
 
 def slope_and_bend(down: float, up: float, below: float, above: float) -> tuple[float, float]:

@@ -1,8 +1,9 @@
 """Matching each variation to the nominal: ln L_varied(theta) = ln L_nominal(k theta + a) + c + a remainder.
 
-k is a change of efficiency, a one of background, and c what the scan's height adds. For one bin the remainder is 0.
+k is a change of efficiency, a one of background, and c what the scan's offset adds. For one bin the remainder is 0.
 """
 
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,7 @@ class Match(NamedTuple):
     ----------
     stretch, shift
         k, and how far the nominal's centre is moved: theta goes to centre + shift + k (theta - centre).
-    height
+    offset
         c.
     misfit
         The root mean square of the remainder over the bulk.
@@ -53,7 +54,7 @@ class Match(NamedTuple):
 
     stretch: float
     shift: float
-    height: float
+    offset: float
     misfit: float
     remainder: Array | None
 
@@ -107,7 +108,16 @@ def _miss_of_polynomial(x: Array, y: Array, degree: int) -> float:
     return float(np.abs(np.polynomial.Polynomial.fit(x, y, degree)(x) - y).max())
 
 
-def _fit(nominal: Curve, t: Array, y: Array, weights: Array, start: Array, scale: Range, may_shift: bool) -> Array:
+class _Expected(NamedTuple):
+    """What is known of some scans before their fit: ln k and a in two rows, and a misfit that they cannot beat."""
+
+    values: Array
+    misfits: Array
+
+
+def _fit(
+    nominal: Curve, t: Array, y: Array, weights: Array, start: Array, expected: _Expected, scale: Range, may_shift: bool
+) -> Array:
     """Fit ln k and a in each column by Gauss-Newton steps. Return them, c and the misfit. t and a are in widths."""
     centre, width = scale
 
@@ -119,26 +129,47 @@ def _fit(nominal: Curve, t: Array, y: Array, weights: Array, start: Array, scale
         means = (weights * rows).sum(axis=1)
         return rows - means[:, None], means
 
-    # The fit starts from `start` or from no change at all, whichever is closer.
-    guessed, unchanged = ((weights * misses(p)[0][0] ** 2).sum(axis=0) for p in (start, 0 * start))
-    best, damping = start * (guessed < unchanged), np.ones(t.shape[1])
+    # The fit starts from what is expected, unless `start` is clearly closer.
+    guessed, unchanged = ((weights * misses(p)[0][0] ** 2).sum(axis=0) for p in (start, expected.values))
+    best = np.where(guessed + (2 * expected.misfits) ** 2 < unchanged, start, expected.values)
+    damping = np.ones(t.shape[1])
     rows, means = misses(best)
     for _ in range(40):
         products = (weights * rows[:, None] * rows).sum(axis=2)
         square, pull, cross = products[0, 0], products[0, 1:], products[1, 2]
         normal = products[[1, 2], [1, 2]] + PRECISION**2
-        # The misfit that no k and a can remove says how firmly to hold them to their usual sizes.
-        left = np.maximum(square - (_solve(normal, cross, pull) * pull).sum(axis=0), PRECISION**2)
-        ridge = left / (USUAL[:, None] ** 2 + best**2 / 4)
-        step = _solve(normal + ridge, cross, pull - ridge * best)
+        # The misfit that no k and a can remove says how firmly to hold them near what is expected.
+        left = square - (_solve(normal, cross, pull) * pull).sum(axis=0)
+        off = best - expected.values
+        ridge = np.maximum(left, np.maximum(expected.misfits, PRECISION) ** 2) / (USUAL[:, None] ** 2 + off**2 / 4)
+        step = _solve(normal + ridge, cross, pull - ridge * off)
         step *= damping / np.maximum((np.abs(step) / USUAL[:, None]).max(axis=0), 1)
         if np.abs(step).max() < PRECISION / 100:
             break
         new_rows, new_means = misses(best + step)
-        better = (weights * new_rows[0] ** 2).sum(axis=0) + (ridge * step * (2 * best + step)).sum(axis=0) < square
+        better = (weights * new_rows[0] ** 2).sum(axis=0) + (ridge * step * (2 * off + step)).sum(axis=0) < square
         best, damping = best + step * better, np.where(better, np.minimum(2 * damping, 1), damping / 4)
         rows, means = np.where(better, new_rows, rows), np.where(better, new_means, means)
     return np.array([*best, means[0], np.sqrt((weights * rows[0] ** 2).sum(axis=0))])
+
+
+def _expected(keys: Iterable[Key], fitted: Mapping[str, Mapping[float, Array]]) -> _Expected:
+    """Expect of a further step what the one before it showed for each sigma, and no better a fit than any so far.
+
+    Where the peak has left the scan, ln L is nearly straight, and a trades against c. A fit that is left free there
+    runs far along that valley for a trifle, and no curve through such steps means anything between them.
+    """
+    rows = []
+    for name, step in keys:
+        known = fitted.get(name, {})
+        inner = [other for other in known if 0 < other / step < 1]
+        if inner:
+            last = max(inner, key=abs)
+            rows.append([*known[last][:2] * step / last, max(fit[3] for fit in known.values())])
+        else:
+            rows.append([0.0, 0.0, 0.0])
+    columns = np.array(rows).T
+    return _Expected(columns[:2], columns[2])
 
 
 def _start(t: Array, own: Array, whole: Array) -> Array:
@@ -153,21 +184,25 @@ def _further_shift(nominal: Curve, moved: Array, wanted: Array, width: float) ->
     A shift cannot lift a tail above the peak, however far it is extrapolated. A remainder in ln L could.
     """
     shift = np.zeros(moved.shape)
-    for _ in range(6):
+    for count in range(1, 40):
         values, slope = _with_slope(nominal, moved + width * shift, width)
-        shift += ((slope * (wanted - values) - STEEP**2 * shift) / (slope**2 + STEEP**2)).clip(-1, 1)
+        step = (slope * (wanted - values) - STEEP**2 * shift) / (slope**2 + STEEP**2)
+        shift += step.clip(-1, 1)
+        # Six steps of Newton's method are enough, unless a far tail has further to go than a width in each.
+        if count >= 6 and np.abs(step).max() < 1:
+            break
     return np.asarray(width * shift)
 
 
 def _remainders(
-    nominal: Curve, curve: Curve, grid: Array, moved: Array, heights: Array, focus: float, width: float
+    nominal: Curve, curve: Curve, grid: Array, moved: Array, offsets: Array, focus: float, width: float
 ) -> list[Array | None]:
     """Return the remainder of each column on the grid, held level outside the range in which it can be told."""
-    wanted, top = curve(grid) - heights, curve.y.max(axis=0) - heights
-    floor = np.minimum(curve(np.array([np.clip(focus, curve.x[0], curve.x[-1])]))[0] - heights, top) - TRUSTED
+    wanted, top = curve(grid) - offsets, curve.y.max(axis=0) - offsets
+    floor = np.minimum(curve(np.array([np.clip(focus, curve.x[0], curve.x[-1])]))[0] - offsets, top) - TRUSTED
     known = ((grid >= curve.x[0]) & (grid <= curve.x[-1]))[:, None] & (moved <= nominal.x[-1]) & (wanted > floor)
     inexact = (known & (np.abs(wanted - nominal(moved)) > EXACT * (1 + top - wanted))).any(axis=0)
-    found: list[Array | None] = [None] * len(heights)
+    found: list[Array | None] = [None] * len(offsets)
     if inexact.any():
         known, moved, wanted = known[:, inexact], moved[:, inexact], wanted[:, inexact]
         shift = _further_shift(nominal, moved, wanted, width)
@@ -192,17 +227,21 @@ def match(nominal: Curve, batches: list[Batch], bounds: Range, bulk: Range, grid
     own_x, own_y, _ = _bulk(batches[0].curve, bounds)
     may_shift = _miss_of_polynomial(own_x[:, 0], own_y[:, 0], 1) > STRAIGHT
     pivot, matches = (0.0 if abs(centre) < USUAL[1] * width else centre), {}
+    fitted: dict[str, dict[float, Array]] = {}
     for batch in batches[1:]:
         x, y, weights = _bulk(batch.curve, bounds)
         whole = np.maximum(y[0], y[-1]) < y.max(axis=0) - BULK / 2
         whole &= max(own_y[0, 0], own_y[-1, 0]) < own_y.max() - BULK / 2
         t, own = (x - pivot) / width, (own_x - pivot) / width
         start = _start(t, own, whole) * may_shift
-        log_k, a, heights, misfits = _fit(nominal, t, y, weights, start, (pivot, width), may_shift)
+        fits = _fit(nominal, t, y, weights, start, _expected(batch.scans, fitted), (pivot, width), may_shift)
+        for (name, step), fit in zip(batch.scans, fits.T, strict=True):
+            fitted.setdefault(name, {})[step] = fit
+        log_k, a, offsets, misfits = fits.copy()
         a += np.expm1(log_k) * (centre - pivot) / width
         moved = centre + width * a + np.exp(log_k) * (grid - centre)[:, None]
-        remainders = _remainders(nominal, batch.curve, grid, moved, heights, focus, width)
-        columns = (np.exp(log_k).tolist(), (width * a).tolist(), heights.tolist(), misfits.tolist())
+        remainders = _remainders(nominal, batch.curve, grid, moved, offsets, focus, width)
+        columns = (np.exp(log_k).tolist(), (width * a).tolist(), offsets.tolist(), misfits.tolist())
         for key, *numbers, remainder in zip(batch.scans, *columns, remainders, strict=True):
             matches[key] = Match(*numbers, remainder)  # type: ignore[call-arg]
     cells = log_cell(steps_of(nominal.x), nominal.y[:-1], nominal.y[1:], np.zeros(1))

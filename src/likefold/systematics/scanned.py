@@ -10,7 +10,7 @@ from ..curves.arrays import TINY, Array
 from ..curves.cumulative import Cumulative
 from ..curves.frame import Frame
 from ..curves.spline import rising_spline
-from .interpolation import Steps, basis
+from .interpolation import Steps, basis, other_side
 from .stepped import Stepped
 
 TABLE_REACH = 12.0
@@ -54,7 +54,10 @@ class Scanned(Stepped):
         """Make a systematic from the targets and the log area of each step. A one-sided one is mirrored."""
         full = {**rows, 0.0: (nominal.u, 0.0)}
         if min(rows) * max(rows) > 0:
-            full.update({-step: (2 * nominal.u - target, -area) for step, (target, area) in rows.items()})
+            first_two = np.array(sorted(rows, key=abs)[:2])
+            shift = other_side(first_two, np.array([rows[step][0] - nominal.u for step in first_two]))
+            area = other_side(first_two, np.array([rows[step][1] for step in first_two]))
+            full[-float(first_two[0])] = (nominal.u + shift, float(area))
         steps = tuple(sorted(full))
         targets, areas = (np.array([full[step][part] for step in steps]) for part in (0, 1))
         return cls(name, steps, tuple(sorted(rows)), areas, nominal, targets, interpolation)

@@ -15,24 +15,26 @@ Size = float | tuple[float, float]
 def parse_size(text: object, relative: bool) -> Size:
     """Read ``0.3`` or ``+0.5/-0.2``; a relative size may also be written ``8%``."""
 
-    def one(part: str) -> float:
+    def parsed(part: str) -> float:
         percent = relative and part.strip().endswith("%")
         return number("a size", part.strip().removesuffix("%") if percent else part) / (100 if percent else 1)
 
     if isinstance(text, list | tuple) and len(text) == 2:
-        return one(str(text[0])), abs(one(str(text[1])))
+        return parsed(str(text[0])), abs(parsed(str(text[1])))
     if "/" not in str(text):
-        return one(str(text))
+        return parsed(str(text))
     found = re.fullmatch(r"\s*\+?([^-/][^/]*)/\s*-([^/]+)", str(text))
     if not found:
         raise InputError(f"write an asymmetric size as +UP/-DOWN, such as +0.5/-0.2, not {text}.")
-    return one(found[1]), one(found[2])
+    return parsed(found[1]), parsed(found[2])
 
 
 def in_percent(size: Size) -> Size | str:
     """Return a fraction as `Multiplicative` takes it, which is with its sign from 100% on."""
+    if max(sides(size)) < 1:
+        return size
     up, down = (f"{100 * side:.15g}%" for side in sides(size))
-    return size if max(sides(size)) < 1 else f"+{up}/-{down}" if isinstance(size, tuple) else up
+    return f"+{up}/-{down}" if isinstance(size, tuple) else up
 
 
 def _checked(size: object, what: str) -> Size:

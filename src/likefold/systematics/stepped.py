@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..curves.arrays import Array, log_normal
+from ..curves.curve import Curve
 from .interpolation import Steps, log_like
 
 FAR_REACHING = 5.0
@@ -28,6 +29,11 @@ class Stepped:
     steps: Steps
     given: Steps
     log_weights: Array
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Its own name, and those of any systematics that it stands for too."""
+        return (self.name,)
 
     @property
     def mirrored(self) -> bool:
@@ -56,20 +62,31 @@ class Stepped:
     def _log_posterior(self, eps: Array) -> Array:
         return self.log_weight(eps)
 
+    def _moments(self, centre: float, scale: float) -> tuple[float, float]:
+        """Return the mean and the standard deviation of eps, on a grid with a spacing of a tenth of `scale`."""
+        eps = centre + scale * np.linspace(-8, 8, 161)
+        log_weight = self._log_posterior(eps)
+        weight = np.exp(log_weight - log_weight.max())
+        weight /= weight.sum()
+        mean = float(eps @ weight)
+        return mean, float(np.sqrt((eps - mean) ** 2 @ weight))
+
     @cached_property
     def posterior(self) -> tuple[float, float]:
-        """The mean and the standard deviation of eps."""
-        mean, width = 0.0, max(5.0, -self.given[0] / 2, self.given[-1] / 2)
+        """The mean and the standard deviation of eps.
+
+        The first grid spans the prior and every step. If the data measure eps so well that its peak is narrower than
+        the spacing, the next grid is ten times finer, around that peak.
+        """
+        mean = 0.0
+        scale = max(FAR_REACHING, -self.given[0] / 2, self.given[-1] / 2)
         for _ in range(5):
-            eps = mean + width * np.linspace(-8, 8, 161)
-            log_weight = self._log_posterior(eps)
-            weight = np.exp(log_weight - log_weight.max())
-            mean = float(eps @ weight / weight.sum())
-            spread = float(np.sqrt((eps - mean) ** 2 @ weight / weight.sum()))
-            if spread > width / 10:
-                return mean, spread
-            width = max(spread, width / 10)
-        return mean, width
+            mean, deviation = self._moments(mean, scale)
+            spacing = scale / 10
+            if deviation > spacing:
+                return mean, deviation
+            scale = spacing
+        return mean, scale
 
     def move(self, theta: Array, eps: Array) -> tuple[Array, Array]:
         """Return eta and ln f, such that the likelihood at theta and eps is f times the nominal at eta.
@@ -77,3 +94,8 @@ class Stepped:
         f leaves out `log_weight`. The two arguments are broadcast against each other.
         """
         raise NotImplementedError
+
+    def log_terms(self, curve: Curve, theta: Array, eps: Array) -> Array:
+        """Return ln of the weight of each eps times the curve as that moves it, with a row for each eps."""
+        eta, log_factor = self.move(theta, eps[:, None])
+        return np.asarray(curve(eta) + log_factor + self.log_weight(eps)[:, None])

@@ -1,6 +1,7 @@
 """The scanned variations of one channel, in the two forms in which they can be smeared in."""
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,12 +14,15 @@ from ..curves.grids import depth_to, landmarks, merge, subdivide, widen
 from ..curves.noise import noise_of
 from ..scans.edges import closure
 from ..scans.names import variation_name
+from ..scans.scan import Scan
 from ..scans.scanset import ScanSet
 from .affine import AffineShift
 from .batches import batches_of, rough_spread
 from .construction import Construction, construct
-from .heights import Heights, Measurement, measurements_of, possible_heights
+from .interpolation import has_further_steps
 from .matching import bulk_of, match
+from .merging import merged
+from .offsets import Measurement, Offsets, measurements_of, possible_offsets
 from .scanned import Scanned
 from .stepped import FAR_REACHING
 
@@ -47,28 +51,64 @@ class Variations:
         core = subdivide(self._landmarks(self.nominal, bounds[0]), 3)
         grid = widen(core, (max(self.nominal.x[0], bounds[0]), self.nominal.x[-1]), 1.2)
         self.matching = match(self.extended, self.batches, bounds, bulk, grid, focus)
+        self._added: Mapping[str, Mapping[float, Scan]] = {}
+        self._affine: dict[Offsets, tuple[AffineShift, ...]] = {}
+        self._merged: dict[tuple[tuple[AffineShift, ...], frozenset[str]], list[AffineShift]] = {}
+        self._constructions: dict[tuple[Offsets, str], Construction] = {}
 
-    def possible_heights(self, weights: str) -> list[Heights]:
-        """Return the ways to take the heights, the likeliest first, if the user asks for some weights."""
-        return possible_heights(self.scans, self.batches, self.matching, weights)
+    def with_steps(self, more: Mapping[str, Mapping[float, Scan]]) -> "Variations":
+        """Return the same variations, with more scans of some nuisances. Those do not count as `given`."""
+        if not more:
+            return self
+        every = {name: {**steps, **more.get(name, {})} for name, steps in self.scans.variations.items()}
+        other, matching = copy.copy(self), self.matching
+        other.batches = batches_of(replace(self.scans, variations=every), self.bounds)
+        other._added, other._affine, other._constructions = more, {}, {}
+        bulk = (matching.centre, matching.width)
+        other.matching = match(self.extended, other.batches, self.bounds, bulk, matching.grid, self.focus)
+        return other
+
+    def possible_offsets(self, weights: str) -> list[Offsets]:
+        """Return the ways to take the offsets, the likeliest first, if the user asks for some weights."""
+        return possible_offsets(self.scans, self.batches, self.matching, weights)
 
     @property
     def measurements(self) -> dict[str, Measurement]:
-        """What the heights, as they were scanned, say of each systematic."""
+        """What the offsets, as they were scanned, say of each systematic."""
         return measurements_of(self.scans, self.matching)
+
+    @cached_property
+    def noise(self) -> float:
+        """That of the nominal, in ln L."""
+        return noise_of(self.nominal)
 
     @cached_property
     def count(self) -> CountShape:
         """The one count whose likelihood the nominal follows at its lower edge."""
-        return edge_shape(self.nominal, noise_of(self.nominal), SPACING * self.matching.width)
+        return edge_shape(self.nominal, self.noise, SPACING * self.matching.width)
 
-    def affine(self, heights: Heights) -> tuple[AffineShift, ...]:
+    def affine(self, offsets: Offsets) -> tuple[AffineShift, ...]:
         """Return the systematics in the order of smearing, which owes nothing to their names."""
-        found = [
-            AffineShift.of(name, tuple(sorted(steps)), self.matching, heights, self.count.background)
-            for name, steps in self.scans.variations.items()
-        ]
-        return tuple(sorted(found, key=lambda one: one.rank(self.count.background)))
+        if offsets not in self._affine:
+            found = [self._as_affine(name, offsets) for name in self.scans.variations]
+            self._affine[offsets] = tuple(sorted(found, key=lambda systematic: systematic.rank(self.count.background)))
+        return self._affine[offsets]
+
+    def _as_affine(self, name: str, offsets: Offsets) -> AffineShift:
+        given = tuple(sorted(self.scans.variations[name]))
+        steps = tuple(sorted([*given, *self._added.get(name, ())]))
+        systematic = AffineShift.of(name, steps, self.matching, offsets, self.count.background)
+        if not has_further_steps(given):
+            return systematic
+        theta = self.grid([systematic])
+        theta = theta[(theta >= self.bounds[0]) & (theta <= self.bounds[1])]
+        return replace(systematic, given=given, checked_on=(self.extended, theta))
+
+    def merged(self, systematics: tuple[AffineShift, ...], apart: frozenset[str]) -> list[AffineShift]:
+        """Return some of the systematics, with the log-normals on one background as one, but for those `apart`."""
+        if (systematics, apart) not in self._merged:
+            self._merged[systematics, apart] = merged(systematics, self.extended, self.noise, apart)
+        return self._merged[systematics, apart]
 
     @cached_property
     def _core(self) -> Array:
@@ -77,17 +117,27 @@ class Variations:
 
     def grid(self, systematics: Sequence[AffineShift]) -> Array:
         """Return points that resolve the continued nominal, and reach past the smeared curve."""
-        total = max(self._total, float(np.linalg.norm([one.size for one in systematics])))
+        total = max(self._total, float(np.linalg.norm([systematic.size for systematic in systematics])))
         # A log-normal factor of width s moves the curve out by exp(s^2), and its tail by exp(s) for each sigma.
-        spread = np.linalg.norm([one.growth for one in systematics if one.scaling > 0.5])
+        spread = np.linalg.norm([systematic.growth for systematic in systematics if systematic.scaling > 0.5])
         reach = total * max(REACH, np.exp(spread * (spread + FAR_REACHING)))
         return widen(self._core, (min(self._mean, self.focus) - reach, self._mean + reach), 1.25)
 
-    def construction(self, heights: Heights, affine: Sequence[AffineShift], interpolation: str) -> Construction:
+    def construction(self, offsets: Offsets, interpolation: str) -> Construction:
         """Return Demortier's shift functions, weighted by the areas."""
-        offsets = {key: heights.offset(*key, one) for key, one in self.matching.matches.items()}
-        guides = {one.name: one if one.misfit < POOR_MATCH else None for one in affine}
-        return construct(self.batches, offsets, guides, self.extended, self.ends, self.focus, interpolation)
+        if (offsets, interpolation) not in self._constructions:
+            corrections = {key: offsets.correction(*key, match) for key, match in self.matching.matches.items()}
+            guides = {
+                systematic.name: systematic if systematic.misfit < POOR_MATCH else None
+                for systematic in self.affine(offsets)
+            }
+            built = construct(self.batches, corrections, guides, self.extended, self.ends, self.focus, interpolation)
+            named = [
+                replace(systematic, given=tuple(sorted(self.scans.variations[systematic.name])))
+                for systematic in built.systematics
+            ]
+            self._constructions[offsets, interpolation] = replace(built, systematics=tuple(named))
+        return self._constructions[offsets, interpolation]
 
     def _landmarks(self, curve: Curve, lower: float) -> Array:
         x = subdivide(curve.x, 4) if len(curve.x) < 100 else curve.x
@@ -98,4 +148,4 @@ class Variations:
 
 def with_prior_weights(systematics: tuple[Scanned, ...]) -> tuple[Scanned, ...]:
     """Return shift functions with the paper's weights, eq. 2.9."""
-    return tuple(replace(one, log_weights=np.zeros(len(one.steps))) for one in systematics)
+    return tuple(replace(systematic, log_weights=np.zeros(len(systematic.steps))) for systematic in systematics)

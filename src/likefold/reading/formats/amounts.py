@@ -28,7 +28,9 @@ def amount(name: str, cell: object, whole: float) -> float:
     """Return the number in a cell such as ``3``, ``±3`` or ``10%``. A percentage is of the `whole`."""
     text = str(cell).strip().removeprefix("\u00b1").removeprefix("+-")
     bare = text.removesuffix("%")
-    value = next((one for mark in ".," if (one := parse_number(bare, mark)) is not None), None)
+    value = parse_number(bare, ".")
+    if value is None:
+        value = parse_number(bare, ",")
     if value is None:
         raise InputError(f"'{name}' holds {text[:40]!r}, which is no number or percentage. Correct it.")
     return value * whole / 100 if text != bare or PERCENT.search(name) else value
@@ -49,7 +51,7 @@ def is_wordy(column: Array) -> bool:
 def is_sum(total: Array, parts: list[Array]) -> bool:
     """Say whether an error is the sum of several others, in quadrature or plainly."""
     sums = (np.linalg.norm(parts, axis=0), np.sum(parts, axis=0)) if len(parts) > 1 else ()
-    return any(np.allclose(total, one, rtol=ROUNDING, atol=0) for one in sums)
+    return any(np.allclose(total, candidate, rtol=ROUNDING, atol=0) for candidate in sums)
 
 
 def check_parts(name: str, total: Array | float, parts: Mapping[str, Array | float]) -> None:

@@ -82,16 +82,18 @@ def parse_number(field: str, mark: str = ".") -> float | None:
     return math.nan if _MISSING.fullmatch(field) else None
 
 
+def _as_float(value: Any) -> float | None:
+    """Return a value of YAML or JSON as a number, NaN if it is null, or None if it is no number."""
+    if value is None:
+        return math.nan
+    if isinstance(value, str | int | float) and "," not in str(value):
+        return parse_number(str(value))
+    return None
+
+
 def parsed_column(name: str, values: list[Any], numeric: bool = False) -> Array:
     """Return the values of a YAML or JSON list as numbers or, if most are none and that is allowed, as text."""
-    numbers = [
-        math.nan
-        if value is None
-        else parse_number(str(value))
-        if isinstance(value, str | int | float) and "," not in str(value)
-        else None
-        for value in values
-    ]
+    numbers = [_as_float(value) for value in values]
     if None not in numbers:
         return np.array(numbers, dtype=float)
     if numeric or numbers.count(None) < len(numbers) / 2:

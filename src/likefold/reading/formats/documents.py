@@ -56,7 +56,7 @@ def parse_yaml(text: str) -> Any:
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     try:
         _check_yaml(text, loader)
-        documents = [one for one in yaml.load_all(text, Loader=loader) if one is not None]
+        documents = [document for document in yaml.load_all(text, Loader=loader) if document is not None]
     except InputError:
         raise
     except (yaml.YAMLError, ValueError, TypeError) as error:

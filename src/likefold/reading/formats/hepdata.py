@@ -22,8 +22,8 @@ HARMLESS = (
 def from_download(document: Mapping[str, Any]) -> dict[str, list[Any]]:
     """Turn the rows of a download into the columns of a submission. Headers and qualifiers may span columns."""
     rows, count = document["values"], len(document["values"][0]["x"])
-    names = [one["name"] for one in document["headers"] for _ in range(min(int(one.get("colspan", 1)), 1000))]
-    qualifiers = [one for group in (document.get("qualifiers") or {}).values() for one in group]
+    names = [header["name"] for header in document["headers"] for _ in range(min(int(header.get("colspan", 1)), 1000))]
+    qualifiers = [qualifier for group in (document.get("qualifiers") or {}).values() for qualifier in group]
     variables = []
     for index, name in enumerate(names):
         label, unit = re.fullmatch(r"(?s)(.*?)(?: \[([^\[\]]*)\])?", name).groups("")  # type: ignore[union-attr]
@@ -31,9 +31,13 @@ def from_download(document: Mapping[str, Any]) -> dict[str, list[Any]]:
         if group < 0:
             values = [row["x"][index] for row in rows]
         else:
-            cells = ([one for n, one in enumerate(row["y"]) if one.get("group", n) == group] for row in rows)
+            cells = ([cell for n, cell in enumerate(row["y"]) if cell.get("group", n) == group] for row in rows)
             values = [found[0] if found else {"value": "-"} for found in cells]
-        own = [one for one in qualifiers if one["group"] <= group < one["group"] + one.get("colspan", 1)]
+        own = [
+            qualifier
+            for qualifier in qualifiers
+            if qualifier["group"] <= group < qualifier["group"] + qualifier.get("colspan", 1)
+        ]
         variables.append({"header": {"name": label, "units": unit}, "values": values, "qualifiers": own})
     return {"independent_variables": variables[:count], "dependent_variables": variables[count:]}
 
@@ -56,7 +60,9 @@ def submission_in(text: str, file: str) -> Iterator[Record]:
 def columns_of(variables: Iterable[Mapping[str, Any]]) -> dict[str, Array]:
     """Return the values of some variables by name. A bin counts as its lower edge."""
     columns: dict[str, Array] = {}
-    for one in variables:
-        name = unused_name(str(one["header"]["name"]), columns)
-        columns[name] = parsed_column(name, [entry["value" if "value" in entry else "low"] for entry in one["values"]])
+    for variable in variables:
+        name = unused_name(str(variable["header"]["name"]), columns)
+        columns[name] = parsed_column(
+            name, [entry["value" if "value" in entry else "low"] for entry in variable["values"]]
+        )
     return columns

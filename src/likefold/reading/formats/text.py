@@ -17,7 +17,7 @@ from ...scans.cleaning import FEWEST
 from ...scans.names import parse_names
 from ...scans.sizes import MOST_POINTS, MOST_SYSTEMATICS, check_points
 from ...scans.titles import kind_from_title, mentions_likelihood
-from ..remarks import Remarks
+from ..messages import Messages
 from .decoding import parse_number
 from .plain_rows import plain_columns
 from .table import Table, repeats
@@ -30,7 +30,7 @@ RUN = 2000
 
 _COMMENT = re.compile(r"\s*(#:?|%|//|!)")
 _ROW = re.compile(r"""\s*"?[-+]?[.,]?\d""")
-_REMARK = re.compile(r"\s(#|//)(?![A-Z/0]+[!A]\b).*")
+_TRAILING_COMMENT = re.compile(r"\s(#|//)(?![A-Z/0]+[!A]\b).*")
 _SPOILT = re.compile(r"^\W*\d[\d\W]*$|(?<![\w.])\d+[.,]\d+$")
 _UNIT = re.compile(r"[-%]?|\[.*\]|\(.*\)|[kMGT]?eV|[afpn]b|(?i:events|a\.u\.)")
 _NOT_A_COLUMN = re.compile(r"(?i)\b(scans?|curves?|results?|export|report|table)\b")
@@ -69,7 +69,7 @@ def _fields(line: str, separator: str | None) -> list[str]:
 
 
 def _numbers(line: str, dialect: Dialect) -> list[float | None]:
-    return [parse_number(field, dialect.mark) for field in _fields(_REMARK.sub("", line), dialect.separator)]
+    return [parse_number(field, dialect.mark) for field in _fields(_TRAILING_COMMENT.sub("", line), dialect.separator)]
 
 
 def _count(row: list[float | None]) -> int:
@@ -134,7 +134,9 @@ def _header(preamble: list[str], dialect: Dialect, width: int) -> tuple[list[str
         units = [unit.strip("[]()-") for unit in headers.pop()]
         headers[-1] = [f"{name} [{unit}]" if unit else name for name, unit in zip(headers[-1], units, strict=True)]
     if headers:
-        names = next((one for one in reversed(headers) if any(map(mentions_likelihood, one))), headers[-1])
+        names = next(
+            (candidate for candidate in reversed(headers) if any(map(mentions_likelihood, candidate))), headers[-1]
+        )
         names = [name or f"column {n}" if names.count(name) > 1 else name for n, name in enumerate(names, 1)]
         if len(set(names)) == width:
             return names, ""
@@ -162,12 +164,12 @@ def _blocks(lines: list[str], first: int, dialect: Dialect, numeric: list[bool])
                 continue
         line, place, number = lines[place], place + 1, first + place + 1
         comment = _COMMENT.match(line) and not re.match(r"#[A-Z]+[/!]", line)
-        fields = _fields(line if comment else _REMARK.sub("", line), dialect.separator)
+        fields = _fields(line if comment else _TRAILING_COMMENT.sub("", line), dialect.separator)
         if not fields:
             continue
         values = [] if comment else [parse_number(field, dialect.mark) for field in fields]
         words = sum(value is None and wanted for value, wanted in zip(values, numeric, strict=False))
-        started = bool(blocks) and all(_COMMENT.match(one) for one in text)
+        started = bool(blocks) and all(_COMMENT.match(text_line) for text_line in text)
         pandas_header = not blocks and fields == ["", *map(str, range(width - 1))]
         if pandas_header:
             continue
@@ -194,8 +196,12 @@ def _blocks(lines: list[str], first: int, dialect: Dialect, numeric: list[bool])
             (math.nan if value is None else value) if wanted else field
             for field, value, wanted in zip([*fields, *[""] * width], [*values, *[None] * width], numeric, strict=False)
         ]
-        plain = [one for one in text if not _COMMENT.match(one)]
-        if not blocks or (plain and plain[-1] not in blocks[-1].preamble) or any(one.startswith("#:") for one in text):
+        plain = [text_line for text_line in text if not _COMMENT.match(text_line)]
+        if (
+            not blocks
+            or (plain and plain[-1] not in blocks[-1].preamble)
+            or any(text_line.startswith("#:") for text_line in text)
+        ):
             blocks.append(_Block(text, []))
         blocks[-1].parts.append([[value] for value in row])
         text = []
@@ -209,7 +215,9 @@ def _sections(lines: list[str], dialect: Dialect) -> list[int]:
         if not _ROW.match(line):
             continue
         if number > last_row + 1:
-            rows = [_numbers(one, dialect) for one in takewhile(_ROW.match, lines[number : number + 3 * FEWEST])]
+            rows = [
+                _numbers(next_line, dialect) for next_line in takewhile(_ROW.match, lines[number : number + 3 * FEWEST])
+            ]
             widths = [len(row) for row in rows if _count(row)]
             own = max(set(widths), key=widths.count) if len(widths) >= FEWEST else width
             if 0 < width != own:
@@ -259,17 +267,17 @@ def _columns(block: _Block, dialect: Dialect, numeric: list[bool]) -> tuple[dict
     return columns, title
 
 
-def _tables_of(lines: list[str], first: int, dialect: Dialect, remarks: Remarks) -> list[tuple[list[str], Table]]:
+def _tables_of(lines: list[str], first: int, dialect: Dialect, messages: Messages) -> list[tuple[list[str], Table]]:
     """Return the tables of one width, each with the values of the qualifiers that HEPData puts above it."""
     blocks, footer, numeric = _blocks_of(lines, first, dialect)
     passed = [line for block in blocks for line in block.preamble if not _COMMENT.match(line)] + footer
     rows = [line.strip()[:40] for line in passed if _ROW.match(line) and None not in _numbers(line, dialect)]
     if len(rows) >= FEWEST:
-        remarks.skipped(
+        messages.skipped(
             [f"{len(rows)} rows from {rows[0]}"],
             "They do not have the columns of the table: part them from it with a header.",
         )
-    remarks.unused(
+    messages.unused(
         "Ignored, as no row of the table",
         list(dict.fromkeys([*(rows if len(rows) < FEWEST else ()), *(line.strip()[:60] for line in footer[:3])])),
     )
@@ -283,7 +291,7 @@ def _tables_of(lines: list[str], first: int, dialect: Dialect, remarks: Remarks)
             if re.search(r" (LOW|HIGH|[+-])$", name)
             or (values.dtype != object and np.isnan(values).all() and not parse_names([name]))
         ]
-        remarks.unused("Columns not used", [name for name in spare if name and not name.startswith("column ")])
+        messages.unused("Columns not used", [name for name in spare if name and not name.startswith("column ")])
         kept = {name: values for name, values in columns.items() if name not in spare} or columns
         marks = [_fields(line[2:], ",") for line in block.preamble if re.match(r"#: (?![a-z_ ]+:|keyword ).*,", line)]
         last = list(kept.values())[-1]
@@ -301,7 +309,7 @@ def _lines_of(text: str) -> tuple[list[str], Dialect]:
     return lines, _dialect([line for line in lines if line.strip() and not _COMMENT.match(line)])
 
 
-def whole_table(text: str, remarks: Remarks) -> dict[str, Array]:
+def whole_table(text: str, messages: Messages) -> dict[str, Array]:
     """Return every column of a table in which each row counts, as one of yields or of a theory does."""
     lines, dialect = _lines_of(text)
     blocks, footer, numeric = _blocks_of(lines, 0, dialect)
@@ -309,7 +317,7 @@ def whole_table(text: str, remarks: Remarks) -> dict[str, Array]:
         raise InputError("its lines do not form one table. Give rows that all have the same columns.")
     passed = [line for line in (*blocks[0].preamble, *footer) if not _COMMENT.match(line)]
     left = [Leftover(line.strip(), line.strip()[:40]) for line in passed if _count(_numbers(line, dialect)) >= 2]
-    remarks.warnings += judged(left, ROWS)
+    messages.warnings += judged(left, ROWS)
     columns = _columns(blocks[0], dialect, numeric)[0]
     # A spreadsheet may leave empty columns with no name.
     unnamed = [name for name in columns if re.fullmatch(r"|column \d+", name) and columns[name].dtype != object]
@@ -318,7 +326,7 @@ def whole_table(text: str, remarks: Remarks) -> dict[str, Array]:
 
 def cells_in(text: str) -> list[list[Cell]]:
     """Return the fields of each line that is no comment, as numbers where they are. Lines may differ in length."""
-    lines = [_REMARK.sub("", line) for line in text.split("\n") if line.strip() and not _COMMENT.match(line)]
+    lines = [_TRAILING_COMMENT.sub("", line) for line in text.split("\n") if line.strip() and not _COMMENT.match(line)]
     at_most(len(lines), MOST_LINES, "lines", "Save it in a ROOT file.")
     try:
         dialect = _dialect(lines)
@@ -326,7 +334,9 @@ def cells_in(text: str) -> list[list[Cell]]:
         # Each line may hold labels and just one number.
         dialect = max(
             _DIALECTS,
-            key=lambda one: sum(len(row) * _count(row) for row in (_numbers(line, one) for line in lines[:SAMPLE])),
+            key=lambda candidate: sum(
+                len(row) * _count(row) for row in (_numbers(line, candidate) for line in lines[:SAMPLE])
+            ),
         )
         if not any(_count(_numbers(line, dialect)) for line in lines[:SAMPLE]):
             raise
@@ -338,11 +348,11 @@ def cells_in(text: str) -> list[list[Cell]]:
     ]
 
 
-def tables_in(text: str, remarks: Remarks) -> list[tuple[str, Table]]:
+def tables_in(text: str, messages: Messages) -> list[tuple[str, Table]]:
     """Return the tables in a text, by name if there are several."""
     lines, dialect = _lines_of(text)
     cuts = pairwise([*_sections(lines, dialect), len(lines)])
-    tables = [one for start, stop in cuts for one in _tables_of(lines[start:stop], start, dialect, remarks)]
+    tables = [part for start, stop in cuts for part in _tables_of(lines[start:stop], start, dialect, messages)]
     if not tables:
         raise InputError("its lines do not form a table. Give a row for each point, all with the same columns.")
     labels = []
@@ -351,8 +361,11 @@ def tables_in(text: str, remarks: Remarks) -> list[tuple[str, Table]]:
             (name for name in table.names if mentions_likelihood(name) or parse_names([name])), f"table {number}"
         )
         own = ", ".join(mark for mark in qualifiers if not all(mark in other for other, _ in tables))
-        labels.append(
-            own if own and any(parse_names(other) for other, _ in tables) else f"{header} ({own})" if own else header
-        )
+        if not own:
+            labels.append(header)
+        elif any(parse_names(other) for other, _ in tables):
+            labels.append(own)
+        else:
+            labels.append(f"{header} ({own})")
     names = [label if labels.count(label) == 1 else f"table {n}" for n, label in enumerate(labels, 1)]
     return [(name if len(tables) > 1 else "", table) for name, (_, table) in zip(names, tables, strict=True)]

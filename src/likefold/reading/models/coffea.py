@@ -47,7 +47,7 @@ def _merged(data_sets: Sequence[Templates]) -> Templates:
     for (channel, process), sets in parts.items():
         with concerning(f"'{process}'"):
             found.setdefault(channel, {})[process] = {
-                label: summed([one for own in sets if (one := own.get(label, own.get(NOMINAL)))])
+                label: summed([histogram for own in sets if (histogram := own.get(label, own.get(NOMINAL)))])
                 for label in dict.fromkeys(label for own in sets for label in own)
             }
     return found

@@ -7,15 +7,15 @@ import numpy as np
 
 from ...curves.axis import Axis
 from ...errors import InputError, LikefoldWarning, concerning, counted
-from ...fitting.options import Provenance
+from ...fitting.options import Described, Provenance
 from ...leftovers import Leftover, Rules, judged
 from ...models.binned import BinnedModel
 from ...systematics.sized import Size, parse_size, sides
 from ..location import local_files, parse_location
-from ..remarks import Remarks
+from ..messages import Messages
 from .counts import add_covariance, counting_assembly
-from .covariance import covariance_root, doubts_on_units
-from .kinds import STRENGTH, Described
+from .covariance import covariance_root, warnings_on_units
+from .kinds import STRENGTH
 from .regions import read_regions
 
 
@@ -30,7 +30,7 @@ class Counts(NamedTuple):
     covariance: Any
 
 
-def _relative_error(given: Counts, remarks: Remarks) -> tuple[Size, str]:
+def _relative_error(given: Counts, messages: Messages) -> tuple[Size, str]:
     """Return the error of all backgrounds together, and its prior."""
     text, prior = given.error, given.prior
     if isinstance(text, str) and ":" in text:
@@ -42,26 +42,26 @@ def _relative_error(given: Counts, remarks: Remarks) -> tuple[Size, str]:
             f"The background's error is a fraction, so {size:g} was taken as {size:.0%}. For an error in events, "
             f"divide it by the background; and if {size:.0%} is meant, write that."
         )
-        remarks.warnings.append(LikefoldWarning("convention", message))
+        messages.warnings.append(LikefoldWarning("convention", message))
     if given.prior != "lognormal" and (prior != given.prior or not size):
         cure = "It is for a background_error that has no prior of its own."
-        remarks.warnings += judged([Leftover("prior", f"prior={given.prior}")], Rules(cure))
+        messages.warnings += judged([Leftover("prior", f"prior={given.prior}")], Rules(cure))
     return error, prior
 
 
 def counting_model(given: Counts, blind: bool) -> Described:
     """Return the model of one region or of several."""
-    count, background, signal, remarks = given.observed, given.background, given.signal, Remarks()
-    (error, prior), origin, errors, labels = _relative_error(given, remarks), "", None, None
+    count, background, signal, messages = given.observed, given.background, given.signal, Messages()
+    (error, prior), origin, errors, labels = _relative_error(given, messages), "", None, None
     if background is None:
         if not isinstance(count, str | os.PathLike) or not os.path.isfile(count):
             raise InputError(
                 f"'{count}' is no file of regions. For a count, give its background too, with --background."
             )
         if signal is not None:
-            remarks.warnings += judged([Leftover("signal", "signal=")], Rules("The table gives the signal."))
+            messages.warnings += judged([Leftover("signal", "signal=")], Rules("The table gives the signal."))
         origin = os.fspath(count)
-        background, signal, observed, errors, labels = read_regions(origin, remarks)
+        background, signal, observed, errors, labels = read_regions(origin, messages)
         if observed is None and not blind:
             raise InputError(f"{origin}: it has no column 'observed'. Add one, or use --blind.")
         count = background if blind else observed
@@ -69,17 +69,21 @@ def counting_model(given: Counts, blind: bool) -> Described:
         assembly = counting_assembly(count, background, 1.0 if signal is None else signal, error, prior)
     expected = assembly.samples[1].nominal
     if given.covariance is not None:
-        add_covariance(assembly, covariance_root(given.covariance, expected, errors, labels, remarks))
+        add_covariance(assembly, covariance_root(given.covariance, expected, errors, labels, messages))
     elif errors is not None:
         add_covariance(assembly, np.diag(errors))
-        remarks.warnings += doubts_on_units(np.abs(errors), expected)
-        remarks.notes.append("With no --covariance, the errors of the regions were taken as independent.")
+        messages.warnings += warnings_on_units(np.abs(errors), expected)
+        messages.notes.append("With no --covariance, the errors of the regions were taken as independent.")
     files = local_files(
-        [parse_location(one) for one in (origin, given.covariance) if isinstance(one, str | os.PathLike) and one]
+        [
+            parse_location(source)
+            for source in (origin, given.covariance)
+            if isinstance(source, str | os.PathLike) and source
+        ]
     )
     name = counted(len(assembly.counts), "region")
     if signal is None:
         name = f"{assembly.counts[0]:g} events on a background of {expected[0]:g}"
     axis = Axis("signal", "Signal yield") if signal is None else STRENGTH
-    about = Provenance(name, origin, files, warnings=tuple(remarks.warnings), notes=tuple(remarks.notes))
+    about = Provenance(name, origin, files, warnings=tuple(messages.warnings), notes=tuple(messages.notes))
     return Described(BinnedModel(assembly, axis), about)

@@ -11,7 +11,7 @@ from ...curves.arrays import Array
 from ...errors import InputError, LikefoldWarning, concerning, listing
 from ..formats import amounts
 from ..formats.decoding import parse_number
-from ..remarks import Remarks
+from ..messages import Messages
 from .matrices import matrix_of
 
 ROUNDING = 2e-3
@@ -27,7 +27,7 @@ def _key(label: object) -> str | float:
     return re.sub(r"[\s_${}\\]", "", text) if value is None or np.isnan(value) else value
 
 
-def _order(labels: Sequence[object], regions: Sequence[str] | None, remarks: Remarks) -> list[int]:
+def _order(labels: Sequence[object], regions: Sequence[str] | None, messages: Messages) -> list[int]:
     """Return the place in the matrix of each region."""
     keys, wanted = list(map(_key, labels)), list(map(_key, regions or ()))
     if len(set(keys)) < len(keys):
@@ -43,14 +43,14 @@ def _order(labels: Sequence[object], regions: Sequence[str] | None, remarks: Rem
         f"The labels of the covariance, {listing(labels, 3)}, are not those of the regions, so it was taken in the "
         "order in which it stands. Give the table a column 'region' with the same labels."
     )
-    remarks += Remarks(warnings=[LikefoldWarning("skipped", message)])
+    messages += Messages(warnings=[LikefoldWarning("skipped", message)])
     return list(range(len(keys)))
 
 
-def _ordered(source: Any, size: int, regions: Sequence[str] | None, remarks: Remarks) -> Array:
+def _ordered(source: Any, size: int, regions: Sequence[str] | None, messages: Messages) -> Array:
     """Return the whole matrix in the order of the regions. If one side has no labels, it follows the other."""
-    values, rows, columns = matrix_of(source, size, regions or (), remarks)
-    orders = [_order(labels, regions, remarks) for labels in (rows, columns) if labels is not None]
+    values, rows, columns = matrix_of(source, size, regions or (), messages)
+    orders = [_order(labels, regions, messages) for labels in (rows, columns) if labels is not None]
     # Plain numbers on one side, such as the index of a data frame, do not overrule names on the other.
     named = [labels is not None and isinstance(_key(labels[0]), str) for labels in (rows, columns)]
     if len(orders) == 2 and named[0] != named[1]:
@@ -65,7 +65,7 @@ def _ordered(source: Any, size: int, regions: Sequence[str] | None, remarks: Rem
     return np.where(np.isnan(values), values.T, values)
 
 
-def _doubts(sigmas: Array, background: Array, errors: Array | None) -> list[LikefoldWarning]:
+def _warnings(sigmas: Array, background: Array, errors: Array | None) -> list[LikefoldWarning]:
     """Warn if a matrix does not seem to be in events squared."""
     if errors is not None and not np.allclose(sigmas, errors, rtol=amounts.ROUNDING, atol=0):
         worst = int(np.argmax(np.abs(sigmas - errors) / np.maximum(sigmas + errors, 1e-300)))
@@ -75,10 +75,10 @@ def _doubts(sigmas: Array, background: Array, errors: Array | None) -> list[Like
             "events squared, in the order of the table, and holds every error."
         )
         return [LikefoldWarning("skipped", message)]
-    return doubts_on_units(sigmas, background)
+    return warnings_on_units(sigmas, background)
 
 
-def doubts_on_units(sigmas: Array, background: Array) -> list[LikefoldWarning]:
+def warnings_on_units(sigmas: Array, background: Array) -> list[LikefoldWarning]:
     """Warn of errors that change nothing if they are in events, and would matter as fractions."""
     idle_in_events = np.all(sigmas**2 <= NEGLIGIBLE * background)
     felt_as_fractions = sigmas.max() < 1 and np.any(sigmas**2 * background > 10 * NEGLIGIBLE)
@@ -90,11 +90,11 @@ def doubts_on_units(sigmas: Array, background: Array) -> list[LikefoldWarning]:
 
 
 def covariance_root(
-    source: Any, background: Array, errors: Array | None, labels: Sequence[str] | None, remarks: Remarks
+    source: Any, background: Array, errors: Array | None, labels: Sequence[str] | None, messages: Messages
 ) -> Array:
     """Return R, with R R^T the covariance in a file, a histogram or an array. A correlation matrix needs `errors`."""
     with concerning(os.fspath(source) if isinstance(source, str | os.PathLike) else "the covariance"):
-        matrix = _ordered(source, len(background), labels, remarks)
+        matrix = _ordered(source, len(background), labels, messages)
         if not np.isfinite(matrix).all() or np.diag(matrix).min() < 0:
             raise InputError("it has a missing entry or a negative variance, so it is not positive. Correct it.")
         sigmas = np.sqrt(np.diag(matrix))
@@ -112,6 +112,6 @@ def covariance_root(
                 f"it is not symmetric and positive: as a correlation, its least eigenvalue is {sizes[0]:.2g}. Check "
                 "the order of its rows and columns, and save it with more digits."
             )
-    remarks.warnings += _doubts(sigmas, background, errors)
+    messages.warnings += _warnings(sigmas, background, errors)
     kept = np.flatnonzero(sizes > 1e-12)[::-1]
     return np.asarray(sigmas[:, None] * axes[:, kept] * np.sqrt(sizes[kept]))

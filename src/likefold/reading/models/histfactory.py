@@ -95,7 +95,9 @@ class _Reader:
                     "it is on another sample too, which a shapesys, or another binning, does not allow. Rename it."
                 )
             if not members:
-                members += [assembly.declare(one) for one in _bin_parameters(name, kind, sample.nominal, data)]
+                members += [
+                    assembly.declare(parameter) for parameter in _bin_parameters(name, kind, sample.nominal, data)
+                ]
             sample.bin_factors += enumerate(members)
 
     def constrain_pooled(self) -> None:
@@ -121,13 +123,13 @@ class _Reader:
                 raise InputError(
                     f"it has {len(members)} parameters, but its {key} has {len(values)} values. Give one for each."
                 )
-            for one, value in zip(members, values, strict=True):
+            for member, value in zip(members, values, strict=True):
                 if key == "bounds":
-                    one.lower, one.upper = value
+                    member.lower, member.upper = value
                 elif key == "sigmas":
-                    one.sigmas = (value or 1.0, value or 1.0)
+                    member.sigmas = (value or 1.0, value or 1.0)
                 else:
-                    setattr(one, {"inits": "start", "auxdata": "measured", "factors": "rate"}.get(key, key), value)
+                    setattr(member, {"inits": "start", "auxdata": "measured", "factors": "rate"}.get(key, key), value)
 
 
 def _bin_parameters(name: str, kind: str, nominal: Array, data: Any) -> list[Parameter]:
@@ -137,7 +139,8 @@ def _bin_parameters(name: str, kind: str, nominal: Array, data: Any) -> list[Par
     valid = (nominal > 0) & (errors > 0)
     events = np.where(valid, nominal / np.where(valid, errors, 1), 1) ** 2
     return [
-        Parameter(f"{name}[{n}]", 1.0, LEAST, MOST, one, rate=one, fixed=not valid[n]) for n, one in enumerate(events)
+        Parameter(f"{name}[{n}]", 1.0, LEAST, MOST, count, rate=count, fixed=not valid[n])
+        for n, count in enumerate(events)
     ]
 
 
@@ -148,11 +151,15 @@ def _auxiliary_order(channels: Sequence[Mapping[str, Any]]) -> list[str]:
     """
     kinds = ("histosys", "lumi", "normsys", "shapesys", "staterror")
     places = [
-        (kinds.index(one["type"]), () if one["type"] == "staterror" else (channel["name"], sample["name"]), one["name"])
+        (
+            kinds.index(modifier["type"]),
+            () if modifier["type"] == "staterror" else (channel["name"], sample["name"]),
+            modifier["name"],
+        )
         for channel in channels
         for sample in channel["samples"]
-        for one in sample["modifiers"]
-        if one["type"] in kinds
+        for modifier in sample["modifiers"]
+        if modifier["type"] in kinds
     ]
     return [name for _, _, name in sorted(places)]
 
@@ -175,11 +182,10 @@ def assemble(
     """
     reader = _Reader(Assembly(poi), options)
     assembly = reader.assembly
-    for channel in sorted(channels, key=lambda one: str(one["name"])):
+    for channel in sorted(channels, key=lambda entry: str(entry["name"])):
         with concerning(f"channel '{channel['name']}'"):
-            if channel["name"] in assembly.channels or len({one["name"] for one in channel["samples"]}) < len(
-                channel["samples"]
-            ):
+            names = [sample["name"] for sample in channel["samples"]]
+            if channel["name"] in assembly.channels or len(set(names)) < len(names):
                 raise InputError("its name, or that of one of its samples, stands twice. Rename one.")
             size = len(channel["samples"][0]["data"])
             observed = numbers(counts.get(channel["name"], [0] * size), "the observed data", size)
@@ -198,7 +204,7 @@ def assemble(
                         except InputError as error:
                             raise InputError(f"modifier '{name}': {error}") from None
     reader.constrain_pooled()
-    for own in (one for one in settings if one["name"] in reader.members):
+    for own in (setting for setting in settings if setting["name"] in reader.members):
         with concerning(f"parameter '{own['name']}'"):
             reader.configure(own)
     if reader.kinds.get(poi) != "free":
@@ -207,9 +213,9 @@ def assemble(
             f"the parameter of interest ({poi}) must be a normfactor. Name one with --poi, add the signal with "
             f"--patch, or wrap the model's logpdf in lf.from_nll. {suggestion(poi, free) if free else ''}".strip()
         )
-    for name, one in assembly.parameters.items():
-        if reader.kinds.get(name) == "lumi" and not one.sigmas and not one.fixed:
+    for name, parameter in assembly.parameters.items():
+        if reader.kinds.get(name) == "lumi" and not parameter.sigmas and not parameter.fixed:
             raise InputError(f"the measurement gives '{name}' no sigmas. Add them, with auxdata, inits and bounds.")
-        if name != poi and not one.fixed and not one.lower <= one.start <= one.upper:
-            raise InputError(f"'{name}' starts at {one.start:g}, outside its bounds. Correct the measurement.")
+        if name != poi and not parameter.fixed and not parameter.lower <= parameter.start <= parameter.upper:
+            raise InputError(f"'{name}' starts at {parameter.start:g}, outside its bounds. Correct the measurement.")
     return assembly, {name: reader.members[name] for name in _auxiliary_order(channels)}

@@ -1,19 +1,19 @@
 """Telling a model from scans, and reading it: a workspace, templates, a datacard or a RooWorkspace."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...curves.axis import Axis
 from ...errors import InputError, concerning
-from ...fitting.options import Provenance
+from ...fitting.options import Described, Provenance
 from ...leftovers import Leftover, Rules, judged
 from ...models.binned import BinnedModel
-from ...models.model import Model
 from ..location import Location, expand, is_root, local_files, locations_of, read_bytes
+from ..messages import Messages
 from ..models.specification import Builder
 from ..options import ModelOptions, name_list
-from ..remarks import Remarks
 from .coffea import from_histograms
 from .datacards import is_card, read_card
 from .processes import choose_processes
@@ -26,22 +26,15 @@ from .workspace import MOST_BYTES, document_of, is_workspace, object_model, patc
 STRENGTH = Axis("mu", "Signal strength #mu")
 
 
-class Described(NamedTuple):
-    """A model, and where it came from."""
-
-    model: Model
-    provenance: Provenance
-
-
 def _files_of(source: Any) -> list[Location]:
     """Return the files that a source names, with any repeats; none if it is in memory."""
-    return [one for location in locations_of(source) or () for one in expand(location)]
+    return [match for location in locations_of(source) or () for match in expand(location)]
 
 
-def _provenance(files: list[Location], remarks: Remarks) -> Provenance:
+def _provenance(files: list[Location], messages: Messages) -> Provenance:
     origin = str(files[0]) if files else ""
-    notes = tuple(dict.fromkeys(remarks.notes))
-    return Provenance(origin=origin, files=local_files(files), warnings=tuple(remarks.warnings), notes=notes)
+    notes = tuple(dict.fromkeys(messages.notes))
+    return Provenance(origin=origin, files=local_files(files), warnings=tuple(messages.warnings), notes=notes)
 
 
 def workspace_model(source: Any, options: ModelOptions, data: Any = None) -> Described:
@@ -53,46 +46,46 @@ def workspace_model(source: Any, options: ModelOptions, data: Any = None) -> Des
         if hasattr(workspace, "main_model"):
             if patches or options.measurement or options.patch_name:
                 raise InputError("a patch or a measurement needs the workspace, not a model made from it.")
-            if data is None and not options.blind:
+            if data is None and not options.settings.blind:
                 raise InputError("a pyhf.Model holds no data. Give the observed counts, or data='asimov'.")
             return Described(object_model(workspace, data, options.poi), about)
         workspace = patched(workspace, [patch for patch, _ in patches], options.patch_name)
-        assembly = workspace_assembly(workspace, data, options, remarks := Remarks())
-        about = replace(about, warnings=tuple(remarks.warnings), notes=tuple(remarks.notes))
+        assembly = workspace_assembly(workspace, data, options, messages := Messages())
+        about = replace(about, warnings=tuple(messages.warnings), notes=tuple(messages.notes))
         return Described(BinnedModel(assembly, Axis(assembly.poi, assembly.poi)), about)
 
 
-def _templates_of(source: Any, options: ModelOptions, remarks: Remarks) -> Templates:
+def _templates_of(source: Any, options: ModelOptions, messages: Messages) -> Templates:
     files = _files_of(source)
     if len(files) > 1 or (files and not is_root(files[0])):
         raise InputError("templates must be in one ROOT file. Merge several with hadd.")
     known = [*options.signal, *options.other_signals, *options.processes, *options.free, *options.observed]
     if not files:
-        return from_histograms(source, known, remarks.notes)
-    histograms = read_templates(files[0], remarks, options.other_signals)
-    return from_named(histograms, known, options.replicas, remarks.notes)
+        return from_histograms(source, known, messages.notes)
+    histograms = read_templates(files[0], messages, options.other_signals)
+    return from_named(histograms, known, options.replicas, messages.notes)
 
 
 def process_names(source: Any, options: ModelOptions) -> list[str]:
     """Return the processes among some templates."""
     with concerning(str(files[0]) if (files := _files_of(source)) else ""):
-        channels = _templates_of(source, options, Remarks())
+        channels = _templates_of(source, options, Messages())
     return list(dict.fromkeys(name for processes in channels.values() for name in processes))
 
 
 def template_model(source: Any, options: ModelOptions) -> Described:
     """Build a model from histograms in memory, or in one ROOT file."""
-    files, remarks = _files_of(source), Remarks()
+    files, messages = _files_of(source), Messages()
     # In an analysis file, `observed` is the source, and `data` names the data.
     if options.observed and options.data:
-        remarks.warnings += judged([Leftover("data", "--data")], Rules("Name all the data with --observed."))
+        messages.warnings += judged([Leftover("data", "--data")], Rules("Name all the data with --observed."))
     options = replace(options, observed=options.observed or name_list(options.data or ()))
     with concerning(str(files[0]) if files else ""):
-        templates = _templates_of(source, options, remarks)
-        templates = with_components(templates, options.replicas, options.signal or ("signal", "sig"), remarks)
-        builder = Builder(options, choose_processes(templates, options, remarks), remarks)
+        templates = _templates_of(source, options, messages)
+        templates = with_components(templates, options.replicas, options.signal or ("signal", "sig"), messages)
+        builder = Builder(options, choose_processes(templates, options, messages), messages)
         model = BinnedModel(workspace_assembly(builder.workspace(templates), None, ModelOptions()), STRENGTH)
-    return Described(model, replace(_provenance(files, remarks), on_data=tuple(builder.on_data.warnings)))
+    return Described(model, replace(_provenance(files, messages), on_data=tuple(builder.on_data.warnings)))
 
 
 def card_model(source: Any, options: ModelOptions) -> Described:
@@ -102,9 +95,9 @@ def card_model(source: Any, options: ModelOptions) -> Described:
         raise InputError(f"{source}: give the name of one datacard. Join several with Combine's combineCards.py.")
     mass = options.point if options.mass is None else options.mass
     with concerning(locations[0].file):
-        assembly, files, remarks = read_card(locations[0].file, mass, options.blind)
+        assembly, files, messages = read_card(locations[0].file, mass, options.settings.blind)
         model = BinnedModel(assembly, Axis("r", "Signal strength r"))
-    return Described(model, _provenance([*locations, *map(Location, files)], remarks))
+    return Described(model, _provenance([*locations, *map(Location, files)], messages))
 
 
 def roofit_model(source: Any, options: ModelOptions) -> Described:
@@ -115,6 +108,14 @@ def roofit_model(source: Any, options: ModelOptions) -> Described:
             raise InputError("give one workspace, with all its channels in it.")
         model, about = model_of(files[0] if files else source, options)
     return Described(model, replace(about, origin=str(files[0]) if files else "", files=local_files(files)))
+
+
+_READERS: dict[str, Callable[[Any, ModelOptions], Described]] = {
+    "workspace": workspace_model,
+    "templates": template_model,
+    "datacard": card_model,
+    "roofit": roofit_model,
+}
 
 
 def is_roofit_file(source: Any) -> bool:
@@ -131,7 +132,9 @@ def kind_of(source: Any, options: ModelOptions) -> str | None:
     if type(source).__name__ == "RooWorkspace":
         return "roofit"
     if not locations:
-        return "workspace" if is_workspace(source) else "templates" if options.given("templates") else None
+        if is_workspace(source):
+            return "workspace"
+        return "templates" if options.given("templates") else None
     first, *others = locations
     with concerning(first.file):
         if is_root(first):
@@ -152,6 +155,6 @@ def described(source: Any, kind: str, options: ModelOptions) -> Described:
     """Read a model of a known kind."""
     options.refuse_all_but(kind)
     locations = locations_of(source)
-    if kind == "workspace":
-        return workspace_model(locations[0].file if locations else source, options)
-    return {"templates": template_model, "datacard": card_model, "roofit": roofit_model}[kind](source, options)
+    if kind == "workspace" and locations:
+        source = locations[0].file
+    return _READERS[kind](source, options)._replace(scanning=options.scanning)

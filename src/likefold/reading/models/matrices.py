@@ -17,7 +17,7 @@ from ..formats.hepdata import HARMLESS, columns_of, is_hepdata, submission_in
 from ..formats.root_access import entries_at, opened
 from ..formats.text import Cell, cells_in
 from ..location import is_root, parse_location
-from ..remarks import Remarks
+from ..messages import Messages
 
 KEYS = Rules("A matrix has one value in each entry.", (*HARMLESS, r".*/header/units"))
 
@@ -65,7 +65,7 @@ def _is_number(cell: Cell) -> bool:
 def _tidied(
     rows: list[list[Cell]], header: list[Cell] | None, labels: int
 ) -> tuple[list[list[Cell]], list[Cell] | None]:
-    """Put so many columns of labels first, and leave out empty columns and those of remarks."""
+    """Put so many columns of labels first, and leave out empty columns and those of comments."""
     if len({len(row) for row in rows}) > 1:
         return rows, header
     columns = list(enumerate(zip(*rows, strict=True)))
@@ -96,11 +96,13 @@ def _is_pair(row: list[Cell]) -> bool:
     return len(row) == 3 and row[0] == row[1]
 
 
-def _from_hepdata(file: str, size: int, remarks: Remarks) -> Matrix:
+def _from_hepdata(file: str, size: int, messages: Messages) -> Matrix:
     with submission_in(read_text(file), file) as document:
         labels, entries = (columns_of(document[f"{kind}_variables"]) for kind in ("independent", "dependent"))
-    remarks.warnings += judged(document.left(), KEYS)
-    rows = [list(row) for row in zip(*(one.tolist() for one in (*labels.values(), *entries.values())), strict=True)]
+    messages.warnings += judged(document.left(), KEYS)
+    rows = [
+        list(row) for row in zip(*(column.tolist() for column in (*labels.values(), *entries.values())), strict=True)
+    ]
     return _from_rows([[*labels, *entries], *rows], size)
 
 
@@ -115,26 +117,25 @@ def _with_its_header(text: str, regions: Sequence[str]) -> str:
     return f"{first.lstrip('# ')}\n{rest}" if first.startswith("#") and regions and words >= set(regions) else text
 
 
-def _from_file(source: str | os.PathLike[str], size: int, regions: Sequence[str], remarks: Remarks) -> Matrix:
+def _from_file(source: str | os.PathLike[str], size: int, regions: Sequence[str], messages: Messages) -> Matrix:
     location = parse_location(source)
     if is_hepdata(location.file):
-        return _from_hepdata(location.file, size, remarks)
+        return _from_hepdata(location.file, size, messages)
     if not is_root(location):
         return _from_rows(cells_in(_with_its_header(read_text(location.file), regions)), size)
     with opened(location) as top:
-        found = [one for one in entries_at(top, location.path) if re.fullmatch("TH2.", one.classname)]
+        found = [entry for entry in entries_at(top, location.path) if re.fullmatch("TH2.", entry.classname)]
         if len(found) != 1:
-            raise InputError(
-                f"it has the 2-D histograms {listing(one.path for one in found) or 'none'}. Name one with FILE:PATH."
-            )
+            names = listing(entry.path for entry in found)
+            raise InputError(f"it has the 2-D histograms {names}. Name one with FILE:PATH.")
         return _from_histogram(found[0].get())
 
 
-def matrix_of(source: Any, size: int, regions: Sequence[str], remarks: Remarks, of: str = "regions") -> Matrix:
+def matrix_of(source: Any, size: int, regions: Sequence[str], messages: Messages, of: str = "regions") -> Matrix:
     """Return a matrix that has `size` rows and columns, or refuse."""
     try:
         if isinstance(source, str | os.PathLike):
-            matrix = _from_file(source, size, regions, remarks)
+            matrix = _from_file(source, size, regions, messages)
         elif is_histogram(source):
             matrix = _from_histogram(source)
         elif hasattr(source, "iloc"):

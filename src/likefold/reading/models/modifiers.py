@@ -10,7 +10,7 @@ from ...curves.arrays import Array
 from ...errors import InputError, concerning, listing
 from ...scans.names import Variation, numbered_family, parse_names
 from ...systematics.sized import Size, parse_size, sides
-from ..remarks import Remarks
+from ..messages import Messages
 from .template import NOMINAL, Template
 
 SMALLEST_MC_ERROR = 0.05
@@ -28,13 +28,13 @@ def variations(labels: Collection[str]) -> dict[str, Variation]:
     return {label: parsed.get(label, Variation(label, 1.0)) for label in labels if label != NOMINAL}
 
 
-def positive(template: Template, name: str, remarks: Remarks, signed: bool = False) -> Array:
+def positive(template: Template, name: str, messages: Messages, signed: bool = False) -> Array:
     """Return a template's contents with negative bins set to zero, unless it is `signed`, as a signal may be."""
     if signed:
         return template.values
     if (negative := -template.values.clip(max=0).sum()) > 0:
         text = "Negative bins were set to 0, adding the events in brackets: {}. Merge bins to avoid that."
-        remarks.problem("templates", text, f"{name} ({negative:.3g})")
+        messages.problem("templates", text, f"{name} ({negative:.3g})")
     return np.asarray(template.values.clip(min=0))
 
 
@@ -48,7 +48,7 @@ def shape_modifiers(
     kept: Array,
     ignore: Collection[str],
     where: str,
-    remarks: Remarks,
+    messages: Messages,
     signed: bool,
 ) -> list[Specification]:
     """Split each variation of a process into a log-normal change of rate, and a change of shape at fixed rate."""
@@ -56,24 +56,24 @@ def shape_modifiers(
     for label, (name, step) in variations(own).items():
         if name in ignore:
             continue
-        varied = positive(own[label], f"{where} {label}", remarks, signed)[kept]
+        varied = positive(own[label], f"{where} {label}", messages, signed)[kept]
         if abs(step) != 1:
-            remarks.problem(
+            messages.problem(
                 "templates", "Only steps of one sigma enter a template model. Left out: {}.", f"{where} {label}"
             )
         elif not varied.any():
             text = "Empty variations were left out, so their uncertainty is missing: {}. Refill them."
-            remarks.problem("templates", text, f"{where} {label}")
+            messages.problem("templates", text, f"{where} {label}")
         else:
             if not np.array_equal(sides.get(name, {}).get(step, varied), varied):
-                remarks.problem(
+                messages.problem(
                     "skipped", "A variation stands twice, and only {} was used. Keep one.", f"{where} {label}"
                 )
             sides.setdefault(name, {})[step] = varied
     modifiers, nominal, family = [], nominal[kept], numbered_family(sides)
     for name, given in sides.items():
         # With bins of both signs the total says nothing of the rate.
-        mixed = any(one.min() < 0 for one in (nominal, *given.values()))
+        mixed = any(template.min() < 0 for template in (nominal, *given.values()))
         rates = {step: 1.0 if mixed else float(varied.sum() / nominal.sum()) for step, varied in given.items()}
         shapes = {step: varied / rates[step] for step, varied in given.items()}
         if len(given) == 1:
@@ -81,7 +81,7 @@ def shape_modifiers(
             mirror = np.maximum(2 * nominal - shapes[step], -np.inf if mixed else 0)
             rates[-step], shapes[-step] = 1 / rates[step], mirror if mixed else mirror * nominal.sum() / mirror.sum()
             shown = re.sub(r"\d+$", "#", name) if name in family else name
-            remarks.notes.append(f"'{shown}' is one-sided, and was mirrored.")
+            messages.notes.append(f"'{shown}' is one-sided, and was mirrored.")
         modifiers.append(_rate(name, rates[1], rates[-1]))
         if not all(np.allclose(shape, nominal, rtol=1e-9, atol=0) for shape in shapes.values()):
             data = {"hi_data": shapes[1].tolist(), "lo_data": shapes[-1].tolist()}
@@ -123,12 +123,12 @@ def add_mc_errors(
     samples: list[Specification],
     variances: list[Array | None],
     signal: Collection[str],
-    remarks: Remarks,
+    messages: Messages,
 ) -> None:
     """Give the backgrounds one nuisance in each bin (Barlow-Beeston lite), and the signal its own."""
     pairs = list(zip(samples, variances, strict=True))
     if unknown := [sample["name"] for sample, variance in pairs if variance is None]:
-        remarks.notes.append(f"No Monte Carlo errors are stored for {listing(unknown)}; use hist's Weight storage.")
+        messages.notes.append(f"No Monte Carlo errors are stored for {listing(unknown)}; use hist's Weight storage.")
     for is_signal in (False, True):
         group = [
             (s, np.zeros(len(s["data"])) if v is None else v) for s, v in pairs if (s["name"] in signal) == is_signal

@@ -10,8 +10,8 @@ import numpy as np
 from ...errors import InputError, LikefoldWarning, listing, one_of, suggestion
 from ...leftovers import Leftover, Rules, judged
 from ..formats.amounts import TOTAL, words_of
+from ..messages import Messages
 from ..options import ModelOptions
-from ..remarks import Remarks
 from .modifiers import variations
 from .template import DATA_NAMES, NOMINAL, Templates
 
@@ -47,7 +47,7 @@ def _without_era(name: str) -> str:
 
 def _chosen_data(names: list[str], options: ModelOptions) -> list[str]:
     """Return the processes that are added up as the data."""
-    patterns = [part for one in options.observed for part in ([one] if one in names else one.split(","))]
+    patterns = [part for given in options.observed for part in ([given] if given in names else given.split(","))]
     for pattern in patterns:
         if not any(is_named(name, [pattern]) for name in names):
             raise InputError(f"unknown process {pattern!r}. {suggestion(pattern, names)}")
@@ -55,7 +55,7 @@ def _chosen_data(names: list[str], options: ModelOptions) -> list[str]:
     if patterns:
         return [name for name in usable if is_named(name, patterns)]
     found = [name for name in usable if is_data(name) and name not in (*options.processes, *options.signal)]
-    if len(found) != 1 and not options.blind:
+    if len(found) != 1 and not options.settings.blind:
         raise InputError(
             f"the observed data could be {listing(found)}. Name them with --observed, which adds up all that fit a "
             "glob such as 'data_*'; or use --blind."
@@ -63,14 +63,14 @@ def _chosen_data(names: list[str], options: ModelOptions) -> list[str]:
     return found
 
 
-def _other_data(names: list[str], data: list[str], options: ModelOptions, remarks: Remarks) -> list[str]:
+def _other_data(names: list[str], data: list[str], options: ModelOptions, messages: Messages) -> list[str]:
     """Return the data that were not chosen. Another era of the chosen data is no background, nor quietly left out."""
     others = [name for name in names if name not in (*data, *options.ignore, *options.processes, *options.signal)]
     spare = [name for name in others if name.lower() in DATA_NAMES]
-    remarks.unused("Left out, as other data", spare)
+    messages.unused("Left out, as other data", spare)
     stems = set(map(_without_era, data))
     eras = [name for name in others if name not in spare and (is_data(name) or _without_era(name) in stems)]
-    if eras and not options.blind:
+    if eras and not options.settings.blind:
         raise InputError(
             f"{listing(eras)} seems to be data too, beside {listing(data)}. Add it with --observed, which takes a glob "
             "and may be repeated; leave it out with --ignore; or, if it is a background, say so with --process."
@@ -78,25 +78,25 @@ def _other_data(names: list[str], data: list[str], options: ModelOptions, remark
     return spare + eras
 
 
-def _other_signals(names: list[str], signal: list[str], options: ModelOptions, remarks: Remarks) -> list[str]:
+def _other_signals(names: list[str], signal: list[str], options: ModelOptions, messages: Messages) -> list[str]:
     """Return the processes that differ from the signal only in a number."""
     stems = {re.sub(r"\d+([.p]\d+)?", "#", name) for name in signal}
     chosen = (*signal, *options.ignore, *options.processes)
     others = [name for name in names if name not in chosen and re.sub(r"\d+([.p]\d+)?", "#", name) in stems]
-    remarks.unused("Left out, as other points of the same signal", others)
+    messages.unused("Left out, as other points of the same signal", others)
     timeless = {_YEAR.sub("", name) for name in signal}
     years = [Leftover(name, name) for name in others if _YEAR.sub("", name) in timeless]
-    remarks.warnings += judged(years, Rules("If it is the signal of another year, add it with --signal."))
+    messages.warnings += judged(years, Rules("If it is the signal of another year, add it with --signal."))
     return others
 
 
-def _doubtful_backgrounds(templates: Templates, backgrounds: list[str], data: list[str]) -> list[LikefoldWarning]:
+def _warnings_on_backgrounds(templates: Templates, backgrounds: list[str], data: list[str]) -> list[LikefoldWarning]:
     """Warn of a background that is named like data and holds whole counts, or that seems to be a sum of others."""
     first_words = {"data", "obs", "observed", *(word for name in data for word in words_of(name)[:1])}
     like_data, like_sums = [], []
     for name in backgrounds:
         own = [processes[name][NOMINAL] for processes in templates.values() if NOMINAL in processes.get(name, ())]
-        whole = all(np.array_equal(one.values, np.round(one.values)) for one in own)
+        whole = all(np.array_equal(template.values, np.round(template.values)) for template in own)
         if whole and first_words & set(words_of(name)) and "driven" not in name.lower():
             like_data.append(name)
         elif (TOTAL.search(name) and len(backgrounds) > 1) or _is_sum(name, templates, backgrounds):
@@ -112,7 +112,11 @@ def _doubtful_backgrounds(templates: Templates, backgrounds: list[str], data: li
 def _is_sum(name: str, templates: Templates, backgrounds: Collection[str]) -> bool:
     """Say whether a background is the sum of two or more others, in every bin of some channel that has several."""
     for processes in templates.values():
-        nominals = {one: own[NOMINAL].values for one, own in processes.items() if one in backgrounds and NOMINAL in own}
+        nominals = {
+            process: own[NOMINAL].values
+            for process, own in processes.items()
+            if process in backgrounds and NOMINAL in own
+        }
         own = nominals.pop(name, np.zeros(0))
         others = [values for values in nominals.values() if values.shape == own.shape and values.any()]
         if len(own) > 1 and len(others) > 1 and np.allclose(own, np.sum(others, axis=0), rtol=1e-5, atol=0):
@@ -125,7 +129,7 @@ def _named_in_rates(rates: Mapping[str, Any]) -> list[Leftover]:
     return [Leftover(process, f"--rate {name} on {process}") for name, sizes in by_process.items() for process in sizes]
 
 
-def choose_processes(templates: Templates, options: ModelOptions, remarks: Remarks) -> Processes:
+def choose_processes(templates: Templates, options: ModelOptions, messages: Messages) -> Processes:
     """Give each process its role, by the options or else by its name."""
     names = list(dict.fromkeys(name for processes in templates.values() for name in processes))
     signal = list(options.signal) or [name for name in names if name.lower() in ("signal", "sig")]
@@ -134,20 +138,26 @@ def choose_processes(templates: Templates, options: ModelOptions, remarks: Remar
     if patterns := [name for name in signal if name not in names and re.search(r"\{\w+\}", name)]:
         raise InputError(f"--signal {listing(patterns)} stands for many signals. Give it to `likefold limits`.")
     named = [*_named_in_rates(options.rates), *(Leftover(name, f"--free {name}") for name in options.free)]
-    for name in (*signal, *(one.place for one in named)):
+    for name in (*signal, *(leftover.place for leftover in named)):
         one_of("process", name, names)
     labels = {label for processes in templates.values() for own in processes.values() for label in own}
     for name in options.ignore:
-        one_of("process or systematic", name, [*names, *(one.systematic for one in variations(labels).values())])
+        one_of(
+            "process or systematic",
+            name,
+            [*names, *(variation.systematic for variation in variations(labels).values())],
+        )
     data = _chosen_data(names, options)
     if both := [name for name in signal if name in data]:
         raise InputError(f"{listing(both)} is given as the signal and as the data. Narrow --observed.")
-    left_out = [*data, *options.ignore, *options.other_signals, *_other_data(names, data, options, remarks)]
-    left_out += _other_signals([name for name in names if name not in left_out], signal, options, remarks)
+    left_out = [*data, *options.ignore, *options.other_signals, *_other_data(names, data, options, messages)]
+    left_out += _other_signals([name for name in names if name not in left_out], signal, options, messages)
     simulated = [name for name in names if name not in left_out]
     named += [Leftover(name, f"--process {name}") for name in options.processes]
     named += [Leftover(name, f"--signal {name}") for name in signal]
-    remarks.warnings += judged([Leftover("", one.name) for one in named if one.place not in simulated], OPTIONS)
+    messages.warnings += judged(
+        [Leftover("", leftover.name) for leftover in named if leftover.place not in simulated], OPTIONS
+    )
     unconfirmed = [name for name in simulated if name not in (*signal, *options.processes)]
-    remarks.warnings += _doubtful_backgrounds(templates, unconfirmed, data)
+    messages.warnings += _warnings_on_backgrounds(templates, unconfirmed, data)
     return Processes(data, signal, simulated)

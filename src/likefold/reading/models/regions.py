@@ -14,7 +14,7 @@ from ..formats.amounts import ROUNDING, TOTAL, amount, amounts, check_parts, is_
 from ..formats.decoding import read_text
 from ..formats.hepdata import HARMLESS, columns_of, is_hepdata, submission_in
 from ..formats.text import whole_table
-from ..remarks import Remarks
+from ..messages import Messages
 from .histfactory import numbers
 
 _ROLES = {
@@ -56,7 +56,7 @@ def _role(names: list[str], role: str) -> str | None:
     return found[0] if found else None
 
 
-def _error_of(entry: Mapping[str, Any], value: float, remarks: Remarks) -> float:
+def _error_of(entry: Mapping[str, Any], value: float, messages: Messages) -> float:
     """Return the error that HEPData keeps beside one value: its total, or else all its parts in quadrature."""
     parts: dict[str, float] = {}
     for error in entry.get("errors") or ():
@@ -65,7 +65,7 @@ def _error_of(entry: Mapping[str, Any], value: float, remarks: Remarks) -> float
         parts[unused_name(str(error.get("label", "error")), parts)] = float(sizes.mean())
         if np.ptp(sizes) > ROUNDING * sizes.mean():
             text = "Errors that differ up and down were replaced by their mean: {}. To keep both, write a datacard."
-            remarks.problem("skipped", text, f"+{sizes[0]:g}/-{sizes[1]:g}")
+            messages.problem("skipped", text, f"+{sizes[0]:g}/-{sizes[1]:g}")
     if len(totals := [label for label in parts if _is_plain_total(label)]) == 1:
         check_parts(totals[0], parts[totals[0]], parts)
         return parts[totals[0]]
@@ -77,7 +77,7 @@ def _is_plain_total(label: str) -> bool:
     return bool(TOTAL.search(label)) and not re.search(r"(?i)sys|stat|exp|theo", label)
 
 
-def _from_hepdata(text: str, file: str, remarks: Remarks) -> tuple[dict[str, Array], list[str]]:
+def _from_hepdata(text: str, file: str, messages: Messages) -> tuple[dict[str, Array], list[str]]:
     """Return the columns, with the background's errors as one of them; and the names of those that label the rows."""
     with submission_in(text, file) as document:
         independent, dependent = (columns_of(document[f"{kind}_variables"]) for kind in ("independent", "dependent"))
@@ -97,28 +97,30 @@ def _from_hepdata(text: str, file: str, remarks: Remarks) -> tuple[dict[str, Arr
         name = str(_role(list(columns), "background"))
         if any("errors" in entry for entry in variables[name]["values"]) and not _role(list(columns), "error"):
             pairs = zip(variables[name]["values"], numbers(columns[name], "the background").tolist(), strict=True)
-            columns["error"] = np.array([_error_of(entry, value, remarks) for entry, value in pairs])
-    remarks.warnings += judged(document.left(), KEYS)
+            columns["error"] = np.array([_error_of(entry, value, messages) for entry, value in pairs])
+    messages.warnings += judged(document.left(), KEYS)
     return columns, list(independent)
 
 
-def _summing_rows(regions: Regions, remarks: Remarks) -> Array:
+def _summing_rows(regions: Regions, messages: Messages) -> Array:
     """Flag a row that is called a total and is one. Warn of a row that is only one or the other."""
-    values = np.array([one for one in (regions.background, regions.signal, regions.observed) if one is not None])
+    values = np.array(
+        [column for column in (regions.background, regions.signal, regions.observed) if column is not None]
+    )
     labels = regions.labels or [f"row {n + 1}" for n in range(values.shape[1])]
     called = np.array([bool(TOTAL.search(label)) and len(labels) > 1 for label in labels])
     rest = values.sum(axis=1, keepdims=True) - values
     # A row that is not called a total must also hold the count of the others exactly, which is rare by chance.
     adds_up = np.isclose(values, rest, rtol=ROUNDING / 2, atol=0).all(axis=0)
     exactly = adds_up & np.isclose(values[-1], rest[-1], rtol=1e-9, atol=0) & (len(labels) > 2)
-    totals, doubtful = called & adds_up, (called & ~adds_up) | (~called & exactly)
-    remarks.unused("Left out, as the sum of the other rows", np.array(labels)[totals].tolist())
-    if doubtful.any():
+    totals, suspect = called & adds_up, (called & ~adds_up) | (~called & exactly)
+    messages.unused("Left out, as the sum of the other rows", np.array(labels)[totals].tolist())
+    if suspect.any():
         message = (
-            f"{listing(np.array(labels)[doubtful].tolist())} may be a sum of other rows, and was taken as a region of "
+            f"{listing(np.array(labels)[suspect].tolist())} may be a sum of other rows, and was taken as a region of "
             "its own. If it is a sum, its events count twice: remove it."
         )
-        remarks.warnings.append(LikefoldWarning("convention", message))
+        messages.warnings.append(LikefoldWarning("convention", message))
     return np.asarray(totals)
 
 
@@ -134,11 +136,13 @@ def _labelling(names: list[str], columns: Mapping[str, Array]) -> list[str]:
     return [*(name for name in texts if name in called), *likely, *called][:1]
 
 
-def read_regions(file: str, remarks: Remarks) -> Regions:
+def read_regions(file: str, messages: Messages) -> Regions:
     """Read a table of text, or of HEPData."""
     with concerning(file):
         text = read_text(file)
-        given, labelling = _from_hepdata(text, file, remarks) if is_hepdata(file) else (whole_table(text, remarks), [])
+        given, labelling = (
+            _from_hepdata(text, file, messages) if is_hepdata(file) else (whole_table(text, messages), [])
+        )
         if len({len(column) for column in given.values()}) > 1:
             raise InputError("its columns have different lengths. Give one value for each region.")
         columns, names = Record(given), {role: _role(list(given), role) for role in _ROLES}
@@ -150,16 +154,20 @@ def read_regions(file: str, remarks: Remarks) -> Regions:
         others = [name for name in given if name not in names.values()]
         labelling = labelling or _labelling(others, given)
         labels = next((_labels(columns[name]) for name in labelling if name in others), None)
-        left = [one._replace(place=one.place.strip()) for one in columns.left() if one.name not in labelling]
-        left = [one for one in left if not is_wordy(given[one.name])]
-        remarks.warnings += judged(left, COLUMNS)
+        left = [
+            leftover._replace(place=leftover.place.strip())
+            for leftover in columns.left()
+            if leftover.name not in labelling
+        ]
+        left = [leftover for leftover in left if not is_wordy(given[leftover.name])]
+        messages.warnings += judged(left, COLUMNS)
         rows = list(zip(labels or (), background.tolist(), signal.tolist(), strict=False))
         if twice := [row[0] for row, count in Counter(rows).items() if count > 1]:
             message = f"The row {listing(twice)} stands twice, so its events count twice. Remove one."
-            remarks.warnings.append(LikefoldWarning("convention", message))
+            messages.warnings.append(LikefoldWarning("convention", message))
     # A blind analysis may have dashes or words for its counts.
     counted = observed is not None and observed.dtype.kind == "f" and bool(np.isfinite(observed).all())
-    kept = ~_summing_rows(Regions(background, signal, observed if counted else None, errors, labels), remarks)
+    kept = ~_summing_rows(Regions(background, signal, observed if counted else None, errors, labels), messages)
     return Regions(
         background[kept],
         signal[kept],

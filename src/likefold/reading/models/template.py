@@ -54,13 +54,13 @@ def template_of(histogram: Any) -> Template:
 
 def summed(parts: Sequence[Template]) -> Template:
     """Add up templates of one binning. Their errors are known if those of every part that holds events are."""
-    if len({len(one.values) for one in parts}) > 1 or not all(map(parts[0].has_the_edges_of, parts)):
+    if len({len(part.values) for part in parts}) > 1 or not all(map(parts[0].has_the_edges_of, parts)):
         raise InputError("two data sets of one process have different bins. Give both one binning.")
-    variances = [one.variances for one in parts if one.variances is not None]
-    known = len(variances) == sum(one.variances is not None or one.values.any() for one in parts) > 0
+    variances = [part.variances for part in parts if part.variances is not None]
+    known = len(variances) == sum(part.variances is not None or part.values.any() for part in parts) > 0
     return Template(
-        np.sum([one.values for one in parts], axis=0),
+        np.sum([part.values for part in parts], axis=0),
         np.sum(variances, axis=0) if known else None,
-        sum(one.outside for one in parts),
+        sum(part.outside for part in parts),
         parts[0].edges,
     )

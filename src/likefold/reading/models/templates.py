@@ -10,7 +10,7 @@ from ...scans.names import parse_names
 from ..formats.axes import filled
 from ..formats.root_access import entries_at, opened
 from ..location import Location
-from ..remarks import Remarks
+from ..messages import Messages
 from .processes import is_data, is_named
 from .replicas import is_replica
 from .template import DATA_NAMES, NOMINAL, Templates, template_of
@@ -86,15 +86,21 @@ def from_named(
     return found
 
 
-def read_templates(location: Location, remarks: Remarks, unwanted: Collection[str] = ()) -> dict[str, Any]:
+def read_templates(location: Location, messages: Messages, unwanted: Collection[str] = ()) -> dict[str, Any]:
     """Return the histograms at a location, by name. Those of some `unwanted` processes need not be read."""
     with opened(location) as top:
         every = entries_at(top, location.path)
         entries = [entry for entry in every if re.fullmatch(r"TH[123].", entry.classname)]
-        others = [Leftover(one.classname, one.name) for one in every if not re.fullmatch(r"TH[123].", one.classname)]
-        remarks.unused("Skipped, as no histogram", [one.name for one in others])
-        remarks.warnings += judged(others, OBJECTS)
+        others = [
+            Leftover(candidate.classname, candidate.name)
+            for candidate in every
+            if not re.fullmatch(r"TH[123].", candidate.classname)
+        ]
+        messages.unused("Skipped, as no histogram", [other.name for other in others])
+        messages.warnings += judged(others, OBJECTS)
         if not entries:
             raise InputError("it holds no histograms. Give a ROOT file of templates, or a pyhf workspace in JSON.")
         starts = tuple(f"{process}_" for process in unwanted)
-        return {one.name: one.get() for one in entries if not f"{one.name.rpartition('/')[2]}_".startswith(starts)}
+        return {
+            entry.name: entry.get() for entry in entries if not f"{entry.name.rpartition('/')[2]}_".startswith(starts)
+        }

@@ -23,8 +23,8 @@ from ...models.model import Model, Parameters
 from ..formats.decoding import characters
 from ..formats.documents import parse_json
 from ..location import Location, expand, read_bytes
+from ..messages import Messages
 from ..options import ModelOptions
-from ..remarks import Remarks
 from .histfactory import KINDS, Options, assemble, numbers
 
 MOST_BYTES = 512 * 2**20
@@ -84,9 +84,12 @@ def patches_of(patch_set: Any, workspace: Any) -> tuple[list[str], dict[str, tup
     """Return the labels of a set's parameters, and each patch with their values. The set must be of this workspace."""
     with _refusing("the patch set"):
         if isinstance(patch_set, Mapping):
-            about, listed = patch_set["metadata"], [(one["metadata"], one["patch"]) for one in patch_set["patches"]]
+            about, listed = (
+                patch_set["metadata"],
+                [(entry["metadata"], entry["patch"]) for entry in patch_set["patches"]],
+            )
         else:
-            about, listed = patch_set.metadata, [(one.metadata, one.patch) for one in patch_set.patches]
+            about, listed = patch_set.metadata, [(entry.metadata, entry.patch) for entry in patch_set.patches]
         text = json.dumps(workspace, sort_keys=True, ensure_ascii=False).encode()
         if any(hashlib.new(name, text).hexdigest() != digest for name, digest in about.get("digests", {}).items()):
             raise InputError("the patch set was made for another workspace, as its digest shows. Give that one.")
@@ -128,20 +131,20 @@ def _with_data(assembly: Assembly, constrained: Mapping[str, list[str]], data: A
 
 def _observations(workspace: Record, wanted: bool) -> dict[str, Any]:
     """Return the counts of each channel, if they are `wanted`."""
-    channels, listed = {one["name"] for one in workspace["channels"]}, workspace.get("observations") or ()
+    channels, listed = {channel["name"] for channel in workspace["channels"]}, workspace.get("observations") or ()
     if not wanted:
-        for one in listed:
-            one.set_aside()
+        for observation in listed:
+            observation.set_aside()
         return {}
-    last = {one["name"]: one for one in listed if one["name"] in channels}
+    last = {observation["name"]: observation for observation in listed if observation["name"] in channels}
     if lacking := channels - set(last):
         raise InputError(f"it has no observations for {listing(lacking)}. Add them, or use --blind.")
-    return {name: one["data"] for name, one in last.items()}
+    return {name: observation["data"] for name, observation in last.items()}
 
 
 def _measurement(workspace: Record, wanted: str | None) -> Record:
     """Return the settings of one measurement, and set the others aside."""
-    measurements = {one["name"]: one for one in workspace["measurements"]}
+    measurements = {measurement["name"]: measurement for measurement in workspace["measurements"]}
     if wanted is None and len(measurements) > 1:
         raise InputError(f"it has the measurements {listing(measurements)}. Choose with --measurement.")
     one_of("measurement", wanted := wanted or next(iter(measurements)), measurements)
@@ -151,23 +154,33 @@ def _measurement(workspace: Record, wanted: str | None) -> Record:
     return config
 
 
-def _set_aside_remnants(workspace: Record, config: Record, remarks: Remarks) -> None:
+def _set_aside_remnants(workspace: Record, config: Record, messages: Messages) -> None:
     """Note what published workspaces keep of the parts that were pruned from them, as that has nothing to act on."""
     channels = workspace.plain["channels"]
-    modifiers = {one["name"] for channel in channels for sample in channel["samples"] for one in sample["modifiers"]}
-    unset = modifiers - {one["name"] for one in config["parameters"]} - {config.plain.get("poi")}
+    modifiers = {
+        modifier["name"] for channel in channels for sample in channel["samples"] for modifier in sample["modifiers"]
+    }
+    unset = modifiers - {parameter["name"] for parameter in config["parameters"]} - {config.plain.get("poi")}
     remnants = [
-        one for one in config["parameters"] if one["name"] not in modifiers and not misspelt(one["name"], unset)
+        parameter
+        for parameter in config["parameters"]
+        if parameter["name"] not in modifiers and not misspelt(parameter["name"], unset)
     ]
     names = {channel["name"] for channel in channels}
     observations = workspace.get("observations") or ()
-    remnants += [one for one in observations if one["name"] not in names and re.search(r"VR|(?i:valid)", one["name"])]
-    remarks.unused("Not in the model, so their settings or data were not used", [one["name"] for one in remnants])
-    for one in remnants:
-        one.set_aside()
+    remnants += [
+        observation
+        for observation in observations
+        if observation["name"] not in names and re.search(r"VR|(?i:valid)", observation["name"])
+    ]
+    messages.unused(
+        "Not in the model, so their settings or data were not used", [remnant["name"] for remnant in remnants]
+    )
+    for remnant in remnants:
+        remnant.set_aside()
 
 
-def workspace_assembly(workspace: Any, data: Any, options: ModelOptions, remarks: Remarks | None = None) -> Assembly:
+def workspace_assembly(workspace: Any, data: Any, options: ModelOptions, messages: Messages | None = None) -> Assembly:
     """Return the model of a workspace, with its own observations unless `data` is given or it is blind."""
     if not isinstance(workspace, Mapping) or "channels" not in workspace:
         raise InputError("this is no pyhf workspace or model: it has no 'channels'. Give the workspace's JSON.")
@@ -175,17 +188,17 @@ def workspace_assembly(workspace: Any, data: Any, options: ModelOptions, remarks
         record = Record(workspace)
         config, counts = (
             _measurement(record, options.measurement),
-            _observations(record, not options.blind and data is None),
+            _observations(record, not options.settings.blind and data is None),
         )
         assembly, constrained = assemble(
             record["channels"], counts, config["parameters"], options.poi or config["poi"], Options()
         )
     if data is not None:
         _with_data(assembly, constrained, data)
-    if remarks is not None:
-        _set_aside_remnants(record, config, remarks)
+    if messages is not None:
+        _set_aside_remnants(record, config, messages)
         version = [] if record.get("version", VERSION) == VERSION else [Leftover("", f"version {record['version']}")]
-        remarks.warnings += judged([*version, *record.left()], KEYS)
+        messages.warnings += judged([*version, *record.left()], KEYS)
     return assembly
 
 
@@ -227,7 +240,7 @@ def object_model(model: Any, data: Any, poi: str | None) -> Model:
         options = Options(
             codes["normsys"] == "code1",
             codes["histosys"] == "code0",
-            *(-np.inf if one is None else one for one in floors),
+            *(-np.inf if floor is None else floor for floor in floors),
         )
         settings = []
         for name in config.par_order:

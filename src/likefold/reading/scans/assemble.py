@@ -10,6 +10,7 @@ from ...curves.arrays import FACTORS, Range
 from ...curves.axis import Axis
 from ...curves.curve import FAR_DOWN
 from ...errors import InputError, LikefoldWarning, concerning, listing
+from ...results.throws import with_throws
 from ...scans.binned import heights
 from ...scans.cleaning import Kind
 from ...scans.convention import ASK, MEANINGS, is_valley, kind_from_shape, one_sided_at, opens_upwards
@@ -22,12 +23,11 @@ from ...scans.scanset import ScanSet
 from ...scans.sizes import check_values
 from ...scans.spikes import zigzag
 from ...scans.titles import is_event_count, is_p_value, kind_from_title
+from ..messages import MOST_NAMES, Messages
 from ..options import ReadOptions
 from ..plans import planned_curves, refuse_planned_throws
-from ..remarks import MOST_NAMES, Remarks
 from .raw import FilledError, RawCurve
 from .roles import TEMPLATES, assign_roles, names_variations, throw_roles
-from .throws import with_planned_throws, with_throws
 
 MUCH_FLOW = 0.005
 """With a larger share of a sample outside the bins, a limit may lie there or hang on where that share is."""
@@ -85,7 +85,7 @@ def _convention(found: RawCurve, options: ReadOptions, nominal: tuple[str, str] 
     return kind_from_shape(found.line.points, found.line.y), "it is a positive peak that dies away"
 
 
-def _of_integrals(found: RawCurve, kind: Kind, remarks: Remarks) -> Scan:
+def _of_integrals(found: RawCurve, kind: Kind, messages: Messages) -> Scan:
     """Return the curve of a histogram whose bins hold integrals, with its underflow and overflow counted."""
     scan = Scan(found.x, found.y, kind, integrals=True)
     if not any(found.flow):
@@ -95,12 +95,12 @@ def _of_integrals(found: RawCurve, kind: Kind, remarks: Remarks) -> Scan:
             f"{share:.1%} of '{found.name}' lies in the underflow or the overflow. It was counted, in exponential "
             "tails, but a limit or an interval that ends there is a guess. Widen the histogram."
         )
-        remarks.warnings.append(LikefoldWarning("extrapolated", message))
+        messages.warnings.append(LikefoldWarning("extrapolated", message))
     return ready_scan(*heights(found.x, found.y, found.flow))
 
 
 def _scan(
-    found: RawCurve | Scan, options: ReadOptions, nominal: tuple[str, str] | None, remarks: Remarks
+    found: RawCurve | Scan, options: ReadOptions, nominal: tuple[str, str] | None, messages: Messages
 ) -> tuple[Scan, tuple[str, str] | None]:
     if isinstance(found, Scan):
         return found, None
@@ -108,16 +108,16 @@ def _scan(
         _refuse_lookalikes(found, options)
     stated, why = _convention(found, options, nominal)
     kind = cast(Kind, stated)
-    remarks += found.remarks
+    messages += found.messages
     if options.over and found.plane is None:
         raise InputError("it is a scan in one parameter, so there is nothing for --over to do. Leave that out.")
     if options.over and found.plane:
         reduced = reduce_plane(found.x, found.plane.values, found.y, kind, options.over, found.plane.name)
         done = "profiled" if options.over == "profile" else "integrated out with a flat prior"
-        remarks += Remarks([f"'{found.plane.name}' was {done}."], list(reduced.warnings))
+        messages += Messages([f"'{found.plane.name}' was {done}."], list(reduced.warnings))
         return reduced.scan.after_dropping(reduced.dropped), (kind, why)
     if options.integrals:
-        return _of_integrals(found, kind, remarks), (kind, why)
+        return _of_integrals(found, kind, messages), (kind, why)
     return Scan(found.points, found.y, kind), (kind, why)
 
 
@@ -153,15 +153,15 @@ def _one_sided(name: str, found: RawCurve | Scan, kind: str | None, scan: Scan, 
     return [LikefoldWarning("convention", message)]
 
 
-def _doubts(
-    name: str, found: RawCurve | Scan, scan: Scan, options: ReadOptions, remarks: Remarks
+def _warnings(
+    name: str, found: RawCurve | Scan, scan: Scan, options: ReadOptions, messages: Messages
 ) -> list[LikefoldWarning]:
     result = []
     dropped, places = scan.dropped, scan.dropped_at
     if isinstance(found, RawCurve):
         dropped, places = dropped + found.dropped, places + found.dropped_at
-    if dropped and not options.over and _far_out(scan, places, options.model.fitting.bounds):
-        remarks.notes.append(
+    if dropped and not options.over and _far_out(scan, places, options.settings.bounds):
+        messages.notes.append(
             f"Points of '{name}' were dropped, too far out to change the result: {'; '.join(dropped)}."
         )
     elif dropped:
@@ -187,33 +187,32 @@ def _doubts(
     return result
 
 
-def _of_throws(curves: dict[str, RawCurve | Scan], options: ReadOptions, remarks: Remarks) -> ScanSet:
-    """Return the mean of some throws. Each follows the convention of the nominal, or else of the first."""
+def _of_throws(curves: dict[str, RawCurve | Scan], options: ReadOptions, messages: Messages) -> ScanSet:
+    """Return scans that carry some throws. Each follows the convention of the nominal, or else of the first."""
     plan = options.plan
     nominal, names = (NOMINAL, list(curves)[1:]) if plan else throw_roles(list(curves), options.nominal)
     first, alone = nominal or names[0], replace(options, throws=False, nominal=None, plan=None)
-    remarks.skipped(
+    messages.skipped(
         [name for name in curves if name != nominal and name not in names], "It is not named as the throws are."
     )
-    about = assemble([(first, curves[first])], alone, remarks)
-    convention, throws = _scan(curves[first], alone, None, Remarks())[1], []
-    doubts: dict[str, LikefoldWarning] = {}
+    about = assemble([(first, curves[first])], alone, messages)
+    convention, throws = _scan(curves[first], alone, None, Messages())[1], []
+    warnings: dict[str, LikefoldWarning] = {}
     for name in names:
         with concerning(f"'{name}'"):
-            throws.append(_scan(curves[name], alone, convention, Remarks())[0])
+            throws.append(_scan(curves[name], alone, convention, Messages())[0])
         # One warning of each kind stands for the rest.
-        doubts |= {one.code: one for one in _doubts(name, curves[name], throws[-1], alone, Remarks())}
-    about = replace(about, warnings=(*about.warnings, *doubts.values()), nominal_name=nominal or "throws")
+        warnings |= {warning.code: warning for warning in _warnings(name, curves[name], throws[-1], alone, Messages())}
+    about = replace(about, warnings=(*about.warnings, *warnings.values()), nominal_name=nominal or "throws")
     weights = np.array([found.weight if isinstance(found := curves[name], RawCurve) else 1.0 for name in names])
     if plan:
-        is_relative = about.relative or any(isinstance(one, RawCurve) and one.relative for one in curves.values())
+        is_relative = about.relative or any(isinstance(curve, RawCurve) and curve.relative for curve in curves.values())
         about = replace(about, plan=plan, relative=is_relative)
-        return with_planned_throws(about, dict(zip(names, throws, strict=True)), weights, options.settings)
-    return with_throws(about, throws, weights, nominal is not None, options.settings)
+    return with_throws(about, dict(zip(names, throws, strict=True)), weights, nominal is not None)
 
 
 def assemble(
-    curves: Sequence[tuple[str, RawCurve | Scan]], options: ReadOptions, earlier: Remarks | None = None
+    curves: Sequence[tuple[str, RawCurve | Scan]], options: ReadOptions, earlier: Messages | None = None
 ) -> ScanSet:
     """Pick the nominal and the variations among named curves, settle what y is, and clean them."""
     by_name = dict(curves)
@@ -223,27 +222,27 @@ def assemble(
         names = [name for name, _ in curves]
         raise InputError(f"several curves are called {listing({n for n in names if names.count(n) > 1})}. Rename them.")
     check_values(sum(len(found.x) for found in by_name.values()))
-    remarks = Remarks()
-    remarks += earlier or Remarks()
+    messages = Messages()
+    messages += earlier or Messages()
     if options.plan:
-        by_name = planned_curves(by_name, options.plan, remarks)
+        by_name = planned_curves(by_name, options.plan, messages)
     else:
         refuse_planned_throws(list(by_name))
     if options.envelope:
         if names_variations(list(by_name), options.pattern):
             raise InputError("for an envelope of fits with variations, give each fit a file or a directory of its own.")
         alone = replace(options, envelope=False, nominal=None)
-        return envelope_of({name: assemble([(name, one)], alone, earlier) for name, one in curves})
+        return envelope_of({name: assemble([(name, curve)], alone, earlier) for name, curve in curves})
     if options.throws:
-        return _of_throws(by_name, options, remarks)
+        return _of_throws(by_name, options, messages)
     roles = assign_roles(list(by_name), options.nominal, options.pattern)
     centre = by_name[roles.nominal]
     with concerning(f"'{roles.nominal}'"):
-        nominal, convention = _scan(centre, options, None, remarks)
-    doubts = _doubts(roles.nominal, centre, nominal, options, remarks)
+        nominal, convention = _scan(centre, options, None, messages)
+    warnings = _warnings(roles.nominal, centre, nominal, options, messages)
     if not options.integrals:
-        doubts += _one_sided(
-            roles.nominal, centre, convention[0] if convention else None, nominal, options.model.fitting.bounds
+        warnings += _one_sided(
+            roles.nominal, centre, convention[0] if convention else None, nominal, options.settings.bounds
         )
     variations: dict[str, dict[float, Scan]] = {}
     for name, (systematic, step) in roles.variations.items():
@@ -252,26 +251,26 @@ def assemble(
             twins = [other for other, variation in roles.variations.items() if variation == (systematic, step)]
             raise InputError(f"{listing(twins)} name the same variation. Keep one, or choose a folder with FILE:PATH.")
         with concerning(f"'{name}'"):
-            steps[step] = _scan(by_name[name], options, convention, remarks)[0]
-        doubts += _doubts(name, by_name[name], steps[step], options, remarks)
+            steps[step] = _scan(by_name[name], options, convention, messages)[0]
+        warnings += _warnings(name, by_name[name], steps[step], options, messages)
     if roles.skipped:
         message = (
             f"Left out, as neither the nominal nor one of its variations: {listing(roles.skipped, MOST_NAMES)}. Any "
             "systematic among them is missing from the limit. End its names in Up and Down, or describe "
             "them with --pattern; to read less, give FILE:PATH."
         )
-        doubts.append(LikefoldWarning("skipped", message))
+        warnings.append(LikefoldWarning("skipped", message))
     used = [found for name in (roles.nominal, *roles.variations) if isinstance(found := by_name[name], RawCurve)]
     if lone := [name for name, steps in variations.items() if min(steps) * max(steps) > 0]:
-        remarks.notes.append(f"Varied in one direction only, so mirrored for the other: {listing(lone)}.")
+        messages.notes.append(f"Varied in one direction only, so mirrored for the other: {listing(lone)}.")
     return ScanSet(
         nominal,
         variations,
         axis=centre.axis if isinstance(centre, RawCurve) else Axis(),
         includes_constraint=bool(options.plan or (used and all(found.constrained for found in used))) or None,
         relative=any(found.relative for found in used),
-        warnings=(*remarks.warnings, *doubts),
-        notes=tuple(dict.fromkeys(remarks.notes)),
+        warnings=(*messages.warnings, *warnings),
+        notes=tuple(dict.fromkeys(messages.notes)),
         nominal_name=roles.nominal,
         column=centre.column if isinstance(centre, RawCurve) else "",
         convention=f"{MEANINGS[convention[0]]} ({convention[1]})" if convention else "",
@@ -285,11 +284,11 @@ def with_plan(scans: ScanSet, options: ReadOptions) -> ScanSet:
         return scans
     named = [(NOMINAL, scans.nominal), *((variation_name(name, step), scan) for name, step, scan in scans.varied())]
     found = assemble(named, options)
-    doubts = [warning for warning in found.warnings if warning.code in ("skipped", "plan")]
+    warnings = [warning for warning in found.warnings if warning.code in ("skipped", "plan")]
     return replace(
         scans,
         variations=found.variations,
         plan=found.plan,
         includes_constraint=True,
-        warnings=(*scans.warnings, *doubts),
+        warnings=(*scans.warnings, *warnings),
     )

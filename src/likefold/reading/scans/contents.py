@@ -10,8 +10,8 @@ from ...scans.names import parse_names, without_nominal_word
 from ...scans.scan import Scan
 from ...scans.scanset import ScanSet
 from ...scans.titles import is_p_value, kind_from_title, mentions_likelihood
+from ..messages import Messages
 from ..options import ReadOptions
-from ..remarks import Remarks
 from .assemble import assemble, with_plan
 from .memory import as_table, curves_in, judging_options
 from .raw import PlaneError, RawCurve
@@ -30,7 +30,7 @@ class Contents:
     """What a reader took from a location. Items that share a name are the jobs of one scan."""
 
     items: tuple[NamedObject, ...]
-    remarks: Remarks = field(default_factory=Remarks)
+    messages: Messages = field(default_factory=Messages)
 
 
 def _joined(parts: list[RawCurve]) -> RawCurve:
@@ -88,12 +88,12 @@ def scans_from(contents: Contents, options: ReadOptions) -> ScanSet:
     for name, refusal in refused.items():
         if not (found or ready) or name in varied or without_nominal_word(name) or name == options.nominal:
             raise planes[0] if planes else refusal
-    remarks = Remarks()
-    remarks += contents.remarks
+    messages = Messages()
+    messages += contents.messages
     other_data = {item.name for item in contents.items if item.name in refused and _is_other_data(item.thing)}
-    remarks.unused("Not read, as no scan", other_data)
+    messages.unused("Not read, as no scan", other_data)
     for name in (name for name in refused if name not in other_data):
-        remarks.skipped([name], f"It was refused: {refused[name]}")
+        messages.skipped([name], f"It was refused: {refused[name]}")
     for what, names in (
         ("p-values", [name for name in found if is_p_value(name.rpartition("/")[2]) and name != options.nominal]),
         (
@@ -102,7 +102,7 @@ def scans_from(contents: Contents, options: ReadOptions) -> ScanSet:
         ),
     ):
         if len(names) < len(found):
-            remarks.unused(f"Not read, as {what}", names)
+            messages.unused(f"Not read, as {what}", names)
             found = {name: parts for name, parts in found.items() if name not in names}
     # Graphs beside a map are its contours or its best fit, unless they say that they are likelihoods.
     if planes and not any(
@@ -110,5 +110,5 @@ def scans_from(contents: Contents, options: ReadOptions) -> ScanSet:
         for name, parts in found.items()
     ):
         raise planes[0]
-    scans = assemble([*ready, *((name, _joined(parts)) for name, parts in found.items())], options, remarks)
+    scans = assemble([*ready, *((name, _joined(parts)) for name, parts in found.items())], options, messages)
     return judging_options(scans, [item.thing for item in contents.items if item.name not in refused], options)

@@ -16,8 +16,8 @@ from ..formats.root_access import opened
 from ..formats.table import Table
 from ..formats.text import tables_in
 from ..location import Location, expanded, is_root, local_files, origin_of
+from ..messages import MOST_NAMES, Messages
 from ..options import ReadOptions
-from ..remarks import MOST_NAMES, Remarks
 from .contents import Contents, NamedObject, scans_from
 from .producers.own import restore_scans
 from .roles import names_variations
@@ -28,7 +28,7 @@ _JOB = re.compile(r"(?i)[._-](points\.\d+\.\d+|(job|part|chunk|batch)[._-]?\d+)"
 
 
 def _chosen(
-    objects: list[tuple[str, Any]], wanted: str, pattern: str | None, remarks: Remarks
+    objects: list[tuple[str, Any]], wanted: str, pattern: str | None, messages: Messages
 ) -> list[tuple[str, Any]]:
     """Return the curve whose name is or holds some text, with any variations that hold it too."""
     names = [name for name, _ in objects]
@@ -38,24 +38,24 @@ def _chosen(
         cure = suggestion(wanted, names) if any(names) else "To choose a column, use --column."
         raise InputError(f"'{wanted}' does not single out a curve in it. {cure}")
     others = [name for name in names if name not in chosen]
-    remarks.skipped([name for name in others if name in varied], "To read them too, give --nominal and no PATH.")
-    remarks.unused("Not chosen", [name for name in others if name not in varied])
-    return [one for one in objects if one[0] in chosen]
+    messages.skipped([name for name in others if name in varied], "To read them too, give --nominal and no PATH.")
+    messages.unused("Not chosen", [name for name in others if name not in varied])
+    return [named for named in objects if named[0] in chosen]
 
 
 def _text_contents(location: Location, options: ReadOptions) -> Contents:
-    text, ending, remarks = read_text(location.file), os.path.splitext(location.file)[1].lower(), Remarks()
+    text, ending, messages = read_text(location.file), os.path.splitext(location.file)[1].lower(), Messages()
     if re.search(r"<(Combination|Channel)\b|HistFactorySchema", text[:5000]):
         raise InputError(
             "this is HistFactory's XML. Convert it with `pyhf xml2json`, and give the workspace that it prints."
         )
     if ending in (".yaml", ".yml", ".json"):
-        objects = objects_in(parse_json(text) if ending == ".json" else parse_yaml(text), options, remarks)
+        objects = objects_in(parse_json(text) if ending == ".json" else parse_yaml(text), options, messages)
     else:
-        objects = list(tables_in(text, remarks))
+        objects = list(tables_in(text, messages))
     if location.path:
-        objects = _chosen(objects, location.path, options.pattern, remarks)
-    return Contents(tuple(NamedObject(name, thing) for name, thing in objects), remarks)
+        objects = _chosen(objects, location.path, options.pattern, messages)
+    return Contents(tuple(NamedObject(name, thing) for name, thing in objects), messages)
 
 
 def _contents_at(location: Location, options: ReadOptions) -> Contents:
@@ -69,7 +69,10 @@ def _contents_at(location: Location, options: ReadOptions) -> Contents:
 
 def _labels(locations: Sequence[Location]) -> list[str]:
     """Return what tells the files apart, without their endings and the numbers of their jobs."""
-    names = [_JOB.sub("", os.path.splitext(one.file.partition("?")[0])[0]).replace(os.sep, "/") for one in locations]
+    names = [
+        _JOB.sub("", os.path.splitext(location.file.partition("?")[0])[0]).replace(os.sep, "/")
+        for location in locations
+    ]
     start = os.path.commonprefix(names).rfind("/") + 1
     return [name[start:] for name in names]
 
@@ -95,20 +98,20 @@ def read_contents(locations: Sequence[Location], options: ReadOptions) -> Conten
     for group in groups.values():
         tables = [item.thing for item in group if isinstance(item.thing, Table)]
         items += [group[0]._replace(thing=Table.joined(tables))] if len(tables) == len(group) else group
-    remarks = Remarks()
+    messages = Messages()
     for part in parts:
-        remarks += part.remarks
+        messages += part.messages
     if any(len(group) > 1 for group in groups.values()):
-        files = listing((os.path.basename(one.file) for one in locations), MOST_NAMES // 10)
-        remarks.notes.append(
+        files = listing((os.path.basename(location.file) for location in locations), MOST_NAMES // 10)
+        messages.notes.append(
             f"{len(locations)} files were joined as the jobs of {'each' if by_file else 'one'} scan: {files}."
         )
-    return Contents(tuple(items), remarks)
+    return Contents(tuple(items), messages)
 
 
 def selecting(locations: Sequence[Location], options: ReadOptions) -> ReadOptions:
     """Add the locations' own selection to the options."""
-    if any(one.where != locations[0].where for one in locations):
+    if any(location.where != locations[0].where for location in locations):
         raise InputError("the files of one scan must share one selection. Give it once, with --where.")
     return replace(options, where={**options.where, **locations[0].where})
 
@@ -118,8 +121,8 @@ def read_scans(locations: Sequence[Location], options: ReadOptions) -> ScanSet:
     files = expanded(locations)
     if options.envelope and len(files) > 1:
         rivals: dict[str, list[Location]] = {}
-        for label, one in zip(_labels(files), files, strict=True):
-            rivals.setdefault(f"{label}:{one.path}".rstrip(":"), []).append(one)
+        for label, file in zip(_labels(files), files, strict=True):
+            rivals.setdefault(f"{label}:{file.path}".rstrip(":"), []).append(file)
         fits = {name: read_scans(own, replace(options, envelope=False)) for name, own in rivals.items()}
         with concerning(origin_of(files)):
             if names_variations(list(fits), options.pattern):

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ...curves.arrays import Array
+from ...curves.arrays import EDGE, Array
 from ...errors import InputError, LikefoldWarning, listing
 from ...scans.names import THROW_WORDS
 from ...scans.sizes import check_points, check_values
 from ..formats.axes import axis_of, bin_values, centres_of, edges_of, find_axis, flow_contents, labels_of
+from ..messages import Messages
 from ..options import ReadOptions
-from ..remarks import Remarks
 from ..selection import matching
 from .raw import THROWS, Plane, RawCurve, TemplatesError, needs_reduction
 
@@ -34,26 +34,26 @@ def _flow(histogram: Any, index: list[Any], place: int) -> Array:
     for number, (axis, below) in enumerate(zip(histogram.axes, firsts, strict=True)):
         if number == place:
             present = (below, whole.shape[number] > len(axis) + below)
-            ends = [np.take(whole, [-side], number) * present[side] for side in (0, 1)]
+            ends = [np.take(whole, [EDGE[side]], number) * present[side] for side in (0, 1)]
             whole = np.concatenate(ends, number)
         else:
             whole = np.take(whole, np.arange(len(axis)) + below, number)
     return np.asarray(whole[tuple(index)])
 
 
-def _on_centres(axis: Any, edges: Array, name: str) -> Remarks:
+def _on_centres(axis: Any, edges: Array, name: str) -> Messages:
     """Warn of bins that look logarithmic on an axis that does not say so, as no ROOT axis does."""
     if edges[0] <= 0 or len(edges) == len(axis) or getattr(axis, "transform", None):
-        return Remarks()
+        return Messages()
     steps = np.diff(np.log(edges))
     if np.ptp(steps) > 1e-4 * steps[0] or steps[0] ** 2 / 8 < OFF_CENTRE:
-        return Remarks()
+        return Messages()
     message = (
         f"The bins of '{name}' are logarithmic, and were taken at their arithmetic centres, as by GetBinCenter. If "
         f"they were filled at the geometric ones, every result is {steps[0] ** 2 / 8:.1%} too high. Save a graph "
         "instead."
     )
-    return Remarks(warnings=[LikefoldWarning("convention", message)])
+    return Messages(warnings=[LikefoldWarning("convention", message)])
 
 
 def _scanned_axes(histogram: Any, free: list[int], options: ReadOptions) -> list[int]:
@@ -90,8 +90,8 @@ def _scanned_axes(histogram: Any, free: list[int], options: ReadOptions) -> list
         about = [axis_of(axes[place]) for place in numeric]
         raise needs_reduction(
             [
-                one.label or ("xyz"[n] if one.name == "theta" else one.name)
-                for n, one in zip(numeric, about, strict=True)
+                titled.label or ("xyz"[n] if titled.name == "theta" else titled.name)
+                for n, titled in zip(numeric, about, strict=True)
             ]
         )
     return sorted(numeric, key=lambda place: len(numeric) == 2 and place != find_axis(histogram, options.x or ""))
@@ -116,7 +116,7 @@ def from_histogram(name: str, histogram: Any, options: ReadOptions) -> list[RawC
     names = ["/".join(filter(None, (name, label))) or "nominal" for label in labels]
 
     def by_name(values: Array) -> Array:
-        order = [free.index(place) for place in (*(one for one in free if one not in scanned), *scanned)]
+        order = [free.index(place) for place in (*(other for other in free if other not in scanned), *scanned)]
         return values.transpose(order).reshape(len(names), -1)
 
     rows, variances = by_name(np.asarray(histogram.values(), dtype=float)[tuple(index)]), histogram.variances()
@@ -128,10 +128,10 @@ def from_histogram(name: str, histogram: Any, options: ReadOptions) -> list[RawC
         return [RawCurve(own, x, row, about, titles, plane=plane) for own, row in zip(names, rows, strict=True)]
     errors = [None] * len(names) if variances is None else by_name(np.asarray(variances)[tuple(index)])
     flows = by_name(_flow(histogram, index, scanned[0])).tolist() if options.integrals else [(0, 0)] * len(names)
-    remarks = Remarks() if options.integrals else _on_centres(axis, edges, about.title)
+    messages = Messages() if options.integrals else _on_centres(axis, edges, about.title)
     return [
         RawCurve(
-            own, edges, row, about, titles, variances=error, remarks=remarks, centres=centres, flow=(flow[0], flow[1])
+            own, edges, row, about, titles, variances=error, messages=messages, centres=centres, flow=(flow[0], flow[1])
         )
         for own, row, error, flow in zip(names, rows, errors, flows, strict=True)
     ]

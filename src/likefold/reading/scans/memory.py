@@ -82,7 +82,7 @@ def curves_in(name: str, thing: Any, options: ReadOptions) -> list[tuple[str, Ra
             f"a {type(thing).__name__} is not a likelihood scan. Give a Scan, a histogram, (x, y), an awkward "
             "array of records, or a mapping from the names of variations to these."
         )
-    return [(one.name, one) for one in found]
+    return [(curve.name, curve) for curve in found]
 
 
 def options_for(thing: Any) -> set[str]:
@@ -90,7 +90,7 @@ def options_for(thing: Any) -> set[str]:
     if isinstance(thing, ScanSet):
         return set()
     if isinstance(thing, Mapping) and not as_table(thing):
-        return {name for one in thing.values() for name in options_for(one)}
+        return {name for value in thing.values() for name in options_for(value)}
     own = {"nominal", "pattern", "envelope", "throws"}
     if isinstance(thing, Scan):
         return own
@@ -121,7 +121,7 @@ def from_memory(source: Any, options: ReadOptions) -> ScanSet:
     if (
         options.envelope
         and isinstance(source, Mapping)
-        and any(isinstance(one, ScanSet | Mapping) for one in source.values())
+        and any(isinstance(value, ScanSet | Mapping) for value in source.values())
     ):
         return envelope_of(fits_in(source, replace(options, envelope=False)))
     # An object that uproot read remembers its file, which an output must then not replace.

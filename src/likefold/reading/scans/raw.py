@@ -9,7 +9,7 @@ import numpy as np
 from ...curves.arrays import TINY, Array
 from ...curves.axis import Axis
 from ...errors import InputError, listing
-from ..remarks import Remarks
+from ..messages import Messages
 
 SAME_WEIGHT, WHOLE = 1e-4, 1e-3
 """The rounding of single precision: in the weight of each bin, and in its number of entries."""
@@ -88,7 +88,7 @@ class RawCurve:
     constrained: bool = False
     dropped: tuple[str, ...] = ()
     dropped_at: tuple[float, ...] = ()
-    remarks: Remarks = field(default_factory=Remarks)
+    messages: Messages = field(default_factory=Messages)
     column: str = ""
     plane: Plane | None = None
     centres: Array | None = None

@@ -94,7 +94,11 @@ def _nominal(names: Sequence[str], plain: list[str], short: dict[str, str]) -> s
 def throw_roles(names: Sequence[str], nominal: str | None) -> tuple[str | None, list[str]]:
     """Return the nominal, if there is one, and the throws: a numbered family, or else all the other names."""
     marked = [name for name in names if without_nominal_word(name) or name.rpartition("/")[2].lower() == "cv"]
-    chosen = _chosen(names, nominal) if nominal else marked[0] if len(marked) == 1 < len(names) else None
+    chosen = None
+    if nominal:
+        chosen = _chosen(names, nominal)
+    elif len(marked) == 1 and len(names) > 1:
+        chosen = marked[0]
     others = [name for name in names if name != chosen]
     numbered = [name for name in others if re.search(r"\d", name)]
     return chosen, numbered if numbered_family(numbered) else others

@@ -11,7 +11,7 @@ from ...scans.titles import mentions_likelihood
 from ..formats.root_access import TABLES, Entry, children, entries_at, locate, opened
 from ..formats.table import Table
 from ..location import Location
-from ..remarks import Remarks
+from ..messages import Messages
 from .contents import Contents, NamedObject
 from .producers import gammacombo, hepdata, trexfitter
 
@@ -77,7 +77,7 @@ def _unread_variations(top: Any, entry: Entry) -> list[str]:
 
 def root_contents(top: Any, location: Location) -> Contents:
     """Return the histograms, graphs and tables at a location."""
-    entries, remarks = entries_at(top, location.path), Remarks()
+    entries, messages = entries_at(top, location.path), Messages()
     leaves = {entry.path: entry.path.rpartition("/")[2] for entry in entries}
     extras = {*gammacombo.extras(leaves), *hepdata.repeated(leaves)}
     usable = [e for e in entries if (_CURVES.fullmatch(e.classname) or e.classname in TABLES) and e.path not in extras]
@@ -104,11 +104,11 @@ def root_contents(top: Any, location: Location) -> Contents:
         and (e.classname in _DRAWINGS or mentions_likelihood(e.name) or parse_names([e.name]))
         and not e.classname.startswith(_NO_CURVES)
     ]
-    remarks.skipped([f"{e.name} ({e.classname})" for e in likely], "Save it as a TH1 or a TGraph, or give FILE:PATH.")
-    remarks.unused("Skipped, as no scan", [f"{e.name} ({e.classname})" for e in others if e not in likely])
+    messages.skipped([f"{e.name} ({e.classname})" for e in likely], "Save it as a TH1 or a TGraph, or give FILE:PATH.")
+    messages.unused("Skipped, as no scan", [f"{e.name} ({e.classname})" for e in others if e not in likely])
     if len(entries) == 1 and entries[0].path == location.path:
-        remarks.skipped(
+        messages.skipped(
             _unread_variations(top, entries[0]),
             f"To read them too, give the directory or '{location.path.partition(';')[0]}*'.",
         )
-    return Contents(tuple(items), remarks)
+    return Contents(tuple(items), messages)

@@ -80,7 +80,7 @@ def toy_slices(contents: Contents, options: ReadOptions) -> list[tuple[Contents,
         (
             replace(
                 contents,
-                items=tuple(item._replace(thing=one) for item, one in zip(contents.items, toy, strict=True)),
+                items=tuple(item._replace(thing=part) for item, part in zip(contents.items, toy, strict=True)),
             ),
             options,
         )

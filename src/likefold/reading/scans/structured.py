@@ -11,8 +11,8 @@ from ...scans.titles import mentions_likelihood
 from ..formats import uhi
 from ..formats.decoding import parsed_column
 from ..formats.table import Table
+from ..messages import Messages
 from ..options import ReadOptions
-from ..remarks import Remarks
 from .producers import hepdata
 
 _SHAPES = "Give a HEPData table, a list of points such as `- {x: 0.1, nll: 2.3}`, or a mapping of columns."
@@ -82,10 +82,10 @@ def _walk(document: Any, path: str, others: list[str]) -> list[tuple[str, Any]]:
     return found
 
 
-def objects_in(document: Any, options: ReadOptions, remarks: Remarks) -> list[tuple[str, Any]]:
+def objects_in(document: Any, options: ReadOptions, messages: Messages) -> list[tuple[str, Any]]:
     """Return the curves, histograms or tables of a document, by name if there are several."""
     if hepdata.is_table(document):
-        return [(curve.name, curve) for curve in hepdata.curves_in(document, options, remarks)]
+        return [(curve.name, curve) for curve in hepdata.curves_in(document, options, messages)]
     if isinstance(document, Mapping) and "channels" in document:
         raise InputError(
             "this is a model or an analysis file, not a scan. Give a pyhf workspace alone, and an analysis file to "
@@ -97,6 +97,6 @@ def objects_in(document: Any, options: ReadOptions, remarks: Remarks) -> list[tu
         raise InputError(f"there is no table in this document. {_SHAPES}")
     lists = [name.removesuffix(" (a list)") for name in others if name.endswith(" (a list)")]
     likely = [name for name in lists if mentions_likelihood(name) or parse_names([name], options.pattern)]
-    remarks.skipped(likely, "A column needs one value for each point.")
-    remarks.unused("Not read, as no table", others)
+    messages.skipped(likely, "A column needs one value for each point.")
+    messages.unused("Not read, as no table", others)
     return found

@@ -14,8 +14,8 @@ from ...scans.names import THROW_WORDS, parse_names
 from ...scans.sizes import check_points, check_systematics
 from ...scans.titles import mentions_likelihood
 from ..formats.table import Table, repeats
+from ..messages import Messages, could_be_curve
 from ..options import ReadOptions
-from ..remarks import Remarks, could_be_curve
 from ..selection import matching
 from .columns import MASS_COLUMNS, choose_columns, is_index, second_parameter, varying_column
 from .producers import combine, quickfit, trexfitter
@@ -79,9 +79,9 @@ def _variation_column(table: Table, options: ReadOptions, producer: Producer | N
 
 def _account(
     table: Table, unused: list[str], nominal: RawCurve, rows: Array, options: ReadOptions, known: bool
-) -> Remarks:
+) -> Messages:
     """Name the columns that were not read. `known` is whether the names settle which is y, as in a tree."""
-    remarks, likely = Remarks(), []
+    messages, likely = Messages(), []
     varied = parse_names(unused, options.pattern)
     for name in unused:
         if known:
@@ -95,11 +95,11 @@ def _account(
             and could_be_curve(nominal.x, table.values(name)[rows].astype(float))
         ):
             likely.append(name)
-    remarks.skipped(
+    messages.skipped(
         likely, "Leave out --column to read variations too." if known else "Name the right column with --column."
     )
-    remarks.unused("Columns not used", [name for name in unused if name not in likely])
-    return remarks
+    messages.unused("Columns not used", [name for name in unused if name not in likely])
+    return messages
 
 
 def from_table(name: str, table: Table, options: ReadOptions) -> list[RawCurve]:
@@ -118,10 +118,10 @@ def from_table(name: str, table: Table, options: ReadOptions) -> list[RawCurve]:
     free = [column for column in table.names if column not in {*used, *status, *(producer.extras if producer else ())}]
     x, ys = choose_columns(table, free, options, producer)
     values, counts = table.column(ys[0])
-    mask, remarks = _selected(table, options, counts, len(values)), Remarks(list(producer.notes if producer else ()))
+    mask, messages = _selected(table, options, counts, len(values)), Messages(list(producer.notes if producer else ()))
     if "iToy" in toys and 0 in (held := table.values("iToy", counts))[mask] and held[mask].any():
         mask &= held == 0
-        remarks.notes.append(
+        messages.notes.append(
             "Read the rows of the data (iToy 0). Select others with --where iToy=N; -1 is the Asimov set."
         )
     groups = _groups(table, variation, mask, counts)
@@ -131,7 +131,7 @@ def from_table(name: str, table: Table, options: ReadOptions) -> list[RawCurve]:
     x = x or varying_column(table, free, first, counts)
     labels = [*toys, *table.called(MASS_COLUMNS)]
     other = second_parameter(
-        table, [one for one in free if one != x and (options.over or one not in labels)], x, first, counts
+        table, [other for other in free if other != x and (options.over or other not in labels)], x, first, counts
     )
     if other and not options.over:
         raise needs_reduction([x, other])
@@ -143,7 +143,7 @@ def from_table(name: str, table: Table, options: ReadOptions) -> list[RawCurve]:
             curve = _curve("/".join(filter(None, parts)) or "nominal", table, (x, y), rows, counts)
             curve = replace(
                 curve,
-                remarks=remarks,
+                messages=messages,
                 weight=weight_of(table, weights[0], rows, counts) if weights else 1.0,
                 plane=Plane(other, table.values(other, counts)[rows].astype(float)) if other else None,
             )
@@ -154,7 +154,7 @@ def from_table(name: str, table: Table, options: ReadOptions) -> list[RawCurve]:
             result.append(_without_failures(curve, table, status, rows, counts))
             if len(result) == 1:
                 unused = [column for column in table.names if column not in {*used, x, other, *ys}]
-                remarks += _account(
+                messages += _account(
                     table,
                     unused,
                     curve,

@@ -7,7 +7,7 @@ from ....errors import InputError, at_most
 from ....models.assembly import Assembly
 from ...formats.decoding import decode
 from ...location import read_bytes
-from ...remarks import Remarks
+from ...messages import Messages
 from .building import build
 from .grammar import parse_card
 from .shapes import ShapeFiles
@@ -27,10 +27,10 @@ def is_card(file: str) -> bool:
         return False
 
 
-def read_card(file: str, mass: object, blind: bool) -> tuple[Assembly, list[str], Remarks]:
-    """Return a card's model, the shape files that were read, and the remarks on both."""
+def read_card(file: str, mass: object, blind: bool) -> tuple[Assembly, list[str], Messages]:
+    """Return a card's model, the shape files that were read, and the notes and warnings on both."""
     raw = read_bytes(file, 0, MOST_BYTES + 1)
     at_most(len(raw), MOST_BYTES, "bytes, or more, in a card", "Prune the nuisances with no effect.")
     card = parse_card(decode(raw))
     with closing(ShapeFiles(card, file, mass)) as shapes:
-        return build(card, shapes, blind), shapes.files, card.remarks
+        return build(card, shapes, blind), shapes.files, card.messages

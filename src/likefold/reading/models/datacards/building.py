@@ -78,83 +78,88 @@ def _counts(card: Card, files: ShapeFiles, channel: str, bins: int, counting: bo
     return counts
 
 
-def _per_gamma_event(one: _Process, stats: McStats | None) -> float:
+def _per_gamma_event(process: _Process, stats: McStats | None) -> float:
     """Return what one event of a column's gmN yields. With autoMCStats, N events give the histogram."""
-    nuisance, entry = one.gammas[0]
-    return float(one.contents.sum()) / nuisance.count if stats and one.shapes and nuisance.count else entry.up
+    nuisance, entry = process.gammas[0]
+    return float(process.contents.sum()) / nuisance.count if stats and process.shapes and nuisance.count else entry.up
 
 
-def _total(card: Card, one: _Process, stats: McStats | None) -> float:
+def _total(card: Card, process: _Process, stats: McStats | None) -> float:
     """Return a column's yield, or its yield for each event of a gmN."""
-    if not one.gammas:
-        return float(one.contents.sum()) if stats or one.column.rate == -1 else one.column.rate
-    (nuisance, _), *others = one.gammas
-    each = _per_gamma_event(one, stats)
+    if not process.gammas:
+        return float(process.contents.sum()) if stats or process.column.rate == -1 else process.column.rate
+    (nuisance, _), *others = process.gammas
+    each = _per_gamma_event(process, stats)
     if others:
-        raise InputError(f"line {others[0][0].line}: {one.column} has a gmN on line {nuisance.line}. Keep one.")
-    if one.column.rate > 0 and abs(each * nuisance.count / one.column.rate - 1) > GAMMA_AGREEMENT:
-        card.remarks.notes.append(
-            f"Line {nuisance.line}: gmN gives {one.column} {each * nuisance.count:g} events, in place of its "
-            f"rate of {one.column.rate:g}."
+        raise InputError(f"line {others[0][0].line}: {process.column} has a gmN on line {nuisance.line}. Keep one.")
+    if process.column.rate > 0 and abs(each * nuisance.count / process.column.rate - 1) > GAMMA_AGREEMENT:
+        card.messages.notes.append(
+            f"Line {nuisance.line}: gmN gives {process.column} {each * nuisance.count:g} events, in place of its "
+            f"rate of {process.column.rate:g}."
         )
     return each
 
 
 def _morph(
-    sample: Sample, one: _Process, name: str, entry: Entry, varied: list[Array], blend: float, split: bool
+    sample: Sample, process: _Process, name: str, entry: Entry, varied: list[Array], blend: float, split: bool
 ) -> None:
     """Add a variation of the shape and, if it is `split` off, of the yield."""
-    ratios = [float(side.sum() / one.contents.sum()) for side in varied]
+    ratios = [float(side.sum() / process.contents.sum()) for side in varied]
     if min(ratios) <= 0:
-        raise InputError(f"a histogram of '{entry.histogram}' for {one.column} has no positive sum. Put a dash there.")
+        raise InputError(
+            f"a histogram of '{entry.histogram}' for {process.column} has no positive sum. Put a dash there."
+        )
     sides = [side / ratio for side, ratio in zip(varied, ratios, strict=True)] if split else varied
     if sample.logarithmic:
         with np.errstate(all="ignore"):
-            up, down = (np.where((side > 0) & (one.contents > 0), np.log(side / one.contents), 0) for side in sides)
+            up, down = (
+                np.where((side > 0) & (process.contents > 0), np.log(side / process.contents), 0) for side in sides
+            )
     else:
-        up, down = ((side - one.contents) * sample.nominal.sum() / one.contents.sum() for side in sides)
+        up, down = ((side - process.contents) * sample.nominal.sum() / process.contents.sum() for side in sides)
     sample.shifts.append((name, entry.up * up, entry.up * down, blend / entry.up))
     if split and max(abs(ratio - 1) for ratio in ratios) >= SAME_NORM:
         sample.exponents.append((name, entry.up * math.log(ratios[0]), entry.up * math.log(ratios[1]), BLEND))
 
 
-def _add_effects(card: Card, files: ShapeFiles, sample: Sample, one: _Process, split: bool) -> None:
-    where, morphs = (one.column.channel, one.column.process), []
-    for nuisance, entry in one.effects:
+def _add_effects(card: Card, files: ShapeFiles, sample: Sample, process: _Process, split: bool) -> None:
+    where, morphs = (process.column.channel, process.column.process), []
+    for nuisance, entry in process.effects:
         optional = nuisance.kind.endswith("?")
         if nuisance.kind in ("gmN", "gmM"):
             sample.factors.append(nuisance.name)
         elif nuisance.kind in ("lnN", "lnU") or (
-            optional and not (one.shapes and files.has(one.shapes, *where, f"{entry.histogram}Up"))
+            optional and not (process.shapes and files.has(process.shapes, *where, f"{entry.histogram}Up"))
         ):
             sample.exponents.append((nuisance.name, math.log(entry.up), math.log(entry.down or 1 / entry.up), BLEND))
-        elif one.shapes is None:
+        elif process.shapes is None:
             cure = "It has no histograms. Add a 'shapes' line, or make the nuisance lnN."
-            card.remarks.skipped([f"{nuisance.name} of {one.column.process} on line {nuisance.line}"], cure)
+            card.messages.skipped([f"{nuisance.name} of {process.column.process} on line {nuisance.line}"], cure)
         else:
             morphs.append((nuisance, entry))
     blend = min([1.0, *(entry.up for _, entry in morphs)])
     for nuisance, entry in morphs:
-        assert one.shapes is not None
+        assert process.shapes is not None
         varied = [
-            files.values(one.shapes, *where, entry.histogram + side, len(one.contents)) for side in ("Up", "Down")
+            files.values(process.shapes, *where, entry.histogram + side, len(process.contents))
+            for side in ("Up", "Down")
         ]
         with on_line(nuisance.line):
             if entry.down is not None:
-                raise InputError(f"{one.column} has histograms for it, so its entry must be one number. Write 1.")
+                raise InputError(f"{process.column} has histograms for it, so its entry must be one number. Write 1.")
             if sample.shifts and sample.logarithmic != ("N" in nuisance.kind):
-                raise InputError(f"{one.column} has both shape and shapeN, which Combine refuses too. Use one.")
+                raise InputError(f"{process.column} has both shape and shapeN, which Combine refuses too. Use one.")
             sample.logarithmic = "N" in nuisance.kind
-            _morph(sample, one, nuisance.name, entry, varied, blend, split)
+            _morph(sample, process, nuisance.name, entry, varied, blend, split)
 
 
-def _add_sample(card: Card, files: ShapeFiles, assembly: Assembly, one: _Process, stats: McStats | None) -> Sample:
-    total, column = _total(card, one, stats), one.column
-    nominal = one.contents * total / one.contents.sum() if one.shapes else np.array([total])
+def _add_sample(card: Card, files: ShapeFiles, assembly: Assembly, process: _Process, stats: McStats | None) -> Sample:
+    total, column = _total(card, process, stats), process.column
+    nominal = process.contents * total / process.contents.sum() if process.shapes else np.array([total])
     factors = [POI, *column.factors] if column.is_signal else list(column.factors)
     sample = assembly.add_sample(column.process, assembly.channels[column.channel], nominal, factors=factors)
-    _add_effects(card, files, sample, one, split=stats is None or stats.splits_norm)
-    if one.shapes:
+    _add_effects(card, files, sample, process, split=stats is None or stats.splits_norm)
+    if process.shapes:
         sample.floor, sample.renormalised = FLOOR * (1 if stats else total), stats is None or sample.logarithmic
         if not sample.shifts:
             floored = np.maximum(nominal, sample.floor)
@@ -176,38 +181,39 @@ def build(card: Card, files: ShapeFiles, blind: bool) -> Assembly:
             process = _read(card, files, column, effects[index], len(own[0].contents) if own else 0)
             if process.shapes is None or process.contents.sum() > 0:
                 own.append(process)
-    kept = {id(one.column) for own in channels.values() for one in own}
-    card.remarks.unused(
+    kept = {id(process.column) for own in channels.values() for process in own}
+    card.messages.unused(
         "Left out, as their rate is 0", [f"{c.channel}/{c.process}" for c in card.columns if id(c) not in kept]
     )
     negative = [
-        f"{one.column.channel}/{one.column.process}"
+        f"{process.column.channel}/{process.column.process}"
         for own in channels.values()
-        for one in own
-        if one.shapes and one.contents.min() < 0
+        for process in own
+        if process.shapes and process.contents.min() < 0
     ]
-    card.remarks.unused("As in Combine, negative bins are raised to 0 in", negative)
+    card.messages.unused("As in Combine, negative bins are raised to 0 in", negative)
     for channel, own in channels.items():
         if not own:
             raise InputError(f"line {card.lines['rate']}: no process in '{channel}' has a rate. Remove the channel.")
-        bins, counting = len(own[0].contents), not any(one.shapes for one in own)
+        bins, counting = len(own[0].contents), not any(process.shapes for process in own)
         stats = None if counting else card.mc_stats.get(channel)
         counts = np.zeros(bins) if blind else _counts(card, files, channel, bins, counting)
         assembly.add_channel(channel, counts, FLOOR if stats else -np.inf)
-        samples = [_add_sample(card, files, assembly, one, stats) for one in own]
+        samples = [_add_sample(card, files, assembly, process, stats) for process in own]
         assembly.check_size()
         if stats:
             simulated = [
                 Simulated(
                     sample,
-                    one.contents * scale,
-                    files.errors(one.shapes, channel, sample.name) * scale,
-                    one.column.is_signal,
+                    process.contents * scale,
+                    files.errors(process.shapes, channel, sample.name) * scale,
+                    process.column.is_signal,
                 )
-                for sample, one in zip(samples, own, strict=True)
-                if one.shapes and (scale := _per_gamma_event(one, stats) / one.contents.sum() if one.gammas else 1.0)
+                for sample, process in zip(samples, own, strict=True)
+                if process.shapes
+                and (scale := _per_gamma_event(process, stats) / process.contents.sum() if process.gammas else 1.0)
             ]
             add_mc_stats(assembly, channel, simulated, stats, start)
         elif channel in card.mc_stats:
-            card.remarks.notes.append(f"autoMCStats changes nothing in '{channel}', which has no histograms.")
+            card.messages.notes.append(f"autoMCStats changes nothing in '{channel}', which has no histograms.")
     return assembly

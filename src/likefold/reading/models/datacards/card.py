@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ....errors import InputError, concerning
 from ....models.assembly import Parameter
 from ....models.formulas import Formula
-from ...remarks import Remarks
+from ...messages import Messages
 
 TABLED = {"lnN", "lnU", "gmN", "gmM", "shape", "shapeN", "shape?", "shapeN?"}
 """The types of nuisance that have an entry for each column."""
@@ -110,4 +110,4 @@ class Card:
     groups: dict[str, list[str]] = field(default_factory=dict)
     matching_time: float = 0.0
     lines: dict[str, int] = field(default_factory=dict)
-    remarks: Remarks = field(default_factory=Remarks)
+    messages: Messages = field(default_factory=Messages)

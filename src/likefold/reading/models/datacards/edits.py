@@ -20,24 +20,31 @@ _OPTIONS = ("ifexists", "addq", "overwrite")
 
 def _columns(card: Card, process: str, channel: str) -> list[int]:
     """Return the columns that two patterns choose. In a channel's, + stands for itself."""
-    processes = names_matching(card, process, (one.process for one in card.columns))
+    processes = names_matching(card, process, (column.process for column in card.columns))
     channels = names_matching(card, channel.replace("\\+", "+").replace("+", "\\+"), card.observed)
     channels |= {channel}
-    return [n for n, one in enumerate(card.columns) if one.process in processes and one.channel in channels]
+    return [n for n, column in enumerate(card.columns) if column.process in processes and column.channel in channels]
 
 
 def _take(card: Card, name: str, column: int) -> list[Entry]:
     """Remove a column's entries from the nuisances of one name, and return them."""
-    return [one.entries.pop(column) for one in card.nuisances if one.name == name and column in one.entries]
+    return [
+        declared.entries.pop(column)
+        for declared in card.nuisances
+        if declared.name == name and column in declared.entries
+    ]
 
 
 def _move(card: Card, process: str, channel: str, name: str, new: str | None = None) -> bool:
     """Take some entries out of their nuisances, and give them to `new`, if there is one. Say whether any matched."""
-    chosen, names = _columns(card, process, channel), names_matching(card, name, (one.name for one in card.nuisances))
-    for nuisance in [one for one in card.nuisances if one.name in names]:
+    chosen, names = (
+        _columns(card, process, channel),
+        names_matching(card, name, (declared.name for declared in card.nuisances)),
+    )
+    for nuisance in [declared for declared in card.nuisances if declared.name in names]:
         taken = {n: nuisance.entries.pop(n) for n in chosen if n in nuisance.entries}
         if new is not None and taken:
-            for other in (one for one in card.nuisances if one.name == new):
+            for other in (declared for declared in card.nuisances if declared.name == new):
                 other.entries = {n: entry for n, entry in other.entries.items() if n not in taken}
             card.nuisances.append(replace(nuisance, name=new, entries=taken))
     return bool(chosen and names)
@@ -53,7 +60,7 @@ def _add(card: Card, line: int, given: list[str], options: list[str]) -> bool:
     process, channel, name, kind, value = given
     if kind not in TABLED or kind == "gmN":
         raise beyond_us(f"'nuisance edit add' of the type {kind[:40]}")
-    if others := {one.kind for one in card.nuisances if one.name == name} - {kind}:
+    if others := {declared.kind for declared in card.nuisances if declared.name == name} - {kind}:
         raise InputError(f"'{name}' is of the type {others.pop()} above. Use that, or another name.")
     chosen, entries = _columns(card, process, channel), {}
     for column in chosen if (entry := entry_in(name, kind, value)) else ():
@@ -68,7 +75,7 @@ def _add(card: Card, line: int, given: list[str], options: list[str]) -> bool:
 
 def _rename(card: Card, old: str, new: str) -> bool:
     """Rename a parameter wherever it is."""
-    known = [*card.free, *card.constrained, *card.formulas, *(one.name for one in card.nuisances)]
+    known = [*card.free, *card.constrained, *card.formulas, *(declared.name for declared in card.nuisances)]
     names, found = names_matching(card, old, known), _move(card, "*", "*", old, new)
     for table in (card.free, card.constrained):
         for name in [name for name in table if name in names]:
@@ -88,7 +95,7 @@ def _rename(card: Card, old: str, new: str) -> bool:
 def _freeze(card: Card, pattern: str) -> bool:
     """Freeze the rateParams, extArgs and flatParams that match; only if there are none, the other nuisances."""
     named = names_matching(card, pattern, [*card.free, *card.flat])
-    named = named or names_matching(card, pattern, [*(one.name for one in card.nuisances), *card.constrained])
+    named = named or names_matching(card, pattern, [*(declared.name for declared in card.nuisances), *card.constrained])
     card.frozen |= named
     return bool(named)
 
@@ -102,11 +109,15 @@ def apply_edit(card: Card, line: int, _: str, words: list[str]) -> None:
         raise InputError(f"write it as 'nuisance edit' and one of: {'; '.join(_FORMS.values())}.")
     if action == "add":
         found = _add(card, line, given, words)
+    elif len(given) > 2:
+        found = _move(card, *given)
+    elif action == "rename":
+        found = _rename(card, *given)
     else:
-        found = (_move if len(given) > 2 else _rename if action == "rename" else _freeze)(card, *given)
+        found = _freeze(card, *given)
     if found:
         return
     # Combine lets a drop from all channels find nothing.
     if "ifexists" not in words and (action, *given[1:2]) != ("drop", "*"):
         raise InputError(f"nothing above it fits '{' '.join(given)}'. Correct the names, or add 'ifexists'.")
-    card.remarks.notes.append(f"Line {line} changes nothing, as nothing fits it.")
+    card.messages.notes.append(f"Line {line} changes nothing, as nothing fits it.")

@@ -46,7 +46,7 @@ def _param(card: Card, line: int, name: str, words: list[str]) -> None:
     words, bounds = split_range(words)
     if len(words) != 2:
         raise InputError("write it as 'NAME param MEAN SIGMA [LOW,HIGH]'. SIGMA may be -DOWN/+UP.")
-    mean, sides = number_in("the mean", words[0]), [abs(number_in("the width", one)) for one in words[1].split("/")]
+    mean, sides = number_in("the mean", words[0]), [abs(number_in("the width", part)) for part in words[1].split("/")]
     if len(sides) == 2 and not re.fullmatch(r"-[^/]*/\+.*", words[1]):
         raise InputError(f"two widths must be written -DOWN/+UP, in that order, not {words[1][:40]}.")
     if len(sides) > 2 or not min(sides):
@@ -87,7 +87,7 @@ def _external(card: Card, line: int, name: str, words: list[str]) -> None:
     if name in card.external:
         card.free.pop(name, None)
         card.formulas.pop(name, None)
-        card.remarks.notes.append(f"Line {line} replaces the earlier extArg '{name}', as in Combine.")
+        card.messages.notes.append(f"Line {line} replaces the earlier extArg '{name}', as in Combine.")
     card.external.add(name)
     _define(card, line, name, words)
 
@@ -95,17 +95,21 @@ def _external(card: Card, line: int, name: str, words: list[str]) -> None:
 def _rate_param(card: Card, line: int, name: str, words: list[str]) -> bool:
     if len(words) < 3:
         raise InputError("write it as 'NAME rateParam CHANNEL PROCESS VALUE [LOW,HIGH]'.")
-    channels = {one for one in card.observed if one == words[0] or fnmatchcase(one, words[0])}
-    processes = {one.process for one in card.columns if one.process == words[1] or fnmatchcase(one.process, words[1])}
+    channels = {channel for channel in card.observed if channel == words[0] or fnmatchcase(channel, words[0])}
+    processes = {
+        column.process for column in card.columns if column.process == words[1] or fnmatchcase(column.process, words[1])
+    }
     if not channels or not processes:
-        word, known = (words[1], {one.process for one in card.columns}) if channels else (words[0], set(card.observed))
+        word, known = (
+            (words[1], {column.process for column in card.columns}) if channels else (words[0], set(card.observed))
+        )
         raise InputError(f"no {'process' if channels else 'channel'} fits '{word}'. {suggestion(word, sorted(known))}")
-    chosen = [one for one in card.columns if one.channel in channels and one.process in processes]
+    chosen = [column for column in card.columns if column.channel in channels and column.process in processes]
     if not chosen:
-        card.remarks.notes.append(f"Line {line} changes nothing, as that channel does not have that process.")
+        card.messages.notes.append(f"Line {line} changes nothing, as that channel does not have that process.")
     for column in chosen:
         if name in column.factors:
-            card.remarks.notes.append(f"Line {line}: '{name}' multiplies {column} a second time, as in Combine.")
+            card.messages.notes.append(f"Line {line}: '{name}' multiplies {column} a second time, as in Combine.")
         column.factors.append(name)
     return _define(card, line, name, words[2:])
 
@@ -115,11 +119,11 @@ def _mc_stats(card: Card, line: int, pattern: str, words: list[str]) -> None:
     threshold, signal, mode = (*values, *(0.0, 0.0, 1.0)[len(values) :])[:3]
     if not 1 <= len(values) <= 3:
         raise InputError("write it as 'CHANNEL autoMCStats THRESHOLD [SIGNAL [MODE]]'.")
-    chosen = [one for one in card.observed if one == pattern or fnmatchcase(one, pattern)]
+    chosen = [channel for channel in card.observed if channel == pattern or fnmatchcase(channel, pattern)]
     if not chosen and "*" not in pattern:
         raise InputError(f"there is no channel '{pattern}'. {suggestion(pattern, card.observed)}")
     if not chosen:
-        card.remarks.notes.append(f"Line {line} changes nothing, as no channel fits '{pattern}'.")
+        card.messages.notes.append(f"Line {line} changes nothing, as no channel fits '{pattern}'.")
     card.mc_stats |= dict.fromkeys(chosen, McStats(threshold, bool(signal), mode != 2))
 
 
@@ -146,7 +150,7 @@ def parse_card(text: str) -> Card:
                 rest = _tabled(card, line, name, kind, words[1:])
                 if rest and all(map(is_entry, rest)) and not all(map(is_blank, rest)):
                     cure = "There are more entries than columns. Check that each is under its process."
-                    card.remarks.skipped([f"{' '.join(rest[:5])} on line {line}"], cure)
+                    card.messages.skipped([f"{' '.join(rest[:5])} on line {line}"], cure)
                 elif rest:
                     told["Words after the last column are taken as a comment on the lines"].append(line)
             elif kind in _OTHERS:
@@ -167,12 +171,12 @@ def parse_card(text: str) -> Card:
             elif kind:
                 raise InputError(f"'{name}' has the unknown type {kind[:40]!r}. {suggestion(kind, _KINDS)}")
             else:
-                card.remarks.skipped(
+                card.messages.skipped(
                     [f"{name[:40]} on line {line}"], "It has no type. Complete it, or put # before it."
                 )
         if name != first:
             told["As in Combine's fits, [nofloat] does not fix the parameter on the lines"].append(line)
-    card.remarks.notes += [f"{what} {listing(map(float, where))}." for what, where in told.items()]
+    card.messages.notes += [f"{what} {listing(map(float, where))}." for what, where in told.items()]
     if "edit" not in counted:
         check_size(card, sizes, "kmax", sum(kind in TABLED or kind == "param" for kind in counted))
     return card

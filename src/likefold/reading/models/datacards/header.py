@@ -53,12 +53,12 @@ def _columns(bins: Line | None, processes: list[Line], rates: Line) -> list[Colu
     (_, names), (line, ids) = processes if whole[1] else processes[::-1]
     with on_line(rates[0]):
         values = [number_in(f"the rate of '{name}'", word) for name, word in zip(names, rates[1], strict=True)]
-    columns = [Column(*parts) for parts in zip(bins[1], names, [float(one) <= 0 for one in ids], values, strict=True)]
-    signals = {one.process for one in columns if one.is_signal}
+    columns = [Column(*parts) for parts in zip(bins[1], names, [float(word) <= 0 for word in ids], values, strict=True)]
+    signals = {column.process for column in columns if column.is_signal}
     with on_line(line):
         if twice := [name for name, count in Counter(map(str, columns)).items() if count > 1]:
             raise InputError(f"{twice[0]} has two columns. Rename one, or add them up.")
-        if both := signals & {one.process for one in columns if not one.is_signal}:
+        if both := signals & {column.process for column in columns if not column.is_signal}:
             raise InputError(f"{listing(sorted(both))} is a signal in one channel and not in another. Choose one.")
         if not signals:
             raise InputError("no process is a signal. Number the signals 0, -1 and so on.")
@@ -66,7 +66,7 @@ def _columns(bins: Line | None, processes: list[Line], rates: Line) -> list[Colu
 
 
 def _observed(columns: list[Column], named: Line | None, counts: Line | None) -> dict[str, float]:
-    channels = list(dict.fromkeys(one.channel for one in columns))
+    channels = list(dict.fromkeys(column.channel for column in columns))
     if counts is None:
         return dict.fromkeys(channels, -1.0)
     if named and sorted(named[1]) != sorted(channels):
@@ -113,8 +113,8 @@ def parse_header(lines: Iterator[Line], card: Card, kinds: Collection[str]) -> d
         raise InputError(f"line {last}: the card ends with no 'rate' line. Add one, or copy the card again.")
     card.observed = _observed(card.columns, named, counts)
     check_size(card, sizes, "imax", len(card.observed))
-    check_size(card, sizes, "jmax", len({one.process for one in card.columns}) - 1)
+    check_size(card, sizes, "jmax", len({column.process for column in card.columns}) - 1)
     early = [f"{words[0]} on line {line}" for line, words in titles if len(words) > 2 and words[1] in kinds]
-    card.remarks.skipped(early, "Combine ignores a nuisance above the 'rate' line too. Move it below.")
-    card.remarks.unused("Taken as titles", [f"line {line}: {' '.join(words)[:30]}" for line, words in titles])
+    card.messages.skipped(early, "Combine ignores a nuisance above the 'rate' line too. Move it below.")
+    card.messages.unused("Taken as titles", [f"line {line}: {' '.join(words)[:30]}" for line, words in titles])
     return sizes

@@ -28,32 +28,34 @@ def _events(content: float, error: float) -> int:
     return math.floor(min((content / error) ** 2, 1e18) + 0.5)
 
 
-def _add_own(assembly: Assembly, name: str, one: Simulated, n: int, threshold: float) -> None:
-    content, error = float(one.contents[n]), float(one.errors[n])
+def _add_own(assembly: Assembly, name: str, process: Simulated, n: int, threshold: float) -> None:
+    content, error = float(process.contents[n]), float(process.errors[n])
     if error <= 0:
         return
     if content >= ONE_EVENT * error and (events := _events(content, error)) <= threshold:
-        one.sample.bin_factors.append((n, assembly.declare(Parameter(name, 1.0, 0.0, measured=events, rate=events))))
+        process.sample.bin_factors.append(
+            (n, assembly.declare(Parameter(name, 1.0, 0.0, measured=events, rate=events)))
+        )
     else:
-        one.sample.extras.append((assembly.unit_gaussian(name, REACH), n, error))
+        process.sample.extras.append((assembly.unit_gaussian(name, REACH), n, error))
 
 
 def add_mc_stats(
     assembly: Assembly, channel: str, simulated: Sequence[Simulated], options: McStats, start: Mapping[str, float]
 ) -> None:
     """Give a bin of many simulated events one nuisance, and a bin of few one for each process."""
-    counted = [one for one in simulated if options.with_signal or not one.is_signal]
+    counted = [process for process in simulated if options.with_signal or not process.is_signal]
     if options.threshold < 0 or not counted:
         return
-    factors = np.array([math.prod(start[name] for name in one.sample.factors) for one in counted])
-    sums = factors @ [np.maximum(one.contents, 0) for one in counted]
-    errors = np.sqrt(factors**2 @ [one.errors**2 for one in counted])
-    for one in simulated:
-        one.sample.errors = one.errors
+    factors = np.array([math.prod(start[name] for name in process.sample.factors) for process in counted])
+    sums = factors @ [np.maximum(process.contents, 0) for process in counted]
+    errors = np.sqrt(factors**2 @ [process.errors**2 for process in counted])
+    for process in simulated:
+        process.sample.errors = process.errors
     for n in np.flatnonzero(errors > 0).tolist():
         name = f"prop_bin{channel}_bin{n}"
         if _events(sums[n], errors[n]) > options.threshold:
             assembly.pooled[assembly.channels[channel][n]] = assembly.unit_gaussian(name, REACH)
         else:
-            for one in simulated:
-                _add_own(assembly, f"{name}_{one.sample.name}", one, n, options.threshold)
+            for process in simulated:
+                _add_own(assembly, f"{name}_{process.sample.name}", process, n, options.threshold)

@@ -34,7 +34,9 @@ def _add_formulas(card: Card, assembly: Assembly, mass: float | None) -> None:
             if name in assembly.parameters:
                 raise beyond_us(f"a constraint on the formula '{name}'")
             for argument in (
-                one for one in formula.arguments if one not in assembly.parameters and one not in card.formulas
+                argument
+                for argument in formula.arguments
+                if argument not in assembly.parameters and argument not in card.formulas
             ):
                 if argument != "MH" or mass is None:
                     cure = "Give it with --mass." if argument == "MH" else suggestion(argument, assembly.parameters)
@@ -42,7 +44,7 @@ def _add_formulas(card: Card, assembly: Assembly, mass: float | None) -> None:
                 assembly.declare(Parameter(argument, mass, fixed=True))
     try:
         order = list(
-            TopologicalSorter({name: one.arguments for name, (_, one) in card.formulas.items()}).static_order()
+            TopologicalSorter({name: formula.arguments for name, (_, formula) in card.formulas.items()}).static_order()
         )
     except CycleError as error:
         line, circle = card.formulas[error.args[1][0]][0], listing(error.args[1][1:])
@@ -55,29 +57,40 @@ def declare_all(card: Card, mass: float | None) -> Assembly:
     assembly = Assembly(POI, groups=card.groups)
     assembly.declare(Parameter(POI, 1.0))
     used = {argument for _, formula in card.formulas.values() for argument in formula.arguments}
-    acting = [one for one in card.nuisances if one.entries or (one.name in used and one.kind != "gmM")]
-    declared = [*card.constrained.values(), *(one for name, one in card.free.items() if name not in card.constrained)]
+    acting = [
+        nuisance
+        for nuisance in card.nuisances
+        if nuisance.entries or (nuisance.name in used and nuisance.kind != "gmM")
+    ]
+    declared = [
+        *card.constrained.values(),
+        *(parameter for name, parameter in card.free.items() if name not in card.constrained),
+    ]
     for nuisance in acting:
         with on_line(nuisance.line):
             declared.append((nuisance.line, _parameter(nuisance)))
-    for line, one in sorted(declared, key=lambda pair: pair[0]):
-        first = assembly.parameters[assembly.declare(replace(one, fixed=one.fixed or one.name in card.frozen))]
-        if one.name == POI:
+    for line, declaration in sorted(declared, key=lambda pair: pair[0]):
+        first = assembly.parameters[
+            assembly.declare(replace(declaration, fixed=declaration.fixed or declaration.name in card.frozen))
+        ]
+        if declaration.name == POI:
             raise InputError(f"line {line}: '{POI}' is the signal strength. Give this parameter another name.")
-        if (first.measured, first.sigmas, first.rate) != (one.measured, one.sigmas, one.rate):
-            raise InputError(f"line {line}: an earlier line constrains '{one.name}' in another way. Rename one.")
+        if (first.measured, first.sigmas, first.rate) != (declaration.measured, declaration.sigmas, declaration.rate):
+            raise InputError(
+                f"line {line}: an earlier line constrains '{declaration.name}' in another way. Rename one."
+            )
     _add_formulas(card, assembly, mass)
-    used |= {one.name for one in acting} | {name for column in card.columns for name in column.factors}
-    idle = [name for name in (*(one.name for one in card.nuisances), *card.constrained) if name not in used]
-    card.remarks.unused("Left out, as they act on no column", list(dict.fromkeys(idle)))
-    card.remarks.unused("Frozen", sorted(card.frozen))
-    assembly.parameters = {name: one for name, one in assembly.parameters.items() if name not in idle}
+    used |= {nuisance.name for nuisance in acting} | {name for column in card.columns for name in column.factors}
+    idle = [name for name in (*(nuisance.name for nuisance in card.nuisances), *card.constrained) if name not in used]
+    card.messages.unused("Left out, as they act on no column", list(dict.fromkeys(idle)))
+    card.messages.unused("Frozen", sorted(card.frozen))
+    assembly.parameters = {name: parameter for name, parameter in assembly.parameters.items() if name not in idle}
     return assembly
 
 
 def starting_values(assembly: Assembly) -> dict[str, float]:
     """Return the value of every parameter and formula before the fit."""
-    values = {name: one.start for name, one in assembly.parameters.items()}
+    values = {name: parameter.start for name, parameter in assembly.parameters.items()}
     with np.errstate(all="ignore"):
         for name, formula in assembly.formulas.items():
             values[name] = float(formula(np.array([values[argument] for argument in formula.arguments])))

@@ -71,7 +71,11 @@ class ShapeFiles(ExitStack):
         above = [folder / name for folder in self._folder.absolute().parents] if len(parts) > 1 else []
         beside = [self._folder.joinpath(*parts[start:]) for start in range(len(parts))]
         bare = [folder / name for folder in self._folder.absolute().parents[:FOLDERS_UP]]
-        return [one for one in (self._folder / name, *above, *beside, Path(name), *bare) if os.path.isfile(one)]
+        return [
+            candidate
+            for candidate in (self._folder / name, *above, *beside, Path(name), *bare)
+            if os.path.isfile(candidate)
+        ]
 
     def _find(self, name: str) -> str:
         if not (places := self._places(name)):
@@ -81,7 +85,7 @@ class ShapeFiles(ExitStack):
             )
         if places[0] != self._folder / name:
             where = "the current folder" if places[0] == Path(name) else places[0].parent
-            self._card.remarks.notes.append(f"{name} is not where the card says, so it is taken from {where}.")
+            self._card.messages.notes.append(f"{name} is not where the card says, so it is taken from {where}.")
         return str(places[0])
 
     def _directory(self, name: str, path: str) -> tuple[Any, set[str]]:
@@ -111,7 +115,7 @@ class ShapeFiles(ExitStack):
                     f"it does not say where '{systematic}' is. Add a pattern such as $PROCESS_$SYSTEMATIC."
                 )
             return None
-        file, path = (self._filled(one, channel, process, systematic) for one in (shapes.file, pattern))
+        file, path = (self._filled(text, channel, process, systematic) for text in (shapes.file, pattern))
         if not needed and (file, "") not in self._directories and not self._places(file):
             return None
         folder, _, leaf = re.sub("/+", "/", path).strip("/").rpartition("/")

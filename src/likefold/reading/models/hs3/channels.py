@@ -12,7 +12,7 @@ from ....curves.arrays import Array
 from ....errors import InputError, LikefoldWarning, concerning, listing, one_of
 from ....leftovers import Record
 from ....models.assembly import SHARP, Assembly, Parameter, Sample
-from ...remarks import Remarks
+from ...messages import Messages
 from ..histfactory import REACH, numbers
 from .constraints import Constraints
 from .document import BeyondArrays, Likelihood, listed
@@ -63,7 +63,7 @@ class Channels:
     """Reads a likelihood's channels. It goes on past what the array form cannot hold, and keeps the `reasons`."""
 
     def __init__(self, likelihood: Likelihood) -> None:
-        self.likelihood, self.assembly, self.remarks = likelihood, Assembly(likelihood.poi), Remarks()
+        self.likelihood, self.assembly, self.messages = likelihood, Assembly(likelihood.poi), Messages()
         self.constraints = Constraints(likelihood, self.assembly)
         self.reasons: list[str] = []
         for channel, data in likelihood.pairs:
@@ -114,7 +114,7 @@ class Channels:
 
     def _implied(self, modifier: Record, name: str) -> None:
         if self.likelihood.version >= 3 and not self.constraints.auxiliary_of(name):
-            self.remarks.problem("convention", _IMPLIED, str(modifier.get("name", name)))
+            self.messages.problem("convention", _IMPLIED, str(modifier.get("name", name)))
 
     def _scalar(self, modifier: Record) -> str:
         """Add the parameter of a normfactor, a normsys or a histosys."""
@@ -136,14 +136,14 @@ class Channels:
 
     def _gamma(self, name: str, kind: str, error: float) -> Parameter:
         """Return the factor of one bin, under a type of constraint with a relative error."""
-        one = Parameter(name, 1.0, 0.0, fixed=kind == "Const" or not error)
+        parameter = Parameter(name, 1.0, 0.0, fixed=kind == "Const" or not error)
         if error and kind == "Poisson":
-            one.rate, one.measured = error**-2, self.constraints.measurement(name, error**-2)
+            parameter.rate, parameter.measured = error**-2, self.constraints.measurement(name, error**-2)
         elif error and kind == "Gauss":
-            one.sigmas, one.measured = (error, error), self.constraints.measurement(name, 1.0)
+            parameter.sigmas, parameter.measured = (error, error), self.constraints.measurement(name, 1.0)
         elif kind not in ("Gauss", "Poisson", "Const"):
             raise BeyondArrays(f"'{name}' has a constraint of the type {kind}")
-        return one
+        return parameter
 
     def _by_bin(self, modifier: Record, pooled: _Pooled) -> list[str]:
         """Add a factor for each bin."""
@@ -165,7 +165,11 @@ class Channels:
                 for n, own in zip(names, distributions, strict=True)
             ]
         values = None if is_pooled else (modifier.get("data") or {}).get("vals")
-        errors = pooled.errors if is_pooled else numbers(values, "its vals", count) if values else np.zeros(count)
+        errors = np.zeros(count)
+        if is_pooled:
+            errors = pooled.errors
+        elif values:
+            errors = numbers(values, "its vals", count)
         # ROOT writes a shapefactor as a shapesys with no errors, whose parameters are not constant.
         listed_as_free = all(self.likelihood.parameters.get(name, {}).get("const") is False for name in names)
         if not is_pooled and kind != "Const" and not errors.any() and (listed_as_free or not values):
@@ -202,7 +206,7 @@ class Channels:
         hi, lo = (numbers(modifier["data"][side]["contents"], side, len(sample.bins)) for side in ("hi", "lo"))
         name = self._scalar(modifier)
         if min(hi.min(), lo.min()) < 0 and np.abs(hi + lo).sum() < sample.nominal.sum() / 2:
-            self.remarks.problem("convention", _DIFFERENCES, name)
+            self.messages.problem("convention", _DIFFERENCES, name)
         sample.shifts.append((name, hi - sample.nominal, lo - sample.nominal, SHARP if form == LINEAR else 1.0))
         sample.floor = 0.0
 
@@ -221,7 +225,7 @@ class Channels:
     def _pooled(self, channel: Record, name: str, size: int) -> _Pooled:
         total, variance = np.zeros(size), np.zeros(size)
         for given in channel["samples"]:
-            if any(one["type"] == "staterror" for one in given.get("modifiers") or ()):
+            if any(modifier["type"] == "staterror" for modifier in given.get("modifiers") or ()):
                 contents = numbers(given["data"]["contents"], f"the contents of '{given.get('name')}'", size)
                 # Before HS3 0.3, a sample without errors has those of a count.
                 implied = np.sqrt(np.abs(contents)) * (self.likelihood.version < 3)
@@ -242,7 +246,7 @@ class Channels:
             raise InputError(f"'{data['name']}' has a negative count. Check the data.")
         for own, theirs in zip(edges_of(channel.get("axes")), edges_of(data.get("axes")), strict=False):
             if own.shape != theirs.shape or not np.allclose(own, theirs, rtol=1e-5):
-                self.remarks.problem("skipped", _OTHER_AXES, data["name"])
+                self.messages.problem("skipped", _OTHER_AXES, data["name"])
         bins, pooled = self.assembly.add_channel(name, counts), self._pooled(channel, name, len(counts))
         for number, given in enumerate(channel["samples"], 1):
             with concerning(f"sample '{given.get('name', number)}' of '{channel['name']}'"):
@@ -252,6 +256,6 @@ class Channels:
                     with self._else_roofit(modifier):
                         self._modify(sample, modifier, channel, pooled)
 
-    def doubts(self, parameters: list[str]) -> list[LikefoldWarning]:
+    def warnings(self, parameters: list[str]) -> list[LikefoldWarning]:
         """Return the warnings on the document, given the parameters of the model that was made of it."""
-        return [*self.remarks.warnings, *self.likelihood.doubts(parameters, self.constraints.used)]
+        return [*self.messages.warnings, *self.likelihood.warnings(parameters, self.constraints.used)]

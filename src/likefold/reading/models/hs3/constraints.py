@@ -52,7 +52,7 @@ class Constraints:
         factors = list(function["factors"]) if function.get("type") == "product" else []
         if factors.count(name) != 1:
             raise BeyondArrays(f"the Poisson constraint of '{name}' has a mean that is no multiple of it")
-        return float(np.prod([self.constant(one) for one in factors if one != name]))
+        return float(np.prod([self.constant(factor) for factor in factors if factor != name]))
 
     def constrained(self, free: Parameter, distribution: str) -> Parameter:
         """Return a parameter under the constraint that a distribution gives. It starts where that peaks."""
@@ -74,11 +74,11 @@ class Constraints:
     def auxiliary_of(self, name: str) -> list[str]:
         """Return the likelihood's auxiliary distributions that hold a parameter, themselves or in their mean."""
         found = []
-        for one in self.likelihood.auxiliary:
-            given = self._take(self.likelihood.distributions, one).plain
+        for auxiliary in self.likelihood.auxiliary:
+            given = self._take(self.likelihood.distributions, auxiliary).plain
             mean = self.likelihood.functions.get(str(given.get("mean")))
             if name in (given.get("x"), given.get("mean"), *(mean.plain.get("factors", ()) if mean else ())):
-                found.append(one)
+                found.append(auxiliary)
         return found
 
     def declare(self, free: Parameter, distribution: str | None, implied: Parameter | None = None) -> str:
@@ -90,19 +90,23 @@ class Constraints:
         self.named |= dict.fromkeys(terms, name)
         if len(terms) > 1:
             raise BeyondArrays(f"'{name}' has several constraints")
-        one = self.constrained(free, terms[0]) if terms else implied or free
-        one.lower, one.upper = float(own.get("min", one.lower)), float(own.get("max", one.upper))
-        one.fixed = one.fixed or bool(own.get("const"))
+        parameter = self.constrained(free, terms[0]) if terms else implied or free
+        parameter.lower, parameter.upper = (
+            float(own.get("min", parameter.lower)),
+            float(own.get("max", parameter.upper)),
+        )
+        parameter.fixed = parameter.fixed or bool(own.get("const"))
         # A constant keeps its value, and so does a free one.
-        if own.get("const") or not (one.sigmas or one.rate):
-            one.start = float(own.get("value", one.start))
-        if not one.fixed:
-            one.start = min(max(one.start, one.lower), one.upper)
+        if own.get("const") or not (parameter.sigmas or parameter.rate):
+            parameter.start = float(own.get("value", parameter.start))
+        if not parameter.fixed:
+            parameter.start = min(max(parameter.start, parameter.lower), parameter.upper)
         earlier = self.assembly.parameters.get(name)
         if (
             earlier
             and terms
-            and (earlier.measured, earlier.sigmas, earlier.rate) != (one.measured, one.sigmas, one.rate)
+            and (earlier.measured, earlier.sigmas, earlier.rate)
+            != (parameter.measured, parameter.sigmas, parameter.rate)
         ):
             raise InputError(f"its modifiers do not agree on the constraint of '{name}'. Give all of them the same.")
-        return self.assembly.declare(one)
+        return self.assembly.declare(parameter)

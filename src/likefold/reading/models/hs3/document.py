@@ -28,7 +28,7 @@ class BeyondArrays(InputError):
 
 def named(items: Any) -> dict[str, Any]:
     """Return the entries of a list by their names."""
-    return {one["name"]: one for one in items or ()}
+    return {item["name"]: item for item in items or ()}
 
 
 def listed(value: Any) -> list[Any]:
@@ -91,7 +91,9 @@ class Likelihood:
         """Return what the data are called. ROOT splits a data set into NAME_CHANNEL."""
         parts = list(map(str, likelihood["data"]))
         whole = [n for n in self._internal.get("combined_datasets", ()) if all(p.startswith(f"{n}_") for p in parts)]
-        return max(whole, key=len) if whole else parts[0] if len(parts) == 1 else str(likelihood["name"])
+        if whole:
+            return str(max(whole, key=len))
+        return parts[0] if len(parts) == 1 else str(likelihood["name"])
 
     def _is_of(self, likelihood: Mapping[str, Any], pdf: str | None) -> bool:
         parts = self._internal.get("combined_distributions", {}).get(pdf, {}).get("distributions", [pdf])
@@ -99,7 +101,11 @@ class Likelihood:
 
     def _choose(self, every: dict[str, Record], data: str | None, pdf: str | None, blind: bool) -> Record:
         """Take the likelihood that `data` names, itself or by its data; or else the one that is not simulated."""
-        names = {name: self._data_name(one.plain) for name, one in every.items() if self._is_of(one.plain, pdf)}
+        names = {
+            name: self._data_name(likelihood.plain)
+            for name, likelihood in every.items()
+            if self._is_of(likelihood.plain, pdf)
+        }
         if not names:
             raise BeyondArrays(f"it has no likelihood of '{pdf}'" if pdf else "it names no likelihood")
         if data is None:
@@ -118,9 +124,9 @@ class Likelihood:
     def _analysis(self, poi: str | None) -> Mapping[str, Any]:
         """Take the analysis of the likelihood: of several, the one with this parameter of interest, or the first."""
         every = self.record.get("analyses") or ()
-        own = [one for one in every if one.plain["likelihood"] == self.name]
-        own = [one for one in own if poi in listed(one.plain.get("parameters_of_interest"))] or own
-        for other in (one for one in every if not any(one is kept for kept in own)):
+        own = [analysis for analysis in every if analysis.plain["likelihood"] == self.name]
+        own = [analysis for analysis in own if poi in listed(analysis.plain.get("parameters_of_interest"))] or own
+        for other in (analysis for analysis in every if not any(analysis is kept for kept in own)):
             other.set_aside()
         return own[0] if own and own[0]["likelihood"] else {}
 
@@ -145,7 +151,9 @@ class Likelihood:
     def _read_domains(self, own: list[str]) -> None:
         """Take the ranges. Those of the analysis's own domains overrule the default ones, and those any others."""
         domains = named(self.record.get("domains"))
-        of_others = {name for one in self.record.plain.get("analyses") or () for name in _mentions(one)} - set(own)
+        of_others = {
+            name for analysis in self.record.plain.get("analyses") or () for name in _mentions(analysis)
+        } - set(own)
         if lacking := [name for name in own if name not in domains]:
             raise InputError(f"its analysis needs the domain {listing(lacking)}. Add that, or remove its name.")
         for name in sorted(domains, key=lambda name: (name in own, name == "default_domain")):
@@ -156,7 +164,7 @@ class Likelihood:
                 if name.endswith("global_observables"):
                     self.measured += named(domains[name].get("axes"))
 
-    def prior_doubts(self) -> list[LikefoldWarning]:
+    def prior_warnings(self) -> list[LikefoldWarning]:
         """Warn that the analysis's prior is not used, unless it is flat."""
         flat = (
             self.distributions[self.prior].plain.get("type") == "uniform_dist"
@@ -165,18 +173,18 @@ class Likelihood:
         )
         return [] if self.prior is None or flat else unused_prior(self.prior)
 
-    def doubts(self, parameters: Collection[str], used: Collection[str]) -> list[LikefoldWarning]:
+    def warnings(self, parameters: Collection[str], used: Collection[str]) -> list[LikefoldWarning]:
         """Judge what is left, given the model's `parameters`, and the distributions and functions that it `used`."""
         plain = self.record.plain
         mentioned = set(
             _mentions([value for key, value in plain.items() if key not in ("domains", "parameter_points")])
         )
         left = []
-        for name, one in (*self.distributions.items(), *self.functions.items(), *self.data.items()):
+        for name, entry in (*self.distributions.items(), *self.functions.items(), *self.data.items()):
             if name not in used:
-                one.set_aside()
+                entry.set_aside()
                 # A constraint that nothing refers to was most likely meant for this likelihood.
-                if name not in mentioned and name in self.distributions and self._constrains(one.plain, parameters):
+                if name not in mentioned and name in self.distributions and self._constrains(entry.plain, parameters):
                     left.append(Leftover("", f"the distribution {name}"))
         spare = [name for name in self.parameters if name not in (*parameters, *mentioned) and "nom_" not in name]
         unset = [name for name in parameters if "value" not in self.parameters.get(name, {})]
@@ -187,7 +195,7 @@ class Likelihood:
 
     def _constrains(self, distribution: Mapping[str, Any], parameters: Collection[str]) -> bool:
         """Say whether a distribution is one of the model's parameters, and of no observable."""
-        observables = {axis["name"] for one in self.data.values() for axis in one.plain.get("axes", ())}
+        observables = {axis["name"] for data_set in self.data.values() for axis in data_set.plain.get("axes", ())}
         words = set(_mentions(distribution))
         words |= {word for name in words & set(self.functions) for word in _mentions(self.functions[name].plain)}
         return "samples" not in distribution and words.isdisjoint(observables) and not words.isdisjoint(parameters)
@@ -195,7 +203,7 @@ class Likelihood:
     def for_root(self) -> dict[str, Any]:
         """Return the document with just what ROOT is to import: the objects, with these values and ranges."""
         plain = self.record.plain
-        of_data = {axis["name"]: axis for one in self.data.values() for axis in one.plain.get("axes", ())}
+        of_data = {axis["name"]: axis for data_set in self.data.values() for axis in data_set.plain.get("axes", ())}
         values, ranges = [], []
         for name, own in self.parameters.items():
             if "value" in own:

@@ -66,10 +66,13 @@ def move_measurements(terms: list[Any], floating: list[Any], measured: list[Any]
     """Give each term of another class the global observable that fits best. Name the pulled ones that have none."""
     stuck = []
     for term in (term for term in terms if not is_a(term, *LINEAR, *LOGARITHMIC)):
-        own = [one for one in measured if term.dependsOn(one)]
+        own = [observable for observable in measured if term.dependsOn(observable)]
         if len(own) == 1 and (peak := peak_of(own[0], [term])):
             own[0].setVal(peak[0])
-        elif any((peak := peak_of(one, [term])) and abs(one.getVal() - peak[0]) > PULLED * peak[1] for one in floating):
+        elif any(
+            (peak := peak_of(parameter, [term])) and abs(parameter.getVal() - peak[0]) > PULLED * peak[1]
+            for parameter in floating
+        ):
             stuck.append(str(term.GetName()))
     return stuck
 

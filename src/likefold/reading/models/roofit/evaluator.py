@@ -88,7 +88,7 @@ class Evaluator:
             self._normalised_in = root.RooArgSet(own.measured or own.floating)
             self._sets: list[_DataSet] = []
             self._add(own.dataset, [])
-            is_histfactory = any(is_a(one, "RooRealSumPdf") for one in own.pdf.getComponents())
+            is_histfactory = any(is_a(component, "RooRealSumPdf") for component in own.pdf.getComponents())
             pdf, data = names_of([own.pdf, own.dataset])
             return Chosen(
                 pdf, data, names_of(own.floating), names_of(own.terms), is_histfactory, own.warnings, own.on_prior
@@ -104,7 +104,7 @@ class Evaluator:
         }
         options = {name: as_set(members) for name, members in sets.items() if members}
         nll = own.pdf.createNLL(dataset, GlobalObservablesSource="model", **options)
-        self._sets.append(_DataSet(dataset, nll, [one.getVal() for one in own.measured], tilts))
+        self._sets.append(_DataSet(dataset, nll, [observable.getVal() for observable in own.measured], tilts))
         return len(self._sets) - 1
 
     def export(self) -> Export:
@@ -112,42 +112,50 @@ class Evaluator:
         with quietly() as root:
             own, apart = self._own, root.RooWorkspace("likefold")
             channels = channels_of(own.pdf, events_of(own.dataset))
-            inside = {name for one in channels for name in names_of(one.pdf.getComponents())}
+            inside = {name for channel in channels for name in names_of(channel.pdf.getComponents())}
             outside = [term for term in own.terms if term.GetName() not in inside]
-            for pdf in (*(one.pdf for one in channels), *outside):
+            for pdf in (*(channel.pdf for channel in channels), *outside):
                 apart.Import(pdf, RecycleConflictNodes=True, Silence=True)
             text = str(root.RooJSONFactoryWSTool(apart).exportJSONtoString())
             floating = {*names_of(own.floating), *names_of(own.observables)}
-            constants = {str(one.GetName()): one.getVal() for one in apart.allVars() if one.GetName() not in floating}
+            constants = {
+                str(variable.GetName()): variable.getVal()
+                for variable in apart.allVars()
+                if variable.GetName() not in floating
+            }
             codes = {
                 name: int(code)
-                for one in apart.allFunctions()
-                if is_a(one, "PiecewiseInterpolation")
-                for name, code in zip(names_of(one.paramList()), one.interpolationCodes(), strict=False)
+                for function in apart.allFunctions()
+                if is_a(function, "PiecewiseInterpolation")
+                for name, code in zip(names_of(function.paramList()), function.interpolationCodes(), strict=False)
             }
             return Export(
-                text, {str(one.pdf.GetName()): one.events for one in channels}, names_of(outside), constants, codes
+                text,
+                {str(channel.pdf.GetName()): channel.events for channel in channels},
+                names_of(outside),
+                constants,
+                codes,
             )
 
     def parameters(self) -> list[tuple[float, ...]]:
         """Return for each parameter its pre-fit value, its width or 0, its range, and whether it is constrained."""
         with quietly():
             floating = self._own.floating
-            found = [None, *(peak_of(one, self._own.terms) for one in floating[1:])]
+            found = [None, *(peak_of(parameter, self._own.terms) for parameter in floating[1:])]
             return [
-                (*(own or (one.getVal(), 0.0)), one.getMin(), one.getMax(), own is not None)
-                for one, own in zip(floating, found, strict=True)
+                (*(own or (parameter.getVal(), 0.0)), parameter.getMin(), parameter.getMax(), own is not None)
+                for parameter, own in zip(floating, found, strict=True)
             ]
 
     def _move_to(self, point: list[float], measured: list[float]) -> None:
-        for one, value in zip((*self._own.floating, *self._own.measured), (*point, *measured), strict=True):
-            one.setVal(value)
+        for variable, value in zip((*self._own.floating, *self._own.measured), (*point, *measured), strict=True):
+            variable.setVal(value)
 
     def log_l(self, number: int, x: Array) -> Array:
         """Return ln L of a data set at each column. The parameters are left as they were."""
         (_, nll, measured, tilts), values = self._sets[number], []
         with quietly() as root:
-            before = [one.getVal() for one in self._own.floating]
+            before = [parameter.getVal() for parameter in self._own.floating]
             for point in x.T.tolist():
                 self._move_to(point, measured)
                 root.RooAbsReal.clearEvalErrorLog()
@@ -160,7 +168,7 @@ class Evaluator:
         """Return what ln L gains at each column, as RooFit normalises Gaussians in the range of a global observable."""
         with quietly():
             gaussians, values = [term for term in self._own.terms if is_a(term, "RooGaussian")], []
-            before, measured = [one.getVal() for one in self._own.floating], self._sets[0].measured
+            before, measured = [parameter.getVal() for parameter in self._own.floating], self._sets[0].measured
             for point in x.T.tolist():
                 self._move_to(point, measured)
                 values.append(-sum(math.log(max(term.getNorm(self._normalised_in), TINY)) for term in gaussians))
@@ -168,23 +176,25 @@ class Evaluator:
         return np.array(values)
 
     def asimov(self, point: Array, probe: float) -> tuple[int, list[LikefoldWarning]]:
-        """Make the Asimov set of a point, fine enough up to theta = `probe`. Return its number, and doubts."""
+        """Make the Asimov set of a point, fine enough up to theta = `probe`. Return its number, and warnings."""
         with quietly():
             own, measured = self._own, self._sets[0].measured
-            before = [one.getVal() for one in own.floating]
+            before = [parameter.getVal() for parameter in own.floating]
 
             def move(with_signal: bool) -> None:
                 self._move_to([probe if with_signal else point[0], *point[1:].tolist()], measured)
 
             channels = channels_of(own.pdf, events_of(own.dataset))
-            parts = [expected_in(one, own.observables, own.conditional, own.dataset, move) for one in channels]
+            parts = [expected_in(channel, own.observables, own.conditional, own.dataset, move) for channel in channels]
             move(False)
             stuck = move_measurements(own.terms, own.floating, own.measured)
             tilts = tilts_at(own.terms, own.floating, self._normalised_in)
             number = self._add(dataset_of(own.observables, [part.events for part in parts]), tilts)
             self._move_to(before, measured)
-        rough = [str(one.pdf.GetName()) for one, part in zip(channels, parts, strict=True) if not part.miss < ROUGH]
-        doubts = (
+        rough = [
+            str(channel.pdf.GetName()) for channel, part in zip(channels, parts, strict=True) if not part.miss < ROUGH
+        ]
+        warnings = (
             (rough, "does not hold the events that {} expects. Check that its range and bins suit its narrowest peak."),
             (
                 stuck,
@@ -193,6 +203,6 @@ class Evaluator:
         )
         return number, [
             LikefoldWarning("asimov", f"CLs and the bands may be off, as the set {text.format(listing(names))}")
-            for names, text in doubts
+            for names, text in warnings
             if names
         ]

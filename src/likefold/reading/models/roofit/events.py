@@ -42,13 +42,16 @@ def events_of(dataset: Any) -> Events:
     """Return the entries of a RooDataSet, or the bins of a RooDataHist."""
     variables, rows = list(dataset.get()), []
     getters = [
-        one.getCurrentIndex if is_a(one, "RooAbsCategory") else getattr(one, "getVal", float) for one in variables
+        variable.getCurrentIndex if is_a(variable, "RooAbsCategory") else getattr(variable, "getVal", float)
+        for variable in variables
     ]
     for index in range(dataset.numEntries()):
         dataset.get(index)
         rows.append([dataset.weight(), *(get() for get in getters)])
     weights, *columns = np.array(rows, dtype=float).reshape(len(rows), len(variables) + 1).T
-    return Events({str(one.GetName()): column for one, column in zip(variables, columns, strict=True)}, weights)
+    return Events(
+        {str(variable.GetName()): column for variable, column in zip(variables, columns, strict=True)}, weights
+    )
 
 
 def channels_of(pdf: Any, events: Events) -> list[Channel]:
@@ -61,7 +64,7 @@ def channels_of(pdf: Any, events: Events) -> list[Channel]:
     inputs = list(category.inputCatList()) if is_a(category, "RooSuperCategory") else [category]
     for label in (label for label in states if pdf.getPdf(label)):
         category.setLabel(label)
-        state = {str(one.GetName()): int(one.getCurrentIndex()) for one in inputs}
+        state = {str(variable.GetName()): int(variable.getCurrentIndex()) for variable in inputs}
         chosen = np.all([events.columns[name] == index for name, index in state.items()], axis=0)
         channels.append(Channel(pdf.getPdf(label), events.where(chosen), state))
     return channels

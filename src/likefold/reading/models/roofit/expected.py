@@ -81,9 +81,11 @@ class _Grid:
     def __init__(self, pdf: Any, variables: list[Any], conditional: list[Any], observed: Events, data: Any) -> None:
         self.pdf, self.variables, self.conditional, self.observed = pdf, variables, conditional, observed
         self.norm = imported().RooArgSet(variables)
-        real = {str(one.GetName()): one for one in variables if not is_a(one, "RooAbsCategory")}
+        real = {str(variable.GetName()): variable for variable in variables if not is_a(variable, "RooAbsCategory")}
         count = round(CELLS ** (1 / max(len(real), 1)))
-        self.cells = {name: _cells(pdf, one, data, observed.columns[name], count) for name, one in real.items()}
+        self.cells = {
+            name: _cells(pdf, variable, data, observed.columns[name], count) for name, variable in real.items()
+        }
 
     def _axis(self, variable: Any, order: int) -> tuple[Array, Array]:
         """Return the points of one observable, and the width that each stands for."""
@@ -101,7 +103,7 @@ class _Grid:
         """Return a row for each of some events that stand evenly for the data's conditional observables."""
         columns = np.array([self.observed.columns[name] for name in names_of(self.conditional)])
         if not columns.size:
-            return np.array([[one.getVal() for one in self.conditional]])
+            return np.array([[variable.getVal() for variable in self.conditional]])
         ranks = np.lexsort(columns)
         below = np.cumsum(np.abs(self.observed.weights[ranks]))
         shares = (np.arange(QUANTILES * order) + 0.5) / (QUANTILES * order)
@@ -109,11 +111,13 @@ class _Grid:
 
     def size(self, order: int) -> int:
         """Return the number of points."""
-        return len(self._conditions(order)) * int(np.prod([len(self._axis(one, order)[0]) for one in self.variables]))
+        return len(self._conditions(order)) * int(
+            np.prod([len(self._axis(variable, order)[0]) for variable in self.variables])
+        )
 
     def shares(self, order: int) -> Events:
         """Return the points, each with its share of the events at the present values of the parameters."""
-        axes, conditions = [self._axis(one, order) for one in self.variables], self._conditions(order)
+        axes, conditions = [self._axis(variable, order) for variable in self.variables], self._conditions(order)
         points = [(*given, *own) for given in conditions.tolist() for own in product(*(x.tolist() for x, _ in axes))]
         every, densities = [*self.conditional, *self.variables], []
         setters = list(map(setter_of, every))
@@ -165,20 +169,22 @@ def expected_in(
     """
     move(False)
     pdf, seen = channel.pdf, float(channel.events.weights.sum())
-    own = [one for one in pdf.getObservables(observables) if one.GetName() not in channel.state]
-    factors = [one for one in factors_of(pdf) if one.dependsOn(observables)]
+    own = [variable for variable in pdf.getObservables(observables) if variable.GetName() not in channel.state]
+    factors = [candidate for candidate in factors_of(pdf) if candidate.dependsOn(observables)]
     extended = bool(pdf.canBeExtended())
     means: dict[str, float] = {}
     for factor in [] if extended else list(factors):
         if found := _means(factor, [name for name in names_of(own) if name not in conditional], seen <= 1):
             means |= found
-            factors = [one for one in factors if one is not factor]
-    variables = [one for one in own if one.GetName() not in (*means, *conditional)]
+            factors = [other for other in factors if other is not factor]
+    variables = [variable for variable in own if variable.GetName() not in (*means, *conditional)]
     inside = {name: min(max(x, observables[name].getMin()), observables[name].getMax()) for name, x in means.items()}
     if variables:
         # A lone factor is taken out of its product, so that no constraint can scale it.
         shape = factors[0] if len(factors) == 1 and bool(factors[0].canBeExtended()) == extended else pdf
-        grid = _Grid(shape, variables, [one for one in own if one.GetName() in conditional], channel.events, data)
+        grid = _Grid(
+            shape, variables, [variable for variable in own if variable.GetName() in conditional], channel.events, data
+        )
         (columns, weights), miss = _refined(grid, lambda: shape.expectedEvents(grid.norm) if extended else seen, move)
     else:
         columns = {name: channel.events.columns[name][:1] for name in names_of(own) if name in conditional}

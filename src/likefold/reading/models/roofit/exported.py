@@ -29,7 +29,9 @@ def _document(export: Export, poi: str) -> dict[str, Any]:
     for name, (columns, weights) in export.events.items():
         if distributions.get(name, {}).get("type") != "histfactory_dist":
             raise BeyondArrays(f"ROOT does not export '{name}' as HistFactory")
-        for modifier in (one for sample in distributions[name]["samples"] for one in sample.get("modifiers", ())):
+        for modifier in (
+            modifier for sample in distributions[name]["samples"] for modifier in sample.get("modifiers", ())
+        ):
             if modifier["type"] == "histosys" and modifier.get("parameter") in export.codes:
                 modifier.setdefault("interpolation", export.codes[modifier["parameter"]])
         axes = distributions[name]["axes"]
@@ -38,7 +40,7 @@ def _document(export: Export, poi: str) -> dict[str, Any]:
     likelihood = {
         "name": "likelihood",
         "distributions": list(export.events),
-        "data": [one["name"] for one in data],
+        "data": [data_set["name"] for data_set in data],
         "aux_distributions": export.constraints,
     }
     constants = [{"name": name, "value": value, "const": True} for name, value in export.constants.items()]

@@ -26,11 +26,15 @@ def best_fit_in(result: Any) -> BestFit:
         size, matrix = len(floating), result.covarianceMatrix()
         covariance = np.array([[matrix(row, column) for column in range(size)] for row in range(size)])
         limits = [
-            (one.getMin() if one.hasMin() else -np.inf, one.getMax() if one.hasMax() else np.inf) for one in floating
+            (
+                parameter.getMin() if parameter.hasMin() else -np.inf,
+                parameter.getMax() if parameter.hasMax() else np.inf,
+            )
+            for parameter in floating
         ]
         return BestFit(
             (*names_of(floating), *constant),
-            np.pad([one.getVal() for one in floating], (0, len(constant))),
+            np.pad([parameter.getVal() for parameter in floating], (0, len(constant))),
             np.pad(covariance, (0, len(constant))),
             np.array(limits + [EVERYWHERE] * len(constant)),
         )

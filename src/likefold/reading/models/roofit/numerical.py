@@ -45,8 +45,8 @@ def as_function(evaluator: Any, names: list[str], bounds: Range) -> NumericalMod
 
     def expecting(point: Array) -> Expectation:
         best, (_, end) = window(model, viable(model, point, bounds), bounds)
-        number, doubts = evaluator.asimov(point, max(best, point[0]) + TO_THE_LIMIT * (end - best))
-        return Expectation(partial(_log_l, evaluator, number), tuple(doubts))
+        number, warnings = evaluator.asimov(point, max(best, point[0]) + TO_THE_LIMIT * (end - best))
+        return Expectation(partial(_log_l, evaluator, number), tuple(warnings))
 
     model = NumericalModel(partial(_log_l, evaluator, 0), parameters, Axis(names[0], names[0]), expecting)
     return replace(model, parameters=replace(parameters, widths=_scales(model, viable(model, start, bounds))))

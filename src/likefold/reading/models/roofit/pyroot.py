@@ -45,13 +45,13 @@ def without_stack_traces() -> None:
     """Let a crash end the process at once, where ROOT would start a debugger or try to go on."""
     with quietly() as root:
         root.gSystem.ResetSignals()
-        for one in (signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGILL):
-            signal.signal(one, signal.SIG_DFL)
+        for crash in (signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGILL):
+            signal.signal(crash, signal.SIG_DFL)
 
 
 def names_of(things: Any) -> list[str]:
     """Return the names in a collection, which may be null."""
-    return [str(one.GetName()) for one in things or ()]
+    return [str(thing.GetName()) for thing in things or ()]
 
 
 def is_a(thing: Any, *classes: str) -> bool:
@@ -61,4 +61,4 @@ def is_a(thing: Any, *classes: str) -> bool:
 
 def factors_of(pdf: Any) -> list[Any]:
     """Return the factors of a product of pdfs, however it is nested; or the pdf alone."""
-    return [one for part in pdf.pdfList() for one in factors_of(part)] if is_a(pdf, "RooProdPdf") else [pdf]
+    return [factor for part in pdf.pdfList() for factor in factors_of(part)] if is_a(pdf, "RooProdPdf") else [pdf]

@@ -29,14 +29,14 @@ def workspaces_in(location: Location) -> list[str]:
     """Return the paths of the workspaces at a location, unless a tree or a graph there may be a scan."""
     with opened(location) as top:
         entries = entries_at(top, location.path)
-    if any(one.classname in TABLES or one.classname.startswith("TGraph") for one in entries):
+    if any(entry.classname in TABLES or entry.classname.startswith("TGraph") for entry in entries):
         return []
-    return [one.path for one in entries if one.classname == "RooWorkspace"]
+    return [entry.path for entry in entries if entry.classname == "RooWorkspace"]
 
 
 def _path_in(location: Location) -> str:
     with opened(location) as top:
-        paths = [one.path for one in entries_at(top, location.path) if one.classname == "RooWorkspace"]
+        paths = [entry.path for entry in entries_at(top, location.path) if entry.classname == "RooWorkspace"]
     if len(paths) != 1:
         raise InputError(f"it holds the workspaces {listing(paths) or 'none'}. Name one with FILE:PATH.")
     return paths[0]
@@ -64,11 +64,11 @@ def _evaluated(
     """Return the model that RooFit evaluates, saying why it does."""
     why = f"RooFit evaluates this model, as {reason}."
     about = replace(about, notes=(f"{why} That is slower than the array form, and makes no toys.",), why_no_toys=why)
-    return as_function(evaluator, chosen.floating, options.fitting.bounds), about
+    return as_function(evaluator, chosen.floating, options.settings.bounds), about
 
 
 def _from_workspace(load: Callable[[], Any], options: ModelOptions) -> tuple[Model, Provenance]:
-    choice = Choice(options.pdf, options.data, options.poi, options.blind)
+    choice = Choice(options.pdf, options.data, options.poi, options.settings.blind)
     chosen = (evaluator := load()).choose(choice)
     about = Provenance(
         name=f"pdf '{chosen.pdf}' of '{chosen.floating[0]}', with the data '{chosen.data}'",
@@ -78,7 +78,7 @@ def _from_workspace(load: Callable[[], Any], options: ModelOptions) -> tuple[Mod
     if not chosen.is_histfactory:
         return _evaluated(evaluator, chosen, options, "it is not HistFactory's", about)
     try:
-        model, notes = array_form(_export(evaluator, choice), evaluator, chosen, options.fitting.bounds)
+        model, notes = array_form(_export(evaluator, choice), evaluator, chosen, options.settings.bounds)
     except Crash:
         (evaluator := load()).choose(choice)
         return _evaluated(evaluator, chosen, options, "ROOT crashed or hung in exporting it to HS3", about)
@@ -90,7 +90,7 @@ def _from_workspace(load: Callable[[], Any], options: ModelOptions) -> tuple[Mod
 
 def _from_hs3(document: Any, options: ModelOptions) -> tuple[Model, Provenance]:
     try:
-        likelihood = Likelihood(document, options.data, options.pdf, options.poi, options.blind)
+        likelihood = Likelihood(document, options.data, options.pdf, options.poi, options.settings.blind)
     except BeyondArrays as reason:
         with concerning(f"{reason}, so RooFit must read it"):
             return _from_workspace(lambda: _in_child(json.dumps(document)), options)
@@ -101,24 +101,26 @@ def _from_hs3(document: Any, options: ModelOptions) -> tuple[Model, Provenance]:
     channels, poi = Channels(likelihood), likelihood.poi
     about = Provenance(
         name=f"HS3 model of '{poi}', with the data '{likelihood.data_name}'",
-        on_marginal=tuple(likelihood.prior_doubts()),
+        on_marginal=tuple(likelihood.prior_warnings()),
     )
     if not channels.reasons:
-        doubts = channels.doubts(list(channels.assembly.parameters))
-        return BinnedModel(channels.assembly, Axis(poi, poi)), replace(about, warnings=tuple(doubts))
+        warnings = channels.warnings(list(channels.assembly.parameters))
+        return BinnedModel(channels.assembly, Axis(poi, poi)), replace(about, warnings=tuple(warnings))
     with concerning(f"{channels.reasons[0]}, so RooFit must evaluate it"):
         evaluator = _in_child(json.dumps(likelihood.for_root()))
-        choice = Choice(None, None, poi, options.blind, likelihood.pairs, likelihood.auxiliary, likelihood.measured)
+        choice = Choice(
+            None, None, poi, options.settings.blind, likelihood.pairs, likelihood.auxiliary, likelihood.measured
+        )
         chosen = evaluator.choose(choice)
         constrained = channels.constraints.named
         if lost := [name for name, own in constrained.items() if own in chosen.floating and name not in chosen.terms]:
             raise InputError(f"this ROOT passes over the constraint {listing(lost)}. Use one that writes this HS3.")
-    about = replace(about, warnings=tuple(channels.doubts(chosen.floating)))
+    about = replace(about, warnings=tuple(channels.warnings(chosen.floating)))
     return _evaluated(evaluator, chosen, options, channels.reasons[0], about)
 
 
 def model_of(source: Any, options: ModelOptions) -> tuple[Model, Provenance]:
-    """Return the model of a `Location` or of a workspace in memory, with what was taken of it and any remarks."""
+    """Return the model of a `Location` or of a workspace in memory, with what was taken of it and any notes."""
     if isinstance(source, Location) and not is_root(source):
         return _from_hs3(document_in(source.file), options)
     if isinstance(source, Location):

@@ -38,17 +38,17 @@ class Selection:
 
 def _model_config(workspace: Any, pdf: str | None) -> Any:
     """Return the ModelConfig of a pdf, or else of the signal and background; None if there is none."""
-    configs = [one for one in workspace.allGenericObjects() if isinstance(one, imported().RooStats.ModelConfig)]
-    configs = [one for one in configs if one.GetPdf() and pdf in (None, one.GetPdf().GetName())]
-    usual = [one for one in configs if one.GetName() == "ModelConfig"] or configs
-    return usual[0] if len({one.GetPdf().GetName() for one in usual}) == 1 else None
+    configs = [thing for thing in workspace.allGenericObjects() if isinstance(thing, imported().RooStats.ModelConfig)]
+    configs = [config for config in configs if config.GetPdf() and pdf in (None, config.GetPdf().GetName())]
+    usual = [config for config in configs if config.GetName() == "ModelConfig"] or configs
+    return usual[0] if len({config.GetPdf().GetName() for config in usual}) == 1 else None
 
 
 def _slots(config: Any) -> Record:
     """Return what each getter of a ModelConfig gives, so that a slot of a later ROOT is noticed too."""
     getters = set(dir(config)) - set(dir(imported().TNamed)) if config else set()
     filled = {name[3:]: getattr(config, name)() for name in sorted(getters) if name.startswith("Get")}
-    return Record({name: one for name, one in filled.items() if one}, owner=str(config.GetName()) if config else "")
+    return Record({name: slot for name, slot in filled.items() if slot}, owner=str(config.GetName()) if config else "")
 
 
 def _pdf_of(workspace: Any, slots: Record, wanted: str | None) -> Any:
@@ -57,8 +57,8 @@ def _pdf_of(workspace: Any, slots: Record, wanted: str | None) -> Any:
     if "Pdf" in slots:
         return slots["Pdf"]
     if wanted is None:
-        tops = [one for one in workspace.allPdfs() if not one.hasClients()] or workspace.allPdfs()
-        free = names_of(one for one in workspace.allVars() if not one.isConstant())
+        tops = [candidate for candidate in workspace.allPdfs() if not candidate.hasClients()] or workspace.allPdfs()
+        free = names_of(variable for variable in workspace.allVars() if not variable.isConstant())
         raise InputError(
             f"no one ModelConfig says what to fit. Give --pdf, from {listing(names_of(tops))}; "
             f"and --poi, from {listing(free, 20)}."
@@ -91,22 +91,31 @@ def _guess_measured(workspace: Any, terms: list[Any]) -> list[Any]:
     """Return the constants that stand for auxiliary measurements, where nothing lists them."""
     found = [term.getX() for term in terms if is_a(term, "RooGaussian", "RooPoisson")]
     found += [term.getMean() for term in terms if is_a(term, "RooGaussian")]
-    return [workspace.var(one.GetName()) for one in found if is_a(one, "RooRealVar") and one.isConstant()]
+    return [
+        workspace.var(variable.GetName())
+        for variable in found
+        if is_a(variable, "RooRealVar") and variable.isConstant()
+    ]
 
 
 def _floating(parameters: Any, slots: Record, poi: str | None, measured: list[str]) -> list[Any]:
-    variables = {str(one.GetName()): one for one in parameters if is_a(one, "RooRealVar")}
+    variables = {str(parameter.GetName()): parameter for parameter in parameters if is_a(parameter, "RooRealVar")}
     named = names_of(slots.get("ParametersOfInterest"))
     if poi is None and len(named) != 1:
-        free = named or [name for name, one in variables.items() if not one.isConstant()]
+        free = named or [name for name, variable in variables.items() if not variable.isConstant()]
         raise InputError(f"the parameter of interest could be {listing(free)}. Choose with --poi.")
     one_of("parameter of interest", poi := poi or named[0], variables)
-    if discrete := [one for one in parameters if is_a(one, "RooCategory") and not one.isConstant()]:
+    if discrete := [
+        parameter for parameter in parameters if is_a(parameter, "RooCategory") and not parameter.isConstant()
+    ]:
         raise InputError(f"it has the discrete parameters {listing(names_of(discrete))}. Fix them, or scan it.")
     theta = variables.pop(poi)
     theta.setConstant(False)
     theta.setRange(-math.inf, math.inf)
-    return [theta, *(one for name, one in variables.items() if not one.isConstant() and name not in measured)]
+    return [
+        theta,
+        *(variable for name, variable in variables.items() if not variable.isConstant() and name not in measured),
+    ]
 
 
 def _left_over(workspace: Any, chosen: Selection, slots: Record) -> list[Leftover]:
@@ -120,16 +129,18 @@ def _left_over(workspace: Any, chosen: Selection, slots: Record) -> list[Leftove
         if listed and name not in (*listed, *chosen.conditional) and is_a(chosen.observables[name], "RooRealVar")
     ]
     columns = (
-        events_of(chosen.dataset).columns if any(is_a(one, "RooAbsCategory") for one in chosen.dataset.get()) else {}
+        events_of(chosen.dataset).columns
+        if any(is_a(variable, "RooAbsCategory") for variable in chosen.dataset.get())
+        else {}
     )
-    for one in chosen.dataset.get():
-        if is_a(one, "RooAbsCategory") and one.GetName() not in in_data and len(set(columns[one.GetName()])) > 1:
-            left.append(Leftover("", f"the category {one.GetName()} of the data"))
+    for node in chosen.dataset.get():
+        if is_a(node, "RooAbsCategory") and node.GetName() not in in_data and len(set(columns[node.GetName()])) > 1:
+            left.append(Leftover("", f"the category {node.GetName()} of the data"))
     # A pdf of the parameters and of no data, which nothing uses, is most likely a constraint.
-    every = root.RooArgSet([one for dataset in workspace.allData() for one in dataset.get()])
+    every = root.RooArgSet([variable for dataset in workspace.allData() for variable in dataset.get()])
     known = [*names_of(chosen.terms), *names_of(factors_of(slots["PriorPdf"]) if "PriorPdf" in slots else ())]
-    for one in (one for one in workspace.allPdfs() if not one.hasClients()):
-        for factor in [] if one.dependsOn(every) else factors_of(one):
+    for node in (candidate for candidate in workspace.allPdfs() if not candidate.hasClients()):
+        for factor in [] if node.dependsOn(every) else factors_of(node):
             if factor.dependsOn(floating) and factor.GetName() not in known and not is_a(factor, "RooUniform"):
                 left.append(Leftover("", f"the pdf {factor.GetName()}"))
     return left
@@ -150,7 +161,7 @@ def select(workspace: Any, choice: Choice) -> Selection:
             f"'{dataset.GetName()}' holds no variable of '{pdf.GetName()}'. Choose others with --data and --pdf."
         )
     listed = [*(slots.get("ExternalConstraints") or ()), *map(workspace.pdf, choice.constraints)]
-    external = [factor for one in listed for factor in factors_of(one)]
+    external = [factor for term in listed for factor in factors_of(term)]
     # RooFit's NLL of a RooSimultaneous within a product has no extended term, so the product is taken apart.
     main, *others = [factor for factor in factors_of(pdf) if factor.dependsOn(observables)]
     if not others and is_a(main, "RooSimultaneous"):
@@ -169,7 +180,7 @@ def select(workspace: Any, choice: Choice) -> Selection:
     ]
     floating = _floating(parameters, slots, choice.poi, measured)
     inner = pdf.getAllConstraints(observables, root.RooArgSet(floating), False)
-    terms = [*inner, *(one for one in external if one.GetName() not in names_of(inner))]
+    terms = [*inner, *(term for term in external if term.GetName() not in names_of(inner))]
     chosen = Selection(
         pdf,
         dataset,
@@ -177,11 +188,11 @@ def select(workspace: Any, choice: Choice) -> Selection:
         floating,
         terms,
         external,
-        [one for one in parameters if one.GetName() in measured] or _guess_measured(workspace, terms),
+        [parameter for parameter in parameters if parameter.GetName() in measured] or _guess_measured(workspace, terms),
         [name for name in names_of(slots.get("ConditionalObservables")) if name in names_of(observables)],
     )
     if not choice.pairs:
         chosen.warnings = judged([*_left_over(workspace, chosen, slots), *slots.left()], SLOTS)
-    if "PriorPdf" in slots and not all(is_a(one, "RooUniform") for one in factors_of(slots["PriorPdf"])):
+    if "PriorPdf" in slots and not all(is_a(factor, "RooUniform") for factor in factors_of(slots["PriorPdf"])):
         chosen.on_prior = unused_prior(str(slots["PriorPdf"].GetName()))
     return chosen

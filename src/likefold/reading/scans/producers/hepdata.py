@@ -13,8 +13,8 @@ from ....scans.names import parse_names
 from ....scans.titles import mentions_likelihood
 from ...formats.decoding import parsed_column
 from ...formats.hepdata import from_download
+from ...messages import Messages, could_be_curve
 from ...options import ReadOptions
-from ...remarks import Remarks, could_be_curve
 from ..raw import Plane, RawCurve, needs_reduction
 from . import trexfitter
 
@@ -43,7 +43,7 @@ def _variable(variable: Any) -> _Variable:
         )
         for end in ("low", "high")
     )
-    qualifiers = [str(one["value"]) for one in variable.get("qualifiers") or ()]
+    qualifiers = [str(qualifier["value"]) for qualifier in variable.get("qualifiers") or ()]
     return _Variable(str(header["name"]), str(header.get("units", "")), (lower + upper) / 2, qualifiers)
 
 
@@ -56,7 +56,7 @@ def is_table(document: Any) -> bool:
 
 def _parameter(independent: list[_Variable], options: ReadOptions) -> tuple[_Variable, _Variable | None]:
     """Return the parameter of interest, and the other one of a 2-D scan."""
-    headers = [one.header for one in independent]
+    headers = [other.header for other in independent]
     if len(independent) not in (1, 2):
         raise InputError(f"the table has the independent variables {listing(headers)}. A scan has one or two.")
     if len(independent) == 1:
@@ -71,28 +71,33 @@ def _parameter(independent: list[_Variable], options: ReadOptions) -> tuple[_Var
 def _names(dependent: list[_Variable]) -> list[str]:
     """Name each variable by its header, and by the qualifiers that tell it from others of that header."""
     names = []
-    for number, one in enumerate(dependent, 1):
-        twins = [other for other in dependent if other.header == one.header]
-        own = [text for text in one.qualifiers if not all(text in twin.qualifiers for twin in twins)]
+    for number, dependent_variable in enumerate(dependent, 1):
+        twins = [other for other in dependent if other.header == dependent_variable.header]
+        own = [text for text in dependent_variable.qualifiers if not all(text in twin.qualifiers for twin in twins)]
         marks = ", ".join(own) or str(number)
         as_variations = any(parse_names(twin.qualifiers) for twin in twins)
-        names.append(one.header if len(twins) == 1 else marks if as_variations else f"{one.header} ({marks})")
+        if len(twins) == 1:
+            names.append(dependent_variable.header)
+        elif as_variations:
+            names.append(marks)
+        else:
+            names.append(f"{dependent_variable.header} ({marks})")
     return names
 
 
-def curves_in(document: Mapping[str, Any], options: ReadOptions, remarks: Remarks) -> list[RawCurve]:
+def curves_in(document: Mapping[str, Any], options: ReadOptions, messages: Messages) -> list[RawCurve]:
     """Return each dependent variable that could be the likelihood or a variation of it."""
     try:
         table = document if "dependent_variables" in document else from_download(document)
         independent, dependent = (
-            [_variable(one) for one in table[f"{key}_variables"]] for key in ("independent", "dependent")
+            [_variable(variable) for variable in table[f"{key}_variables"]] for key in ("independent", "dependent")
         )
     except (LookupError, TypeError, AttributeError):
         raise InputError(f"a HEPData variable needs a header with a name, and values. {_AGAIN}") from None
     x, other = _parameter(independent, options)
     curves = []
     for name, variable in zip(_names(dependent), dependent, strict=True):
-        if len({len(one.values) for one in (*independent, variable)}) > 1:
+        if len({len(column.values) for column in (*independent, variable)}) > 1:
             raise InputError(f"'{name}' has {len(variable.values)} values for {len(x.values)} points. {_AGAIN}")
         # Curves share a column of x, so each has dashes where only the others were scanned.
         given = ~np.isnan(variable.values)
@@ -103,5 +108,5 @@ def curves_in(document: Mapping[str, Any], options: ReadOptions, remarks: Remark
     likely = [
         c for c in curves if c.name in varied or mentions_likelihood(c.titles[0]) or c.plane or could_be_curve(c.x, c.y)
     ]
-    remarks.unused("Not read, as no likelihood", [curve.name for curve in curves if likely and curve not in likely])
+    messages.unused("Not read, as no likelihood", [curve.name for curve in curves if likely and curve not in likely])
     return trexfitter.corrected(likely or curves, options.kind is not None)

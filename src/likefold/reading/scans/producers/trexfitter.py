@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ....errors import LikefoldWarning
 from ...formats.table import Table
-from ...remarks import Remarks
+from ...messages import Messages
 from ..raw import RawCurve
 from .producer import Producer
 
@@ -35,5 +35,5 @@ def corrected(curves: list[RawCurve], stated: bool) -> list[RawCurve]:
         "This has the headers of TRExFitter's HEPData table, which holds -ln L although it says '2deltaNLL', and was "
         "read so. Confirm that with --y nll; if another program wrote it, give --y 2nll."
     )
-    remarks = Remarks(warnings=[] if stated else [LikefoldWarning("convention", message)])
-    return [replace(curves[0], kind=CONVENTION[0], why=CONVENTION[1], relative=True, remarks=remarks)]
+    messages = Messages(warnings=[] if stated else [LikefoldWarning("convention", message)])
+    return [replace(curves[0], kind=CONVENTION[0], why=CONVENTION[1], relative=True, messages=messages)]

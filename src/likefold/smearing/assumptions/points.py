@@ -1,4 +1,4 @@
-"""Readings of the scanned points themselves: too few, stray, rounded, or on separate peaks."""
+"""Assumptions about the scanned points themselves: too few, stray, rounded, or on separate peaks."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -25,10 +25,10 @@ FITTED = 4
 
 def _carried_over(smeared: Posterior, before: Posterior, after: Posterior) -> Posterior:
     """Return the result, moved and stretched as a change of its points moves and stretches one scan."""
-    ours, other = before.sketch, after.sketch
+    ours, other = before.summary, after.summary
     stretch = (other.limit - other.lower_limit) / (ours.limit - ours.lower_limit)
     theta = other.lower_limit + stretch * (smeared.curve.x - ours.lower_limit)
-    return smeared.with_curve(Curve(theta, smeared.curve.y, smeared.curve.walls))
+    return smeared.with_curve(Curve(theta, smeared.curve.y, smeared.curve.zero_beyond))
 
 
 def _on_peak(smearer: Smearer) -> Array:
@@ -53,16 +53,16 @@ def coarse(smearer: Smearer, smeared: Posterior) -> Question:
     if len(on_peak) >= PLENTY:
         return Question("coarse", "", "", [])
     x, y = scan.x, scan.log_l
-    trials = [Curve(np.delete(x, i), np.delete(y, i), scan.walls) for i in on_peak if 0 < i < len(x) - 1]
+    trials = [Curve(np.delete(x, i), np.delete(y, i), scan.zero_beyond) for i in on_peak if 0 < i < len(x) - 1]
     if len(on_peak) < 3:
         # So few points lie on some parabola whatever the true shape, so try straight lines as well.
-        trials.append(Curve(subdivide(x, 8), np.interp(subdivide(x, 8), x, y), scan.walls))
-    if scan.walls[1]:
+        trials.append(Curve(subdivide(x, 8), np.interp(subdivide(x, 8), x, y), scan.zero_beyond))
+    if scan.zero_beyond[1]:
         # The curve drops to zero somewhere between two points.
-        trials.append(Curve(np.append(x[:-1], 2 * x[-1] - x[-2]), y, scan.walls))
+        trials.append(Curve(np.append(x[:-1], 2 * x[-1] - x[-2]), y, scan.zero_beyond))
     curves = _results(smearer, smeared, smearer.stat, [trial for trial in trials if trial.falls(1)])
     cause = f"Only {len(on_peak)} scanned points lie within three sigma of the peak, too few to fix its shape."
-    return Question("coarse", cause, f"Scan the peak in steps of about {smearer.stat.sketch.width / 3:.2g}.", curves)
+    return Question("coarse", cause, f"Scan the peak in steps of about {smearer.stat.summary.width / 3:.2g}.", curves)
 
 
 def stray_features(smearer: Smearer, smeared: Posterior) -> Iterator[Question]:
@@ -77,7 +77,7 @@ def stray_features(smearer: Smearer, smeared: Posterior) -> Iterator[Question]:
         narrow = narrow_features(scan.log_l)
         if narrow.any() and (~narrow).sum() >= PLENTY / 2:
             own = smearer.stat if scan is scans.nominal else smearer.posterior(single_curve(scan, smearer.bounds))
-            curves = _results(smearer, smeared, own, [Curve(scan.x[~narrow], scan.log_l[~narrow], scan.walls)])
+            curves = _results(smearer, smeared, own, [Curve(scan.x[~narrow], scan.log_l[~narrow], scan.zero_beyond)])
             cause = (
                 f"'{name}' has a narrow, isolated feature at x = {listing(scan.x[narrow].tolist())}. It was kept, but "
                 "may be from failed fits."
@@ -92,8 +92,8 @@ def rounding(smearer: Smearer, smeared: Posterior) -> Question:
     curves = []
     if step:
         error = step / np.sqrt(12) * np.sqrt(FITTED / max(len(_on_peak(smearer)), FITTED))
-        curve, sketch = smeared.curve, smeared.sketch
-        tilt = ERRORS * error * np.tanh((curve.x - sketch.mode) / sketch.width / 2) * 2
-        curves = [smeared.with_curve(Curve(curve.x, curve.y + sign * tilt, curve.walls)) for sign in (-1, 1)]
+        curve, summary = smeared.curve, smeared.summary
+        tilt = ERRORS * error * np.tanh((curve.x - summary.mode) / summary.width / 2) * 2
+        curves = [smeared.with_curve(Curve(curve.x, curve.y + sign * tilt, curve.zero_beyond)) for sign in (-1, 1)]
     cause = f"ln L was saved in steps of {step:.2g}, and a smooth curve was fitted through them."
     return Question("noisy", cause, "Save it with more digits, or subtract a constant first.", curves)

@@ -12,7 +12,7 @@ WIDEST = 0.36
 _SHARES = (1 - np.cos(np.linspace(0, np.pi, 25))) / 2
 
 
-class Sketch(NamedTuple):
+class Summary(NamedTuple):
     """The limits, a standard deviation, the shortest interval, the mode and the significance."""
 
     limit: float

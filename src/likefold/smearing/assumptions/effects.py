@@ -5,7 +5,7 @@ order, in the mean and the variance of the sum of these moves.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,15 +25,25 @@ MEASURED_MISFIT = 0.03
 HEADROOM = 10.0
 """How far above the curve's highest point a wider one may be drawn, in ln L, as its peak may lie past a bound."""
 LEAST_SHARE = 0.1
-"""No reading narrows the curve to less than this share of its variance."""
+"""No assumption narrows the curve to less than this share of its variance."""
 
 
 class Part(NamedTuple):
-    """A channel, its share of the information on theta, and the name of each of its systematics in the whole."""
+    """A channel, its share of the information on theta, and the name of each of its systematics in the whole.
+
+    The systematics that it has in common with other channels are `shared`, under its own names.
+    """
 
     smearer: Smearer
     share: float
     names: Mapping[str, str]
+    shared: Collection[str] = ()
+    title: str = ""
+
+    @property
+    def affine(self) -> Sequence[AffineShift]:
+        """The scanned systematics as they are smeared."""
+        return self.smearer.merged(self.shared)
 
 
 class Effects(NamedTuple):
@@ -48,9 +58,9 @@ class Effects(NamedTuple):
     growths
         The width of the log-normal that it follows.
     pulls, information
-        What other data say of it, as far as the heights show.
+        What other data say of it, as far as the offsets show.
     unseen
-        A usual amount of information, where the heights do not show it.
+        A usual amount of information, where the offsets do not show it.
     """
 
     names: list[str]
@@ -77,7 +87,7 @@ class Effects(NamedTuple):
 
 
 def unseen_information(variations: Variations, shift: float, misfit: float) -> float:
-    """Return what the data may know of a nuisance whose heights are lost, beside the 1 of its prior.
+    """Return what the data may know of a nuisance whose offsets are lost, beside the 1 of its prior.
 
     Sidebands as large as the signal region would know a background as well as the width does. An exact Gaussian has
     none, and nor has a count that is plainly of one bin.
@@ -87,38 +97,65 @@ def unseen_information(variations: Variations, shift: float, misfit: float) -> f
     return (0.0 if has_no_sidebands else (shift / matching.width) ** 2) + (misfit / MEASURED_MISFIT) ** 2
 
 
-def _scanned_row(one: AffineShift, share: float, smearer: Smearer) -> Array:
-    shift = one.shift_at_zero + one.per_sigma[1] * one.matching.pivot
-    unseen = unseen_information(smearer.variations, shift, one.misfit) if one.name in smearer.heights.matched else 0.0
-    pull, information = one.evidence
+class _Row(NamedTuple):
+    """One nuisance of `Effects`, in one channel."""
+
+    shift: float = 0.0
+    stretch: float = 0.0
+    shift_bend: float = 0.0
+    stretch_bend: float = 0.0
+    growth: float = 0.0
+    pull: float = 0.0
+    information: float = 0.0
+    unseen: float = 0.0
+
+
+def _scanned_row(systematic: AffineShift, share: float, smearer: Smearer) -> _Row:
+    stretch, matching = systematic.per_sigma[1], systematic.matching
+    shift_bend, stretch_bend = systematic.bends
+    pull, information = systematic.evidence
+    unseen = 0.0
     if smearer.channel.scans.plan:
         # The fit has taken in all that the data know, and its directions are independent.
-        information = unseen = 0.0
-    shift_bend, stretch_bend = one.bends
-    bend_at_zero = shift_bend - stretch_bend * one.matching.centre
-    moved = share * np.array([one.shift_at_zero, one.per_sigma[1], bend_at_zero, stretch_bend, one.growth])
-    return np.array([*moved, pull, max(information, 0.0), unseen])
+        information = 0.0
+    elif systematic.name in smearer.offsets.lost:
+        shift_at_pivot = systematic.shift_at_zero + stretch * matching.pivot
+        unseen = unseen_information(smearer.variations, shift_at_pivot, systematic.misfit)
+    return _Row(
+        shift=share * systematic.shift_at_zero,
+        stretch=share * stretch,
+        shift_bend=share * (shift_bend - stretch_bend * matching.centre),
+        stretch_bend=share * stretch_bend,
+        growth=share * systematic.growth,
+        pull=pull,
+        information=max(information, 0.0),
+        unseen=unseen,
+    )
 
 
-def _sized_row(one: Sized, share: float) -> Array:
-    if isinstance(one, Additive):
-        return np.array([-share * np.mean(sides(one.sigma)), 0, 0, 0, 0, 0, 0, 0])
-    size = share * float(np.mean(np.log1p(sides(one.fraction))))
-    growth = size if one.prior == "lognormal" else 0.0
-    return np.array([0, size, 0, size * growth, growth, 0, 0, 0])
+def _sized_row(systematic: Sized, share: float) -> _Row:
+    if isinstance(systematic, Additive):
+        return _Row(shift=-share * float(np.mean(sides(systematic.sigma))))
+    size = share * float(np.mean(np.log1p(sides(systematic.fraction))))
+    if systematic.prior == "lognormal":
+        return _Row(stretch=size, stretch_bend=size**2, growth=size)
+    return _Row(stretch=size)
 
 
 def effects_of(parts: Sequence[Part]) -> Effects:
-    """Return the effects of the nuisances of one channel, or of several together."""
-    rows: dict[str, Array] = defaultdict(lambda: np.zeros(8))
-    for smearer, share, names in parts:
-        for one in () if smearer.channel.scans.directions else smearer.affine:
-            rows[names[one.name]] += _scanned_row(one, share, smearer)
-        if lost := smearer.channel.scans.lost_heights:
-            rows["the nuisances of the throws"] += np.array([share * lost[0], 0, 0, 0, 0, 0, 0, lost[1]])
+    """Return the effects of the nuisances of one channel, or of several together, where their rows add up."""
+    rows: dict[str, list[_Row]] = defaultdict(list)
+    for part in parts:
+        smearer, share, names = part.smearer, part.share, part.names
+        for scanned in part.affine:
+            rows[names[scanned.name]].append(_scanned_row(scanned, share, smearer))
+        if smearer.channel.scans.lost_offsets:
+            spread, unseen = smearer.channel.scans.lost_offsets
+            rows["the nuisances of the throws"].append(_Row(shift=share * spread, unseen=unseen))
         for name, sized in smearer.channel.sized.items():
-            rows[names[name]] += _sized_row(sized, share)
-    return Effects(list(rows), *np.array(list(rows.values())).reshape(-1, 8).T)
+            rows[names[name]].append(_sized_row(sized, share))
+    table = np.reshape([np.sum(in_channels, axis=0) for in_channels in rows.values()], (-1, len(_Row._fields)))
+    return Effects(list(rows), *table.T)
 
 
 def derivatives(curve: Curve, theta: Array, step: float) -> tuple[Array, Array, Array, Array]:
@@ -138,8 +175,8 @@ def moved_and_widened(smeared: Posterior, theta: Array, mean: Array, variance: A
     Where ln p has the slope s and the curvature -k, a Gaussian of variance v adds s^2 v / 2 (1 + k v), less
     ln(1 + k v) / 2.
     """
-    log_p, slope, second, _ = derivatives(smeared.curve, theta + mean, smeared.sketch.width / 6)
+    log_p, slope, second, _ = derivatives(smeared.curve, theta + mean, smeared.summary.width / 6)
     widening = np.maximum(1 + np.maximum(-second, 0) * variance, LEAST_SHARE)
     # However wide the Gaussian, it cannot lift a far tail above the peak.
     lift = np.minimum(slope**2 * variance / widening / 2, (log_p.max() + HEADROOM - log_p) * (1 - LEAST_SHARE))
-    return smeared.with_curve(Curve(theta, log_p + lift - np.log(widening) / 2, smeared.curve.walls))
+    return smeared.with_curve(Curve(theta, log_p + lift - np.log(widening) / 2, smeared.curve.zero_beyond))

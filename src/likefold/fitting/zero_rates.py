@@ -1,13 +1,13 @@
 """Fits of a binned model that press the rate of an empty bin against zero.
 
 The curvature of ln L jumps there, which quasi-Newton steps cannot learn. So Newton's step is taken, for the rates
-linearised at the point, and solved again with every wall that it would cross.
+linearised at the point, and solved again with a penalty on every rate that it would take below zero.
 """
 
 import numpy as np
 
 from ..curves.arrays import TINY, Array
-from ..models.binned import WALL, BinnedModel
+from ..models.binned import NEGATIVE_RATE, BinnedModel
 from ..models.data import Data
 
 MOST_STEPS, MOST_SOLVES, MOST_HALVINGS = 40, 12, 12
@@ -16,19 +16,19 @@ SETTLED = 1e-5
 DAMPING = 1e-3
 """ln L of an empty bin has no curvature. It is given this share of a count's, so that each step is finite."""
 STIFF = 1e8
-"""A parameter's bound is a wall with so many times its curvature."""
+"""A parameter's bound is a penalty with so many times its curvature."""
 NUMBERS = 4_000_000
 """Data sets are taken so many at a time that their matrices hold about this many numbers."""
 
 
-def at_a_wall(model: BinnedModel, data: Data, points: Array) -> Array:
+def at_zero_rate(model: BinnedModel, data: Data, points: Array) -> Array:
     """Flag the points at which a bin with no event has a rate that is negative, or about to be."""
     empty = np.broadcast_to(data.counts == 0, (len(data.counts), points.shape[1]))
     flags = np.asarray(empty.any(axis=0))
     if flags.any():
         with np.errstate(all="ignore"):
             rates = model.rates(points.compress(flags, axis=1))
-        flags[flags] = (empty[:, flags] & (rates < (WALL if model.has_walls else 0))).any(axis=0)
+        flags[flags] = (empty[:, flags] & (rates < (NEGATIVE_RATE if model.rates_can_be_negative else 0))).any(axis=0)
     return flags
 
 
@@ -47,12 +47,14 @@ def _step(model: BinnedModel, data: Data, x: Array, gradient: Array, lower: Arra
     matrix = squared(counts / rates.clip(min=1e-12) ** 2 + DAMPING / rates.clip(min=1))
     matrix += eye * (own.constrained + 1e-12) / own.widths**2
     stiffness = STIFF * np.diagonal(matrix, axis1=1, axis2=2)
-    without_walls = gradient.T + pushed(rates.clip(max=0) / WALL**2)
+    without_penalties = gradient.T + pushed(rates.clip(max=0) / NEGATIVE_RATE**2)
     crossed, below, above = rates < 0, np.broadcast_to(lower == upper, room[0].shape), np.zeros(room[0].shape, bool)
     for _ in range(MOST_SOLVES):
         held, target = stiffness * (below | above), np.where(below, room[0], np.where(above, room[1], 0))
-        force = without_walls - pushed(crossed * rates / WALL**2) + held * target
-        step = np.linalg.solve(matrix + squared(crossed / WALL**2) + eye * held[:, None], force[..., None])[..., 0]
+        force = without_penalties - pushed(crossed * rates / NEGATIVE_RATE**2) + held * target
+        step = np.linalg.solve(matrix + squared(crossed / NEGATIVE_RATE**2) + eye * held[:, None], force[..., None])[
+            ..., 0
+        ]
         ends = rates + (step[:, None] @ slopes)[:, 0]
         now = (counts == 0) & (ends < 0), (step < room[0]) | (lower == upper), (step > room[1]) & (lower < upper)
         if all(map(np.array_equal, now, (crossed, below, above))):
@@ -81,7 +83,9 @@ def _climb(model: BinnedModel, data: Data, start: Array, lower: Array, upper: Ar
     return x, rises
 
 
-def fit_along_walls(model: BinnedModel, data: Data, start: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+def fit_along_zero_rates(
+    model: BinnedModel, data: Data, start: Array, lower: Array, upper: Array
+) -> tuple[Array, Array]:
     """Return the maximum of each column within the bounds, and by how much ln L is still expected to rise there."""
     size = max(NUMBERS // (len(start) * (len(start) + len(model.counts))), 1)
     parts = [slice(first, first + size) for first in range(0, start.shape[1], size)]

@@ -1,10 +1,13 @@
-"""Readings of how the nuisances act together, which scans of one at a time cannot show."""
+"""Assumptions about how the nuisances act together, which scans of one at a time cannot show."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from ...curves.arrays import Array
 from ...curves.curve import Curve
 from ...curves.posterior import Posterior
+from ...systematics.offsets import Offsets
 from .effects import LEAST_SHARE, Effects, derivatives, moved_and_widened
 from .question import TOLERANCE, Question
 
@@ -13,11 +16,11 @@ DRAWS = 96
 DIMENSIONS = 3
 """The other data have a residual, and one, two or three directions across it."""
 OUTER = 0.16
-"""The readings are the sets that leave this share of the others beyond them, on either side."""
+"""The assumptions are the sets that leave this share of the others beyond them, on either side."""
 SCATTER = 1.0
 """The standard deviation of ln of the information that other data have, around its usual amount."""
 NEGLIGIBLE_MOVE = TOLERANCE / 10
-"""A reading that is predicted to move the curve by fewer widths is not worked out."""
+"""An assumption that is predicted to move the curve by fewer widths is not worked out."""
 GIVE_THE_MODEL = "Give the model itself, as a workspace, a datacard, templates or a function."
 MODEL_OR_PLAN = f"{GIVE_THE_MODEL} Or give your fit's covariance to `likefold plan`, and make the scans that it lists"
 
@@ -29,7 +32,7 @@ def _directions(rng: np.random.Generator, count: int) -> Array:
     return np.asarray(vectors / np.linalg.norm(vectors, axis=2, keepdims=True))
 
 
-def _outer_readings(
+def _outer_assumptions(
     smeared: Posterior, effects: Effects, chosen: Array, responses: Array, residuals: Array
 ) -> list[Posterior]:
     """Return the curves of the draws that lie far out, if other data measure the `chosen` nuisances together.
@@ -49,15 +52,18 @@ def _outer_readings(
         return mean, (1 - shrunk) @ a**2 - (seen * weighted).sum(axis=1)
 
     # A change of the variance moves a point at the slope s of ln p by s / 2 times as much.
-    sketch, picked = smeared.sketch, set()
+    summary, picked = smeared.summary, set()
     places = np.array(
-        [sketch.limit, sketch.lower_limit if sketch.lower_limit > smeared.bounds[0] + sketch.width else sketch.limit]
+        [
+            summary.limit,
+            summary.lower_limit if summary.lower_limit > smeared.bounds[0] + summary.width else summary.limit,
+        ]
     )
-    slopes = derivatives(smeared.curve, places, sketch.width / 6)[1]
+    slopes = derivatives(smeared.curve, places, summary.width / 6)[1]
     mean, variance = changes(places, slice(None))
     for moved in (mean + slopes * variance / 2).T:
         outer = np.argsort(moved)[[int(OUTER * DRAWS), -1 - int(OUTER * DRAWS)]]
-        picked |= set(outer[np.abs(moved[outer]) > NEGLIGIBLE_MOVE * sketch.width].tolist())
+        picked |= set(outer[np.abs(moved[outer]) > NEGLIGIBLE_MOVE * summary.width].tolist())
     if not picked:
         return []
     theta = smeared.curve.x
@@ -68,7 +74,7 @@ def _outer_readings(
 
 def _by_size(effects: Effects, smeared: Posterior, flags: Array) -> Array:
     """Return the flagged nuisances in an order that owes nothing to their names."""
-    order = np.argsort(-np.abs(effects.moves(np.array([smeared.sketch.limit]))[:, 0]), kind="stable")
+    order = np.argsort(-np.abs(effects.moves(np.array([smeared.summary.limit]))[:, 0]), kind="stable")
     return np.asarray(order[flags[order]])
 
 
@@ -83,7 +89,7 @@ def measured_alike(effects: Effects, smeared: Posterior) -> Question:
         parallel = effects.pulls[chosen] / residual[:, None]
         across = np.sqrt(np.maximum(lengths**2 - parallel**2, 0))[:, :, None] * _directions(rng, len(chosen))
         residuals = np.column_stack([residual, np.zeros((DRAWS, DIMENSIONS))])
-        curves = _outer_readings(smeared, effects, chosen, np.dstack([parallel, across]), residuals)
+        curves = _outer_assumptions(smeared, effects, chosen, np.dstack([parallel, across]), residuals)
     cause = (
         f"The data measure several nuisances ({effects.largest(effects.information)}), so these are probably "
         "correlated after the fit. Scans of one nuisance at a time cannot show that."
@@ -91,8 +97,11 @@ def measured_alike(effects: Effects, smeared: Posterior) -> Question:
     return Question("constrained", cause, f"{MODEL_OR_PLAN}.", curves)
 
 
-def measured_unseen(effects: Effects, smeared: Posterior) -> Question:
-    """What do the data know of the nuisances whose heights do not compare: nothing, or a usual amount?"""
+def measured_unseen(effects: Effects, smeared: Posterior, taken: Offsets | None) -> Question:
+    """What do the data know of the nuisances whose offsets do not compare: nothing, or a usual amount?
+
+    The offsets that were `taken` say why they do not, unless the scans are throws.
+    """
     chosen, curves = _by_size(effects, smeared, effects.unseen > 0), []
     if len(chosen):
         rng = np.random.default_rng(0)
@@ -101,15 +110,25 @@ def measured_unseen(effects: Effects, smeared: Posterior) -> Question:
         # The other data see the true values of the nuisances, with noise.
         truth = rng.normal(size=(DRAWS, len(chosen)))
         residuals = np.einsum("dj,djk->dk", truth, responses) + rng.normal(size=(DRAWS, DIMENSIONS))
-        curves = _outer_readings(smeared, effects, chosen, responses, residuals)
-    cause = (
-        "The NLL offsets between these scans are lost, so the scans cannot show whether the data constrain "
-        f"{effects.largest(effects.unseen * np.hypot(effects.shifts, effects.stretches * smeared.sketch.limit))}."
+        curves = _outer_assumptions(smeared, effects, chosen, responses, residuals)
+    names = effects.largest(effects.unseen * np.hypot(effects.shifts, effects.stretches * smeared.summary.limit))
+    unseen = f"the scans cannot show whether the data constrain {names}"
+    save = (
+        "the NLL of every scan from one zero point (in Combine, with --saveNLL --X-rtd REMOVE_CONSTANT_ZERO_POINT=1), "
+        "or give the model itself."
     )
-    cure = (
-        "Save the NLL of every scan from one zero point (in Combine, with --saveNLL --X-rtd "
-        "REMOVE_CONSTANT_ZERO_POINT=1), or give the model itself."
-    )
+    cause, cure = f"The NLL offsets between these scans are lost, so {unseen}.", f"Save {save}"
+    if taken and taken.is_asked:
+        cause = f"--weights matched ignores the NLL offsets between the scans, so {unseen}."
+        cure = f"If they share one zero point, leave out that option. If not, save {save}"
+    elif taken and taken.refits:
+        cause = f"A fit to other data has an NLL offset of its own, so {unseen}."
+        cure = "Give the model itself, with that change as a nuisance."
+    elif taken and not taken.matched:
+        cause = f"The least NLL of every scan is near 0. If each has its own minimum subtracted, {unseen}."
+        cure = (
+            f"If they share one zero point, say so with --weights likelihood, and quote its limit. If not, save {save}"
+        )
     return Question("weights", cause, cure, curves)
 
 
@@ -119,7 +138,7 @@ def multiplied(effects: Effects, smeared: Posterior, background: float) -> Quest
     By Stein's lemma, a factor nu_j under the integral is the operator m_j + b_j D on p, where D is the derivative in
     theta, and m_j and b_j / a_j are the mean and the variance of nu_j.
     """
-    shifts, width = effects.shifts, smeared.sketch.width
+    shifts, width = effects.shifts, smeared.summary.width
     # A log-normal shows the size of its background. Any other may scale all of it.
     inverse_sizes = np.maximum(
         np.abs(effects.growths) / np.maximum(np.abs(shifts), width / 1e3), 1 / max(background, width / 10)
@@ -128,15 +147,19 @@ def multiplied(effects: Effects, smeared: Posterior, background: float) -> Quest
     shifts, inverse_sizes, shrunk = shifts[large], inverse_sizes[large], 1 / (1 + effects.information[large])
     pairs = np.triu(np.outer(shifts, shifts) * np.minimum.outer(inverse_sizes, inverse_sizes), 1)
     m, b = effects.pulls[large] * shrunk, shifts * shrunk
-    factors = np.array([m @ pairs @ m, m @ (pairs + pairs.T) @ b, b @ pairs @ b])
+    # The sum over pairs of (m_j + b_j D)(m_k + b_k D) D, ordered by the power of D.
+    of_first, of_second, of_third = m @ pairs @ m, m @ (pairs + pairs.T) @ b, b @ pairs @ b
+    # Three widths out on a Gaussian, each D brings a factor of about this.
+    slope = 3 / width
     curves = []
-    if np.abs(factors) @ (3 / width) ** np.arange(1, 4) > NEGLIGIBLE_MOVE:
+    if abs(of_first) * slope + abs(of_second) * slope**2 + abs(of_third) * slope**3 > NEGLIGIBLE_MOVE:
         theta, log_p = smeared.curve.x, smeared.curve.y
         _, first, second, third = derivatives(smeared.curve, theta, width / 3)
-        change = factors @ [first, first**2 + second, first**3 + 3 * first * second + third]
+        # The brackets are p'' / p and p''' / p, from the derivatives of ln p.
+        change = of_first * first + of_second * (first**2 + second) + of_third * (first**3 + 3 * first * second + third)
         # A first-order change means no more than "large" once it rivals the drop from the peak.
-        room = 1.5 + np.maximum(smeared.curve(smeared.sketch.mode) - log_p, 0) / 4
-        curves = [smeared.with_curve(Curve(theta, log_p + room * np.tanh(change / room), smeared.curve.walls))]
+        room = 1.5 + np.maximum(smeared.curve(smeared.summary.mode) - log_p, 0) / 4
+        curves = [smeared.with_curve(Curve(theta, log_p + room * np.tanh(change / room), smeared.curve.zero_beyond))]
     cause = (
         f"The effects of {effects.largest(np.abs(effects.shifts))} were added up, but they are large and may "
         "multiply instead. Scans of one nuisance at a time cannot show which."
@@ -144,12 +167,12 @@ def multiplied(effects: Effects, smeared: Posterior, background: float) -> Quest
     return Question("interactions", cause, f"{MODEL_OR_PLAN} with --throws 256.", curves)
 
 
-def fitted_instead(effects: Effects, smeared: Posterior, nominal: Curve) -> Question:
+def fitted_instead(effects: Effects, smeared: Posterior, nominal: Curve, has_model: bool) -> Question:
     """For a confidence limit: what if the nuisances were fitted, and not integrated over?
 
     By Laplace's method the profile is the marginal times the root of the determinant of the nuisances' Hessian.
     """
-    width, variances = smeared.sketch.width, 1 / (1 + effects.information)
+    width, variances = smeared.summary.width, 1 / (1 + effects.information)
 
     def profile(curve: Curve) -> Curve:
         theta = curve.x
@@ -158,11 +181,13 @@ def fitted_instead(effects: Effects, smeared: Posterior, nominal: Curve) -> Ques
         eta = theta + (variances * effects.pulls) @ a + variance * slope
         curvature = np.maximum(-derivatives(nominal, eta, width / 20)[2], 0)
         determinant = np.maximum(1 + curvature * variance - slope * bend, LEAST_SHARE)
-        return Curve(theta, curve.y + np.log(determinant) / 2, curve.walls)
+        return Curve(theta, curve.y + np.log(determinant) / 2, curve.zero_beyond)
 
-    curves, conventions = [], smeared.conventions
-    if conventions.limit != "bayesian" and effects.names:
-        conventions = conventions._replace(asimov_curve=conventions.asimov_curve and profile(conventions.asimov_curve))
-        curves = [Posterior(profile(smeared.curve), smeared.bounds, conventions, smeared.measured)]
+    curves, kind = [], smeared.kind
+    if not kind.is_bayesian and effects.names:
+        if kind.asimov_curve:
+            kind = replace(kind, asimov_curve=profile(kind.asimov_curve))
+        curves = [smeared.with_curve(profile(smeared.curve)).with_kind(kind)]
     cause = "The nuisances were integrated out, whereas a frequentist limit would profile them."
-    return Question("hybrid", cause, f"{GIVE_THE_MODEL} Or quote the Bayesian limit.", curves)
+    cure = "Make the systematics known by size nuisances of the model." if has_model else GIVE_THE_MODEL
+    return Question("hybrid", cause, f"{cure} Or quote the Bayesian limit.", curves)

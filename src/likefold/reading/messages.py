@@ -21,7 +21,7 @@ DIED_AWAY = 0.05
 
 
 @dataclass
-class Remarks:
+class Messages:
     """The notes and warnings of a reader."""
 
     notes: list[str] = field(default_factory=list)
@@ -29,9 +29,9 @@ class Remarks:
 
     _problems: dict[str, list[str]] = field(default_factory=dict)
 
-    def __iadd__(self, other: "Remarks") -> "Remarks":
+    def __iadd__(self, other: "Messages") -> "Messages":
         self.notes += [note for note in other.notes if note not in self.notes]
-        self.warnings += [one for one in other.warnings if str(one) not in map(str, self.warnings)]
+        self.warnings += [warning for warning in other.warnings if str(warning) not in map(str, self.warnings)]
         return self
 
     def problem(self, code: str, text: str, name: str) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ...curves.curve import Curve
 from ...curves.posterior import Posterior
-from . import planned, resmeared, together
+from . import offsets, planned, resmeared, steps, together
 from .effects import Part, effects_of
 from .question import Question
 
@@ -12,17 +12,22 @@ from .question import Question
 def questions_on_systematics(
     parts: Sequence[Part], smeared: Posterior, nominal: Curve, resmear: resmeared.Resmear
 ) -> list[Question]:
-    """Return the questions, for the result `smeared` of the likeliest reading."""
+    """Return the questions, for the result `smeared` of the likeliest assumption."""
     effects = effects_of(parts)
-    questions = [together.fitted_instead(effects, smeared, nominal), together.measured_unseen(effects, smeared)]
-    # Steps along the post-fit directions of a model were tuned to the model itself.
-    scanned = [part for part in parts if part.smearer.weighted and not part.smearer.channel.scans.directions]
+    has_model = any(part.smearer.channel.computed and not part.smearer.channel.scans.throws for part in parts)
+    taken = [part.smearer.offsets for part in parts if part.smearer.weighted]
+    questions = [
+        together.fitted_instead(effects, smeared, nominal, has_model),
+        together.measured_unseen(effects, smeared, next((way for way in taken if way.lost), None)),
+    ]
+    scanned = [part for part in parts if part.smearer.weighted]
     if not scanned:
         return questions
-    background = sum(share * smearer.variations.count.background for smearer, share, _ in scanned)
+    background = sum(part.share * part.smearer.variations.count.background for part in scanned)
     beyond_the_steps = [
-        resmeared.changed_shape(scanned, resmear),
-        resmeared.path(scanned, resmear),
+        steps.changed_shape(scanned, resmear),
+        steps.path(scanned, resmear),
+        steps.plain_sums(scanned, resmear),
         together.multiplied(effects, smeared, background),
     ]
     if all(part.smearer.channel.scans.plan for part in scanned):
@@ -31,8 +36,9 @@ def questions_on_systematics(
         *questions,
         *beyond_the_steps,
         planned.against_the_plan(scanned, smeared, resmear),
-        resmeared.heights(scanned, resmear),
-        resmeared.refitted(scanned, resmear),
+        offsets.guessed(scanned, resmear),
+        offsets.chosen(scanned, resmear),
+        offsets.refitted(scanned, resmear),
         resmeared.profiled_already(scanned, resmear),
         together.measured_alike(effects, smeared),
     ]

@@ -1,4 +1,0 @@
-"""What the scans leave open.
-
-A reading is one way of filling that in. The likeliest gives the result, and the others give its range.
-"""
