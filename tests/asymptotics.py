@@ -36,3 +36,12 @@ def cls_limits(observed, asimov, start, top):
         optimize.brentq(lambda theta: cls(theta) - 0.05, max(best.x, top / 100), top, rtol=1e-5),
         optimize.brentq(lambda theta: sigmas(theta) - stats.norm.isf(0.025), top / 100, top, rtol=1e-5),
     ]
+
+
+def constrained_count(constraint, measured, follows):
+    """The limits of 80 events on 100 k. `follows` gives the measurement that a value of k expects."""
+
+    def nll(n, g):
+        return lambda s, k: poisson_nll(n, s + 100 * k) + constraint(abs(k), g)
+
+    return cls_limits(nll(80, measured), lambda k: nll(100 * k, follows(k)), [1.0], 100)

@@ -171,11 +171,13 @@ def parabolic():
     return histfactory(code=2)
 
 
-def solved(name):
+def solved(name, cases):
+    """A name is CASE[:LIMIT][ KEYWORD=VALUE...]."""
+    name, *options = name.split()
     name, _, limit = name.partition(":")
-    w = globals()[name]()
+    w = cases[name]()
     try:
-        result = lf.smear(lf.from_roofit(w), limit=limit or "cls")
+        result = lf.smear(lf.from_roofit(w, **dict(option.split("=") for option in options)), limit=limit or "cls")
     except lf.LikefoldError as error:
         return {"refusal": str(error)}
     if limit == "cls":
@@ -187,7 +189,11 @@ def solved(name):
     return {"limits": limits, "warnings": list(map(str, result.warnings)), "notes": " ".join(result.notes)}
 
 
-if __name__ == "__main__":
+def main(cases):
     warnings.simplefilter("ignore")
     ROOT.RooMsgService.instance().setGlobalKillBelow(ROOT.RooFit.FATAL)
-    print("\n" + json.dumps({name: solved(name) for name in sys.argv[1:]}), flush=True)
+    print("\n" + json.dumps({name: solved(name, cases) for name in sys.argv[1:]}), flush=True)
+
+
+if __name__ == "__main__":
+    main(globals())

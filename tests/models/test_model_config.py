@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
-from asymptotics import cls_limits, poisson_nll
+from asymptotics import cls_limits, constrained_count, poisson_nll
 from helpers import needs_root, python
 from pytest import approx
 from scipy import stats
@@ -17,21 +17,14 @@ def solved(*names):
     return json.loads(python(Path(__file__).with_name("roofit_cases.py"), *names))
 
 
-def count(constraint, measured, follows):
-    """The limits of 80 events on 100 k. `follows` gives the measurement that a value of k expects."""
-
-    def nll(n, g):
-        return lambda s, k: poisson_nll(n, s + 100 * k) + constraint(abs(k), g)
-
-    return cls_limits(nll(80, measured), lambda k: nll(100 * k, follows(k)), [1.0], 100)
-
-
 def test_an_asimov_set_follows_every_kind_of_constraint():
-    gaussian = count(lambda k, g: 50 * (k - g) ** 2, 1, lambda k: k)
-    poisson = count(lambda k, g: poisson_nll(g, 50 * k), 50, lambda k: 50 * k)
+    gaussian = constrained_count(lambda k, g: 50 * (k - g) ** 2, 1, lambda k: k)
+    poisson = constrained_count(lambda k, g: poisson_nll(g, 50 * k), 50, lambda k: 50 * k)
     # RooFit's log-normal is a density in k, so it peaks below its median.
     width = np.log(1.2)
-    lognormal = count(lambda k, g: -stats.lognorm.logpdf(k, width, scale=g), 1, lambda k: k * np.exp(width**2))
+    lognormal = constrained_count(
+        lambda k, g: -stats.lognorm.logpdf(k, width, scale=g), 1, lambda k: k * np.exp(width**2)
+    )
     precision = np.linalg.inv([[64, 24], [24, 25]])
 
     def two_bins(counts, means):

@@ -51,6 +51,8 @@ class SourceKeywords(ScanKeywords, total=False):
     replicas: Names
     pdf: str | None
     data: str | None
+    range: Names
+    conditional: Names
     mass: float | str | None
     directions: ScanDirections
     steps: Sequence[float]

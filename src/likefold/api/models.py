@@ -280,6 +280,8 @@ def from_roofit(
     pdf: str | None = ...,
     data: str | None = ...,
     poi: str | None = ...,
+    range: str | Collection[str] = ...,
+    conditional: str | Collection[str] = ...,
     toys: None = ...,
     seed: int = ...,
     bounds: Bounds = ...,
@@ -294,6 +296,8 @@ def from_roofit(
     pdf: str | None = ...,
     data: str | None = ...,
     poi: str | None = ...,
+    range: str | Collection[str] = ...,
+    conditional: str | Collection[str] = ...,
     toys: int,
     seed: int = ...,
     bounds: Bounds = ...,
@@ -307,6 +311,8 @@ def from_roofit(
     pdf: str | None = None,
     data: str | None = None,
     poi: str | None = None,
+    range: str | Collection[str] = (),
+    conditional: str | Collection[str] = (),
     toys: int | None = None,
     seed: int = 0,
     bounds: Bounds = (0, None),
@@ -327,12 +333,24 @@ def from_roofit(
     data
         The name of the data set; by default the only one that is not plainly simulated. ``"asimov"`` is the pre-fit
         Asimov set of the background alone.
+    range
+        The named ranges to fit in, or ``"all"``. By default, those that are saved in the pdf.
+    conditional
+        Observables that are given for each event, such as a resolution, beside those of the ModelConfig.
     toys, seed, bounds, directions, steps, cross_check
         As for `from_pyhf`. Only a HistFactory model makes toys.
     """
     which, name = ("asimov", None) if data == "asimov" else ("observed", data)
     scanning, settings = checked_scanning(directions, steps, cross_check), _settings(bounds, which, seed, toys)
-    options = ModelOptions(pdf=pdf, data=name, poi=poi, scanning=scanning, settings=settings)
+    options = ModelOptions(
+        pdf=pdf,
+        data=name,
+        poi=poi,
+        range=name_list(range),
+        conditional=name_list(conditional),
+        scanning=scanning,
+        settings=settings,
+    )
     return _scanned(roofit_model(source, options), options, toys)
 
 

@@ -66,6 +66,20 @@ model = together(
     option(MODELS, "--poi", metavar="NAME", help="Workspace or RooWorkspace: the parameter of interest."),
     option(MODELS, "--pdf", metavar="NAME", help="RooWorkspace: the pdf, if no ModelConfig says."),
     option(MODELS, "--data", metavar="NAME", help="RooWorkspace: the data set."),
+    option(
+        MODELS,
+        "--range",
+        metavar="NAME,...|all",
+        multiple=True,
+        help="RooWorkspace: the fit range, if not the saved one.",
+    ),
+    option(
+        MODELS,
+        "--conditional",
+        metavar="NAME",
+        multiple=True,
+        help="RooWorkspace: an observable that is given for each event.",
+    ),
     option(MODELS, "--mass", metavar="M", help="Datacard: the value of $MASS."),
     option(MODELS, "--signal", metavar="PROCESS", multiple=True, help="Templates: the signal."),
     option(

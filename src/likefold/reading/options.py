@@ -18,7 +18,7 @@ KINDS_OF_MODEL = {
         "templates",
         ("signal", "observed", "rates", "free", "ignore", "processes", "mc_errors", "replicas", "data"),
     ),
-    "roofit": ("a RooWorkspace", ("pdf", "data", "poi")),
+    "roofit": ("a RooWorkspace", ("pdf", "data", "poi", "range", "conditional")),
     "datacard": ("a Combine datacard", ("mass",)),
     "any": ("a model", Scanning._fields),
 }
@@ -71,6 +71,8 @@ class ModelOptions:
     replicas: tuple[str, ...] = ()
     pdf: str | None = None
     data: str | None = None
+    range: tuple[str, ...] = ()
+    conditional: tuple[str, ...] = ()
     scanning: Scanning = field(default_factory=Scanning)
     settings: Settings = field(default_factory=Settings)
     """Those of the limit. A reader asks them only whether to leave the data unread, and where theta may lie."""
@@ -150,7 +152,9 @@ READ_KEYWORDS = tuple(option.name for option in fields(ReadOptions) if option.na
 
 _TIDIED: dict[str, Callable[[Any], Any]] = {
     "patch": patch_list,
-    **dict.fromkeys(("signal", "observed", "free", "ignore", "processes", "replicas"), name_list),
+    **dict.fromkeys(
+        ("signal", "observed", "free", "ignore", "processes", "replicas", "range", "conditional"), name_list
+    ),
     **dict.fromkeys(("x", "column", "nominal", "pattern", "variation"), str),
 }
 """How each keyword that may be written in several ways is brought into one."""

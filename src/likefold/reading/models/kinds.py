@@ -138,7 +138,7 @@ def kind_of(source: Any, options: ModelOptions) -> str | None:
     first, *others = locations
     with concerning(first.file):
         if is_root(first):
-            if options.pdf or options.poi or (options.data and is_roofit_file(source)):
+            if set(options.given("roofit")) - {"data"} or (options.data and is_roofit_file(source)):
                 return "roofit"
             return "templates" if options.given("templates") else None
         if options.patch and not others:

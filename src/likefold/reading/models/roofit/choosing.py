@@ -28,6 +28,8 @@ class Choice(NamedTuple):
     pairs: Sequence[tuple[str, str]] = ()
     constraints: Sequence[str] = ()
     measured: Sequence[str] = ()
+    ranges: Sequence[str] = ()
+    conditional: Sequence[str] = ()
 
 
 def is_simulated(name: str) -> bool:

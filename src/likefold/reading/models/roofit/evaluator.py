@@ -8,27 +8,31 @@ import numpy as np
 from ....curves.arrays import TINY, Array
 from ....errors import InputError, LikefoldWarning, listing
 from ....scans.plan_points import BestFit
+from ...messages import Messages
+from .checks import check_own_range, check_saved_fit, checked
 from .choosing import Choice
 from .constraints import Tilt, move_measurements, peak_of, tilts_at
 from .events import Events, channels_of, dataset_of, events_of
 from .expected import expected_in
 from .fit_result import best_fit_in
+from .outside import Outside
 from .pyroot import imported, is_a, names_of, quietly
-from .selection import select
+from .selection import Selection, select
 
 ROUGH = 0.02
 """An Asimov set that may be off by this share, which moves a limit by half as much, gets a warning."""
 
 
 class Chosen(NamedTuple):
-    """The names of what was taken, and the warnings: on any limit, and on a Bayesian one."""
+    """The names of what was taken, what there is to say of it, and the warnings on a Bayesian limit alone."""
 
     pdf: str
     data: str
     floating: list[str]
     terms: list[str]
-    is_histfactory: bool
-    warnings: list[LikefoldWarning]
+    why_evaluated: str
+    """Why the array form cannot hold it; empty if it may."""
+    messages: Messages
     on_prior: list[LikefoldWarning]
 
 
@@ -46,12 +50,23 @@ class Export(NamedTuple):
 
 
 class _DataSet(NamedTuple):
-    """The data, which ROOT's NLL does not keep alive; and what makes the constraints follow them."""
+    """The data, which ROOT's NLL does not keep alive; what makes the constraints follow them; and the range."""
 
     dataset: Any
     nll: Any
     measured: list[float]
     tilts: list[Tilt]
+    outside: list[Outside]
+
+    def log_l(self) -> float:
+        """Return ln L at the present values, with the constraints as the workspace has them."""
+        return float(sum(gain() for gain in self.outside) - self.nll.getVal())
+
+
+def _why_evaluated(own: Selection) -> str:
+    if not any(is_a(component, "RooRealSumPdf") for component in own.pdf.getComponents()):
+        return "it is not HistFactory's"
+    return "it is fitted in a range" if own.seen_in else ""
 
 
 class Evaluator:
@@ -84,17 +99,24 @@ class Evaluator:
     def choose(self, choice: Choice) -> Chosen:
         """Set up the likelihood."""
         with quietly() as root:
-            own = self._own = select(self._workspace, choice)
+            own = self._own = checked(select(self._workspace, choice), choice.blind)
             self._normalised_in = root.RooArgSet(own.measured or own.floating)
             self._sets: list[_DataSet] = []
             self._add(own.dataset, [])
-            is_histfactory = any(is_a(component, "RooRealSumPdf") for component in own.pdf.getComponents())
-            pdf, data = names_of([own.pdf, own.dataset])
+            own.messages.warnings += self._checks(choice.blind)
+            floating, terms = names_of(own.floating), names_of(own.terms)
             return Chosen(
-                pdf, data, names_of(own.floating), names_of(own.terms), is_histfactory, own.warnings, own.on_prior
+                str(own.pdf.GetName()), own.data_name, floating, terms, _why_evaluated(own), own.messages, own.on_prior
             )
 
-    def _add(self, dataset: Any, tilts: list[Tilt]) -> int:
+    def _checks(self, blind: bool) -> list[LikefoldWarning]:
+        """Set the likelihood beside RooFit's own in the fit range, and beside a fit that was saved."""
+        own, log_l, found = self._own, self._sets[0].log_l, []
+        if (fit_range := own.fit_range) and not blind:
+            found = check_own_range(log_l, lambda: self._nll(own.dataset, **fit_range.options), own.floating)
+        return found or check_saved_fit(log_l, own.fitted)
+
+    def _nll(self, dataset: Any, **more: Any) -> Any:
         own, as_set = self._own, imported().RooArgSet
         sets = {
             "Constrain": own.floating,
@@ -103,8 +125,19 @@ class Evaluator:
             "ConditionalObservables": [own.observables[name] for name in own.conditional],
         }
         options = {name: as_set(members) for name, members in sets.items() if members}
-        nll = own.pdf.createNLL(dataset, GlobalObservablesSource="model", **options)
-        self._sets.append(_DataSet(dataset, nll, [observable.getVal() for observable in own.measured], tilts))
+        return own.pdf.createNLL(dataset, GlobalObservablesSource="model", **options, **more)
+
+    def _add(self, dataset: Any, tilts: list[Tilt]) -> int:
+        own, outside = self._own, []
+        if fit_range := own.fit_range:
+            channels = [fit_range.cut(channel) for channel in channels_of(own.pdf, events_of(dataset))]
+            dataset = dataset_of(dataset.get(), [channel.events for channel in channels])
+            outside = [
+                Outside(channel, fit_range.boxes[channel.label], own.observables, own.conditional)
+                for channel in channels
+            ]
+        measured = [observable.getVal() for observable in own.measured]
+        self._sets.append(_DataSet(dataset, self._nll(dataset), measured, tilts, outside))
         return len(self._sets) - 1
 
     def export(self) -> Export:
@@ -151,15 +184,23 @@ class Evaluator:
         for variable, value in zip((*self._own.floating, *self._own.measured), (*point, *measured), strict=True):
             variable.setVal(value)
 
+    def _effective(self, log_l: float) -> float:
+        """Scale the part of ln L that comes from weighted events, and not that of the constraints."""
+        own = self._own
+        if own.effective == 1:
+            return log_l
+        constraints = sum(math.log(max(term.getVal(self._normalised_in), TINY)) for term in own.terms)
+        return own.effective * (log_l - constraints) + constraints
+
     def log_l(self, number: int, x: Array) -> Array:
         """Return ln L of a data set at each column. The parameters are left as they were."""
-        (_, nll, measured, tilts), values = self._sets[number], []
+        data, values = self._sets[number], []
         with quietly() as root:
             before = [parameter.getVal() for parameter in self._own.floating]
             for point in x.T.tolist():
-                self._move_to(point, measured)
+                self._move_to(point, data.measured)
                 root.RooAbsReal.clearEvalErrorLog()
-                value = sum(tilt() for tilt in tilts) - nll.getVal()
+                value = sum(tilt() for tilt in data.tilts) + self._effective(data.log_l())
                 values.append(math.nan if root.RooAbsReal.numEvalErrors() else value)
             self._move_to(before, self._sets[0].measured)
         return np.array(values)
@@ -185,7 +226,7 @@ class Evaluator:
                 self._move_to([probe if with_signal else point[0], *point[1:].tolist()], measured)
 
             channels = channels_of(own.pdf, events_of(own.dataset))
-            parts = [expected_in(channel, own.observables, own.conditional, own.dataset, move) for channel in channels]
+            parts = [expected_in(channel, own, move) for channel in channels]
             move(False)
             stuck = move_measurements(own.terms, own.floating, own.measured)
             tilts = tilts_at(own.terms, own.floating, self._normalised_in)

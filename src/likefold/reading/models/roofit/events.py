@@ -21,13 +21,23 @@ class Events(NamedTuple):
         """Return some of the events."""
         return Events({name: column[chosen] for name, column in self.columns.items()}, self.weights[chosen])
 
+    def typical(self, variables: Sequence[Any], count: int) -> Array:
+        """Return the values of some variables, in a row for each of so many events that stand evenly for all."""
+        columns = np.array([self.columns[variable.GetName()] for variable in variables])
+        if not columns.size:
+            return np.array([[variable.getVal() for variable in variables]])
+        ranks = np.lexsort(columns)
+        below = np.cumsum(self.weights[ranks])
+        return np.asarray(columns.T[ranks[np.searchsorted(below, (np.arange(count) + 0.5) / count * below[-1])]])
+
 
 class Channel(NamedTuple):
-    """A pdf that is no RooSimultaneous, with its data. `state` holds the categories that select it."""
+    """A pdf that is no RooSimultaneous, with its data. `state` holds the categories that select it, as `label`."""
 
     pdf: Any
     events: Events
     state: Mapping[str, int]
+    label: str = ""
 
 
 def setter_of(variable: Any) -> Callable[[float], Any]:
@@ -54,6 +64,20 @@ def events_of(dataset: Any) -> Events:
     )
 
 
+def edges_of(variable: Any) -> Array:
+    """Return the edges of a variable's bins."""
+    binning = variable.getBinning()
+    return np.array([binning.binLow(0), *(binning.binHigh(n) for n in range(binning.numBins()))])
+
+
+def lie_on_centres(values: Array, edges: Array) -> bool:
+    """Say whether the entries of a data set all lie on the centres of some bins, as those of a histogram do."""
+    if len(np.unique(values)) < 2 or not np.isfinite(edges).all():
+        return False
+    nearest = ((edges[1:] + edges[:-1]) / 2)[(np.searchsorted(edges, values) - 1).clip(0, len(edges) - 2)]
+    return bool(np.allclose(values, nearest, rtol=0, atol=1e-6 * np.diff(edges).min()))
+
+
 def channels_of(pdf: Any, events: Events) -> list[Channel]:
     """Split a pdf into its channels."""
     if not is_a(pdf, "RooSimultaneous"):
@@ -66,7 +90,7 @@ def channels_of(pdf: Any, events: Events) -> list[Channel]:
         category.setLabel(label)
         state = {str(variable.GetName()): int(variable.getCurrentIndex()) for variable in inputs}
         chosen = np.all([events.columns[name] == index for name, index in state.items()], axis=0)
-        channels.append(Channel(pdf.getPdf(label), events.where(chosen), state))
+        channels.append(Channel(pdf.getPdf(label), events.where(chosen), state, label))
     return channels
 
 

@@ -63,20 +63,31 @@ def _evaluated(
 ) -> tuple[Model, Provenance]:
     """Return the model that RooFit evaluates, saying why it does."""
     why = f"RooFit evaluates this model, as {reason}."
-    about = replace(about, notes=(f"{why} That is slower than the array form, and makes no toys.",), why_no_toys=why)
+    note = f"{why} That is slower than the array form, and makes no toys."
+    about = replace(about, notes=(*about.notes, note), why_no_toys=why)
     return as_function(evaluator, chosen.floating, options.settings.bounds), about
 
 
+def _choice(options: ModelOptions) -> Choice:
+    ranges, conditional = (
+        [name.strip() for given in names for name in given.split(",")] for names in (options.range, options.conditional)
+    )
+    return Choice(
+        options.pdf, options.data, options.poi, options.settings.blind, ranges=ranges, conditional=conditional
+    )
+
+
 def _from_workspace(load: Callable[[], Any], options: ModelOptions) -> tuple[Model, Provenance]:
-    choice = Choice(options.pdf, options.data, options.poi, options.settings.blind)
+    choice = _choice(options)
     chosen = (evaluator := load()).choose(choice)
     about = Provenance(
         name=f"pdf '{chosen.pdf}' of '{chosen.floating[0]}', with the data '{chosen.data}'",
-        warnings=tuple(chosen.warnings),
+        warnings=tuple(chosen.messages.warnings),
+        notes=tuple(chosen.messages.notes),
         on_marginal=tuple(chosen.on_prior),
     )
-    if not chosen.is_histfactory:
-        return _evaluated(evaluator, chosen, options, "it is not HistFactory's", about)
+    if chosen.why_evaluated:
+        return _evaluated(evaluator, chosen, options, chosen.why_evaluated, about)
     try:
         model, notes = array_form(_export(evaluator, choice), evaluator, chosen, options.settings.bounds)
     except Crash:
@@ -85,7 +96,7 @@ def _from_workspace(load: Callable[[], Any], options: ModelOptions) -> tuple[Mod
     except InputError as error:
         reason = str(error) if isinstance(error, BeyondArrays) else "ROOT cannot export it to HS3"
         return _evaluated(evaluator, chosen, options, reason, about)
-    return model, replace(about, notes=tuple(notes))
+    return model, replace(about, notes=(*about.notes, *notes))
 
 
 def _from_hs3(document: Any, options: ModelOptions) -> tuple[Model, Provenance]:
@@ -104,18 +115,23 @@ def _from_hs3(document: Any, options: ModelOptions) -> tuple[Model, Provenance]:
         on_marginal=tuple(likelihood.prior_warnings()),
     )
     if not channels.reasons:
+        if options.range or options.conditional:
+            raise InputError(
+                "its channels are HistFactory's, with no use for --range or --conditional. Leave that out."
+            )
         warnings = channels.warnings(list(channels.assembly.parameters))
         return BinnedModel(channels.assembly, Axis(poi, poi)), replace(about, warnings=tuple(warnings))
     with concerning(f"{channels.reasons[0]}, so RooFit must evaluate it"):
         evaluator = _in_child(json.dumps(likelihood.for_root()))
-        choice = Choice(
-            None, None, poi, options.settings.blind, likelihood.pairs, likelihood.auxiliary, likelihood.measured
+        choice = _choice(options)._replace(
+            poi=poi, pairs=likelihood.pairs, constraints=likelihood.auxiliary, measured=likelihood.measured
         )
         chosen = evaluator.choose(choice)
         constrained = channels.constraints.named
         if lost := [name for name, own in constrained.items() if own in chosen.floating and name not in chosen.terms]:
             raise InputError(f"this ROOT passes over the constraint {listing(lost)}. Use one that writes this HS3.")
-    about = replace(about, warnings=tuple(channels.warnings(chosen.floating)))
+    warnings = [*channels.warnings(chosen.floating), *chosen.messages.warnings]
+    about = replace(about, warnings=tuple(warnings), notes=tuple(chosen.messages.notes))
     return _evaluated(evaluator, chosen, options, channels.reasons[0], about)
 
 

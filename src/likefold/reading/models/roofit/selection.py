@@ -1,6 +1,7 @@
 """What to fit in a RooWorkspace, from its ModelConfig and the options; and what of it is left over."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,9 +9,13 @@ import numpy as np
 
 from ....errors import InputError, LikefoldWarning, listing, one_of
 from ....leftovers import Leftover, Record, Rules, judged
-from .choosing import Choice, choose_data, unused_prior
+from ...messages import Messages
+from . import blinding, global_observables
+from .choosing import Choice, choose_data, is_simulated, unused_prior
 from .events import Events, dataset_of, events_of
 from .pyroot import RESAVE, factors_of, imported, is_a, names_of
+from .ranges import FitRange, chosen_range, in_own_range
+from .weights import effective_share
 
 SLOTS = Rules(
     "If it belongs in the likelihood, multiply it into the pdf, or list it as an external constraint.",
@@ -22,17 +27,32 @@ SLOTS = Rules(
 
 @dataclass
 class Selection:
-    """A likelihood in a workspace. `floating` has theta first, and `terms` holds all constraints, `external` too."""
+    """A likelihood in a workspace. `floating` has theta first, and `terms` holds all constraints, `external` too.
+
+    Attributes
+    ----------
+    fit_range, seen_in
+        The range of the likelihood, and that of the data, unless whole. They differ if a blind run fills a window.
+    effective
+        The factor on the ln L of weighted events.
+    fitted
+        The parameters that should be at their best fit already.
+    """
 
     pdf: Any
     dataset: Any
+    data_name: str
     observables: Any
     floating: list[Any]
     terms: list[Any]
     external: list[Any]
     measured: list[Any]
     conditional: list[str]
-    warnings: list[LikefoldWarning] = field(default_factory=list)
+    fit_range: FitRange | None
+    seen_in: FitRange | None
+    effective: float
+    fitted: list[Any]
+    messages: Messages
     on_prior: list[LikefoldWarning] = field(default_factory=list)
 
 
@@ -87,17 +107,6 @@ def _joined(workspace: Any, choice: Choice) -> tuple[Any, Any]:
     return workspace.pdf("likefold_pdf"), dataset_of(variables, parts)
 
 
-def _guess_measured(workspace: Any, terms: list[Any]) -> list[Any]:
-    """Return the constants that stand for auxiliary measurements, where nothing lists them."""
-    found = [term.getX() for term in terms if is_a(term, "RooGaussian", "RooPoisson")]
-    found += [term.getMean() for term in terms if is_a(term, "RooGaussian")]
-    return [
-        workspace.var(variable.GetName())
-        for variable in found
-        if is_a(variable, "RooRealVar") and variable.isConstant()
-    ]
-
-
 def _floating(parameters: Any, slots: Record, poi: str | None, measured: list[str]) -> list[Any]:
     variables = {str(parameter.GetName()): parameter for parameter in parameters if is_a(parameter, "RooRealVar")}
     named = names_of(slots.get("ParametersOfInterest"))
@@ -115,6 +124,26 @@ def _floating(parameters: Any, slots: Record, poi: str | None, measured: list[st
     return [
         theta,
         *(variable for name, variable in variables.items() if not variable.isConstant() and name not in measured),
+    ]
+
+
+def _left_by_a_fit(parameters: Any, slots: Record, poi: str | None) -> list[Any]:
+    """Return the parameters that have an error and lie clear of their limits, if theta was fitted with them.
+
+    A value that was typed has few digits.
+    """
+    fitted = {
+        str(parameter.GetName()): parameter
+        for parameter in parameters
+        if is_a(parameter, "RooRealVar") and not parameter.isConstant() and parameter.getError() > 0
+        if parameter.getVal() != float(f"{parameter.getVal():.7g}")
+    }
+    if not fitted.keys() & ([poi] if poi else names_of(slots.get("ParametersOfInterest"))):
+        return []
+    return [
+        own
+        for own in fitted.values()
+        if own.getMin() < own.getVal() - own.getError() < own.getMax() - 2 * own.getError()
     ]
 
 
@@ -146,26 +175,39 @@ def _left_over(workspace: Any, chosen: Selection, slots: Record) -> list[Leftove
     return left
 
 
+def _conditional(slots: Record, wanted: Sequence[str], observables: Any) -> list[str]:
+    for name in wanted:
+        one_of("observable", name, names_of(observables))
+    named = (*names_of(slots.get("ConditionalObservables")), *wanted)
+    if set(names_of(observables)) <= set(named):
+        raise InputError("every observable would be conditional. Leave the fitted one out of --conditional.")
+    return [name for name in names_of(observables) if name in named]
+
+
+def _taken_apart(pdf: Any, observables: Any) -> tuple[Any, list[Any]]:
+    """Take a RooSimultaneous out of a product with its constraints, in which RooFit's NLL has no extended term."""
+    main, *others = [factor for factor in factors_of(pdf) if factor.dependsOn(observables)]
+    if others or not is_a(main, "RooSimultaneous"):
+        return pdf, []
+    return main, [factor for factor in factors_of(pdf) if not factor.dependsOn(observables)]
+
+
 def select(workspace: Any, choice: Choice) -> Selection:
     """Return the likelihood that a choice stands for."""
-    root = imported()
+    root, messages = imported(), Messages()
     slots = _slots(None if choice.pairs else _model_config(workspace, choice.pdf))
     if choice.pairs:
-        pdf, dataset = _joined(workspace, choice)
+        top, dataset = _joined(workspace, choice)
     else:
-        pdf = _pdf_of(workspace, slots, choice.pdf)
+        top = _pdf_of(workspace, slots, choice.pdf)
         dataset = workspace.data(choose_data(names_of(workspace.allData()), choice.data, choice.blind))
-    observables = pdf.getObservables(dataset)
+    observables, data_name = top.getObservables(dataset), str(dataset.GetName())
     if not observables.size():
-        raise InputError(
-            f"'{dataset.GetName()}' holds no variable of '{pdf.GetName()}'. Choose others with --data and --pdf."
-        )
+        raise InputError(f"'{data_name}' holds no variable of '{top.GetName()}'. Choose others with --data and --pdf.")
+    pdf, beside = _taken_apart(top, observables)
     listed = [*(slots.get("ExternalConstraints") or ()), *map(workspace.pdf, choice.constraints)]
-    external = [factor for term in listed for factor in factors_of(term)]
-    # RooFit's NLL of a RooSimultaneous within a product has no extended term, so the product is taken apart.
-    main, *others = [factor for factor in factors_of(pdf) if factor.dependsOn(observables)]
-    if not others and is_a(main, "RooSimultaneous"):
-        pdf, external = main, external + [factor for factor in factors_of(pdf) if not factor.dependsOn(observables)]
+    external = [*(factor for term in listed for factor in factors_of(term)), *beside]
+    hiders = blinding.hiders_in([pdf, *external])
     parameters = pdf.getParameters(dataset)
     for term in external:
         parameters.add(term.getParameters(dataset), True)
@@ -173,26 +215,38 @@ def select(workspace: Any, choice: Choice) -> Selection:
     stored = dataset.getGlobalObservables()
     if stored:
         parameters.assign(stored)
-    measured = [
-        *names_of(stored or slots.get("GlobalObservables")),
-        *names_of(slots.get("GlobalObservables")),
-        *choice.measured,
-    ]
-    floating = _floating(parameters, slots, choice.poi, measured)
+    named = [*names_of(stored), *names_of(slots.get("GlobalObservables")), *choice.measured]
+    named += global_observables.tagged(top, parameters)
+    is_as_saved = workspace.allData().size() == 1 and not (choice.ranges or choice.blind or choice.pairs)
+    fitted = _left_by_a_fit(parameters, slots, choice.poi) if is_as_saved else []
+    floating = _floating(parameters, slots, choice.poi, named)
     inner = pdf.getAllConstraints(observables, root.RooArgSet(floating), False)
     terms = [*inner, *(term for term in external if term.GetName() not in names_of(inner))]
+    blinding.bypass(hiders, floating[0], terms, choice.blind)
+    measured = [parameter for parameter in parameters if parameter.GetName() in named]
+    measured = measured or global_observables.guessed(workspace, terms)
+    if not stored and not (choice.blind and is_simulated(data_name)):
+        messages.warnings += global_observables.check_snapshots(workspace, measured, data_name, is_simulated(data_name))
+    fit_range = chosen_range(top, pdf, floating[0], dataset, choice.ranges, messages)
+    dataset = in_own_range(dataset, observables, messages)
     chosen = Selection(
         pdf,
         dataset,
+        data_name,
         observables,
         floating,
         terms,
         external,
-        [parameter for parameter in parameters if parameter.GetName() in measured] or _guess_measured(workspace, terms),
-        [name for name in names_of(slots.get("ConditionalObservables")) if name in names_of(observables)],
+        measured,
+        _conditional(slots, choice.conditional, observables),
+        fit_range,
+        fit_range,
+        effective_share(pdf, dataset, is_simulated(data_name), messages),
+        fitted,
+        messages,
     )
     if not choice.pairs:
-        chosen.warnings = judged([*_left_over(workspace, chosen, slots), *slots.left()], SLOTS)
+        messages.warnings += judged([*_left_over(workspace, chosen, slots), *slots.left()], SLOTS)
     if "PriorPdf" in slots and not all(is_a(factor, "RooUniform") for factor in factors_of(slots["PriorPdf"])):
         chosen.on_prior = unused_prior(str(slots["PriorPdf"].GetName()))
     return chosen
