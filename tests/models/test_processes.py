@@ -70,3 +70,71 @@ def test_replicas_keep_a_small_mode_beside_a_large_control_bin():
     result = hushed(lf.smear, source, replicas="flux", limit="cls")
     exact = 1.96 / np.sqrt(signal @ np.linalg.solve(modes.T @ modes + np.diag(background), signal))
     assert (result.upper_limit(), codes(result)) == (approx(exact, rel=0.01), [])
+
+
+def limit_with(*shifts):
+    """The limit of S on B with some Gaussian uncertainties, each a change of B."""
+    covariance = np.diag(B) + sum(np.outer(shift, shift) for shift in shifts)
+    return approx(1.96 / np.sqrt(S @ np.linalg.solve(covariance, S)), rel=4e-3)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["btag_{up}_correlated", "jes{Up}_2018", "jes{Up}_18", "jes{Up}2018", "{up}_jes", "JET__1{up}_x", "jes_{UP}-a"],
+)
+def test_a_side_within_a_name(name):
+    sides = [{"up": "up", "Up": "Up", "UP": "UP"}, {"up": "down", "Up": "Down", "UP": "DN"}]
+    up, down = (f"b_{name.format(**side)}" for side in sides)
+    result = lf.smear(file(b=B, data=B, **{up: 1.004 * B, down: B / 1.004}), signal="signal", limit="cls")
+    assert (result.upper_limit(), len(result.impacts)) == (limit_with(0.004 * B), 1)
+
+
+def test_processes_that_are_called_up_and_down():
+    source = file(quark_up_jets=B / 2, quark_down_jets=B / 2, data=B)
+    assert lf.smear(source, signal="signal", limit="cls").upper_limit() == LIMIT
+
+
+@pytest.mark.parametrize("other", ["Wp_M300", "Wprime300", "other_sig", "EGamma_Run2018A", "MET"])
+def test_another_signal_or_stream_is_no_silent_background(other):
+    source = file(b=B, data=B, Zp_M300=S, **{other: 3 * S})
+    options = {"signal": "Zp_M300", "limit": "cls"}
+    assert f"'{other}' may be" in str(hushed(lf.smear, source, ignore="signal", **options).warnings)
+    assert lf.smear(source, ignore=["signal", f"{other[:2]}*"], **options).upper_limit() == LIMIT
+
+
+def test_slices_and_years_are_no_signals():
+    names = {"QCD_HT300to500": B / 5, "QCD_Pt-300": B / 5, "tt_2018_13TeV": 0.6 * B, "Zp_M300_2018_13TeV": S}
+    scans = lf.from_templates(file(data=B, **names), "Zp_M300_2018_13TeV", ignore="signal")
+    assert lf.smear(scans, limit="cls").upper_limit() == LIMIT
+
+
+def test_globs_and_masses_wherever_a_process_is_named():
+    points = {
+        f"{name}_M{mass}": values
+        for mass in (1, 2)
+        for name, values in (("Zp", S / mass), ("Wp", S), ("nn", B), ("obs", B))
+    }
+    flags = "--signal 'Zp_M{mass}' --ignore 'Wp_M{mass}' --ignore 'sig*' --observed 'obs_M{mass}' --limit cls"
+    found = command_json(f"limits {file(**points)} {flags} --rate 'xs=0.004@nn_M{{mass}}'")
+    assert [point["upper_limit"] / point["point"] for point in found["points"]] == [limit_with(0.004 * B)] * 2
+    source = file(tt_a=B / 2, tt_b=B / 2, data=B)
+    assert lf.smear(source, rates={"xs": {"tt_*": 0.004}}, limit="cls").upper_limit() == limit_with(0.004 * B)
+    assert lf.smear(source, rates={"xs": {"tt_*": 0.008, "tt_a": 0}}, limit="cls").upper_limit() == limit_with(
+        0.004 * B
+    )
+    assert lf.smear(source, free="*_a", limit="cls").upper_limit() == limit_with(10 * B)
+    with pytest.raises(lf.InputError, match="likefold limits"):
+        lf.from_templates(source, free="tt_{mass}")
+
+
+def test_a_glob_that_adds_up_mass_points():
+    source = file(b=B, data=B, Zp_M1=S / 2, Zp_M2=S / 2)
+    assert "added up as one signal" in str(lf.from_templates(source, "Zp_M*", ignore="signal").warnings)
+    assert lf.smear(source, signal=["Zp_M1", "Zp_M2"], ignore="signal", limit="cls").upper_limit() == LIMIT
+
+
+def test_a_variation_of_one_era():
+    era = {"b_jesUp": 1.012 * B / 3, "b_jesDown": 0.988 * B / 3}
+    assert "add the nominal of the others" in str(lf.from_templates(file(b=B, data=B, **era)).warnings)
+    cured = file(b=B, data=B, **{name: values + 2 * B / 3 for name, values in era.items()})
+    assert lf.smear(cured, signal="signal", limit="cls").upper_limit() == limit_with(0.004 * B)

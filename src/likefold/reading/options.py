@@ -67,7 +67,7 @@ class ModelOptions:
     point: float | None = None
     """The mass of a point of a limit plot, which stands in for `mass`."""
     other_signals: tuple[str, ...] = ()
-    """The signals of the other points of a limit plot, which are left out."""
+    """The signals of the other points of a limit plot, and any other processes of those, which are left out."""
     replicas: tuple[str, ...] = ()
     pdf: str | None = None
     data: str | None = None

@@ -1,7 +1,7 @@
 """Reading a systematic and a step from the name of a variation."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -20,6 +20,11 @@ _SEPARATED = re.compile(
 )
 _CAMEL = re.compile(rf"(?P<side>Up|Down|Dn){_AFTER}")
 _GLUED = re.compile(rf"(?P<side>up|down|UP|DOWN|DN){_AFTER}")
+_INSIDE = re.compile(
+    r"(?:(?<![^\W_])(?P<word>(?i:up|down|dn))|(?<=[^\W_])(?P<camel>Up|Down|Dn|UP|DOWN|DN)|(?P<glued>up|down)(?=[\W_]))(?![a-z])"
+)
+FURTHEST = 10
+"""A larger number after the side is no step, but a year or a label, as in ``jesUp_18``."""
 
 
 class Variation(NamedTuple):
@@ -49,6 +54,22 @@ def _marked(name: str) -> Variation | None:
         step = _step(bare["side"].lower() == "up", bare["after"])
         return Variation("systematic", step) if step else None
     return _by_suffix(name, _SEPARATED) or _by_suffix(name, _CAMEL)
+
+
+def _readings(name: str) -> Iterator[tuple[tuple[str, str], Variation]]:
+    """Yield each way to take a word within a name for its side, with what stands before and after that word."""
+    for found in _INSIDE.finditer(name):
+        before, after = name[: found.start()], name[found.end() :]
+        systematic = "_".join(filter(None, (before.rstrip("_-. /"), after.lstrip("_-. /"))))
+        if after.strip("_-. /"):
+            yield (before, after), Variation(systematic, _step(found[0].lower() == "up", None))
+
+
+def paired_inside(names: Collection[str]) -> dict[str, Variation]:
+    """Return the names that differ from another only in a side that is not at their end, as ``jesUp_2018`` does."""
+    readings = [(name, *reading) for name in names if len(name) <= LONGEST for reading in _readings(name)]
+    sides = {(rest, variation.step) for _, rest, variation in readings}
+    return {name: variation for name, rest, variation in readings if (rest, -variation.step) in sides}
 
 
 def compile_pattern(pattern: str) -> re.Pattern[str]:
@@ -86,7 +107,7 @@ def parse_names(names: Collection[str], pattern: str | None = None) -> dict[str,
     """Return the variation that each name stands for, leaving out the names that stand for none.
 
     A suffix glued on in one case, as in ``scaleup``, counts only beside its partner: ``pileup`` is no
-    variation of ``pile``.
+    variation of ``pile``. So does a side within a name, as in ``btag_up_correlated``.
     """
     scheme = None if pattern is None else compile_pattern(pattern)
     parsed: dict[str, Variation] = {}
@@ -100,6 +121,7 @@ def parse_names(names: Collection[str], pattern: str | None = None) -> dict[str,
             glued[name] = found
     sides = {(found.systematic, found.step > 0) for found in glued.values()}
     parsed.update({name: v for name, v in glued.items() if (v.systematic, v.step < 0) in sides})
+    parsed |= paired_inside([name for name in names if name not in parsed or abs(parsed[name].step) > FURTHEST])
     return {name: parsed[name] for name in names if name in parsed}
 
 

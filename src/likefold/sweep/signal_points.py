@@ -1,16 +1,17 @@
 """The points of a pattern for the signal, such as ``Zp_M{mass}``, among the processes of some templates."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..errors import InputError, listing
+from ..reading.models.globs import is_named
 from ..reading.models.kinds import process_names
-from ..reading.options import ReadOptions
+from ..reading.options import ModelOptions, ReadOptions
 from ..reading.selection import as_number
 from ..results.point import Place, as_place
-from .patterns import PLACEHOLDER, filled, values_in
+from .patterns import PLACEHOLDER, Values, filled, values_in
 
 
 def signal_parameters(options: ReadOptions) -> tuple[str, ...]:
@@ -18,19 +19,36 @@ def signal_parameters(options: ReadOptions) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name for signal in options.model.signal for name in PLACEHOLDER.findall(signal)))
 
 
+def _renamed(options: ModelOptions, rename: Callable[[str], str]) -> ModelOptions:
+    """Return the options with every name of a process changed."""
+    lists = {
+        key: tuple(map(rename, getattr(options, key))) for key in ("signal", "observed", "free", "ignore", "processes")
+    }
+    rates = {
+        name: {rename(process): size for process, size in sizes.items()} if isinstance(sizes, Mapping) else sizes
+        for name, sizes in options.rates.items()
+    }
+    changes: dict[str, Any] = {**lists, "rates": rates}
+    return replace(options, **changes)
+
+
+def _fitting(pattern: str, processes: Sequence[str]) -> dict[str, Values]:
+    """Return the processes that fit a pattern with names in braces, each with the text that stands for these."""
+    return {process: values for process in processes if (values := values_in(pattern, process))}
+
+
 def signal_points(source: Any, names: Sequence[str], options: ReadOptions) -> dict[Place, ReadOptions]:
-    """Return the options for each point that has a signal. The signals of all other points are left out."""
+    """Return the options for each point that has a signal. The processes of all other points are left out."""
     patterns = [signal for signal in options.model.signal if PLACEHOLDER.search(signal)]
     if any(set(PLACEHOLDER.findall(pattern)) != set(names) for pattern in patterns):
         raise InputError(
             f"each pattern of --signal must have {listing(names)} in braces. Use the same names throughout."
         )
-    globs = tuple(re.sub(r"\{\w+\}", "*", signal) for signal in options.model.signal)
-    processes = process_names(source, replace(options.model, signal=globs))
+    model = options.model
+    processes = process_names(source, _renamed(model, lambda name: PLACEHOLDER.sub("*", name)))
     spellings: dict[Place, dict[str, str]] = {}
-    signals: list[str] = []
     for pattern in patterns:
-        fitting = {process: values for process in processes if (values := values_in(pattern, process))}
+        fitting = _fitting(pattern, processes)
         if not fitting:
             raise InputError(
                 f"no process fits --signal {pattern!r}, in which a name in braces stands for a number. There are "
@@ -40,10 +58,15 @@ def signal_points(source: Any, names: Sequence[str], options: ReadOptions) -> di
             point = as_place([as_number(values[name]) for name in names])
             if spellings.setdefault(point, values) != values:
                 raise InputError(f"'{process}' is a second signal at {point}, written in another way. Keep one.")
-        signals += fitting
+    rated = [process for sizes in model.rates.values() if isinstance(sizes, Mapping) for process in sizes]
+    named = [*model.signal, *model.observed, *model.free, *model.processes, *rated]
+    of_points = [process for pattern in named for process in _fitting(pattern, processes)]
+    # What is ignored at its own point is no background at any other.
+    ignore = [name for pattern in model.ignore for name in _fitting(pattern, processes) or [pattern]]
     found = {}
     for point, values in spellings.items():
-        own = tuple(filled(signal, values) for signal in options.model.signal)
-        others = tuple(signal for signal in signals if signal not in own)
-        found[point] = replace(options, model=replace(options.model, signal=own, other_signals=others))
+        own = _renamed(replace(model, ignore=tuple(ignore)), partial(filled, values=values))
+        kept = [filled(pattern, values) for pattern in named if PLACEHOLDER.search(pattern)]
+        others = tuple(process for process in dict.fromkeys(of_points) if not is_named(process, kept))
+        found[point] = replace(options, model=replace(own, other_signals=others))
     return found

@@ -8,7 +8,8 @@ import numpy as np
 from ...errors import InputError, concerning, listing
 from ...scans.names import NOMINAL_WORDS
 from ..formats.axes import axis_of, filled, flow_contents, is_histogram, labels_of
-from .processes import is_data, is_named
+from .globs import is_named
+from .processes import is_data
 from .template import NOMINAL, Template, Templates, summed, template_of
 
 _AXES = {

@@ -83,7 +83,8 @@ def template_model(source: Any, options: ModelOptions) -> Described:
     with concerning(str(files[0]) if files else ""):
         templates = _templates_of(source, options, messages)
         templates = with_components(templates, options.replicas, options.signal or ("signal", "sig"), messages)
-        builder = Builder(options, choose_processes(templates, options, messages), messages)
+        roles = choose_processes(templates, options, messages)
+        builder = Builder(roles.options, roles, messages)
         model = BinnedModel(workspace_assembly(builder.workspace(templates), None, ModelOptions()), STRENGTH)
     return Described(model, replace(_provenance(files, messages), on_data=tuple(builder.on_data.warnings)))
 

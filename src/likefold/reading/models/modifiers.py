@@ -19,6 +19,9 @@ SMALLEST_MC_ERROR = 0.05
 SMALLEST_SIGNAL_ERROR = 0.005
 """The signal's strength is not known beforehand, so its errors are measured against its own total."""
 
+ONE_WAY = 0.1
+"""A variation whose two sides both move the yield one way by this share, and by 3 Monte Carlo errors, is suspect."""
+
 Specification = dict[str, Any]
 
 
@@ -40,6 +43,15 @@ def positive(template: Template, name: str, messages: Messages, signed: bool = F
 
 def _rate(name: str, up: float, down: float) -> Specification:
     return {"name": name, "type": "normsys", "data": {"hi": up, "lo": down}}
+
+
+def _is_lopsided(rates: list[float], nominal: Template) -> bool:
+    """Say whether both sides of a variation fall far short of the nominal, or exceed it; or its one side by half."""
+    if len(rates) == 1:
+        return not 0.5 <= rates[0] <= 2
+    error = 0.0 if nominal.variances is None else np.sqrt(nominal.variances.sum()) / np.abs(nominal.values).sum()
+    margin = max(ONE_WAY, 3 * error)
+    return bool(max(rates) < 1 - margin or min(rates) > 1 + margin)
 
 
 def shape_modifiers(
@@ -76,6 +88,13 @@ def shape_modifiers(
         mixed = any(template.min() < 0 for template in (nominal, *given.values()))
         rates = {step: 1.0 if mixed else float(varied.sum() / nominal.sum()) for step, varied in given.items()}
         shapes = {step: varied / rates[step] for step, varied in given.items()}
+        if _is_lopsided(list(rates.values()), own[NOMINAL]):
+            text = (
+                "These variations do not lie around their nominal, whose yield they have times the factors in "
+                "brackets: {}. If one holds only some eras or samples, add the nominal of the others to it."
+            )
+            factors = ", ".join(f"{rate:.2g}" for rate in rates.values())
+            messages.problem("templates", text, f"{where} {name} ({factors})")
         if len(given) == 1:
             (step,) = given
             mirror = np.maximum(2 * nominal - shapes[step], -np.inf if mixed else 0)

@@ -1,17 +1,18 @@
 """Which templates are the data, the signal and the backgrounds."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
-from fnmatch import fnmatchcase
-from typing import Any, NamedTuple
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import InputError, LikefoldWarning, listing, one_of, suggestion
+from ...errors import InputError, LikefoldWarning, listing
 from ...leftovers import Leftover, Rules, judged
 from ..formats.amounts import TOTAL, words_of
 from ..messages import Messages
 from ..options import ModelOptions
+from .globs import is_named, spelt_out
 from .modifiers import variations
 from .template import DATA_NAMES, NOMINAL, Templates
 
@@ -19,21 +20,28 @@ _ERA = r"(?:[_-]?(?:(?i:run|era|period|ul|apv|p(?:re|ost)(?:vfp|ee|bpix))|\d++[a
 """One part of the name of an era, as in ``Run2018A``."""
 _DATA_OF_AN_ERA = re.compile(rf"(?i:{'|'.join(DATA_NAMES)}){_ERA}{{0,6}}")
 _YEAR = re.compile(r"(?<!\d)20(1[1-8]|2[2-6])(?!\d)")
+_NUMBER = re.compile(r"\d+([.p]\d+)?")
+_STREAM = re.compile(
+    r"(?i)(?<![a-z])(?:run_?20\d\d[a-i]|period_?[a-z]|(?:single|double)(?:mu|muon|ele|electron|eg|photon)|muoneg|egamma"
+    r"|jetht|jetmet|met|physics_?main)(?![a-z])"
+)
+"""The streams and eras of data at CMS and ATLAS."""
+_MASS = re.compile(r"(?i)(?<![\d.])(?<!\dto)(?<![hp]t)(?<![hp]t[_-])(\d{2,}(?:[.p]\d+)?|\d[.p]\d+)(?!\d|to|[_-]?tev)")
+"""A number that could be a mass: not the end of a slice in HT or pT, and no beam energy."""
 
 OPTIONS = Rules("That process is not among the simulated ones that enter the model.")
 
 
 class Processes(NamedTuple):
-    """The processes by their role. The `simulated` ones are the signal and the backgrounds."""
+    """The processes by their role. The `simulated` ones are the signal and the backgrounds.
+
+    `options` are the user's, with whole names in place of globs.
+    """
 
     data: list[str]
     signal: list[str]
     simulated: list[str]
-
-
-def is_named(name: str, patterns: Iterable[str]) -> bool:
-    """Say whether a name is one of some names or globs."""
-    return any(name == pattern or fnmatchcase(name, pattern) for pattern in patterns)
+    options: ModelOptions
 
 
 def is_data(name: str) -> bool:
@@ -47,13 +55,9 @@ def _without_era(name: str) -> str:
 
 def _chosen_data(names: list[str], options: ModelOptions) -> list[str]:
     """Return the processes that are added up as the data."""
-    patterns = [part for given in options.observed for part in ([given] if given in names else given.split(","))]
-    for pattern in patterns:
-        if not any(is_named(name, [pattern]) for name in names):
-            raise InputError(f"unknown process {pattern!r}. {suggestion(pattern, names)}")
     usable = [name for name in names if name not in options.ignore]
-    if patterns:
-        return [name for name in usable if is_named(name, patterns)]
+    if options.observed:
+        return [name for name in usable if name in options.observed]
     found = [name for name in usable if is_data(name) and name not in (*options.processes, *options.signal)]
     if len(found) != 1 and not options.settings.blind:
         raise InputError(
@@ -80,9 +84,9 @@ def _other_data(names: list[str], data: list[str], options: ModelOptions, messag
 
 def _other_signals(names: list[str], signal: list[str], options: ModelOptions, messages: Messages) -> list[str]:
     """Return the processes that differ from the signal only in a number."""
-    stems = {re.sub(r"\d+([.p]\d+)?", "#", name) for name in signal}
+    stems = {_NUMBER.sub("#", name) for name in signal}
     chosen = (*signal, *options.ignore, *options.processes)
-    others = [name for name in names if name not in chosen and re.sub(r"\d+([.p]\d+)?", "#", name) in stems]
+    others = [name for name in names if name not in chosen and _NUMBER.sub("#", name) in stems]
     messages.unused("Left out, as other points of the same signal", others)
     timeless = {_YEAR.sub("", name) for name in signal}
     years = [Leftover(name, name) for name in others if _YEAR.sub("", name) in timeless]
@@ -90,20 +94,42 @@ def _other_signals(names: list[str], signal: list[str], options: ModelOptions, m
     return others
 
 
-def _warnings_on_backgrounds(templates: Templates, backgrounds: list[str], data: list[str]) -> list[LikefoldWarning]:
-    """Warn of a background that is named like data and holds whole counts, or that seems to be a sum of others."""
+def _check_signal_glob(found: list[str]) -> list[LikefoldWarning]:
+    """Warn if a glob has added up signals that differ only in a number which is no year."""
+    timeless = {_YEAR.sub("", name) for name in found}
+    message = (
+        f"{listing(found)} were added up as one signal. If they are the points of a limit plot, write {{mass}} in "
+        "place of the glob, and give it to `likefold limits`. If not, name each with --signal."
+    )
+    are_points = len({_NUMBER.sub("#", name) for name in timeless}) < len(timeless)
+    return [LikefoldWarning("templates", message)] if are_points else []
+
+
+def _is_like_a_signal(name: str, signals: Collection[str]) -> bool:
+    """Say whether a name has the word signal, or the mass of one of the signals, as those of another model do."""
+    masses = {mass for signal in signals for mass in _MASS.findall(_YEAR.sub("", signal))}
+    return bool({"signal", "sig"} & set(words_of(name)) or masses & set(_MASS.findall(name)))
+
+
+def _warnings_on_backgrounds(
+    templates: Templates, backgrounds: list[str], data: list[str], signals: Collection[str]
+) -> list[LikefoldWarning]:
+    """Warn of a background that seems to be data, another signal, or a sum of others."""
     first_words = {"data", "obs", "observed", *(word for name in data for word in words_of(name)[:1])}
-    like_data, like_sums = [], []
+    like_data, like_signals, like_sums = [], [], []
     for name in backgrounds:
         own = [processes[name][NOMINAL] for processes in templates.values() if NOMINAL in processes.get(name, ())]
         whole = all(np.array_equal(template.values, np.round(template.values)) for template in own)
-        if whole and first_words & set(words_of(name)) and "driven" not in name.lower():
+        if whole and (first_words & set(words_of(name)) or _STREAM.search(name)) and "driven" not in name.lower():
             like_data.append(name)
+        elif _is_like_a_signal(name, signals):
+            like_signals.append(name)
         elif (TOTAL.search(name) and len(backgrounds) > 1) or _is_sum(name, templates, backgrounds):
             like_sums.append(name)
-    cure = "Leave it out with --ignore; or, if it is a background, say so with --process."
+    cure = "Leave it out with --ignore, which takes a glob; or, if it is a background, say so with --process."
     texts = (
         (like_data, f"may be data, and was taken as a background. Add it to the data with --observed. {cure}"),
+        (like_signals, f"may be another signal, and was taken as a background. {cure}"),
         (like_sums, f"may be a sum of other processes, whose events then count twice. {cure}"),
     )
     return [LikefoldWarning("templates", f"{listing(names)} {text}") for names, text in texts if names]
@@ -124,40 +150,37 @@ def _is_sum(name: str, templates: Templates, backgrounds: Collection[str]) -> bo
     return False
 
 
-def _named_in_rates(rates: Mapping[str, Any]) -> list[Leftover]:
-    by_process = {name: sizes for name, sizes in rates.items() if isinstance(sizes, Mapping)}
-    return [Leftover(process, f"--rate {name} on {process}") for name, sizes in by_process.items() for process in sizes]
+def _without_effect(given: ModelOptions, simulated: list[str]) -> list[Leftover]:
+    """Return the options that name none of the processes which enter the model."""
+    named = [
+        (pattern, f"--rate {name} on {pattern}")
+        for name, sizes in given.rates.items()
+        for pattern in (sizes if isinstance(sizes, Mapping) else ())
+    ]
+    for flag, patterns in (("--free", given.free), ("--process", given.processes), ("--signal", given.signal)):
+        named += [(pattern, f"{flag} {pattern}") for pattern in patterns]
+    return [Leftover("", text) for pattern, text in named if not any(is_named(name, [pattern]) for name in simulated)]
 
 
-def choose_processes(templates: Templates, options: ModelOptions, messages: Messages) -> Processes:
+def choose_processes(templates: Templates, given: ModelOptions, messages: Messages) -> Processes:
     """Give each process its role, by the options or else by its name."""
     names = list(dict.fromkeys(name for processes in templates.values() for name in processes))
+    labels = {label for processes in templates.values() for own in processes.values() for label in own}
+    options = spelt_out(given, names, [variation.systematic for variation in variations(labels).values()])
     signal = list(options.signal) or [name for name in names if name.lower() in ("signal", "sig")]
     if not signal:
         raise InputError(f"say which of the processes {listing(names, 20)} is the signal, with --signal.")
-    if patterns := [name for name in signal if name not in names and re.search(r"\{\w+\}", name)]:
-        raise InputError(f"--signal {listing(patterns)} stands for many signals. Give it to `likefold limits`.")
-    named = [*_named_in_rates(options.rates), *(Leftover(name, f"--free {name}") for name in options.free)]
-    for name in (*signal, *(leftover.place for leftover in named)):
-        one_of("process", name, names)
-    labels = {label for processes in templates.values() for own in processes.values() for label in own}
-    for name in options.ignore:
-        one_of(
-            "process or systematic",
-            name,
-            [*names, *(variation.systematic for variation in variations(labels).values())],
-        )
+    messages.warnings += _check_signal_glob([name for name in options.signal if name not in given.signal])
     data = _chosen_data(names, options)
     if both := [name for name in signal if name in data]:
         raise InputError(f"{listing(both)} is given as the signal and as the data. Narrow --observed.")
-    left_out = [*data, *options.ignore, *options.other_signals, *_other_data(names, data, options, messages)]
+    left_out = [*data, *options.ignore, *options.other_signals]
+    left_out += _other_data([name for name in names if name not in options.other_signals], data, options, messages)
     left_out += _other_signals([name for name in names if name not in left_out], signal, options, messages)
     simulated = [name for name in names if name not in left_out]
-    named += [Leftover(name, f"--process {name}") for name in options.processes]
-    named += [Leftover(name, f"--signal {name}") for name in signal]
-    messages.warnings += judged(
-        [Leftover("", leftover.name) for leftover in named if leftover.place not in simulated], OPTIONS
-    )
+    messages.warnings += judged(_without_effect(given, simulated), OPTIONS)
     unconfirmed = [name for name in simulated if name not in (*signal, *options.processes)]
-    messages.warnings += _warnings_on_backgrounds(templates, unconfirmed, data)
-    return Processes(data, signal, simulated)
+    messages.warnings += _warnings_on_backgrounds(templates, unconfirmed, data, [*signal, *options.other_signals])
+    return Processes(
+        data, signal, simulated, replace(options, free=tuple(name for name in options.free if name in simulated))
+    )

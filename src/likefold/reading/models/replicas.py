@@ -8,6 +8,7 @@ import numpy as np
 from ...errors import InputError, LikefoldWarning, counted
 from ...scans.names import numbered_family, parse_names
 from ..messages import Messages
+from .globs import is_named
 from .template import NOMINAL, Template, Templates
 
 LOST = 0.002
@@ -44,7 +45,7 @@ def _reduce(templates: Templates, name: str, signal: Collection[str], messages: 
     draws = (draws - mean) / np.sqrt(len(labels) - 1)
     nominals = [np.abs(own[NOMINAL].values) for _, own in varied]
     errors = [
-        np.sqrt((values + 1e-3 * values.mean()) * (values.sum() / SIGNAL_EVENTS if process in signal else 1))
+        np.sqrt((values + 1e-3 * values.mean()) * (values.sum() / SIGNAL_EVENTS if is_named(process, signal) else 1))
         for (process, _), values in zip(varied, nominals, strict=True)
     ]
     mixes, sizes, _ = np.linalg.svd(draws / np.concatenate(errors).clip(min=1e-12), full_matrices=False)

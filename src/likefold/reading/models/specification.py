@@ -129,7 +129,7 @@ class Builder:
 
     def workspace(self, templates: Templates) -> dict[str, Any]:
         """Return the workspace's specification."""
-        data, signal, simulated = self.roles
+        data, signal, simulated, _ = self.roles
         channels: list[dict[str, Any]] = []
         observations = []
         for name, processes in templates.items():

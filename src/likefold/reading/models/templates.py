@@ -6,12 +6,13 @@ from typing import Any
 
 from ...errors import InputError, concerning, listing
 from ...leftovers import Leftover, Rules, judged
-from ...scans.names import parse_names
+from ...scans.names import Variation, paired_inside, parse_names
 from ..formats.axes import filled
 from ..formats.root_access import entries_at, opened
 from ..location import Location
 from ..messages import Messages
-from .processes import is_data, is_named
+from .globs import is_named
+from .processes import is_data
 from .replicas import is_replica
 from .template import DATA_NAMES, NOMINAL, Templates, template_of
 
@@ -44,6 +45,16 @@ def _by_channel(names: Collection[str], markers: Collection[str]) -> dict[str, d
     return channels
 
 
+def _varied(names: Collection[str], known: Collection[str]) -> dict[str, Variation]:
+    """Return the variations. A name such as ``Zp_up_M300`` is a process, if the user says so or nothing owns it."""
+    processes = [
+        name
+        for name in paired_inside(names)
+        if not parse_names([name]) and (name in known or not any(name.startswith(f"{other}_") for other in names))
+    ]
+    return {name: variation for name, variation in parse_names(names).items() if name not in processes}
+
+
 def from_named(
     histograms: Mapping[str, Any], known: Collection[str], replicas: Collection[str], notes: list[str]
 ) -> Templates:
@@ -58,7 +69,7 @@ def from_named(
         for name, key in names.items():
             with concerning(f"'{key}'"):
                 contents[name] = template_of(filled(histograms[key]))
-        varied = parse_names(names)
+        varied = _varied(names, known)
         processes: list[str] = []
         for name in sorted((name for name in names if name not in varied), key=len):
             has_own = any(v.systematic.startswith(f"{name}_") for v in varied.values())
