@@ -106,3 +106,8 @@ def test_a_users_function_keeps_its_threads():
     with threadpool_limits(2, user_api="blas"):
         lf.from_nll(lambda theta: seen.append(blas_threads()) or nll(x=theta), {}, vectorized=True)
         assert seen[-1] == blas_threads()
+
+
+def test_a_blind_result_says_whose_bounds_it_has():
+    result = lf.smear(lf.from_counts(8, 12, bounds=(0, 50)), blind=True, limit="cls")
+    assert "The bounds [0, 50] are those that the model was made with" in " ".join(result.notes)

@@ -17,4 +17,16 @@ with ROOT.TFile("fit.root", "recreate") as file:
     minimizer.setMaxFunctionCalls(3)
     minimizer.migrad()
     file.WriteObject(minimizer.save(), "failed")
+with ROOT.TFile("diagnostics.root", "recreate") as file:
+    # MINOS finds the limit of a before the NLL has risen by a half.
+    workspace["a"].setRange(-0.3, 50)
+    workspace["mu"].setVal(0)
+    minimizer = ROOT.RooMinimizer(workspace["nll"])
+    minimizer.setErrorLevel(0.5)
+    minimizer.migrad()
+    minimizer.hesse()
+    minimizer.minos()
+    file.WriteObject(minimizer.save(), "fit_s")
+    file.WriteObject(result, "fit_b")
+    print("status", minimizer.save().status(), minimizer.save().covQual())
 print("done")

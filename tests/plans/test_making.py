@@ -161,6 +161,9 @@ def test_from_a_roofit_result_through_the_plans_file_to_the_limit():
     python(REPOSITORY / "tests/plans/roofit_fit.py")
     assert "good one has 0 and 3" in command("plan fit.root:failed --poi mu -o plan.csv").stderr
     assert "'good', 'failed'" in command("plan fit.root --poi mu -o plan.csv").stderr
+    assert command("plan diagnostics.root --poi mu --throws 64 -o cut.csv").exit_code == 0
+    with open("cut.csv", newline="") as stream:
+        assert min(float(row["a"]) for row in csv.DictReader(stream)) > -0.3
     assert command("plan fit.root:good --poi mu -o plan.csv").exit_code == 0
     scans = {}
     with open("plan.csv", newline="") as stream:

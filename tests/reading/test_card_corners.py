@@ -47,6 +47,11 @@ def one_bin(value, error=0.0):
     [
         ("nuisance edit add bkg * xs lnN 1.2", lambda z: 100 * 1.2**z),
         ("xs lnN - 1.1\nnuisance edit add bkg * xs lnN 1.1 addq", lambda z: 100 * 1.1 ** (z * 2**0.5)),
+        ("xs lnN - 1.2\nold lnN - 1.1\nnuisance edit rename old xs", lambda z: 100 * 1.32**z),
+        (
+            "xs lnN - 1.2\nold lnN - 0.9\nnuisance edit add bkg * old lnN 0.9 addq\nnuisance edit rename old xs",
+            lambda z: 100 * (1.2 * 0.9 ** (2**0.5)) ** z,
+        ),
         ("xs lnN - 1.1\nnuisance edit add bkg * xs lnN 1.2 overwrite", lambda z: 100 * 1.2**z),
         ("old lnN - 1.1\nnew lnN - 1.2\nnuisance edit rename bkg * old new", lambda z: 100 * 1.1**z),
         ("C_xs lnN - 1.2\nC_n rateParam * bkg 1\nnuisance edit freeze C_.*", lambda z: 100 * 1.2**z),
@@ -138,3 +143,8 @@ def test_frozen_curves_can_be_saved():
     printed = command_json("smear scans.root --limit cls")
     assert printed["upper_limit"] == approx(exact(lambda z: 100 * 1.1**z), rel=2e-3)
     assert any("Frozen" in note for note in printed["notes"])
+
+
+def test_addq_of_opposite_sides_is_refused():
+    with pytest.raises(lf.InputError, match="opposite ways"):
+        limit(f"{HEAD}xs lnN - 1.1\nnuisance edit add bkg * xs lnN 0.9 addq")

@@ -62,7 +62,8 @@ def test_the_limit_plot_and_a_style_that_does_not_leak():
     assert dict(mpl.rcParams) == before
     assert not plt.get_fignums()
     assert texts(ax) == ["Observed", "Median expected", "68% expected", "95% expected", "Theory"]
-    assert (ax.get_xscale(), ax.get_yscale(), ax.texts[0].get_text()) == ("log", "log", "Excluded: 100 to 400 GeV")
+    # The lines cross a third of the way along the logarithmic axis, at 100 times the cube root of 10.
+    assert (ax.get_xscale(), ax.get_yscale(), ax.texts[0].get_text()) == ("log", "log", "Excluded: 100 to 215.4 GeV")
 
 
 @pytest.mark.parametrize(

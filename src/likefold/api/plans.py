@@ -41,7 +41,8 @@ def plan(
     covariance
         Of all the values, in their order unless it has their names as labels.
     throws
-        The number of weighted throws, such as 256. By default the plan has a step up and down each eigenvector.
+        The number of weighted throws, such as 256, which is the surer plan. Without it, the plan has a step up and
+        down each eigenvector.
     seed
         For the throws.
     ignore
@@ -53,9 +54,9 @@ def plan(
     locations = [parse_location(source) for source in (fit, covariance) if isinstance(source, str | os.PathLike)]
     messages = Messages()
     with concerning(str(locations[0]) if locations else ""):
-        best = best_fit_of(fit, covariance, messages)
+        best = best_fit_of(fit, covariance, poi, messages)
         name = best.names[poi] if isinstance(poi, int) and 0 <= poi < len(best.names) else str(poi)
-        made = plan_for(best, name, name_list(ignore), throws, whole_number("the seed", seed, 0))
-    made = replace(made, warnings=(*messages.warnings, *made.warnings), files=local_files(locations))
+        made = plan_for(best, name, name_list(ignore), throws, whole_number("the seed", seed, 0), messages.warnings)
+    made = replace(made, files=local_files(locations))
     emit(made.warnings)
     return made

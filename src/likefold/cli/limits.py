@@ -102,7 +102,7 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
     from ..curves.axis import Axis
     from ..reading.selection import as_number
     from ..reading.theory import theory_of
-    from ..results.limits import exclusions
+    from ..results.limits import check_spacing, exclusions
     from ..results.point import values_of
     from ..show.figures import PICTURES, check_significance_plot, warnings_of_plot
     from ..sweep.planning import Request, prepare
@@ -131,16 +131,19 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
     first = next((given[name] for name in ("output", "csv", *PLOTS_OF_LIMITS, "hepdata") if given[name]), None)
     resume = given["resume"] or (first and f"{first.rstrip('/')}.resume")
     result = job.run(given["jobs"], given["scheduler"], resume)
+    # The axes matter to an excluded range too, with or without a plot.
+    logx, logy = (() if given["theory"] and not result.second else (name,) for name in ("logx", "logy"))
     unused = [
         *unused_for_plots(given, PLOTS_OF_LIMITS, options.STYLE),
-        *unused_for_plots(given, ("plot", "plot_significance"), ("logx",)),
-        *unused_for_plots(given, ("plot",), ("logy",)),
+        *unused_for_plots(given, ("plot", "plot_significance"), logx),
+        *unused_for_plots(given, ("plot",), logy),
         *(warnings_of_plot(result) if given["plot_significance"] else ()),
     ]
     notes = tuple(note for note in result.notes if note not in {warning.message for warning in unused})
     result = replace(result, warnings=(*result.warnings, *theory.warnings, *unused), notes=notes)
+    result = replace(result, warnings=(*result.warnings, *check_spacing(result, theory.curve)))
 
-    excluded = exclusions(result, theory.curve)
+    excluded = exclusions(result, theory.curve, given["logx"], given["logy"])
     check_outputs(given, result.files, endings)
     try:
         _write(result, theory, given)

@@ -13,7 +13,13 @@ from .running import print_json
 @click.argument("fit", metavar="FIT[:PATH]")
 @option(COMMON, "--poi", metavar="NAME", required=True, help="The parameter of interest, which floated in the fit.")
 @option(COMMON, "-o", "--output", metavar="PLAN.csv", required=True, help="Write the plan.")
-@option(COMMON, "--throws", type=int, metavar="N", help="Plan N weighted throws, such as 256, in place of steps.")
+@option(
+    COMMON,
+    "--throws",
+    type=int,
+    metavar="N",
+    help="Plan N weighted throws, such as 256. They are surer than the default, steps.",
+)
 @option(COMMON, "--ignore", metavar="NAME", multiple=True, help="Leave out a parameter that will float in each scan.")
 @options.seed
 @options.as_json
@@ -25,11 +31,12 @@ def plan(fit: str, **given: Any) -> None:
 
     \b
     Examples:
-      likefold plan fit.csv --poi mu -o plan.csv
-      likefold plan fitDiagnostics.root:fit_s --poi r --throws 256 -o plan.csv
+      likefold plan fit.csv --poi mu --throws 256 -o plan.csv
+      likefold plan fitDiagnostics.root --poi r --throws 256 -o plan.csv
       likefold smear scans.root --plan plan.csv
     """
     from .. import api
+    from ..scans.plan import STEPS_ARE_ROUGH
 
     made = api.plan(fit, given["poi"], throws=given["throws"], seed=given["seed"], ignore=given["ignore"])
     api.write(made, given["output"])
@@ -43,6 +50,7 @@ def plan(fit: str, **given: Any) -> None:
         f"2. Scan {given['poi']}, and save the NLL under the row's name: with its constraint terms, and",
         "   with no minimum subtracted. Go on until -2 ln L has risen by about 25.",
         f"3. Run: likefold smear SCANS --plan {given['output']}",
+        *([] if made.weights else [f"Note: {STEPS_ARE_ROUGH}"]),
         *(f"Warning {warning}" for warning in made.warnings),
     ]
     click.echo("\n".join(lines))

@@ -1,23 +1,32 @@
 """The flags that give a systematic by its size."""
 
+import re
 from typing import cast
 
-from ..errors import concerning
+from ..errors import InputError, concerning
 from ..systematics.sized import Additive, Multiplicative, Prior, parse_size
+
+
+def _named(text: str) -> tuple[str, str]:
+    """Split off the name. It may hold an equals sign, but not the size of another systematic."""
+    name, _, rest = text.rpartition("=")
+    if re.search(r"=\s*[-+\u00b1]?[\d.][^,;=]*[,;\s]|^[-+]?\d*\.\d+%?[,;]", name):
+        raise InputError("this holds several sizes. Give the flag once for each.")
+    return name, rest
 
 
 def parse_additive(text: str) -> Additive:
     """Read ``[NAME=]SIGMA`` or ``[NAME=]+UP/-DOWN``."""
-    name, _, size = text.rpartition("=")
     with concerning(f"--additive {text}"):
+        name, size = _named(text)
         return Additive(parse_size(size, relative=False), name or None)
 
 
 def parse_multiplicative(text: str, efficiency: float | None = None) -> Multiplicative:
     """Read ``[NAME=]FRACTION[:PRIOR]``."""
-    name, _, rest = text.rpartition("=")
-    size, _, prior = rest.partition(":")
     with concerning(f"--multiplicative {text}"):
+        name, rest = _named(text)
+        size, _, prior = rest.partition(":")
         return Multiplicative(
             size if "%" in size else parse_size(size, relative=True),
             name or None,

@@ -28,6 +28,10 @@ COLUMNS = {
     "max": ("max", "upper", "upper_limit"),
 }
 """The columns that a table may have beside the covariance, with their other names."""
+MINOS = 3.0
+"""An error of MINOS is less than so many times that of HESSE."""
+WITH_SIGNAL = "fit_s"
+"""Combine's name for the fit in which the signal floats."""
 
 
 def _no_limits(count: int) -> Array:
@@ -54,6 +58,12 @@ def _from_arrays(values: Any, covariance: Any, messages: Messages) -> BestFit:
         raise InputError("this is no fit. Give {name: value}, a Minuit, a RooFitResult or a file.") from None
     names = tuple(map(str, named))
     matrix = matrix_of(covariance, len(names), names, messages, "parameters")
+    if (
+        hasattr(covariance, "to_table")
+        and hasattr(values, "items")
+        and set(labels := covariance.to_table()[1]) == set(names)
+    ):
+        matrix = matrix._replace(rows=list(labels))  # This is iminuit's matrix.
     ordered = matrix.values[np.ix_(_in_order(matrix.rows, names), _in_order(matrix.columns or matrix.rows, names))]
     return BestFit(names, numbers, ordered, _no_limits(len(names)))
 
@@ -72,6 +82,14 @@ def _numbers(table: Table, column: str) -> Array:
     if table.is_text(column):
         raise InputError(f"the column '{column}' holds text, not numbers. {LAYOUT}")
     return table.values(column).astype(float)
+
+
+def _are_errors(fit: BestFit) -> bool:
+    """Say whether all the limits are about one error from 0, or from the best fit, as those of MINOS are."""
+    errors = np.sqrt(np.abs(np.diag(fit.covariance)))[:, None]
+    given = np.isfinite(fit.limits) & (errors > 0) & fit.limits.any(axis=1, keepdims=True)
+    distances = (np.abs(fit.limits), np.abs(fit.limits - fit.values[:, None]))
+    return bool(given.any()) and any(bool(np.all((own < MINOS * errors)[given])) for own in distances)
 
 
 def _from_table(table: Table, messages: Messages) -> BestFit:
@@ -106,7 +124,13 @@ def _from_table(table: Table, messages: Messages) -> BestFit:
         if role in roles:
             given = _numbers(table, roles[role])
             limits[:, side] = np.where(np.isnan(given), limits[:, side], given)
-    return BestFit(names, _numbers(table, roles["value"]), matrix, limits)
+    fit = BestFit(names, _numbers(table, roles["value"]), matrix, limits)
+    sides = [roles[role] for role in ("min", "max") if roles.get(role, "").lower() in ("lower", "upper")]
+    if sides and _are_errors(fit):
+        cure = "They look like the errors of MINOS. If they are limits of the parameters, call them min and max."
+        messages.warnings += judged([Leftover(side, side) for side in sides], Rules(cure))
+        return fit._replace(limits=_no_limits(len(names)))
+    return fit
 
 
 def _from_file(location: Location, messages: Messages) -> BestFit:
@@ -116,6 +140,7 @@ def _from_file(location: Location, messages: Messages) -> BestFit:
         return _from_table(Table.of(whole_table(read_text(location.file), messages)), messages)
     with opened(location) as top:
         paths = [entry.path for entry in entries_at(top, location.path) if entry.classname == "RooFitResult"]
+    paths = [path for path in paths if path.rpartition("/")[2] == WITH_SIGNAL] or paths
     if len(paths) != 1:
         raise InputError(
             f"it has the RooFitResult {listing(paths)}. Save one, or name that with the signal floating as FILE:PATH."
@@ -124,8 +149,11 @@ def _from_file(location: Location, messages: Messages) -> BestFit:
     return found
 
 
-def best_fit_of(source: Any, covariance: Any, messages: Messages) -> BestFit:
+def best_fit_of(source: Any, covariance: Any, poi: object, messages: Messages) -> BestFit:
     """Return the fit that a user gave, in any form."""
+    # iminuit's values are an array too, whose names are x0, x1 and so on unless `poi` is one of its own.
+    if hasattr(source, "to_dict") and poi in source.to_dict():
+        source = source.to_dict()
     is_file, is_minuit = isinstance(source, str | os.PathLike), hasattr(source, "migrad")
     if isinstance(source, Mapping) or not (is_file or is_minuit or hasattr(source, "floatParsFinal")):
         fit = _from_arrays(source, covariance, messages)

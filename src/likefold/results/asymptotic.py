@@ -1,7 +1,9 @@
 """CLs and profile-likelihood limits by the asymptotic formulae, and whether those hold."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from ..fitting.pilot import few_events_matter, pilot_factors
 from ..fitting.threads import threads_for
 from ..models.binned import BinnedModel
 from ..settings import Settings
+from ..smearing.smeared import Smeared
 from .by_toys import binned_fit
 from .expected import Solution, asimov_recipes, asimov_warnings, check_excluded, open_ended
 from .likelihood import likelihood_of
@@ -95,35 +98,54 @@ def _notes_on_hybrid(recipes: Recipes) -> tuple[str, ...]:
     )
 
 
-def _endless_from(recipes: Recipes, asimov: Recipes) -> float:
+def _endless_from(recipes: Recipes) -> float:
     """Return where the profiles of a model level off, if every channel's do."""
     ends = [
-        max(
-            (curve.endless_from if (curve := recipe.model_curve()) else np.inf) * recipe.settings.scale
-            for recipe in own.values()
-        )
-        for own in (recipes, asimov)
-        if own
+        (curve.endless_from if (curve := recipe.model_curve()) else np.inf) * recipe.settings.scale
+        for recipe in recipes.values()
     ]
-    return float(min(ends))
+    return float(max(ends))
+
+
+class _Expected(NamedTuple):
+    """The likelihood of the Asimov set, its five limits, and where it levels off; or why there is none."""
+
+    median: Smeared | None = None
+    limits: Sequence[float] = ()
+    end: float = np.inf
+    warnings: Sequence[LikefoldWarning] = ()
+
+
+def _expected(recipes: Recipes, checked: bool) -> _Expected:
+    """Solve the Asimov set, if there is one. An observed profile limit stands without it."""
+    settings = settings_of(recipes)
+    try:
+        if not (asimov := asimov_recipes(recipes, from_models=True)):
+            return _Expected()
+        with concerning("the Asimov set"):
+            median = likelihood_of(asimov, checked)
+            limits, end = settings.kind.expected(median.curve.density, median.curve.cl), _endless_from(asimov)
+        return _Expected(median, open_ended(limits, end), end)
+    except MethodError as reason:
+        if settings.kind.needs_asimov or settings.blind:
+            raise
+        return _Expected(warnings=[LikefoldWarning("asimov", f"There are no expected limits: {reason}")])
 
 
 def asymptotic_limit(recipes: Recipes, inherited: tuple[LikefoldWarning, ...], checked: bool) -> Solution:
     """Return the curve of a CLs or a profile-likelihood limit, with its bands if there is an Asimov set."""
     kind = settings_of(recipes).kind
-    median, expected = None, []
-    if asimov := asimov_recipes(recipes, from_models=True):
-        with concerning("the Asimov set"):
-            median = likelihood_of(asimov, checked)
-            expected = kind.expected(median.curve.density, median.curve.cl)
-    elif kind.needs_asimov:
+    median, expected, end, on_bands = _expected(recipes, checked)
+    if median is None and kind.needs_asimov:
         raise InputError(
             "CLs needs the likelihood of the background-only Asimov set too. Give its scans with --asimov (asimov= in "
             "Python), or give the model itself. --limit profile needs neither."
         )
     observed = likelihood_of(recipes, checked, median if kind.needs_asimov else None, inherited)
-    limit, *expected = open_ended([observed.curve.upper_limit(), *expected], _endless_from(recipes, asimov))
-    warnings = list(observed.warnings)
+    (limit,) = open_ended(
+        [observed.curve.upper_limit()], min(_endless_from(recipes), end if kind.needs_asimov else np.inf)
+    )
+    warnings = [*observed.warnings, *on_bands]
     if median:
         warnings += asimov_warnings(median, observed, settings_of(recipes).blind)
     if checked:

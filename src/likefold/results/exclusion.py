@@ -1,5 +1,6 @@
 """Where a prediction lies above a limit."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -40,19 +41,35 @@ def theory_points(theory: Any, points: Array) -> tuple[Array, Array]:
     return at[order], values[order]
 
 
-def excluded_ranges(x: Array, limit: Array, theory: Any, failed: list[float]) -> list[tuple[float, float]]:
-    """Return the ranges of x in which the prediction exceeds the limit, leaving a gap around failed points."""
+def _scale(is_log: bool, *values: Array) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
+    """Return the function that places a value along an axis, and its inverse."""
+    return (np.log, np.exp) if is_log and min(own.min() for own in values) > 0 else (np.asarray, np.asarray)
+
+
+def excluded_ranges(
+    x: Array, limit: Array, theory: Any, failed: list[float], logx: bool, logy: bool
+) -> list[tuple[float, float]]:
+    """Return the ranges of x in which the prediction exceeds the limit, leaving a gap around failed points.
+
+    Both curves are straight between their points, on the axes of the plot.
+    """
     if limit.min() <= 0:
         raise MethodError("an excluded range needs positive limits. Use --min 0, or leave out the theory curve.")
+    (along, back), (up, _) = _scale(logx, x), _scale(logy, limit)
     at, predicted = theory_points(theory, x)
+    if along is np.log and at[-1] > 0:
+        at, predicted = at[at > 0], predicted[at > 0]
     grid = np.unique(np.concatenate([x, at, failed]))
     grid = grid[(grid >= max(x[0], at[0])) & (grid <= min(x[-1], at[-1]))]
-    margin = np.interp(grid, at, np.log(predicted)) - np.interp(grid, x, np.log(limit))
+    if not len(grid):
+        return []
+    places = along(grid)
+    margin = np.interp(places, along(at), up(predicted)) - np.interp(places, along(x), up(limit))
     margin[np.isin(np.searchsorted(x, grid), np.searchsorted(x, failed)) & ~np.isin(grid, x)] = np.nan
 
     def end(inside: int, outside: int) -> float:
         if not 0 <= outside < len(grid) or np.isnan(margin[outside]):
             return float(grid[inside])
-        return float(np.interp(0, margin[[outside, inside]], grid[[outside, inside]]))
+        return float(back(np.interp(0, margin[[outside, inside]], places[[outside, inside]])))
 
     return [(end(a, a - 1), end(b - 1, b)) for a, b in runs_of(margin > 0)]

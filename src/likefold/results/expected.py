@@ -67,11 +67,11 @@ def asimov_warnings(asimov: Smeared, observed: Smeared, blind: bool) -> list[Lik
 
 
 def open_ended(limits: Sequence[float], end: float) -> list[float]:
-    """Return the limit of the data and those of the bands, with infinity for any that lies past an `end`.
+    """Return some limits, with infinity for any that lies past an `end`.
 
-    Only the upper bands may: without the limit or its median, there is no result.
+    Only the two upper bands, which come last, may: without the limit or its median, there is no result.
     """
-    if max(limits[:4]) >= end:
+    if max(limits[:-2] or limits) >= end:
         raise MethodError(
             "the likelihood levels off before it excludes any signal, as it does if an efficiency can reach 0. Give "
             "that a log-normal prior, as in --multiplicative 0.5:lognormal."

@@ -2,7 +2,8 @@
 
 import math
 
-from ..errors import InputError, concerning
+from ..curves.grids import DEEPEST
+from ..errors import InputError, LikefoldWarning, concerning
 from .expected import Solution
 from .likelihood import likelihood_of
 from .recipe import Recipe, Recipes, settings_of
@@ -38,4 +39,10 @@ def with_expected_significance(found: Solution, recipes: Recipes) -> Solution:
     if sigmas is None or math.isinf(sigmas):
         raise InputError("--inject needs a background, and bounds that allow no signal. Check those, or leave it out.")
     warnings = [warning.about("Injected signal") for warning in injected.warnings if warning.code in ON_THE_FIT]
+    if not injected.curve.covers(injected.curve.conventions.null):
+        message = (
+            f"The curve of the injected signal is cut off before it reaches no signal, so its {sigmas:.0f} sigma are "
+            f"only a guide. Say 'over {DEEPEST:.0f} sigma', or inject less."
+        )
+        warnings.append(LikefoldWarning("extrapolated", message))
     return found._replace(expected_significance=sigmas).warned(warnings)

@@ -111,7 +111,8 @@ def likelihood_of(
             smeared = _of_one_channel(recipes[""], asimov_curve, checked)
     else:
         _refuse_hidden_correlations(recipes)
-        smeared = combine_channels(channels_of(recipes, asimov_curve), inherited, checked)
+        deviations = {title: curve.deviations for title, recipe in recipes.items() if (curve := recipe.model_curve())}
+        smeared = combine_channels(channels_of(recipes, asimov_curve), deviations, inherited, checked)
         smeared = replace(smeared, warnings=(*smeared.warnings, *_guesses_in_curves(recipes)))
     if has_model or asimov:
         return replace(smeared, stat=_without_systematics(recipes, asimov.stat.curve if asimov else None))

@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 
 BAND_NAMES = ("expected_m2", "expected_m1", "expected", "expected_p1", "expected_p2")
 
+LOOSE_END = 0.02
+"""The share by which the interpolation may move an end of an excluded range without a warning."""
+
 RANGE_NAMES = ("upper_limit_low", "upper_limit_high")
 
 EXCESS_NAMES = ("significance", "p_value", "mode", "interval_low", "interval_high")
@@ -188,11 +191,14 @@ class Limits:
             name: contour(self.coordinates(), self.margin(*pair)) for name, pair in against.items() if pair[0] in known
         }
 
-    def excluded(self, theory: Any, expected: bool = False) -> list[tuple[float, float]]:
+    def excluded(
+        self, theory: Any, expected: bool = False, *, logx: bool = False, logy: bool = True
+    ) -> list[tuple[float, float]]:
         """Return the ranges in which a prediction lies above the observed, or the median expected, limit.
 
-        `theory` is a number, ``(points, values)`` or a function of the point. Both curves are interpolated
-        in their logarithms. No range runs past the prediction's ends, or across a point that failed.
+        `theory` is a number, ``(points, values)`` or a function of the point. Both curves are straight between their
+        points on the axes of the plot, which `logx` and `logy` choose as in `plot`.
+        No range runs past the prediction's ends, or across a point that failed.
         """
         columns = self.limit_columns()
         if self.second or (self.blind and not expected):
@@ -200,7 +206,9 @@ class Limits:
         if expected and "expected" not in columns:
             raise InputError("there is no expected limit. Give `limits` an Asimov scan or toys.")
         limit = columns["expected" if expected else "upper_limit"]
-        return excluded_ranges(columns["point"], limit, theory, self.coordinates()[len(limit) :, 0].tolist())
+        return excluded_ranges(
+            columns["point"], limit, theory, self.coordinates()[len(limit) :, 0].tolist(), logx, logy
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Return the numbers that ``--json`` prints."""
@@ -224,7 +232,7 @@ class Limits:
         }
 
 
-def exclusions(limits: Limits, theory: Any) -> dict[str, Any]:
+def exclusions(limits: Limits, theory: Any, logx: bool = False, logy: bool = True) -> dict[str, Any]:
     """Return, for JSON, the ranges that a theory is excluded in, and in a plane the contours."""
     if limits.second:
         contours = {name: [line.tolist() for line in lines] for name, lines in limits.contours(theory).items()}
@@ -234,4 +242,21 @@ def exclusions(limits: Limits, theory: Any) -> dict[str, Any]:
         kinds.append("observed")
     if theory is not None and limits.points[0].expected:
         kinds.append("expected")
-    return {"excluded": {kind: limits.excluded(theory, kind == "expected") for kind in kinds}}
+    return {"excluded": {kind: limits.excluded(theory, kind == "expected", logx=logx, logy=logy) for kind in kinds}}
+
+
+def check_spacing(limits: Limits, theory: Any) -> list[LikefoldWarning]:
+    """Warn if an end of the excluded range hangs on the scale of the parameter's axis."""
+    if theory is None or limits.second:
+        return []
+    linear, logarithmic = (np.ravel(limits.excluded(theory, limits.blind, logx=logx)) for logx in (False, True))
+    moved = [
+        f"{first:.4g} or {second:.4g}"
+        for first, second in zip(linear, logarithmic, strict=False)
+        if abs(first - second) > LOOSE_END * abs(first)
+    ]
+    message = (
+        f"The excluded range ends at {', and at '.join(moved)}, as the points are joined on a linear axis or with "
+        "--logx. Add points near there."
+    )
+    return [LikefoldWarning("spacing", message)] if moved else []

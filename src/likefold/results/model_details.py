@@ -28,20 +28,26 @@ UNCONVERGED = 2.5
 """An error that is so many times the one aimed at means that the sampling did not converge."""
 
 
-def _model_impacts(recipe: Recipe, pulls: Sequence[Pull]) -> list[Impact]:
+def _as_shifts(recipe: Recipe, pulls: Sequence[Pull]) -> list[float]:
     """Return the impact of each nuisance of a model, taken as a Gaussian shift of the curve without systematics."""
-    if not pulls:
-        return []
-    smearer, scale = Smearer(recipe.stat_channel()), recipe.settings.scale
-    shifts = scale * np.abs([pull.shift_at_limit for pull in pulls])
+    smearer = Smearer(recipe.stat_channel())
+    shifts = recipe.settings.scale * np.abs([pull.shift_at_limit for pull in pulls])
     sizes = np.unique(shifts[shifts > 0]) if len(shifts) <= SIZES else shifts.max() * np.geomspace(0.01, 1, SIZES)
     limits = np.array([smearer.outcome([], {"": Additive(size)}).plain_limit() for size in sizes])
     moves = limits - smearer.stat.plain_limit()
     # An impact grows as the square of a small shift, and in proportion to a large one.
-    impacts = shifts * np.interp(shifts, np.append(0, sizes), np.append(0, moves / sizes))
+    return list((shifts * np.interp(shifts, np.append(0, sizes), np.append(0, moves / sizes))).tolist())
+
+
+def _model_impacts(recipe: Recipe, pulls: Sequence[Pull], with_all: Posterior) -> list[Impact]:
+    """Return the impact of each nuisance of a model. That of the only one needs no estimate."""
+    if len(pulls) == 1:
+        impacts = [with_all.plain_limit() - nominal_posterior(recipe.stat_channel()).plain_limit()]
+    else:
+        impacts = _as_shifts(recipe, pulls) if pulls else []
     return [
-        Impact(pull.name, KINDS[pull.constrained], impact, pull.pull, pull.width, scale * pull.shift)
-        for pull, impact in zip(pulls, impacts.tolist(), strict=True)
+        Impact(pull.name, KINDS[pull.constrained], impact, pull.pull, pull.width, recipe.settings.scale * pull.shift)
+        for pull, impact in zip(pulls, impacts, strict=True)
     ]
 
 
@@ -57,7 +63,7 @@ class ModelDetails:
 
     def impacts(self) -> tuple[Impact, ...]:
         pulls = self.recipe.scans.source.pulls()
-        return ranked([*self.smeared.details.impacts(), *_model_impacts(self.recipe, pulls)])
+        return ranked([*self.smeared.details.impacts(), *_model_impacts(self.recipe, pulls, self.smeared.stat)])
 
     def prior_limit(self) -> float | None:
         return None

@@ -13,7 +13,7 @@ from ..curves.arrays import Array
 from ..curves.posterior import Posterior
 
 LEVEL = 0.5
-"""The crossings are counted where q, the square of the significance, rises through this."""
+"""The crossings are counted where q, the square of the significance, passes through this."""
 
 ALIKE = 0.6
 """Neighbouring points are less correlated than this if they lie over twice the signal's resolution apart.
@@ -53,7 +53,7 @@ class GlobalSignificance(NamedTuple):
     local: float
     significance: float
     error: tuple[float, float]
-    crossings: int
+    crossings: float
     is_resolved: bool
 
 
@@ -66,7 +66,9 @@ def _with_trials(local: float, crossings: float) -> float:
 def global_significance(points: Array, local: Array) -> GlobalSignificance:
     """Return the global significance, given the local one at each of some rising points."""
     above, largest = local**2 > LEVEL, float(local.max())
-    crossings = int(np.count_nonzero(above[1:] & ~above[:-1]))
+    # The mean of the crossings up and down is the same whichever way the parameter runs.
+    both_ways = int(np.count_nonzero(above[1:] != above[:-1]))
+    crossings = both_ways / 2 if both_ways % 2 else both_ways // 2
     fewest = float(gammaincinv(crossings, ndtr(-1))) if crossings else 0.0
     most = float(gammaincinv(crossings + 1, ndtr(1)))
     low, middle, high = (_with_trials(largest, count) for count in (most, crossings, fewest))

@@ -70,10 +70,10 @@ def _recipe(given: Given, systematics: Sequence[Sized], settings: Settings, give
     """Return the recipe of one fit. In a blind one, the Asimov set stands for the data."""
     scans = prepared(given, settings)
     asked, settings = settings, scans.source.completed(settings)
+    notes = []
     if settings.bounds != asked.bounds:
         lower, upper = settings.bounds
-        note = f"The bounds [{lower:g}, {upper:g}] are those that the model was made with. Give bounds= for others."
-        scans = replace(scans, notes=(*scans.notes, note))
+        notes = [f"The bounds [{lower:g}, {upper:g}] are those that the model was made with. Give bounds= for others."]
     if scans.throws and settings.includes_constraint and not (scans.lost_offsets or scans.plan):
         raise InputError(
             "these throws were averaged with their NLL offsets, so their constraint terms count twice. Give "
@@ -84,11 +84,12 @@ def _recipe(given: Given, systematics: Sequence[Sized], settings: Settings, give
         asimov = prepared(given_asimov, settings)
         asimov = asimov.source.asimov(settings.blind) or asimov
     if not settings.blind:
-        return Recipe(scans, tuple(systematics), settings, asimov)
+        return Recipe(replace(scans, notes=(*scans.notes, *notes)), tuple(systematics), settings, asimov)
     asimov = asimov or scans.source.asimov(blind=True)
     if asimov is None:
         raise InputError("--blind needs an Asimov set. Give its scans with --asimov, or give the model itself.")
-    return Recipe(replace(asimov, files=(*scans.files, *asimov.files)), tuple(systematics), settings, asimov)
+    in_their_place = replace(asimov, files=(*scans.files, *asimov.files), notes=(*asimov.notes, *notes))
+    return Recipe(in_their_place, tuple(systematics), settings, asimov)
 
 
 def _solve_fit(

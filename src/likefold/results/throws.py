@@ -16,7 +16,7 @@ from ..scans.plan import TOLERANCE
 from ..scans.plan_points import information_in_throws
 from ..scans.scan import Scan, single_curve
 from ..scans.scanset import ScanSet
-from ..scans.source import ModelCurve, Source
+from ..scans.source import ModelCurve, Pull, Source
 from ..settings import Settings
 from ..smearing.assumptions.effects import unseen_information
 from ..smearing.channel import channel_of
@@ -25,6 +25,7 @@ from ..systematics.batches import batches_of
 from ..systematics.offsets import AS_ASKED, matches_of
 from ..systematics.rescaling import Matches, Rescaling, rescaling_of
 from ..systematics.variations import Variations
+from .throw_pulls import pulls_of
 
 GROUPS = 50
 """The throws are dealt into so many groups, whose spread is the sampling error."""
@@ -43,6 +44,7 @@ class Mean(NamedTuple):
     nominal: Scan
     notes: tuple[str, ...] = ()
     lost_offsets: Range | None = None
+    pulls: tuple[Pull, ...] = ()
 
 
 def _on_grid(scan: Scan, x: Array, bounds: Range) -> Array:
@@ -164,7 +166,10 @@ def _mean_by_a_plan(about: ScanSet, throws: Mapping[str, Scan], weights: Array, 
     x, log_l = _common_grid(scans, bounds)
     # Each run of Sobol pairs covers the space by itself.
     groups = np.arange(len(scans)) * PLANNED_GROUPS // len(scans)
-    return Mean(_mean_curve(x, log_l + np.log(weights)[:, None], groups, bounds, warnings), about.nominal)
+    log_l += np.log(weights)[:, None]
+    points = about.plan.points[[row for row, name in enumerate(about.plan.names) if name in throws]]
+    pulls = pulls_of(about.plan.nuisances, points, x, log_l, bounds)
+    return Mean(_mean_curve(x, log_l, groups, bounds, warnings), about.nominal, pulls=pulls)
 
 
 @dataclass(frozen=True, eq=False)
@@ -202,6 +207,10 @@ class Throws(Source[ScanSet]):
         """See `Source`. Throws have no profile, so their mean serves for a hybrid limit."""
         assert self.mean is not None
         return self.mean.curve
+
+    def pulls(self) -> tuple[Pull, ...]:
+        """See `Source`. Only a plan says what the nuisances were in each throw."""
+        return self.mean.pulls if self.mean else ()
 
     def fingerprint(self) -> bytes:
         """See `Source`."""

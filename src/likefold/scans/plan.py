@@ -1,6 +1,6 @@
 """A plan: the scans to make, each with the value of every nuisance."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +14,27 @@ NOMINAL = "nominal"
 
 TOLERANCE = 1.5
 """Scans disagree with their plan if their NLL rises too fast or too slowly by more than this factor."""
+
+STEPS_ARE_ROUGH = (
+    "Planned steps take the likelihood for a Gaussian in the nuisances, and can be a few percent off with no warning. "
+    "For a limit to publish, scan throws, from `likefold plan --throws 256`."
+)
+
+STUCK, NEAR, UNREAD = "stuck", "near", "unread"
+_MARKED = {
+    STUCK: "The plan is from a fit that ended on a limit, where its covariance cannot be trusted. If the likelihood is "
+    "defined past that limit, fit again without it, and make a new plan.",
+    NEAR: "A nuisance of the plan has a limit within 2 sigma of its best fit, and smearing goes on past it. If the "
+    "limit is physical, scan throws in place of steps, from `likefold plan --throws 256`.",
+    UNREAD: "Part of the fit's table was not used for the plan. Run `likefold plan` again to see which, and mend it.",
+}
+"""The words that the names of a plan's scans have for its warnings. So any program that keeps the names keeps these."""
+
+
+def warnings_in(names: Sequence[str]) -> tuple[LikefoldWarning, ...]:
+    """Return the warnings that the names of a plan's scans carry."""
+    marks = {word for name in names if name.startswith("plan_") for word in name.split("_")[2:-1]}
+    return tuple(LikefoldWarning("plan", message) for mark, message in _MARKED.items() if mark in marks)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,4 +124,5 @@ def plan_from(scans: Mapping[str, Mapping[str, float]], weights: Mapping[str, fl
             f"a plan has a scan called '{NOMINAL}', and the same nuisances in every scan. Give what lf.plan returned, "
             "or the file that it was written to."
         ) from None
-    return Plan(names, nuisances, points, tuple(float(weights[name]) for name in names) if weights else ())
+    in_order = tuple(float(weights[name]) for name in names) if weights else ()
+    return Plan(names, nuisances, points, in_order, warnings_in(names))

@@ -7,15 +7,17 @@ That is what smearing with one after another assumes.
 import hashlib
 from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from ..curves.arrays import TINY, Array, Range
-from ..errors import InputError, LikefoldWarning, listing, suggestion
+from ..errors import InputError, LikefoldWarning, at_most, listing, suggestion
 from .names import variation_name
-from .plan import NOMINAL, Plan
+from .plan import NEAR, NOMINAL, STUCK, UNREAD, Plan
+from .sizes import MOST_VALUES
 
 WIDER = 1.15
 """Throws are so much wider than the fit, as weights are steady only if the throws cover the tails."""
@@ -24,6 +26,10 @@ SHORTEST_STEP = 0.1
 NEAR_LIMIT = 2.0
 """A limit within so many standard deviations cuts off over 2% of a Gaussian."""
 TAG_LETTERS = "bcfghjkmqrstvwxz"
+
+
+Marked = dict[str, list[LikefoldWarning]]
+"""The warnings of a plan, under the word that its names have for them."""
 
 
 class BestFit(NamedTuple):
@@ -69,7 +75,7 @@ def _floating(fit: BestFit) -> BestFit:
     )
 
 
-def _nuisances(fit: BestFit, poi: str, ignore: Sequence[str]) -> tuple[BestFit, list[LikefoldWarning]]:
+def _nuisances(fit: BestFit, poi: str, ignore: Sequence[str]) -> tuple[BestFit, Marked]:
     """Return the block of the nuisances that the plan moves, and any warning about it."""
     fitting = {
         pattern: [parameter for parameter in fit.names if parameter == pattern or fnmatchcase(parameter, pattern)]
@@ -85,13 +91,13 @@ def _nuisances(fit: BestFit, poi: str, ignore: Sequence[str]) -> tuple[BestFit, 
     kept = [index for index, name in enumerate(free.names) if name not in left_out]
     if not kept:
         raise InputError(f"no parameter but '{poi}' is left to vary, so there is nothing to plan. Scan it once.")
-    warnings = []
+    warnings: Marked = {}
     if stuck := free.near_limits(SHORTEST_STEP):
         message = (
             f"The fit ended on a limit of {listing(stuck)}, where its covariance cannot be trusted. If the likelihood "
             "is defined past that limit, fit again without it."
         )
-        warnings.append(LikefoldWarning("plan", message))
+        warnings[STUCK] = [LikefoldWarning("plan", message)]
     return free.of(np.array(kept)), warnings
 
 
@@ -105,10 +111,11 @@ def eigenvector_steps(covariance: Array) -> Array:
     return np.asarray(steps * np.sign(steps[np.arange(len(steps)), largest])[:, None])
 
 
-def _tag(points: Array) -> str:
+def _tag(points: Array, warnings: Marked) -> str:
     """Return the start of the names, which tells the scans of this plan from any others."""
     digest = hashlib.sha256(" ".join(f"{value:.6g}" for value in points.ravel()).encode()).digest()
-    return "plan_" + "".join(TAG_LETTERS[byte % len(TAG_LETTERS)] for byte in digest[:4])
+    letters = "".join(TAG_LETTERS[byte % len(TAG_LETTERS)] for byte in digest[:4])
+    return "_".join(["plan", letters, *(mark for mark, own in warnings.items() if own)])
 
 
 def _length(fit: BestFit, move: Array) -> float:
@@ -124,19 +131,19 @@ def _length(fit: BestFit, move: Array) -> float:
     return length
 
 
-def _steps(fit: BestFit, warnings: list[LikefoldWarning]) -> Plan:
+def _steps(fit: BestFit, warnings: Marked) -> Plan:
     moves = eigenvector_steps(fit.covariance)
     steps = [(n, side * _length(fit, side * move)) for n, move in enumerate(moves) for side in (1, -1)]
     points = np.array([fit.values, *(fit.values + step * moves[n] for n, step in steps)])
-    tag = _tag(points)
     if near := fit.near_limits(NEAR_LIMIT):
         message = (
             f"A limit of {listing(near)} lies within {NEAR_LIMIT:g} sigma of the best fit. The steps stay inside it, "
             "but smearing goes on past it. If the limit is physical, ask for --throws 256, which stop there."
         )
-        warnings = [*warnings, LikefoldWarning("plan", message)]
+        warnings = warnings | {NEAR: [LikefoldWarning("plan", message)]}
+    tag = _tag(points, warnings)
     names = (NOMINAL, *(variation_name(f"{tag}_dir{n + 1}", step) for n, step in steps))
-    return Plan(names, fit.names, points, warnings=tuple(warnings))
+    return Plan(names, fit.names, points, warnings=tuple(chain(*warnings.values())))
 
 
 def widening(nuisances: int) -> float:
@@ -147,7 +154,7 @@ def widening(nuisances: int) -> float:
     return float(min(WIDER, 1 + 0.5 / np.sqrt(nuisances)))
 
 
-def _throws(fit: BestFit, count: int, seed: int, warnings: list[LikefoldWarning]) -> Plan:
+def _throws(fit: BestFit, count: int, seed: int, warnings: Marked) -> Plan:
     """Draw Sobol pairs u and -u from the fit's Gaussian, and weight each by one over its density."""
     from scipy.stats import qmc
 
@@ -166,14 +173,24 @@ def _throws(fit: BestFit, count: int, seed: int, warnings: list[LikefoldWarning]
             "these floating in each scan, and give them to --ignore."
         )
     log_weights = (u[inside] ** 2).sum(axis=1) / 2
-    weights, tag = np.exp(log_weights - np.median(log_weights)), _tag(points[inside])
+    weights, tag = np.exp(log_weights - np.median(log_weights)), _tag(points[inside], warnings)
     names = (NOMINAL, *(f"{tag}_throw{n + 1}" for n in range(count)))
-    return Plan(names, fit.names, np.vstack([fit.values, points[inside]]), (0.0, *weights.tolist()), tuple(warnings))
+    return Plan(
+        names,
+        fit.names,
+        np.vstack([fit.values, points[inside]]),
+        (0.0, *weights.tolist()),
+        tuple(chain(*warnings.values())),
+    )
 
 
-def plan_for(fit: BestFit, poi: str, ignore: Sequence[str], throws: int | None, seed: int) -> Plan:
+def plan_for(
+    fit: BestFit, poi: str, ignore: Sequence[str], throws: int | None, seed: int, on_reading: list[LikefoldWarning]
+) -> Plan:
     """Return the best fit, with a step up and down each eigenvector or with so many throws."""
     nuisances, warnings = _nuisances(fit, poi, ignore)
+    warnings, size = {UNREAD: on_reading} | warnings, len(nuisances.names)
+    at_most(size * (throws or 2 * size), MOST_VALUES, "values of a plan", "Ask for fewer throws, or use --ignore.")
     return _steps(nuisances, warnings) if throws is None else _throws(nuisances, throws, seed, warnings)
 
 
@@ -190,7 +207,7 @@ def information_in_throws(plan: Plan, peaks: Mapping[str, float]) -> Range:
     squares = u**2 if len(rows) >= 8 * u.shape[1] else np.log([[plan.weights[row]] for row in rows])
     terms = np.column_stack([squares, np.ones(len(rows)), u[:, : len(rows) // 4]])
     solver = np.linalg.pinv(terms)
-    scatter = np.std(heights[:, 0] - terms @ solver @ heights[:, 0])
+    scatter = np.std(heights[:, 0] - terms @ (solver @ heights[:, 0]))
     own = solver[: squares.shape[1]]
     # The weights rise as the Gaussian of the throws falls, which is wider than the fit's.
     (falls, rises), errors = (own @ heights).T, 3 * scatter * np.linalg.norm(own, axis=1)

@@ -95,8 +95,8 @@ class ScanSet:
 
     @property
     def nuisances(self) -> tuple[str, ...]:
-        """The nuisances that the curves hold all together, so that none of them can be told apart."""
-        return tuple(pull.name for pull in self.source.pulls())
+        """The nuisances that the curves hold all together, so that none can be told apart; but not those of a plan."""
+        return () if self.plan else tuple(pull.name for pull in self.source.pulls())
 
     @property
     def directions(self) -> Directions | None:

@@ -40,7 +40,8 @@ class Pull(NamedTuple):
     ----------
     pull, width
         Its distance from its pre-fit value and its standard deviation, both in pre-fit standard deviations. For a
-        nuisance that is not `constrained`, its value and its error. All three are None if a file did not keep them.
+        nuisance that is not `constrained`, or of which that is not known, its value and its error. All three are None
+        if a file did not keep them.
     shift, shift_at_limit
         How far the best theta moves with one post-fit standard deviation of it; and the same near the upper limit.
     """

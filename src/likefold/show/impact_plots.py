@@ -30,7 +30,7 @@ def _plot_ranking(ax: Axes, result: Result, fitted: list[Impact]) -> None:
         np.arange(len(shown)),
         np.array([(impact.pull, impact.width, impact.shift) for impact in shown]).T,
     )
-    free = np.array([impact.kind == "free" for impact in shown])
+    free = np.array([impact.kind != "constrained" for impact in shown])
     bars = ax.twiny()
     bars.barh(rows, shifts, color=BLUE, alpha=0.6, label="+1\u03c3")
     bars.barh(rows, -shifts, color=ORANGE, alpha=0.6, label="\u22121\u03c3")
@@ -55,7 +55,7 @@ def _plot_ranking(ax: Axes, result: Result, fitted: list[Impact]) -> None:
         ax.text(
             0.5,
             row,
-            f"free: {pulls[row]:.3g} \u00b1 {widths[row]:.2g}",
+            f"{shown[row].kind}: {pulls[row]:.3g} \u00b1 {widths[row]:.2g}",
             transform=ax.get_yaxis_transform(),
             ha="center",
             va="center",

@@ -57,7 +57,8 @@ def plot_limits(ax: Axes, limits: Limits, theory: Any, logx: bool, logy: bool) -
         if edges := theory_edges(theory):
             (at, low), (_, high) = (theory_points(edge, good) for edge in edges)
             ax.fill_between(at, low, high, color=RED, alpha=0.3, linewidth=0, label="Theory \u00b1 1\u03c3", zorder=2.8)
-        ranges = excluded_text(limits.excluded(theory, limits.blind), limits.parameter.unit)
+        ends = limits.excluded(theory, limits.blind, logx=ax.get_xscale() == "log", logy=ax.get_yscale() == "log")
+        ranges = excluded_text(ends, limits.parameter.unit)
         text = f"{'Expected to be excluded' if limits.blind else 'Excluded'}: {ranges}"
         ax.text(0.035, 0.04, axis_label(text), transform=ax.transAxes, fontsize="small", zorder=5)
     if len(x) > 1:

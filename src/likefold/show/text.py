@@ -175,7 +175,7 @@ def impact_table(result: Result) -> tuple[list[str], list[list[str]]]:
         for impact in result.impacts
     ]
     if any(impact.pull is not None for impact in result.impacts):
-        headers.append("pull, or value if free")
+        headers.append("fitted value" if result.plan else "pull, or value if free")
         for row, impact in zip(rows, result.impacts, strict=True):
             row.append("" if impact.pull is None else f"{round(impact.pull, 2) + 0.0:+.2f} +- {impact.width:.2f}")
     return headers, rows

@@ -1,5 +1,6 @@
 """Combining channels, with the systematics of one name fully correlated."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -8,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..curves.arrays import TINY
+from ..curves.arrays import TINY, Array
 from ..curves.difference import yardstick
 from ..curves.posterior import Posterior
 from ..errors import InputError, LikefoldWarning, MethodError, concerning, listing
+from ..sampling.errors import sampling_errors
 from ..systematics.merging import notes_on_merging
 from .assumptions.effects import Part
 from .assumptions.question import Question, judge
@@ -229,9 +231,15 @@ def _weights(combination: Combination, likeliest: Posterior | None) -> _Weights:
 
 
 def combine_channels(
-    channels: Mapping[str, Channel], inherited: tuple[LikefoldWarning, ...] = (), checked: bool = True
+    channels: Mapping[str, Channel],
+    deviations: Mapping[str, Array | None],
+    inherited: tuple[LikefoldWarning, ...],
+    checked: bool,
 ) -> Smeared:
-    """Marginalise the product of the channels' likelihoods over all their systematics, and then find its range."""
+    """Marginalise the product of the channels' likelihoods over all their systematics, and then find its range.
+
+    A channel whose own curve was sampled has the `deviations` of a `ModelCurve`.
+    """
     combination = combination_of(channels)
     has_lost_offsets = any(channel.scans.lost_offsets for channel in channels.values())
     likeliest = None
@@ -239,7 +247,11 @@ def combine_channels(
         likeliest = combination.rough(combination.members("auto"))
     weights = _weights(combination, likeliest)
     members = combination.members(weights.for_all)
-    combined, error = combination.precise(members)
+    combined, of_shared = combination.precise(members)
+    of_curves = [
+        sampling_errors(combined, channels[title].scans.nominal.x, own).limit for title, own in deviations.items()
+    ]
+    error = math.hypot(of_shared, *of_curves)
 
     questions = []
     notes = [f"Fully correlated between channels: {listing(shared_names(combination.names.values()), 30)}."]
@@ -255,7 +267,7 @@ def combine_channels(
         *(warning for warning in inherited if warning.code not in RECHECKED),
         *verdict.warnings,
         *check_range(combined, combination.template.bounds),
-        *_check_sampling(combined, error),
+        *_check_sampling(combined, of_shared),
     )
     apart = combination.members(weights.for_all, each_apart=True)
     return Smeared(

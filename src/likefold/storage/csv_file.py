@@ -13,6 +13,11 @@ def as_text(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
+def from_text(cell: str) -> str:
+    """Undo `as_text`."""
+    return cell[1:] if as_text(cell[1:]) == cell else cell
+
+
 def limits_csv(limits: Limits, theory: Any = None) -> str:
     """Return a row for each point, failed ones too, with its warnings in the last column.
 

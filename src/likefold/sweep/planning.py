@@ -1,7 +1,7 @@
 """From the arguments of `limits`, or an analysis file, to the work for each point."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from ..curves.axis import Axis
 from ..errors import InputError, concerning, listing
+from ..leftovers import Leftover, Rules, judged
 from ..reading.messages import Messages
 from ..reading.options import options_from
 from ..results.limits import Limits
@@ -89,12 +90,24 @@ class _Channel(NamedTuple):
         settings = checked_settings(replace(self.settings, **own))
         return self.inputs.channel(point, tuple(_at(systematic, point) for systematic in self.systematics), settings)
 
+    def without_a_point(self, points: Collection[Place]) -> list[Leftover]:
+        """Return the values that are given for none of some points."""
+        mappings = {name: values for name, values in self.by_point.items() if isinstance(values, Mapping)}
+        return [
+            Leftover("", f"{name} at {key}")
+            for name, own in mappings.items()
+            for key in own
+            if as_place(key) not in points
+        ]
+
 
 def _value_at(name: str, values: Any, point: Place) -> Any:
     """A luminosity or an efficiency belongs to its point, so nothing is interpolated."""
     if callable(values):
         return values(point)
     listed = {as_place(key): value for key, value in values.items()}
+    if len(listed) < len(values):
+        raise InputError(f"`{name}` has a point twice, written in two ways. Keep one.")
     if point not in listed:
         raise InputError(f"`{name}` has no value for the point {point}. Add it, or choose the points with --points.")
     return listed[point]
@@ -164,6 +177,9 @@ def prepare(request: Request) -> Job:
     for of_channel in inputs:
         files += of_channel.files()
         messages += of_channel.messages
+    known = points.union(*(of_channel.points for of_channel in inputs))
+    left = [leftover for channel in channels.values() for leftover in channel.without_a_point(known)]
+    messages.warnings += judged(left, Rules("No input has that point. Add its scans, or remove it."))
     labels = request.labels or analysis.parameter.get("label", "")
     units = request.units or analysis.parameter.get("unit", "")
     return Job(work, _parameters(names, labels, units), tuple(files), messages)

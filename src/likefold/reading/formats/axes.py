@@ -51,7 +51,12 @@ def labels_of(axis: Any) -> list[str] | None:
     """Return the labels of a string axis, or None for any other."""
     if hasattr(axis, "member"):
         labels = axis.labels()
-        return None if labels is None else [str(label) for label in labels]
+        if labels is None:
+            return None
+        # ROOT keeps the labels in the order in which they were set, each with the number of its bin.
+        bins = [label.member("@fUniqueID", none_if_missing=True) or 0 for label in axis.member("fLabels")]
+        is_numbered = sorted(bins) == list(range(1, len(labels) + 1))
+        return [str(labels[place]) for place in (np.argsort(bins) if is_numbered else range(len(labels)))]
     return [str(label) for label in axis] if len(axis) and isinstance(axis[0], str) else None
 
 

@@ -10,6 +10,14 @@ MOST_NODES = 6_000_000
 """Values in a YAML document once its aliases are written out: enough for the longest scan."""
 
 
+def _as_key(text: str) -> str:
+    """Spell a number in one way, as 100, 100.0 and 1e2 are one key."""
+    try:
+        return f"{float(text):.17g}"
+    except ValueError:
+        return text
+
+
 def _check_yaml(text: str, loader: Any) -> None:
     """Walk the stream of events, which builds nothing, and refuse a document that would be too large."""
     import yaml
@@ -21,7 +29,7 @@ def _check_yaml(text: str, loader: Any) -> None:
         if isinstance(event, yaml.CollectionEndEvent):
             start, before, members = stack.pop()
             sizes[start.anchor] = total - before
-            keys = [key for key in members[::2] if key not in (None, "<<")]
+            keys = [_as_key(key) for key in members[::2] if key not in (None, "<<")]
             if len(set(keys)) < len(keys):
                 twice = next(key for index, key in enumerate(keys) if key in keys[:index])
                 raise InputError(

@@ -1,5 +1,6 @@
 """A table whose columns are fetched only when they are needed."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -69,6 +70,9 @@ class Table:
             return name
         if len(alike := self.called([name.strip().lower()])) == 1:
             return alike[0]
+        # The mark of a header that is a comment may be typed with the first name, or not.
+        if len(alike := [own for own in self.names if _unmarked(own) == _unmarked(name)]) == 1:
+            return alike[0]
         if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(self.names):
             return self.names[int(name) - 1]
         raise InputError(f"no column is called {name!r}, as {option} says. {suggestion(name, self.names)}")
@@ -91,6 +95,10 @@ class Table:
     def is_text(self, name: str) -> bool:
         """Say whether a column holds strings."""
         return self.column(name)[0].dtype.kind in "OUS"
+
+
+def _unmarked(name: str) -> str:
+    return re.sub(r"^\s*(#:?|%|//|!)", "", name).strip().lower()
 
 
 def _nested(values: Array, counts: Array | None) -> Any:

@@ -9,6 +9,7 @@ import numpy as np
 from ...curves.arrays import Array
 from ...curves.axis import Axis
 from ...errors import InputError, listing
+from ...leftovers import Leftover, Rules, judged
 from ...scans.cleaning import FEWEST
 from ...scans.names import THROW_WORDS, parse_names
 from ...scans.sizes import check_points, check_systematics
@@ -21,7 +22,7 @@ from .columns import MASS_COLUMNS, choose_columns, is_index, second_parameter, v
 from .producers import combine, quickfit, trexfitter
 from .producers.producer import Producer
 from .raw import THROWS, Plane, RawCurve, needs_reduction
-from .throw_tables import WEIGHT_COLUMNS, weight_of, with_a_row_for_each_point
+from .throw_tables import could_be_weight, weight_columns, weight_of, with_a_row_for_each_point
 
 VARIATION_COLUMNS = ("variation", "systematic", "syst", "sys", "name", "label")
 TOY_COLUMNS = ("toy", "itoy", "toy_id", "toyid", "iseed")
@@ -106,7 +107,8 @@ def from_table(name: str, table: Table, options: ReadOptions) -> list[RawCurve]:
     """Return a curve for each y column and each value of the variation column."""
     if options.throws and not (options.x or options.column or options.variation):
         table = with_a_row_for_each_point(table)
-    weights = table.called(WEIGHT_COLUMNS)[:1] if options.throws else []
+    named = (options.x, options.column, options.variation)
+    weights = [name for name in weight_columns(table) if name not in named][:1] if options.throws else []
     producer = combine.recognised(table) or quickfit.recognised(table) or trexfitter.recognised(table)
     variation = _variation_column(table, options, producer)
     status = [name for name in table.called(STATUS_COLUMNS) if name not in options.where]
@@ -136,6 +138,11 @@ def from_table(name: str, table: Table, options: ReadOptions) -> list[RawCurve]:
     if other and not options.over:
         raise needs_reduction([x, other])
     _one_data_set(table, mask, counts, x, [label for label in labels if label != other])
+    if options.throws:
+        spare = [column for column in free if column not in (x, other) and not mentions_likelihood(column)]
+        odd = [column for column in spare if could_be_weight(table, column, list(groups.values()), counts)]
+        cure = "If it is the weight of each throw, make it the one column called 'weight'. If not, remove it."
+        messages.warnings += judged([Leftover("", f"the column {column}") for column in odd], Rules(cure))
     result = []
     for y in ys:
         for label, rows in groups.items():

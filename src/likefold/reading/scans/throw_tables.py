@@ -1,15 +1,43 @@
 """What only a table of throws has: a row for each throw, and a column of weights."""
 
+import re
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...curves.arrays import Array
 from ...errors import InputError, listing
 from ...scans.cleaning import FEWEST
 from ...scans.names import THROW_WORDS
+from ..formats.amounts import words_of
 from ..formats.decoding import parse_number
 from ..formats.table import Table
 
 WEIGHT_COLUMNS = ("weight", "weights", "wgt")
+_SHORT = ("w", "wt", "wght")
+_WHOSE = (*THROW_WORDS, "toy", "prior", "importance", "sample", "draw")
+
+
+def weight_columns(table: Table) -> list[str]:
+    """Return the columns that are called the weight of a throw, as ``universe_weight`` is; the plainest first."""
+    cores = {
+        name: [word for word in words_of(name) if word not in _WHOSE]
+        for name in table.names
+        if not re.search(r"\d", name)
+    }
+    others = [name for name, core in cores.items() if len(core) == 1 and core[0] in (*WEIGHT_COLUMNS, *_SHORT)]
+    return list(dict.fromkeys([*table.called(WEIGHT_COLUMNS), *others]))
+
+
+def could_be_weight(table: Table, column: str, groups: Sequence[Array], counts: Array | None) -> bool:
+    """Say whether a column has one number for each throw, which is named like a weight or is a positive fraction."""
+    if table.is_text(column) or table.column(column)[1] is not None:
+        return False
+    values = table.values(column, counts).astype(float)
+    firsts = np.array([values[rows[0]] for rows in groups])
+    if len(set(firsts)) < 2 or any(np.ptp(values[rows]) for rows in groups):
+        return False
+    return bool(re.search(r"(?i)weight|wgt|(log|ln)_?w|prob", column) or (firsts.min() >= 0 and np.any(firsts % 1)))
 
 
 def weight_of(table: Table, column: str, rows: Array, counts: Array | None) -> float:
@@ -39,14 +67,14 @@ def with_a_row_for_each_point(table: Table) -> Table:
     """Return a table as it is, unless each row is a throw and the first row, or the header, has the values of theta."""
     headers = {name: parse_number(name.replace(",", ".")) for name in table.names}
     points = {name: value for name, value in headers.items() if value is not None}
-    if _is_grid(np.array(list(points.values()))) and table.called((*THROW_WORDS, *WEIGHT_COLUMNS)):
-        known = [*points, *table.called(THROW_WORDS), *table.called(WEIGHT_COLUMNS)[:1]]
+    if _is_grid(np.array(list(points.values()))) and (table.called(THROW_WORDS) or weight_columns(table)):
+        known = [*points, *table.called(THROW_WORDS), *weight_columns(table)[:1]]
         if odd := [name for name in table.names if name not in known or (name in points and table.is_text(name))]:
             raise InputError(
                 f"each row is a throw, so every column but their number and weight must hold numbers, under a value "
                 f"of theta. Mend or remove {listing(odd)}."
             )
-        weights = {name: table.values(name) for name in table.called(WEIGHT_COLUMNS)}
+        weights = {name: table.values(name) for name in weight_columns(table)}
         curves = np.column_stack([table.values(name) for name in points]).astype(float)
         return _stacked(np.array(list(points.values())), curves, weights, table.title)
     has_no_header = all(name.startswith("column ") for name in table.names)

@@ -89,6 +89,18 @@ def _without_tails(smearer: Smearer, smeared: Posterior, open_sides: list[bool])
     return smearer.by_size(smearer.posterior(_stopped(curve, ends)), sized)[-1]
 
 
+def _rising_on(smearer: Smearer, smeared: Posterior) -> list[Posterior]:
+    """Return the result if a nominal that still rises at its lower edge goes on so to the bound, and not level."""
+    nominal, curve, bound = smearer.nominal, smeared.curve, smearer.bounds[0]
+    if nominal.zero_beyond[0] or nominal.falls(0) or not -np.inf < bound < nominal.x[0]:
+        return []
+    x = np.concatenate([np.linspace(bound, nominal.x[0], 9)[:-1], curve.x[curve.x >= nominal.x[0]]])
+    past, tail = np.maximum(nominal.x[0] - x, 0), nominal.tail(0)
+    rise = np.maximum(-past * (tail.slope + tail.bend * past), 0)
+    risen = Curve(x, curve(x) + rise, (False, curve.zero_beyond[1]))
+    return [smearer.by_size(smearer.posterior(risen), smearer.channel.sized)[-1]]
+
+
 def cut_tails(smearer: Smearer, smeared: Posterior) -> Question:
     """Does the likelihood go on past the scans, or end there? `smeared` is the curve after the scanned steps."""
     open_sides, covered = [_may_matter(smearer, side) for side in (0, 1)], _scanned_range(smearer)
@@ -97,7 +109,7 @@ def cut_tails(smearer: Smearer, smeared: Posterior) -> Question:
         "where the NLL was extrapolated."
     )
     cure = " ".join(_scan_further(smearer, side) for side in (1, 0) if open_sides[side])
-    curves = [_without_tails(smearer, smeared, open_sides)] if any(open_sides) else []
+    curves = [_without_tails(smearer, smeared, open_sides), *_rising_on(smearer, smeared)] if any(open_sides) else []
     note = f"The NLL was extrapolated outside [{covered[0]:.4g}, {covered[1]:.4g}], too far out to change the result."
     return Question("extrapolated", cause, cure, curves, EXTRAPOLATED, note=note)
 

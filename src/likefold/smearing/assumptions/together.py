@@ -22,7 +22,9 @@ SCATTER = 1.0
 NEGLIGIBLE_MOVE = TOLERANCE / 10
 """An assumption that is predicted to move the curve by fewer widths is not worked out."""
 GIVE_THE_MODEL = "Give the model itself, as a workspace, a datacard, templates or a function."
-MODEL_OR_PLAN = f"{GIVE_THE_MODEL} Or give your fit's covariance to `likefold plan`, and make the scans that it lists"
+MODEL_OR_PLAN = (
+    f"{GIVE_THE_MODEL} Or give your fit's covariance to `likefold plan --throws 256`, and make the scans that it lists"
+)
 
 
 def _directions(rng: np.random.Generator, count: int) -> Array:

@@ -53,7 +53,10 @@ def _move(card: Card, process: str, channel: str, name: str, new: str | None = N
 def _in_quadrature(old: Entry, new: Entry) -> Entry:
     if old.down or new.down:
         raise beyond_us("addq on a pair of entries")
-    return new._replace(up=math.exp(math.hypot(math.log(old.up), math.log(new.up))))
+    logs = math.log(old.up), math.log(new.up)
+    if logs[0] * logs[1] < 0:
+        raise InputError(f"addq joins {old.up:g} and {new.up:g}, which move the rate opposite ways. Write one entry.")
+    return new._replace(up=math.exp(math.copysign(math.hypot(*logs), sum(logs))))
 
 
 def _add(card: Card, line: int, given: list[str], options: list[str]) -> bool:
@@ -76,7 +79,10 @@ def _add(card: Card, line: int, given: list[str], options: list[str]) -> bool:
 def _rename(card: Card, old: str, new: str) -> bool:
     """Rename a parameter wherever it is."""
     known = [*card.free, *card.constrained, *card.formulas, *(declared.name for declared in card.nuisances)]
-    names, found = names_matching(card, old, known), _move(card, "*", "*", old, new)
+    names, found = names_matching(card, old, known), False
+    # Unlike a renaming of some columns, this overwrites nothing: a column keeps the factors of both lines.
+    for nuisance in (declared for declared in card.nuisances if declared.name in names):
+        nuisance.name, found = new, True
     for table in (card.free, card.constrained):
         for name in [name for name in table if name in names]:
             (line, parameter), found = table.pop(name), True

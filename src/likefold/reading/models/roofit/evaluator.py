@@ -84,7 +84,8 @@ class Evaluator:
                 self._workspace = root.RooWorkspace(source)
             elif path is not None:
                 self._file = root.TFile.Open(source)
-                self._workspace = self._file.Get(path)
+                # In a file of ROOT 5 a function may not notice that its inputs have changed. In a copy it does.
+                self._workspace = root.RooWorkspace(self._file.Get(path))
             else:
                 self._workspace = root.RooWorkspace("hs3")
                 if not root.RooJSONFactoryWSTool(self._workspace).importJSONfromString(source):

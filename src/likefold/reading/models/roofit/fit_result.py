@@ -13,12 +13,19 @@ GOOD_QUALITIES = (3, -1)
 """Of the covariance: Minuit's full and accurate one, and one that RooFit corrected for weights."""
 
 
+def _status(result: Any) -> int:
+    """Return the status before MINOS, which fails if it meets a limit, and leaves the covariance as it was."""
+    history = range(result.numStatusHistory())
+    codes = [result.statusCodeHistory(step) for step in history if result.statusLabelHistory(step) != "MINOS"]
+    return int(codes[-1] if 0 < len(codes) < len(history) else result.status())
+
+
 def best_fit_in(result: Any) -> BestFit:
     """Return the floating parameters and then the constant ones, or refuse a fit that failed."""
     with quietly():
-        if result.status() != 0 or result.covQual() not in GOOD_QUALITIES:
+        if (status := _status(result)) != 0 or result.covQual() not in GOOD_QUALITIES:
             raise InputError(
-                f"this fit has the status {result.status()} and a covariance of quality {result.covQual()}, where a "
+                f"this fit has the status {status} and a covariance of quality {result.covQual()}, where a "
                 "good one has 0 and 3. Fit again until it converges, with Hesse(true)."
             )
         floating = list(result.floatParsFinal())
