@@ -24,7 +24,7 @@ from .messages import Messages
 Found = TypeVar("Found")
 
 _PLANNED = re.compile(r"plan_[a-z]{4}_(?:[a-z]+_)*(dir|throw)\d+")
-_WEIGHT = re.compile(rf"{WEIGHT}(_\d+)?")
+_WEIGHT = re.compile(rf"(?i)\s*{WEIGHT}(_\d+)?\s*")
 
 
 class NotPlannedError(InputError):

@@ -30,7 +30,7 @@ def _plot_ranking(ax: Axes, result: Result, fitted: list[Impact]) -> None:
         np.arange(len(shown)),
         np.array([(impact.pull, impact.width, impact.shift) for impact in shown]).T,
     )
-    free = np.array([impact.kind != "constrained" for impact in shown])
+    free = np.array([impact.kind == "free" for impact in shown])
     bars = ax.twiny()
     bars.barh(rows, shifts, color=BLUE, alpha=0.6, label="+1\u03c3")
     bars.barh(rows, -shifts, color=ORANGE, alpha=0.6, label="\u22121\u03c3")
@@ -55,7 +55,7 @@ def _plot_ranking(ax: Axes, result: Result, fitted: list[Impact]) -> None:
         ax.text(
             0.5,
             row,
-            f"{shown[row].kind}: {pulls[row]:.3g} \u00b1 {widths[row]:.2g}",
+            f"free: {pulls[row]:.3g} \u00b1 {widths[row]:.2g}",
             transform=ax.get_yaxis_transform(),
             ha="center",
             va="center",
@@ -83,7 +83,7 @@ def plot_impacts(ax: Axes, result: Result) -> None:
     """Draw what each systematic alone does to the limit, largest first; or rank the nuisances of a model."""
     if not result.impacts:
         raise InputError("there are no systematics, so no impacts to draw. Add some, or leave out this plot.")
-    if fitted := [impact for impact in result.impacts if impact.pull is not None]:
+    if fitted := [impact for impact in result.impacts if impact.pull is not None and not result.plan]:
         _plot_ranking(ax, result, fitted)
         return
     part, shown = _rows(ax, list(result.impacts)), [impact.impact for impact in result.impacts[:MOST_ROWS]]
