@@ -19,6 +19,8 @@ CALCULATORS = get_args(Calculator)
 Weighting = Literal["auto", "prior", "likelihood", "matched"]
 WEIGHTINGS = get_args(Weighting)
 
+Nuisances = Literal["profile", "marginalise"]
+
 Interpolation = Literal["spline", "quadratic", "linear"]
 INTERPOLATIONS = get_args(Interpolation)
 
@@ -61,11 +63,17 @@ class Settings:
     precision: float | None = None
     freeze: tuple[str, ...] = ()
     inject: float | None = None
+    nuisances: str | None = None
 
     @property
     def kind(self) -> LimitKind:
         """The kind of limit, as yet without an Asimov curve or toys."""
         return LIMIT_KINDS[self.limit]()
+
+    @property
+    def profiles(self) -> bool:
+        """Whether scanned and sized systematics are to be profiled, as far as they have a profile."""
+        return not self.kind.is_bayesian and self.nuisances != "marginalise"
 
     @property
     def by_toys(self) -> bool:
@@ -100,6 +108,8 @@ def _refuse_conflicts(settings: Settings) -> None:
     settings.kind.check(settings.bounds, settings.cl, settings.prior_power)
     if settings.by_toys and (not settings.kind.takes_toys or settings.bounds[0] != 0):
         raise InputError("toys are for --limit cls, fc or bayesian, with theta from 0. Change --limit or --min.")
+    if settings.kind.is_bayesian and settings.nuisances == "profile":
+        raise InputError("a Bayesian limit integrates over the nuisances. Give --limit cls or profile to profile them.")
     if settings.precision is not None and not 0 < settings.precision < 0.5:
         raise InputError(f"--precision is a fraction of the limit, such as 0.01 for 1%, not {settings.precision:g}.")
     if settings.inject is not None and settings.inject <= settings.null:
@@ -118,6 +128,9 @@ def checked_settings(given: Settings) -> Settings:
     """Return the settings with every value in its proper type, or refuse them."""
     if given.weights is not None:
         one_of("weighting", given.weights, WEIGHTINGS)
+    nuisances = "marginalise" if given.nuisances == "marginalize" else given.nuisances
+    if nuisances is not None:
+        one_of("way to treat the nuisances", nuisances, get_args(Nuisances))
     one_of("kind of limit", given.limit, LIMIT_KINDS)
     one_of("calculator", given.calculator, CALCULATORS)
     one_of("method", given.method, METHODS)
@@ -136,6 +149,7 @@ def checked_settings(given: Settings) -> Settings:
         precision=None if given.precision is None else number("the precision", given.precision),
         inject=None if given.inject is None else number("the injected signal", given.inject),
         freeze=_names(given.freeze),
+        nuisances=nuisances,
         label=None if given.label is None else str(given.label),
         unit=None if given.unit is None else str(given.unit),
     )

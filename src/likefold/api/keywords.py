@@ -10,7 +10,7 @@ from ..curves.limit_kinds import LimitName
 from ..fitting.options import ScanDirections
 from ..scans.cleaning import Kind
 from ..scans.planes import Reduction
-from ..settings import Calculator, Interpolation, Method, Weighting
+from ..settings import Calculator, Interpolation, Method, Nuisances, Weighting
 
 Bounds = tuple[float | None, float | None] | None
 Names = str | Collection[str]
@@ -83,3 +83,4 @@ class LimitsKeywords(SourceKeywords, total=False):
     precision: float | None
     freeze: Names
     inject: ByPoint | None
+    nuisances: Nuisances | None

@@ -19,6 +19,7 @@ from ..settings import (
     Calculator,
     Interpolation,
     Method,
+    Nuisances,
     Settings,
     Weighting,
     checked_settings,
@@ -57,6 +58,7 @@ def smear(
     jobs: int = 1,
     executor: Any = None,
     inject: float | None = None,
+    nuisances: Nuisances | None = None,
     **options: Unpack[SourceKeywords],
 ) -> Result:
     """Smear a likelihood with its scanned variations, then with additive, then multiplicative systematics.
@@ -121,6 +123,9 @@ def smear(
         Who works through the toys of CLs or of an interval, as for `limits`. They change no digit.
     inject
         Of a model: a signal, in the units of the result, for which to give the `expected_significance`.
+    nuisances
+        How scanned and sized systematics enter a CLs or profile limit: ``"profile"``, the default there, or
+        ``"marginalise"``, which makes the limit hybrid.
     **options
         Any option of `read`, such as `plan`, or, for a model, of `from_pyhf`, `from_templates` or `from_datacard`.
     """
@@ -146,6 +151,7 @@ def smear(
         precision=precision,
         freeze=name_list(freeze),
         inject=inject,
+        nuisances=nuisances,
     )
     settings = checked_settings(given)
     reading = options_from(options, settings)

@@ -172,6 +172,13 @@ choices = together(
         metavar="KIND",
         help="bayesian (the default), cls, profile or fc.",
     ),
+    option(
+        METHOD,
+        "--nuisances",
+        type=Choice(["profile", "marginalise", "marginalize"]),
+        metavar="profile|marginalise",
+        help="How scanned and sized systematics enter a CLs or profile limit.  [default: profile]",
+    ),
     option(COMMON, "--cl", type=float, help="Its level.  [default: 0.95]"),
     option(REPORT, "--interval", type=float, metavar="CL", help="The level of the interval.  [default: 0.6827]"),
     option(REPORT, "--prior-power", type=float, metavar="P", help="Use a prior of theta^P, not a flat one."),
@@ -196,7 +203,7 @@ smearing = together(
         "--multiplicative",
         metavar="[NAME=]FRACTION[:PRIOR]",
         multiple=True,
-        help="Such as 0.08 or +0.1/-0.05. PRIOR is normal (the default), lognormal, gamma or kernel.",
+        help="Such as 0.08, +0.1/-0.05 or 0.6dex. PRIOR is normal (the default), lognormal, gamma or kernel.",
     ),
     choices,
     option(

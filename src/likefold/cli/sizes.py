@@ -4,7 +4,7 @@ import re
 from typing import cast
 
 from ..errors import InputError, concerning
-from ..systematics.sized import Additive, Multiplicative, Prior, parse_size
+from ..systematics.sized import Additive, Multiplicative, Prior, is_in_dex, parse_size
 
 
 def _named(text: str) -> tuple[str, str]:
@@ -27,8 +27,10 @@ def parse_multiplicative(text: str, efficiency: float | None = None) -> Multipli
     with concerning(f"--multiplicative {text}"):
         name, rest = _named(text)
         size, _, prior = rest.partition(":")
+        if is_in_dex(size) and prior == "normal":
+            raise InputError("a size in dex is log-normal. Leave out the prior 'normal'.")
         return Multiplicative(
-            size if "%" in size else parse_size(size, relative=True),
+            size if "%" in size or is_in_dex(size) else parse_size(size, relative=True),
             name or None,
             cast(Prior, prior or "normal"),
             efficiency=efficiency,

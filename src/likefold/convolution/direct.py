@@ -1,4 +1,6 @@
-"""Exact marginalisation over one systematic known by size."""
+"""Exact marginalisation over one systematic known by size, and its profile."""
+
+from functools import partial
 
 import numpy as np
 
@@ -7,23 +9,42 @@ from ..curves.curve import Curve
 from ..curves.grids import depth_to, landmarks, subdivide, tabulate, trimmed, widen
 from ..curves.integral import resolve
 from ..systematics.priors import Action
+from .maximum import largest_term
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 _POINTS, _LOG_WEIGHTS = (_POINTS + 1) / 2, np.log(_WEIGHTS / 2)
 
 
-def log_marginal(curve: Curve, action: Action, marks: Array, depth: float, theta: Array) -> Array:
-    """Return ln of the integral of L(argument(theta, z)) phi(z) dz at each theta.
+LOOKS = 3
+"""So many closer looks at a maximum follow even a kink, as of an asymmetric size."""
 
-    The panels in z follow both the prior and, for each theta, the landmarks of the curve. At large
-    theta a multiplicative integrand lives in a sliver near k = 0, which no fixed grid would resolve.
+
+def _cuts(action: Action, marks: Array, depth: float, theta: Array) -> Array:
+    """Return a row of rising z for each theta, which follow both the prior and the landmarks of the curve.
+
+    At large theta a multiplicative integrand lives in a sliver near k = 0, which no fixed grid would resolve.
     """
     half = 1.5 * np.ceil((depth + 1) / 1.5)
     first, last = max(action.support[0], -half), min(action.support[1], half)
     fixed = np.concatenate([np.arange(-half, half + 1, 1.5), action.cuts])
-    at = theta[:, None]
-    cuts = np.concatenate([np.broadcast_to(fixed, (len(theta), len(fixed))), action.score(at, marks)], axis=1)
-    cuts = np.sort(cuts.clip(first, last), axis=1)
+    moving = action.score(theta[:, None], marks)
+    cuts = np.concatenate([np.broadcast_to(fixed, (len(theta), len(fixed))), moving], axis=1)
+    return np.sort(cuts.clip(first, last), axis=1)
+
+
+def log_profile(curve: Curve, action: Action, marks: Array, depth: float, theta: Array) -> Array:
+    """Return ln of the largest L(argument(theta, z)) phi(z) at each theta."""
+
+    def log_terms(z: Array) -> Array:
+        return np.asarray(curve(action.argument(theta, z)) + action.log_factor(z) + log_normal(z))
+
+    cuts = _cuts(action, marks, depth, theta).T
+    return largest_term(log_terms, cuts, log_terms(cuts), LOOKS)
+
+
+def log_marginal(curve: Curve, action: Action, marks: Array, depth: float, theta: Array) -> Array:
+    """Return ln of the integral of L(argument(theta, z)) phi(z) dz at each theta, in panels between the `_cuts`."""
+    cuts = _cuts(action, marks, depth, theta)
     widths = cuts[:, 1:] - cuts[:, :-1]
     rows, panels = np.nonzero(widths > 0)
     width = widths[rows, panels]
@@ -35,7 +56,7 @@ def log_marginal(curve: Curve, action: Action, marks: Array, depth: float, theta
 
 
 def smear_by_size(curve: Curve, action: Action, domain: Range, reach: Range | None, focus: float) -> Curve:
-    """Return the curve marginalised over one systematic, with no renormalising.
+    """Return the curve marginalised over one systematic, or profiled, as its action says.
 
     Parameters
     ----------
@@ -56,4 +77,5 @@ def smear_by_size(curve: Curve, action: Action, domain: Range, reach: Range | No
     reach = (max(min(reach[0], focus), domain[0]), min(max(reach[1], focus), domain[1]))
     cuts = np.concatenate([marks, curve.x[[0, -1]]])
     seeds = widen(subdivide(core, 2), reach, 1.35)
-    return trimmed(*tabulate(lambda theta: log_marginal(curve, action, cuts, depth, theta), seeds, focus), focus)
+    smeared = partial(log_profile if action.is_profiled else log_marginal, curve, action, cuts, depth)
+    return trimmed(*tabulate(smeared, seeds, focus), focus)

@@ -28,10 +28,13 @@ class LimitKind:
         The likelihood of the background-only Asimov set, if the kind `needs_asimov`.
     tested
         The p-values, if toys gave them.
+    is_hybrid
+        Whether this is a confidence limit from a curve in which systematics were integrated out.
     """
 
     asimov_curve: Curve | None = None
     tested: Tested | None = None
+    is_hybrid: bool = False
 
     name: ClassVar[LimitName]
     is_bayesian: ClassVar[bool] = False
@@ -55,7 +58,7 @@ class LimitKind:
     @property
     def method(self) -> str:
         """What to call the limit."""
-        return self.title
+        return f"hybrid {self.title}" if self.is_hybrid else self.title
 
     @property
     def plain(self) -> "LimitKind":
@@ -64,6 +67,8 @@ class LimitKind:
 
     def how(self, prior_power: float) -> str:
         """Return the words on the method for a published table."""
+        if self.is_hybrid:
+            return "from the asymptotic formulae, with systematic uncertainties marginalised and not profiled"
         return "from toys" if self.tested else "from the asymptotic formulae"
 
     def region_words(self, share: str, pieces: int) -> str:
@@ -171,7 +176,7 @@ class CLs(LimitKind):
 
     @property
     def method(self) -> str:
-        return "CLs by toys" if self.tested else "CLs"
+        return "CLs by toys" if self.tested else super().method
 
     def check(self, bounds: Range, cl: float, prior_power: float) -> None:
         super().check(bounds, cl, prior_power)

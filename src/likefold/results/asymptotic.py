@@ -18,6 +18,7 @@ from ..settings import Settings
 from ..smearing.smeared import Smeared
 from .by_toys import binned_fit
 from .expected import Solution, asimov_recipes, asimov_warnings, check_excluded, open_ended
+from .hybrid import said_of, treated_alike
 from .likelihood import likelihood_of
 from .recipe import Recipes, settings_of
 
@@ -86,25 +87,15 @@ def _check_reach(result: Posterior) -> list[LikefoldWarning]:
     return check_excluded(limit, result.bounds[1])
 
 
-def _notes_on_hybrid(recipes: Recipes) -> tuple[str, ...]:
-    """Say so if systematics were integrated over, where a frequentist limit would profile them."""
-    if not any(
-        recipe.systematics or recipe.scans.throws or (recipe.scans.variations and not recipe.has_curves)
-        for recipe in recipes.values()
-    ):
-        return ()
-    return (
-        "This is a hybrid limit: the formulae were applied to a likelihood with systematics smeared in, not profiled.",
-    )
-
-
-def _endless_from(recipes: Recipes) -> float:
-    """Return where the profiles of a model level off, if every channel's do."""
+def _endless_from(recipes: Recipes, smeared: Posterior) -> float:
+    """Return where a curve levels off: with the profiles of all its models, or with an efficiency that can reach 0."""
     ends = [
         (curve.endless_from if (curve := recipe.model_curve()) else np.inf) * recipe.settings.scale
         for recipe in recipes.values()
     ]
-    return float(max(ends))
+    # Such an efficiency gives the curve an end that the user did not ask for.
+    is_open = settings_of(recipes).profiles and all(np.isinf(recipe.settings.bounds[1]) for recipe in recipes.values())
+    return float(min(max(ends), smeared.bounds[1] if is_open else np.inf))
 
 
 class _Expected(NamedTuple):
@@ -124,7 +115,10 @@ def _expected(recipes: Recipes, checked: bool) -> _Expected:
             return _Expected()
         with concerning("the Asimov set"):
             median = likelihood_of(asimov, checked)
-            limits, end = settings.kind.expected(median.curve.density, median.curve.cl), _endless_from(asimov)
+            limits, end = (
+                settings.kind.expected(median.curve.density, median.curve.cl),
+                _endless_from(asimov, median.curve),
+            )
         return _Expected(median, open_ended(limits, end), end)
     except MethodError as reason:
         if settings.kind.needs_asimov or settings.blind:
@@ -134,7 +128,7 @@ def _expected(recipes: Recipes, checked: bool) -> _Expected:
 
 def asymptotic_limit(recipes: Recipes, inherited: tuple[LikefoldWarning, ...], checked: bool) -> Solution:
     """Return the curve of a CLs or a profile-likelihood limit, with its bands if there is an Asimov set."""
-    kind = settings_of(recipes).kind
+    asked, recipes, kind = recipes, treated_alike(recipes), settings_of(recipes).kind
     median, expected, end, on_bands = _expected(recipes, checked)
     if median is None and kind.needs_asimov:
         raise InputError(
@@ -143,7 +137,8 @@ def asymptotic_limit(recipes: Recipes, inherited: tuple[LikefoldWarning, ...], c
         )
     observed = likelihood_of(recipes, checked, median if kind.needs_asimov else None, inherited)
     (limit,) = open_ended(
-        [observed.curve.upper_limit()], min(_endless_from(recipes), end if kind.needs_asimov else np.inf)
+        [observed.curve.upper_limit()],
+        min(_endless_from(recipes, observed.curve), end if kind.needs_asimov else np.inf),
     )
     warnings = [*observed.warnings, *on_bands]
     if median:
@@ -151,5 +146,6 @@ def asymptotic_limit(recipes: Recipes, inherited: tuple[LikefoldWarning, ...], c
     if checked:
         warnings += _check_events(recipes, [limit, *expected], (median or observed).stat)
     warnings += _check_reach(observed.curve)
-    notes = (*observed.notes, *_notes_on_hybrid(recipes))
-    return Solution(replace(observed, warnings=tuple(warnings), notes=notes), tuple(expected))
+    notes, on_hybrid = said_of(asked, observed.curve.kind.is_hybrid)
+    likelihood = replace(observed, warnings=(*warnings, *on_hybrid), notes=(*observed.notes, *notes))
+    return Solution(likelihood, tuple(expected))

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..errors import Guess, LikefoldWarning, MethodError, listing
 from .expected import Solution, asimov_recipes
+from .hybrid import treated_alike
 from .likelihood import likelihood_of
 from .recipe import Recipes, settings_of
 
@@ -19,9 +20,9 @@ def _flags(answer: Mapping[str, Any]) -> str:
 
 def _limit_with(recipes: Recipes, guess: Guess, answer: Mapping[str, Any]) -> float | None:
     """Return the limit that a run with other settings prints, or None if it is refused."""
-    changed = dict(recipes)
+    changed = dict(treated_alike(recipes))
     for title in guess.channels:
-        changed[title] = recipes[title].with_settings(replace(recipes[title].settings, **answer))
+        changed[title] = changed[title].with_settings(replace(changed[title].settings, **answer))
     try:
         asimov = None
         if settings_of(recipes).kind.needs_asimov:

@@ -59,8 +59,8 @@ class Limits:
 
     @property
     def kind(self) -> LimitKind:
-        """The kind of limit, of the first point."""
-        return self.points[0].likelihood.kind
+        """The kind of limit: that of the first point, unless another is hybrid."""
+        return max((point.likelihood.kind for point in self.points), key=lambda kind: kind.is_hybrid)
 
     @property
     def limit(self) -> LimitName:
@@ -70,7 +70,7 @@ class Limits:
     @property
     def wording(self) -> str:
         """The level with its right word, and the kind of limit."""
-        return self.points[0].likelihood.conventions.wording
+        return self.points[0].likelihood.conventions._replace(kind=self.kind).wording
 
     @property
     def blind(self) -> bool:

@@ -41,6 +41,11 @@ class Recipe:
         return self.scans.source.has_curves
 
     @property
+    def is_smeared(self) -> bool:
+        """Whether it has any systematics that are scanned, or known by size."""
+        return bool(self.systematics or (self.scans.variations and not self.has_curves))
+
+    @property
     def fitted(self) -> FittedModel | None:
         """The model, if it is at hand to be fitted again."""
         return self.scans.source if isinstance(self.scans.source, FittedModel) else None

@@ -36,6 +36,11 @@ def bands_from(record: Sequence[float | None] | None) -> tuple[float, ...]:
     return tuple(math.inf if band is None else band for band in record or ())
 
 
+def with_hybrid(record: dict[str, Any], notes: Sequence[str]) -> dict[str, Any]:
+    """Return the record of a posterior, saying whether it is hybrid. Up to format 4 only a note did."""
+    return {"hybrid": any(note.startswith("This is a hybrid limit") for note in notes)} | record
+
+
 def posterior_record(posterior: Posterior, with_points: bool = False) -> dict[str, Any]:
     """Return all that defines a posterior, with or without the knots of its curve."""
     curve, asimov, tested = posterior.curve, posterior.kind.asimov_curve, posterior.kind.tested
@@ -48,6 +53,7 @@ def posterior_record(posterior: Posterior, with_points: bool = False) -> dict[st
         "prior_power": posterior.conventions.prior_power,
         "null": posterior.conventions.null,
         "limit": posterior.kind.name,
+        "hybrid": posterior.kind.is_hybrid,
         "asimov": asimov
         and {"x": asimov.x.tolist(), "log_l": asimov.y.tolist(), "walls": list(map(bool, asimov.zero_beyond))},
         "tested": tested and {name: values.tolist() for name, values in tested._asdict().items()},
@@ -75,6 +81,6 @@ def posterior_from(record: dict[str, Any], points: tuple[Array, Array] | None = 
         interval=record.get("interval", ONE_SIGMA),
         prior_power=record.get("prior_power", 0.0),
         null=record.get("null", 0.0),
-        kind=LIMIT_KINDS[record.get("limit", "bayesian")](asimov, tested),
+        kind=LIMIT_KINDS[record.get("limit", "bayesian")](asimov, tested, record.get("hybrid", False)),
     )
     return Posterior(curve, (bounds[0], bounds[1]), conventions, (measured[0], measured[1]))

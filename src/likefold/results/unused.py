@@ -27,6 +27,14 @@ def _knows_its_constraints(recipe: Recipe) -> bool:
     return _smears_variations(recipe) or bool(recipe.scans.throws) or of_model
 
 
+def _is_treated_so(recipe: Recipe) -> bool:
+    """A model's own nuisances, and all those of toys, are profiled unless the limit is Bayesian."""
+    settings = recipe.settings
+    if settings.profiles or settings.kind.is_bayesian or recipe.scans.throws:
+        return True
+    return recipe.is_smeared and not settings.by_toys
+
+
 def _draws_by_montecarlo(recipe: Recipe) -> bool:
     return _smears_variations(recipe) and recipe.settings.method == "montecarlo"
 
@@ -48,6 +56,7 @@ _USES = (
     _Use(("method", "interpolation", "truncation"), _smears_variations, _OF_VARIATIONS),
     _Use(("weights",), _has_such_weights, _OF_VARIATIONS),
     _Use(("includes_constraint",), _knows_its_constraints, _OF_VARIATIONS),
+    _Use(("nuisances",), _is_treated_so, "It is for scanned and sized systematics, and not for toys."),
     _Use(("draws",), _draws_by_montecarlo, "It is for smearing variations with --method montecarlo."),
     _Use(("precision",), _samples_a_model, "It is for toys, and for the Bayesian limit of the model itself."),
 )

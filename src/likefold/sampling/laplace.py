@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize
 
 from ..curves.arrays import Array
 
@@ -15,6 +16,9 @@ PAIRS = 4096
 
 STEP, TOLERANCE = 0.3, 0.1
 """In standard deviations: the step of the differences, wide enough to pass kinks; and how near the peak to stop."""
+
+NUDGE = 1e-3
+"""The same two, for the height of the peak."""
 
 FLAT, ROUND = 0.1, 4.0
 """A smaller curvature counts as none. The coordinates are white once all curvatures are within this factor of 1."""
@@ -80,6 +84,18 @@ def _line_search(function: LogDensity, point: Array, value: float, step: Array) 
     if gains[best] <= 0:
         return point, 0.0
     return trials[best], float(gains[best])
+
+
+def height_of(function: LogDensity, peak: Peak) -> float:
+    """Return the maximum near a peak, which `climb` has found only to a tenth of a sigma."""
+    nudges = NUDGE * np.concatenate([np.zeros((1, len(peak.point))), peak.basis.T, -peak.basis.T])
+
+    def depth(white: Array) -> tuple[float, Array]:
+        values = function(peak.point + peak.basis @ white + nudges)
+        ahead, behind = np.split(values[1:], 2)
+        return -values[0], (behind - ahead) / (2 * NUDGE)
+
+    return -float(minimize(depth, np.zeros(len(peak.point)), jac=True, method="L-BFGS-B", options={"gtol": NUDGE}).fun)
 
 
 def climb(function: LogDensity, point: Array, basis: Array) -> Peak:

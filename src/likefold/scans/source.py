@@ -59,6 +59,8 @@ class Source(Generic[Scans]):
 
     has_curves = False
     """Whether it gives curves with the nuisances in them, which take the place of smearing the variations."""
+    has_profile = True
+    """If not, its marginal curve stands in for the profile."""
     is_asimov = False
     """Whether the data are the model's own expectation with no signal."""
 

@@ -44,7 +44,9 @@ def finite_range(unscaled: Posterior, sized: Iterable[Sized]) -> Range:
     return (lower if np.isfinite(lower) else -span), (upper if np.isfinite(upper) else span)
 
 
-def by_size(start: Posterior, sized: Mapping[str, Sized], nominal: Curve, focus: float) -> list[Posterior]:
+def by_size(
+    start: Posterior, sized: Mapping[str, Sized], nominal: Curve, focus: float, profiled: bool
+) -> list[Posterior]:
     """Return `start`, and then the curve after each of `sized`.
 
     `nominal` is the scan itself, and `focus` the deepest point that must come out right.
@@ -57,7 +59,7 @@ def by_size(start: Posterior, sized: Mapping[str, Sized], nominal: Curve, focus:
         if curve is nominal:
             width = bulk_of(curve, start.bounds)[1]
             curve = continued(curve, DEEPEST * max(width, *sides(shift.sigma)), width * SPACING)
-        curve = smear_by_size(curve, action_of(shift), EVERYWHERE, None, focus)
+        curve = smear_by_size(curve, action_of(shift, profiled), EVERYWHERE, None, focus)
         results.append(start.with_curve(curve))
     scaling = [systematic for systematic in sized.values() if isinstance(systematic, Multiplicative)]
     bounds = finite_range(results[-1], scaling)
@@ -67,6 +69,6 @@ def by_size(start: Posterior, sized: Mapping[str, Sized], nominal: Curve, focus:
     knots = _stretch(scaling) * np.abs(results[-1].curve.x[[0, -1]]) if scaling else 0
     far = 30 * float(np.where(np.isfinite(bounds), np.abs(bounds), np.max(knots)).max())
     for systematic in scaling:
-        curve = smear_by_size(results[-1].curve, action_of(systematic), domain, (-far, far), focus)
+        curve = smear_by_size(results[-1].curve, action_of(systematic, profiled), domain, (-far, far), focus)
         results.append(start.with_curve(curve, bounds))
     return results

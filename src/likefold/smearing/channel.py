@@ -35,6 +35,15 @@ class Channel:
     conventions: Conventions
     computed: bool = False
 
+    @property
+    def is_profiled(self) -> bool:
+        """Whether its systematics are fitted at each theta, and not integrated over."""
+        return self.settings.profiles and not self.conventions.kind.is_hybrid
+
+    def marginalised(self) -> "Channel":
+        """Return the channel with its systematics integrated over."""
+        return replace(self, settings=replace(self.settings, nuisances="marginalise"))
+
 
 def _axis(axis: Axis, settings: Settings) -> Axis:
     label, unit = axis.label, axis.unit
@@ -66,6 +75,18 @@ def weights_asked(scans: ScanSet, settings: Settings) -> str:
     return scans.weights if settings.weights in (None, "auto") else str(settings.weights)
 
 
+def without_profile(scans: ScanSet, systematics: Sequence[Sized], settings: Settings) -> str:
+    """Return what has no profile in a channel, if anything."""
+    if scans.throws or not scans.source.has_profile:
+        return "throws" if scans.throws else "a model that was saved without its profile"
+    if any(isinstance(systematic, Multiplicative) and systematic.prior == "kernel" for systematic in systematics):
+        return "the kernel recipe"
+    is_the_papers = weights_asked(scans, settings) == "prior" or not settings.is_default_method
+    return (
+        "the paper's weights or methods" if is_the_papers and scans.variations and not scans.source.has_curves else ""
+    )
+
+
 def channel_of(
     scans: ScanSet,
     systematics: Sequence[Sized],
@@ -87,7 +108,9 @@ def channel_of(
     if settings.includes_constraint is not None:
         scans = replace(scans, includes_constraint=settings.includes_constraint)
     bounds = (settings.bounds[0] * factor, settings.bounds[1] * factor)
-    kind = replace(settings.kind, asimov_curve=asimov_curve)
+    is_summed = bool(scans.variations or systematics) and not settings.profiles
+    is_hybrid = not settings.kind.is_bayesian and (is_summed or bool(without_profile(scans, systematics, settings)))
+    kind = replace(settings.kind, asimov_curve=asimov_curve, is_hybrid=is_hybrid)
     conventions = Conventions(axis, settings.cl, settings.interval, settings.prior_power, settings.null, kind)
     sized = _by_name(systematics, scans.variations, factor)
     return Channel(scans, sized, settings, weights, bounds, conventions, computed)

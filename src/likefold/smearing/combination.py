@@ -50,7 +50,6 @@ RECHECKED = (
     "constrained",
     "interactions",
     "profiled",
-    "hybrid",
     "asymptotic",
     "asimov",
 )
@@ -140,11 +139,13 @@ class _Details:
         computed = any(smearer.channel.computed for smearer in self.combination.smearers.values())
         if computed or self.combined.kind.needs_asimov:
             return None
+        if self.weights == "prior":
+            return self.combined.upper_limit()
         with suppress(MethodError):
-            paper = (
-                self.combined if self.weights == "prior" else self.combination.rough(self.combination.members("prior"))
-            )
-            return paper.upper_limit()
+            paper = self.combination
+            if paper.scanned[0].channel.is_profiled:
+                paper = combination_of({title: own.channel.marginalised() for title, own in paper.smearers.items()})
+            return paper.rough(paper.members("prior")).upper_limit()
         return None
 
 
@@ -160,7 +161,8 @@ def _template(smearers: Mapping[str, Smearer]) -> Posterior:
     if bounds[0] >= bounds[1]:
         raise InputError("the bounds of the channels do not overlap. Smear them with the same --min and --max.")
     measured = (max(stat.measured[0] for stat in stats), min(stat.measured[1] for stat in stats))
-    return Posterior(stats[0].curve, bounds, stats[0].conventions, measured)
+    conventions = max((stat.conventions for stat in stats), key=lambda own: own.kind.is_hybrid)
+    return Posterior(stats[0].curve, bounds, conventions, measured)
 
 
 def combination_of(channels: Mapping[str, Channel]) -> Combination:
@@ -187,7 +189,7 @@ def _questions(combination: Combination, weighted: Posterior) -> list[Question]:
         Part(smearer, shares[title], combination.names[title], combination.shared(title), title)
         for title, smearer in combination.smearers.items()
     ]
-    return questions_on_systematics(parts, weighted, combination.stat.curve, resmear)
+    return questions_on_systematics(parts, weighted, resmear)
 
 
 def _check_sampling(combined: Posterior, error: float) -> list[LikefoldWarning]:
@@ -223,7 +225,7 @@ def _weights(combination: Combination, likeliest: Posterior | None) -> _Weights:
             "prior", best, likeliest, lambda: combination.rough(combination.members(None))
         )
         return _Weights(weights, None, questions)
-    if asked == {"auto"}:
+    if asked == {"auto"} and not combination.scanned[0].channel.is_profiled:
         weights, _ = choose_weights("auto", best, likeliest, lambda: combination.rough(combination.members("prior")))
         if weights == "prior":
             return _Weights("prior", "prior", [])
@@ -243,7 +245,7 @@ def combine_channels(
     combination = combination_of(channels)
     has_lost_offsets = any(channel.scans.lost_offsets for channel in channels.values())
     likeliest = None
-    if checked and (combination.scanned or has_lost_offsets or not combination.template.kind.is_bayesian):
+    if checked and (combination.scanned or has_lost_offsets):
         likeliest = combination.rough(combination.members("auto"))
     weights = _weights(combination, likeliest)
     members = combination.members(weights.for_all)

@@ -1,4 +1,4 @@
-"""The likelihood of several channels, marginalised over the nuisances that they share."""
+"""The likelihood of several channels, marginalised over the nuisances that they share, or profiled."""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -15,7 +15,7 @@ from ..curves.integral import resolve
 from ..curves.posterior import Posterior
 from ..sampling.errors import sampling_errors
 from ..sampling.importance import Proposal, integrate
-from ..sampling.laplace import Peak, climb, triangular_root
+from ..sampling.laplace import Peak, climb, height_of, triangular_root
 from ..systematics.affine import AffineShift
 from ..systematics.priors import action_of
 from ..systematics.sized import Additive, Sized
@@ -68,7 +68,11 @@ class _Term:
         if self.curve is smearer.nominal and any(isinstance(systematic, AffineShift) for systematic in scanned):
             self.curve = smearer.variations.extended
         self.nuisances = [names[name] for name in sampled]
-        self.actions = [(names[n], action_of(systematic)) for n, systematic in reversed(sized.items()) if n in sampled]
+        self.actions = [
+            (names[n], action_of(systematic, smearer.channel.is_profiled))
+            for n, systematic in reversed(sized.items())
+            if n in sampled
+        ]
         self.shifts = [
             (names[systematic.name], systematic) for systematic in reversed(scanned) if systematic.name in sampled
         ]
@@ -92,10 +96,15 @@ def _seeds(curves: list[Curve], focus: float, reach: tuple[float, float]) -> Arr
     return widen(landmarks(x, y, depth), reach, 1.5)
 
 
-class _Marginal:
-    """ln of the integral of exp(log_density(theta, nu)) over nu, with the draws laid around its peak at each theta."""
+class _OverShared:
+    """ln of the integral of exp(log_density(theta, nu)) over nu, with the draws laid around its peak at each theta.
 
-    def __init__(self, log_density: Callable[[float, Array], Array], size: int, centre: float, draws: int) -> None:
+    With no `draws`, the height of that peak takes the place of the integral.
+    """
+
+    def __init__(
+        self, log_density: Callable[[float, Array], Array], size: int, centre: float, draws: int | None
+    ) -> None:
         self._log_density, self._centre, self._draws = log_density, centre, draws
         self._prior = Peak(np.zeros(size), np.eye(size), True)
         self._peaks: dict[float, Peak] = {}
@@ -107,6 +116,8 @@ class _Marginal:
         peak = climb(density, near.point, near.basis)
         if peak.converged:
             self._peaks[theta] = peak
+        if self._draws is None:
+            return np.array([height_of(density, peak)])
         root = triangular_root((near if peak.is_flat else peak).basis)
         return integrate(density, Proposal(peak.point, root.T), self._draws, seed=0).replicas
 
@@ -121,7 +132,7 @@ class _Marginal:
 
 
 def joint_posterior(members: Mapping[str, Member], template: Posterior, draws: int) -> tuple[Posterior, float]:
-    """Return the product of the channels, marginalised over their systematics, and the sampling error of its limit.
+    """Return the product of the channels with their systematics in it, and the sampling error of its limit.
 
     `template` gives the bounds and the conventions.
     """
@@ -163,18 +174,19 @@ def joint_posterior(members: Mapping[str, Member], template: Posterior, draws: i
             min(supports[name][1], action.support[1]),
         ]
     ends = np.array(list(supports.values()))
+    profiled = all(member.smearer.channel.is_profiled for member in members.values())
     frame = Frame(ends[:, 0], ends[:, 1], 0.3)
 
     def log_density(theta: float, points: Array) -> Array:
         z = frame.theta(points)
         by_name = dict(zip(names, z.T, strict=True))
-        total: Array = (log_normal(z) + frame.log_stretch(points)).sum(axis=1)
+        total: Array = (log_normal(z) + (0 if profiled else frame.log_stretch(points))).sum(axis=1)
         for term in terms:
             total += term(np.array([theta]), by_name)
         return total
 
     centre = float(seeds[np.argmax(np.sum([curve(seeds) for curve in apart], axis=0))])
-    marginal = _Marginal(log_density, len(names), centre, draws)
+    marginal = _OverShared(log_density, len(names), centre, None if profiled else draws)
     x, y = tabulate(marginal, seeds, focus, tolerance=0.03, rounds=4)
     combined = posterior(x, y)
-    return combined, sampling_errors(combined, x, marginal.replicas(x) - y).limit
+    return combined, 0.0 if profiled else sampling_errors(combined, x, marginal.replicas(x) - y).limit

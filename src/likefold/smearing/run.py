@@ -61,7 +61,10 @@ class Run:
             return self.final.upper_limit()
         if self.smearer.channel.conventions.kind.needs_asimov:
             return None
+        smearer = self.smearer
         try:
-            return Run(self.smearer, "prior").final.upper_limit()
+            if smearer.channel.is_profiled and smearer.weighted:
+                smearer = Smearer(smearer.channel.marginalised(), variations=smearer.variations)
+            return Run(smearer, "prior").final.upper_limit()
         except MethodError:
             return None

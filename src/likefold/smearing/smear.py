@@ -69,7 +69,7 @@ def compute_from_scans(channel: Channel, try_the_paper: bool = True) -> Computed
     best = Run(smearer, smearer.offsets.weights)
     if channel.weights == "prior":
         weights, on_weights = choose_weights("prior", best.weights, best.final, lambda: paper.final)
-    elif try_the_paper:
+    elif try_the_paper and not channel.is_profiled:
         # To see whether the two agree, the systematics known by size need not be smeared in twice.
         weights, on_weights = choose_weights(channel.weights, best.weights, best.smeared, lambda: paper.smeared)
     else:

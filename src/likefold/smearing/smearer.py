@@ -9,6 +9,7 @@ import numpy as np
 
 from ..convolution.cumulative import smear_cumulative
 from ..convolution.density import smear_density
+from ..convolution.maximum import profile_density
 from ..convolution.nodes import WEAK, nodes
 from ..convolution.quadrature import smear_by_quadrature
 from ..curves.arrays import Array, Range
@@ -33,6 +34,9 @@ from .further_steps import Checked, check_further_steps
 
 State = Cumulative | Curve
 
+
+LOOKS = 2
+"""The closer looks at the largest term of a step that is not weak."""
 
 FURTHEST_OUTSIDE = DEEPEST - 10
 """A best fit may lie so many sigma outside the bounds, which leaves room to follow the tail within them."""
@@ -209,6 +213,8 @@ class Smearer:
             ratio = systematic.size / width
             eps, log_weight = nodes(systematic, ratio, depth, self.channel.settings.truncation)
             smeared = partial(smear_density, curves[-1], systematic, eps, log_weight)
+            if self.channel.is_profiled:
+                smeared = partial(profile_density, curves[-1], systematic, eps, 0 if ratio < WEAK else LOOKS)
             x, y = (x, smeared(x)) if ratio < WEAK else tabulate(smeared, x, self.focus)
             curves.append(Curve(x, np.maximum(y - y.max(), -(DEEPEST**2))))
             width = np.hypot(width, systematic.per_sigma[0] * systematic.posterior[1] / 2)
@@ -223,16 +229,27 @@ class Smearer:
             curves.append(curve_from_interior(start.frame, u, y, self.focus))
         return curves[1:]
 
+    def by_largest_term(self, systematics: Sequence[Scanned]) -> list[Curve]:
+        """Return the curve after each shift function is profiled."""
+        start = systematics[0].nominal
+        u, curves = interior_points(start.frame, start.u), [self.nominal]
+        for systematic in systematics:
+            eps, _ = self._nodes(start, systematic)
+            y = profile_density(curves[-1], systematic, eps, LOOKS, start.frame.theta(u))
+            curves.append(curve_from_interior(start.frame, u, y, self.focus))
+        return curves[1:]
+
     def by_default(self, systematics: Sequence[Stepped]) -> Sequence[State]:
         """Return the state after each of some systematics, which are all of one form."""
         affine = [systematic for systematic in systematics if isinstance(systematic, AffineShift)]
         if affine:
             return self.by_density(affine)
-        return self.by_cumulative([systematic for systematic in systematics if isinstance(systematic, Scanned)])
+        shifts = [systematic for systematic in systematics if isinstance(systematic, Scanned)]
+        return self.by_largest_term(shifts) if shifts and self.channel.is_profiled else self.by_cumulative(shifts)
 
     def by_size(self, start: Posterior, sized: Mapping[str, Sized]) -> list[Posterior]:
         """Return `start`, and then the curve after each of `sized`."""
-        return by_size(start, sized, self.nominal, self.focus)
+        return by_size(start, sized, self.nominal, self.focus, self.channel.is_profiled)
 
     def outcome(self, systematics: Sequence[Stepped], sized: Mapping[str, Sized]) -> Posterior:
         """Return the curve with a choice of systematics, by the default method."""

@@ -33,6 +33,7 @@ class AlongDirections(Source[ScanSet]):
     """
 
     has_curves = True
+    has_profile = False
 
     def __init__(self, scans: ScanSet, record: Mapping[str, Any]) -> None:
         self._scans, self._nuisances, self._matrix = scans, record["nuisances"], np.array(record["matrix"])

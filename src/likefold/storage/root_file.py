@@ -14,7 +14,7 @@ from ..curves.posterior import Conventions, Posterior
 from ..errors import InputError, unused_name
 from .atomic import PathLike, check_target, replacing
 
-FORMAT = 4
+FORMAT = 5
 METADATA = "likefold"
 TWO_NLL = "-2 #Delta ln L"
 

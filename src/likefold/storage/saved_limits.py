@@ -9,7 +9,7 @@ from ..curves.axis import Axis
 from ..errors import LikefoldWarning
 from ..results.limits import Limits
 from ..results.point import Point, as_place, place, values_of
-from ..results.records import bands_from, posterior_from, posterior_record
+from ..results.records import bands_from, posterior_from, posterior_record, with_hybrid
 from .root_file import METADATA, description, graph, histogram, knots, metadata, points_of
 
 
@@ -90,7 +90,7 @@ def limits_in(top: Any, record: dict[str, Any]) -> Limits:
             entry["upper_limit_stat"],
             bands_from(entry["expected"]),
             tuple(entry["expected_error"] or ()),
-            posterior_from(entry["likelihood"], points_of(top[f"{entry['key']}/knots"])),
+            posterior_from(with_hybrid(entry["likelihood"], record["notes"]), points_of(top[f"{entry['key']}/knots"])),
             tuple(entry.get("upper_limit_range") or [entry["upper_limit"]] * 2),
             posterior_from(entry["stat"], points_of(top[f"{entry['key']}/nominal_knots"]))
             if entry.get("stat")

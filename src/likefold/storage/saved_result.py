@@ -13,7 +13,7 @@ from ..results.breakdown import Breakdown
 from ..results.expected import Solution
 from ..results.limits import BAND_NAMES, RANGE_NAMES
 from ..results.recipe import Recipe
-from ..results.records import bands_from, bands_record, posterior_from, posterior_record, settings_record
+from ..results.records import bands_from, bands_record, posterior_from, posterior_record, settings_record, with_hybrid
 from ..results.result import Result
 from ..scans.names import variation_name
 from ..settings import Settings, checked_settings
@@ -149,7 +149,10 @@ def _sized(record: dict[str, Any]) -> Sized:
 
 def result_in(top: Any, record: dict[str, Any], files: Iterable[str]) -> Result:
     """Rebuild a result from its file and its metadata. Nothing is computed again."""
-    smeared, stat = (posterior_from(record[name], points_of(top[f"knots/{name}"])) for name in ("smeared", "nominal"))
+    smeared, stat = (
+        posterior_from(with_hybrid(record[name], record["notes"]), points_of(top[f"knots/{name}"]))
+        for name in ("smeared", "nominal")
+    )
     recipes = {}
     for channel in record["channels"]:
         scans = scans_in(top[channel["key"]], read_metadata(top[channel["key"]]) or {})

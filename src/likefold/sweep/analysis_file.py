@@ -14,7 +14,17 @@ from ..reading.location import Location, parse_location
 from ..reading.options import MODEL_KEYWORDS, READ_KEYWORDS
 from ..results.point import Place, as_place
 from ..settings import Settings
-from ..systematics.sized import Additive, Multiplicative, Size, Sized, in_percent, parse_size, sides
+from ..systematics.sized import (
+    Additive,
+    Multiplicative,
+    Size,
+    Sized,
+    from_dex,
+    in_percent,
+    is_in_dex,
+    parse_size,
+    sides,
+)
 
 MOST_BYTES = 4 * 2**20
 
@@ -22,7 +32,7 @@ _INPUTS = ("observed", "asimov", "toys")
 _READING = {"y" if name == "kind" else name: name for name in (*READ_KEYWORDS, *MODEL_KEYWORDS) if name not in _INPUTS}
 _SMEARING = ("min", "max", *(field.name for field in fields(Settings) if field.name != "bounds"))
 _INHERITED = (*_READING, *_SMEARING, "by", "alternative", "additive", "multiplicative")
-_SHARED = ("cl", "limit", "calculator", "precision", "blind", "interval", "prior_power", "null", "inject")
+_SHARED = ("cl", "limit", "calculator", "precision", "blind", "interval", "prior_power", "null", "inject", "nuisances")
 """A combination has one of each of these."""
 
 _TOP = ("channels", "points", "parameter", *_INHERITED)
@@ -90,6 +100,8 @@ def _mapping(value: Any, known: Iterable[str] | None = None) -> dict[Any, Any]:
 
 
 def _size(given: Any, additive: bool) -> Size:
+    if is_in_dex(given) and not additive:
+        return from_dex(given)
     size = parse_size(given, not additive)
     if not additive and "%" not in str(given):
         Multiplicative(size)  # This refuses 100% or more without its sign.
@@ -103,6 +115,9 @@ def _systematic(name: str, entry: Any, additive: bool) -> SizedByPoint:
         if "size" not in extra:
             raise InputError("it has no size. Add one, as in `size: 0.05`.")
         size = extra.pop("size")
+        in_dex = any(map(is_in_dex, size.values() if isinstance(size, Mapping) else [size]))
+        if in_dex and not additive and extra.setdefault("prior", "lognormal") != "lognormal":
+            raise InputError("a size in dex is log-normal. Leave out its prior.")
         if isinstance(size, Mapping) and size:
             return SizedByPoint(
                 name,

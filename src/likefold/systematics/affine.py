@@ -220,15 +220,6 @@ class AffineShift(Stepped):
         shifts, stretches = self.shifts, self.stretches
         return float(shifts[above] - shifts[below]) / span, float(stretches[above] - stretches[below]) / span
 
-    @property
-    def bends(self) -> tuple[float, float]:
-        """The second derivatives of the shift and of the stretch, from the steps beside the nominal."""
-        below, above = innermost(self.steps)
-        down, up = self.steps[below], self.steps[above]
-        _, of_shift = slope_and_bend(down, up, self.shifts[below], self.shifts[above])
-        _, of_stretch = slope_and_bend(down, up, self.stretches[below] - 1, self.stretches[above] - 1)
-        return of_shift, of_stretch
-
     @cached_property
     def size(self) -> float:
         """The furthest that one sigma moves any part of the nominal's bulk."""

@@ -5,7 +5,7 @@ whatever its size and prior in each.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -19,6 +19,8 @@ Function = Callable[[Array], Array]
 
 KERNEL_GAP = 1e-3
 """The kernel recipe diverges logarithmically as k goes to 0; a gap this wide is left out."""
+NARROW_GAMMA = 1e-4
+"""A gamma prior that is narrower is taken for a log-normal."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class Action:
     """Values of z, other than 0, at which the integrand changes abruptly."""
     spread: float = 0.0
     """By how much ln(theta) can grow for each unit of z."""
+    is_profiled: bool = False
+    """Whether the largest value of the integrand takes the place of the integral."""
 
 
 def _broken_line(up: float, down: float) -> tuple[Function, Function]:
@@ -61,7 +65,7 @@ def _gamma(fraction: float) -> tuple[Function, Function]:
 def _factor(systematic: Multiplicative) -> tuple[Function, Function]:
     """Return k(z) and z(k)."""
     up, down = sides(systematic.fraction)
-    if systematic.prior == "gamma" and up > 1e-4:
+    if systematic.prior == "gamma" and up > NARROW_GAMMA:
         return _gamma(up)
     if systematic.prior in ("lognormal", "gamma"):
         below = -np.log1p(-down) if isinstance(systematic.fraction, tuple) else np.log1p(up)
@@ -77,8 +81,21 @@ def _ratio(top: Array, bottom: Array) -> Array:
         return np.asarray(np.fmax(np.fmin(top / bottom, 1e100), -1e100))
 
 
-def action_of(systematic: Sized) -> Action:
-    """Return the action of an additive or a multiplicative systematic."""
+def action_of(systematic: Sized, profiled: bool = False) -> Action:
+    """Return the action of an additive or a multiplicative systematic.
+
+    A profile needs a constraint term. That is the Gaussian in z; but for a gamma it is the density of k, as in a model.
+    """
+    action = replace(_in_the_integral(systematic), is_profiled=profiled)
+    if not profiled or isinstance(systematic, Additive) or systematic.prior != "gamma":
+        return action
+    k, size = _factor(systematic)[0], sides(systematic.fraction)[0]
+    if size <= NARROW_GAMMA:
+        return action
+    return replace(action, log_factor=lambda z: (size**-2 - 1) * _log(k(z)) - (k(z) - 1) / size**2 + z**2 / 2)
+
+
+def _in_the_integral(systematic: Sized) -> Action:
     if isinstance(systematic, Additive):
         line, inverse = _broken_line(*sides(systematic.sigma))
         return Action(lambda theta, z: theta - line(z), lambda theta, eta: inverse(theta - eta))

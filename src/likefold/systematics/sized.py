@@ -1,5 +1,6 @@
 """Systematics known only by their size."""
 
+import math
 import re
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal, get_args
@@ -10,6 +11,8 @@ Prior = Literal["normal", "lognormal", "gamma", "kernel"]
 PRIORS = get_args(Prior)
 
 Size = float | tuple[float, float]
+
+MOST_DEX = 3.0
 
 
 def parse_size(text: object, relative: bool) -> Size:
@@ -27,6 +30,19 @@ def parse_size(text: object, relative: bool) -> Size:
     if not found:
         raise InputError(f"write an asymmetric size as +UP/-DOWN, such as +0.5/-0.2, not {text}.")
     return parsed(found[1]), parsed(found[2])
+
+
+def is_in_dex(size: object) -> bool:
+    """Say whether a size is text such as ``0.6dex``."""
+    return isinstance(size, str) and "dex" in size.lower()
+
+
+def from_dex(text: str) -> Size:
+    """Return the fractions of a log-normal factor 10^(size z), from ``0.6dex`` or ``+0.6/-0.4dex``."""
+    size = _checked(parse_size(re.sub(r"(?i)\s*dex", "", text), relative=False), "a size in dex")
+    if max(sides(size)) > MOST_DEX:
+        raise InputError(f"{text} is a factor of over 10^{MOST_DEX:g} for each sigma. Give the error of log10, in dex.")
+    return (10 ** size[0] - 1, 1 - 10 ** -size[1]) if isinstance(size, tuple) else 10**size - 1
 
 
 def in_percent(size: Size) -> Size | str:
@@ -89,7 +105,7 @@ class Multiplicative:
     ----------
     fraction
         The relative size, 0.08 for 8%, or ``(up, down)`` for k above and below 1. Text such as ``"150%"`` is
-        read too, and is the only way to give 100% or more.
+        read too, and is the way to give 100% or more. ``"0.6dex"`` is the log-normal factor 10^(0.6 z).
     name
         Systematics that share a name are fully correlated in a combination.
     prior
@@ -108,6 +124,11 @@ class Multiplicative:
     def __post_init__(self) -> None:
         _check_name(self.name)
         one_of("prior", self.prior, PRIORS)
+        if is_in_dex(self.fraction):
+            if self.prior not in ("normal", "lognormal"):
+                raise InputError(f"a size in dex is log-normal. Leave out the prior '{self.prior}'.")
+            object.__setattr__(self, "prior", "lognormal")
+            object.__setattr__(self, "fraction", in_percent(from_dex(str(self.fraction))))
         is_percent = "%" in str(self.fraction)
         fraction = _checked(
             parse_size(self.fraction, True) if is_percent else self.fraction, "a multiplicative uncertainty"
@@ -143,5 +164,7 @@ def describe(systematic: Sized) -> str:
         return "additive, " + ("+{:.4g}/-{:.4g}".format(*size) if isinstance(size, tuple) else f"{size:.4g}")
     up, down = (100 * side for side in sides(systematic.fraction))
     text = f"+{up:.4g}%/-{down:.4g}%" if isinstance(systematic.fraction, tuple) else f"{up:.4g}%"
+    if systematic.prior == "lognormal" and up >= 100 and not isinstance(systematic.fraction, tuple):
+        text += f" ({math.log10(1 + up / 100):.3g} dex)"
     bound = "" if systematic.efficiency is None else f", efficiency {systematic.efficiency:g}"
     return f"{systematic.prior}, {text}{bound}"

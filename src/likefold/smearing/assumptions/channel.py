@@ -20,9 +20,8 @@ def questions_on_channel(best: Run) -> list[Question]:
         return other.outcome(other.weighted, channel.sized)
 
     whole = Part(smearer, 1.0, {name: name for name in (*channel.scans.variations, *channel.sized)})
-    nominal = smearer.variations.extended if smearer.weighted else smearer.nominal
     questions = [tails.cut_tails(smearer, best.smeared)]
-    questions += questions_on_systematics([whole], best.final, nominal, resmear)
+    questions += questions_on_systematics([whole], best.final, resmear)
     if not channel.computed:
         questions += [points.coarse(smearer, best.final), points.rounding(smearer, best.final)]
         questions += points.stray_features(smearer, best.final)

@@ -53,8 +53,6 @@ class Effects(NamedTuple):
     ----------
     shifts, stretches
         a(theta) is the first plus theta times the second.
-    shift_bends, stretch_bends
-        The same for its second derivative in the nuisance.
     growths
         The width of the log-normal that it follows.
     pulls, information
@@ -66,8 +64,6 @@ class Effects(NamedTuple):
     names: list[str]
     shifts: Array
     stretches: Array
-    shift_bends: Array
-    stretch_bends: Array
     growths: Array
     pulls: Array
     information: Array
@@ -76,10 +72,6 @@ class Effects(NamedTuple):
     def moves(self, theta: Array) -> Array:
         """Return a(theta), with a row for each nuisance."""
         return np.asarray(self.shifts[:, None] + self.stretches[:, None] * theta)
-
-    def bends(self, theta: Array) -> Array:
-        """Return how lopsided the moves are: the one up plus the one down."""
-        return np.asarray(self.shift_bends[:, None] + self.stretch_bends[:, None] * theta)
 
     def largest(self, sizes: Array) -> str:
         """Name the nuisances that have the largest of some sizes."""
@@ -102,8 +94,6 @@ class _Row(NamedTuple):
 
     shift: float = 0.0
     stretch: float = 0.0
-    shift_bend: float = 0.0
-    stretch_bend: float = 0.0
     growth: float = 0.0
     pull: float = 0.0
     information: float = 0.0
@@ -112,7 +102,6 @@ class _Row(NamedTuple):
 
 def _scanned_row(systematic: AffineShift, share: float, smearer: Smearer) -> _Row:
     stretch, matching = systematic.per_sigma[1], systematic.matching
-    shift_bend, stretch_bend = systematic.bends
     pull, information = systematic.evidence
     unseen = 0.0
     if smearer.channel.scans.plan:
@@ -124,8 +113,6 @@ def _scanned_row(systematic: AffineShift, share: float, smearer: Smearer) -> _Ro
     return _Row(
         shift=share * systematic.shift_at_zero,
         stretch=share * stretch,
-        shift_bend=share * (shift_bend - stretch_bend * matching.centre),
-        stretch_bend=share * stretch_bend,
         growth=share * systematic.growth,
         pull=pull,
         information=max(information, 0.0),
@@ -138,7 +125,7 @@ def _sized_row(systematic: Sized, share: float) -> _Row:
         return _Row(shift=-share * float(np.mean(sides(systematic.sigma))))
     size = share * float(np.mean(np.log1p(sides(systematic.fraction))))
     if systematic.prior == "lognormal":
-        return _Row(stretch=size, stretch_bend=size**2, growth=size)
+        return _Row(stretch=size, growth=size)
     return _Row(stretch=size)
 
 
@@ -173,10 +160,11 @@ def moved_and_widened(smeared: Posterior, theta: Array, mean: Array, variance: A
     """Return the curve if the nuisances' total move had another mean and variance: larger by these, at each theta.
 
     Where ln p has the slope s and the curvature -k, a Gaussian of variance v adds s^2 v / 2 (1 + k v), less
-    ln(1 + k v) / 2.
+    ln(1 + k v) / 2 if it is integrated over.
     """
     log_p, slope, second, _ = derivatives(smeared.curve, theta + mean, smeared.summary.width / 6)
     widening = np.maximum(1 + np.maximum(-second, 0) * variance, LEAST_SHARE)
     # However wide the Gaussian, it cannot lift a far tail above the peak.
     lift = np.minimum(slope**2 * variance / widening / 2, (log_p.max() + HEADROOM - log_p) * (1 - LEAST_SHARE))
-    return smeared.with_curve(Curve(theta, log_p + lift - np.log(widening) / 2, smeared.curve.zero_beyond))
+    volume = np.log(widening) / 2 if smeared.kind.is_bayesian or smeared.kind.is_hybrid else 0.0
+    return smeared.with_curve(Curve(theta, log_p + lift - volume, smeared.curve.zero_beyond))

@@ -2,22 +2,17 @@
 
 from collections.abc import Sequence
 
-from ...curves.curve import Curve
 from ...curves.posterior import Posterior
 from . import offsets, planned, resmeared, steps, together
 from .effects import Part, effects_of
 from .question import Question
 
 
-def questions_on_systematics(
-    parts: Sequence[Part], smeared: Posterior, nominal: Curve, resmear: resmeared.Resmear
-) -> list[Question]:
+def questions_on_systematics(parts: Sequence[Part], smeared: Posterior, resmear: resmeared.Resmear) -> list[Question]:
     """Return the questions, for the result `smeared` of the likeliest assumption."""
     effects = effects_of(parts)
-    has_model = any(part.smearer.channel.computed and not part.smearer.channel.scans.throws for part in parts)
     taken = [part.smearer.offsets for part in parts if part.smearer.weighted]
     questions = [
-        together.fitted_instead(effects, smeared, nominal, has_model),
         together.measured_unseen(effects, smeared, next((way for way in taken if way.lost), None)),
     ]
     scanned = [part for part in parts if part.smearer.weighted]

@@ -1,14 +1,12 @@
 """Assumptions about how the nuisances act together, which scans of one at a time cannot show."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...curves.arrays import Array
 from ...curves.curve import Curve
 from ...curves.posterior import Posterior
 from ...systematics.offsets import Offsets
-from .effects import LEAST_SHARE, Effects, derivatives, moved_and_widened
+from .effects import Effects, derivatives, moved_and_widened
 from .question import TOLERANCE, Question
 
 DRAWS = 96
@@ -166,30 +164,4 @@ def multiplied(effects: Effects, smeared: Posterior, background: float) -> Quest
         f"The effects of {effects.largest(np.abs(effects.shifts))} were added up, but they are large and may "
         "multiply instead. Scans of one nuisance at a time cannot show which."
     )
-    return Question("interactions", cause, f"{MODEL_OR_PLAN} with --throws 256.", curves)
-
-
-def fitted_instead(effects: Effects, smeared: Posterior, nominal: Curve, has_model: bool) -> Question:
-    """For a confidence limit: what if the nuisances were fitted, and not integrated over?
-
-    By Laplace's method the profile is the marginal times the root of the determinant of the nuisances' Hessian.
-    """
-    width, variances = smeared.summary.width, 1 / (1 + effects.information)
-
-    def profile(curve: Curve) -> Curve:
-        theta = curve.x
-        a, slope = effects.moves(theta), derivatives(curve, theta, width / 6)[1]
-        variance, bend = variances @ a**2, variances @ effects.bends(theta)
-        eta = theta + (variances * effects.pulls) @ a + variance * slope
-        curvature = np.maximum(-derivatives(nominal, eta, width / 20)[2], 0)
-        determinant = np.maximum(1 + curvature * variance - slope * bend, LEAST_SHARE)
-        return Curve(theta, curve.y + np.log(determinant) / 2, curve.zero_beyond)
-
-    curves, kind = [], smeared.kind
-    if not kind.is_bayesian and effects.names:
-        if kind.asimov_curve:
-            kind = replace(kind, asimov_curve=profile(kind.asimov_curve))
-        curves = [smeared.with_curve(profile(smeared.curve)).with_kind(kind)]
-    cause = "The nuisances were integrated out, whereas a frequentist limit would profile them."
-    cure = "Make the systematics known by size nuisances of the model." if has_model else GIVE_THE_MODEL
-    return Question("hybrid", cause, f"{cure} Or quote the Bayesian limit.", curves)
+    return Question("interactions", cause, f"{MODEL_OR_PLAN}.", curves)
