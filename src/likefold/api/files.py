@@ -48,6 +48,8 @@ def read(
     envelope: bool = False,
     throws: bool = False,
     plan: Any = None,
+    bins: str | int | None = None,
+    spectrum: Any = None,
 ) -> ScanSet:
     """Read a nominal likelihood scan and its variations.
 
@@ -80,8 +82,26 @@ def read(
         Whether the curves are throws of all nuisances from their prior. The likelihood is then their mean.
     plan
         The plan that the scans were made from, as `plan` returned it, or its file.
+    bins, spectrum
+        The column or the axis for each of whose values there is a scan of that bin's signal; and the signal of each bin
+        at theta = 1, as ``FILE[:COLUMN]``, ``{key: signal}``, a table or a histogram. They are summed into one scan.
     """
-    given = (kind, x, column, nominal, pattern, variation, where, integrals, over, envelope, throws, plan)
+    given = (
+        kind,
+        x,
+        column,
+        nominal,
+        pattern,
+        variation,
+        where,
+        integrals,
+        over,
+        envelope,
+        throws,
+        plan,
+        bins,
+        spectrum,
+    )
     options = options_from(dict(zip(READ_KEYWORDS, given, strict=True)), Settings())
     return prepared(scans_of([source, *more] if more else source, options), options.settings)
 
@@ -140,14 +160,14 @@ def _write_root(thing: Any, path: PathLike, theory: Any) -> None:
             objects |= result_objects(thing) if isinstance(thing, Result) else limits_objects(thing, theory)
 
 
-def is_result_file(path: PathLike) -> bool:
-    """Say whether a name is that of a ROOT file with a result in it."""
+def saved_kind(path: PathLike) -> str | None:
+    """Return what likefold has saved in a whole ROOT file, such as ``"result"``, if anything."""
     location = parse_location(path)
     with concerning(location.file):
-        if not os.path.isfile(location.file) or not is_root(location):
-            return False
+        if not os.path.isfile(location.file) or not is_root(location) or location.path:
+            return None
         with opened(location) as top:
-            return not location.path and (read_metadata(top) or {}).get("kind") == "result"
+            return (read_metadata(top) or {}).get("kind")
 
 
 def load(path: PathLike) -> Result | Limits:

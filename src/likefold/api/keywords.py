@@ -31,6 +31,8 @@ class ScanKeywords(TypedDict, total=False):
     over: Reduction | None
     envelope: bool
     throws: bool
+    bins: str | int | None
+    spectrum: Any
 
 
 class SourceKeywords(ScanKeywords, total=False):

@@ -8,11 +8,15 @@ from typing import Any, Unpack
 
 from ..curves.limit_kinds import LimitName
 from ..curves.posterior import ONE_SIGMA
-from ..errors import InputError, emit, unused_name
+from ..errors import InputError, concerning, emit, unused_name
 from ..reading.options import flag_of, name_list, options_from
 from ..reading.sources import fits_of
+from ..results.combining import Overrides, Part, combine_parts, part_as_read
+from ..results.limits import Limits
+from ..results.recipe import settings_of
 from ..results.result import Result
-from ..results.solve import Effort, Overrides, combine_results, smear_fits, with_stat
+from ..results.solve import Effort, smear_fits, with_stat
+from ..scans.names import parse_names
 from ..settings import (
     DEFAULT_BOUNDS,
     DEFAULT_SEED,
@@ -26,7 +30,7 @@ from ..settings import (
 )
 from ..sweep.backends import sharing
 from ..systematics.sized import Sized
-from .files import is_result_file, load
+from .files import load, saved_kind
 from .keywords import Bounds, ScanKeywords, SourceKeywords
 
 
@@ -179,6 +183,7 @@ def combine(
     null: float | None = None,
     limit: LimitName | None = None,
     plan: Any = None,
+    nuisances: Nuisances | None = None,
     **options: Unpack[ScanKeywords],
 ) -> Result:
     """Combine channels. Systematics of the same name are fully correlated, and the others independent.
@@ -186,46 +191,78 @@ def combine(
     Parameters
     ----------
     *results
-        Results of `smear`, or the ROOT files that hold them; or one mapping from the channels' names to these.
-    cl, weights, interval, prior_power, null, limit
+        Results of `smear`, the ROOT files that hold them, or scans as `smear` takes them; or one mapping from the
+        channels' names to these. Only the product of the channels must fall.
+    cl, weights, interval, prior_power, null, limit, nuisances
         As for `smear`. By default each channel keeps the weights that it was asked for, and the rest are those of
-        the first channel.
+        the first result.
     plan, **options
-        A plan for each channel that is given as scans and not as a result, in their order; and the options of `read`
-        for those scans.
+        If the scans are planned, a plan for each channel of them, in their order; and the options of `read` for them.
     """
-    plans = []
-    if plan is not None:
-        plans = list(plan) if isinstance(plan, list | tuple) else [plan]
-    if options and not plans:
-        raise InputError(f"{flag_of(next(iter(options)))} is for reading the scans of a plan. Leave it out.")
-    given = results[0] if len(results) == 1 and isinstance(results[0], Mapping | list | tuple) else results
-    named: dict[str, Result] = {}
-    seen: set[object] = set()
-    for number, (key, channel) in enumerate(
-        given.items() if isinstance(given, Mapping) else ((None, item) for item in given), 1
-    ):
-        is_file = isinstance(channel, str | os.PathLike)
-        result: object
-        if plan and not (is_result_file(channel) if is_file else isinstance(channel, Result)):
-            if not plans:
-                raise InputError(f"channel {key or number} has no plan. Give one for each channel of scans, in order.")
-            fits = fits_of(channel, options_from({**options, "plan": plans.pop(0)}, Settings()))
-            result = smear_fits(fits, (), Settings(), None, Effort())
-        else:
-            result = load(channel) if is_file else channel
-        if not isinstance(result, Result):
-            raise InputError(
-                f"channel {key or number} is a {type(result).__name__}. Give what lf.smear or `likefold smear -o` made."
-            )
-        if is_file and os.path.realpath(channel) in seen:
-            raise InputError(f"{channel} is given twice, which would count its data twice. Give each channel once.")
-        seen.add(os.path.realpath(channel) if is_file else None)
-        named[unused_name(str(key or (Path(channel).stem if is_file else f"channel_{number}")), named)] = result
-    if plans:
-        raise InputError("there are more plans than channels of scans. A result has its plan in it: leave that out.")
-    if not named:
-        raise InputError("there is nothing to combine. Give the results of two or more channels.")
-    combined = combine_results(named, Overrides(cl, weights, interval, prior_power, null, limit), Effort())
+    given = _by_name(results[0] if len(results) == 1 and isinstance(results[0], Mapping | list | tuple) else results)
+    done = {name: result for name, channel in given.items() if (result := _finished(name, channel))}
+    as_read = [name for name in given if name not in done]
+    if options and not as_read:
+        raise InputError(f"{flag_of(next(iter(options)))} is for reading scans, and these are results. Leave it out.")
+    plans = _plans(plan, as_read)
+    overrides = Overrides(cl, weights, interval, prior_power, null, limit, nuisances)
+    # Scans are taken with the levels and the kind of limit of the first result.
+    first = next((settings_of(result.recipes) for result in done.values()), Settings())
+    shared = {name: getattr(first, name) for name in ("cl", "interval", "prior_power", "null", "limit", "nuisances")}
+    parts = {}
+    for name, channel in given.items():
+        if name in done:
+            parts[name] = Part.of(done[name])
+            continue
+        settings = overrides.applied_to(Settings(**shared))
+        with concerning("" if isinstance(channel, str | os.PathLike) else f"channel '{name}'"):
+            fits = fits_of(channel, options_from({**options, "plan": plans.get(name)}, settings))
+            parts[name] = part_as_read(fits, (), settings, None, Effort())
+    combined = combine_parts(parts, overrides, Effort())
     emit(combined.warnings)
     return combined
+
+
+def _by_name(given: Any) -> dict[str, Any]:
+    """Return the channels under their names: those of a mapping, or of their files, or else their numbers."""
+    if (
+        isinstance(given, Mapping)
+        and parse_names(list(map(str, given)))
+        and not any(isinstance(own, Result | str | os.PathLike) for own in given.values())
+    ):
+        raise InputError("these are the variations of one channel. Give them to lf.smear, or beside other channels.")
+    named: dict[str, Any] = {}
+    seen: set[str] = set()
+    pairs = given.items() if isinstance(given, Mapping) else ((None, item) for item in given)
+    for number, (key, channel) in enumerate(pairs, 1):
+        stem = f"channel_{number}"
+        if isinstance(channel, str | os.PathLike):
+            if os.path.realpath(channel) in seen:
+                raise InputError(f"{channel} is given twice, which would count its data twice. Give each channel once.")
+            seen.add(os.path.realpath(channel))
+            stem = Path(channel).stem
+        named[unused_name(str(key or stem), named)] = channel
+    if not named:
+        raise InputError("there is nothing to combine. Give the results or the scans of two or more channels.")
+    return named
+
+
+def _finished(name: str, channel: Any) -> Result | None:
+    """Return the result that a channel is given as, or None if it is given as scans."""
+    if isinstance(channel, str | os.PathLike):
+        channel = load(channel) if saved_kind(channel) in ("result", "limits") else None
+    if isinstance(channel, Limits):
+        raise InputError(f"channel '{name}' is a Limits. Combine limit plots in an analysis file.")
+    return channel if isinstance(channel, Result) else None
+
+
+def _plans(plan: Any, channels: list[str]) -> dict[str, Any]:
+    """Return the plan of each channel of scans, if there are any plans."""
+    plans = [] if plan is None else [plan]
+    if isinstance(plan, list | tuple):
+        plans = list(plan)
+    if len(plans) > len(channels):
+        raise InputError("there are more plans than channels of scans. A result has its plan in it: leave that out.")
+    if 0 < len(plans) < len(channels):
+        raise InputError(f"channel '{channels[len(plans)]}' has no plan. Give one for each channel of scans, in order.")
+    return dict(zip(channels, plans, strict=False))

@@ -22,10 +22,11 @@ from .outputs import deliver
 @options.curves
 @options.result_outputs
 def combine(files: tuple[str, ...], **given: Any) -> None:
-    """Combine the results of `likefold smear -o`, or files of planned scans.
+    """Combine the results of `likefold smear -o`, or files of scans as they are.
 
     Systematics of the same name are fully correlated, whatever their size in each channel. The others
-    are independent. The kind of limit and its levels are by default those of the first channel.
+    are independent. The kind of limit and its levels are by default those of the first result. A channel need not
+    set a limit alone.
 
     \b
     Example:
@@ -35,6 +36,6 @@ def combine(files: tuple[str, ...], **given: Any) -> None:
     """
     from .. import api
 
-    names = ("cl", "weights", "interval", "prior_power", "null", "limit")
+    names = ("cl", "weights", "interval", "prior_power", "null", "limit", "nuisances")
     reading = arguments.typed_only({name: given[name] for name in ("kind", "x", "column", "variation")})
     deliver(api.combine(*files, plan=given["plan"], **{name: given[name] for name in names}, **reading), given)

@@ -46,6 +46,10 @@ reading = together(
     ),
     option(READING, "--throws", is_flag=True, help="The curves are throws of all nuisances from their prior."),
     option(READING, "--plan", metavar="PLAN.csv", help="The scans are those that `likefold plan` asked for."),
+    option(
+        READING, "--bins", metavar="COLUMN", help="There is a scan for each bin of this column, in that bin's signal."
+    ),
+    option(READING, "--spectrum", metavar="FILE[:COLUMN]", help="The signal of each of those bins, at theta = 1."),
     option(READING, "--nominal", metavar="NAME", help="The nominal curve."),
     option(READING, "--pattern", metavar="TEXT", help="How variations are named, as in 'sys_{name}_{plus|minus}'."),
     option(READING, "--integrals", is_flag=True, help="The bins hold integrals, as in a sampled posterior."),

@@ -113,6 +113,8 @@ class ReadOptions:
     envelope: bool = False
     throws: bool = False
     plan: Plan | None = None
+    bins: str | None = None
+    spectrum: Any = None
     may_lack_plan: bool = False
     """Whether scans that are of no plan are read without it, as those beside the observed ones may be."""
     model: ModelOptions = field(default_factory=ModelOptions)
@@ -127,8 +129,21 @@ class ReadOptions:
             one_of("kind of y", self.kind, KINDS)
         if self.over is not None:
             one_of("way to reduce a 2-D scan", self.over, REDUCTIONS)
+        for name in ("over", "envelope", "throws", "plan", "integrals") if self.bins else ():
+            if getattr(self, name):
+                raise InputError(f"{flag_of(name)} does not go with --bins. Leave one out.")
         if not isinstance(self.where, Mapping):
             raise InputError(f"where must map columns to values, as in {{'mass': 125}}, not {self.where!r}.")
+
+    @property
+    def has_bins(self) -> bool:
+        """Whether bins are to be summed. Half of what that needs is refused."""
+        if (self.bins is None) != (self.spectrum is None):
+            raise InputError(
+                "--bins and --spectrum go together: the first names the column of the bins, and the second gives "
+                "their signal. Add the other; or take one bin, with --where."
+            )
+        return self.bins is not None
 
     def takes_for_throws(self, names: Iterable[object]) -> bool:
         """Say whether the keys of a mapping are those of throws, and not those of alternative fits."""
@@ -155,7 +170,7 @@ _TIDIED: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(
         ("signal", "observed", "free", "ignore", "processes", "replicas", "range", "conditional"), name_list
     ),
-    **dict.fromkeys(("x", "column", "nominal", "pattern", "variation"), str),
+    **dict.fromkeys(("x", "column", "nominal", "pattern", "variation", "bins"), str),
 }
 """How each keyword that may be written in several ways is brought into one."""
 

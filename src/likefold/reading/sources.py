@@ -9,18 +9,33 @@ from ..fitting.options import Described
 from ..results.prepare import Given
 from ..scans.envelope import NO_ENVELOPE, envelope_of
 from ..scans.scanset import ScanSet
-from .location import locations_of
+from .location import expanded, local_files, locations_of, origin_of
 from .models.kinds import described, is_roofit_file, kind_of
 from .options import ReadOptions, flag_of
 from .plans import NotPlannedError
-from .scans.files import read_scans
+from .scans.bins import Bins, bins_in, summed
+from .scans.contents import Contents, NamedObject
+from .scans.files import read_contents, read_scans, selecting
 from .scans.memory import fits_in, from_memory
 from .scans.raw import TemplatesError
+from .spectra import spectrum_of
 from .unused import unread_options, with_unused
+
+
+def bins_of(source: Any, options: ReadOptions) -> Bins:
+    """Return the scan of each bin, in files or in memory."""
+    if (locations := locations_of(source)) is None:
+        return bins_in(Contents((NamedObject("", source),)), options)
+    files = expanded(locations)
+    contents = read_contents(files, options)
+    with concerning(origin := origin_of(files)):
+        return bins_in(contents, selecting(files, options))._replace(origin=origin, files=local_files(files))
 
 
 def scans_of(source: Any, options: ReadOptions) -> ScanSet:
     """Return the scans in files or in memory."""
+    if options.has_bins:
+        return summed(bins_of(source, options), spectrum_of(options.spectrum, options.bins, options.x))
     locations = locations_of(source)
     return from_memory(source, options) if locations is None else read_scans(locations, options)
 
@@ -28,7 +43,7 @@ def scans_of(source: Any, options: ReadOptions) -> ScanSet:
 def _model(source: Any, kind: str, options: ReadOptions) -> dict[str, Given]:
     if options.plan:
         raise NotPlannedError("--plan is for scans, and this is a model. Leave it out.")
-    if wrong := unread_options(options, ()):
+    if wrong := ["bins"] if options.has_bins else unread_options(options, ()):
         raise InputError(f"{flag_of(wrong[0])} is for scans, and this is a model. Leave it out.")
     model = described(source, kind, options.model)
     unused = options.model.given("datacard") if kind != "datacard" else []
@@ -65,8 +80,9 @@ def fits_of(source: Any, options: ReadOptions) -> dict[str, Given]:
         and all(locations_of(value) for value in source.values())
     ):
         return _rivals(source, options)
+    in_memory = locations_of(source) is None and not options.has_bins
     try:
-        fits = fits_in(source, options) if locations_of(source) is None else {"": scans_of(source, options)}
+        fits = fits_in(source, options) if in_memory else {"": scans_of(source, options)}
     except InputError as refusal:
         if is_roofit_file(source):
             return _model(source, "roofit", options)

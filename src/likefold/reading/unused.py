@@ -21,4 +21,5 @@ def with_unused(scans: Scans, names: Iterable[str]) -> Scans:
 
 def unread_options(options: ReadOptions, used: Collection[str]) -> list[str]:
     """Return the options of `read` that were given, and are not among the `used` ones."""
-    return [name for name in READ_KEYWORDS if getattr(options, name) and name not in used]
+    # A spectrum, which may be an array, always comes with bins.
+    return [name for name in READ_KEYWORDS if name not in (*used, "spectrum") and getattr(options, name)]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..curves.continuation import count_through
+from ..curves.curve import Curve
 from ..curves.posterior import Posterior
 from ..errors import InputError, LikefoldWarning, MethodError, concerning
 from ..fitting.fitted import FittedModel
@@ -98,6 +99,20 @@ def _endless_from(recipes: Recipes, smeared: Posterior) -> float:
     return float(min(max(ends), smeared.bounds[1] if is_open else np.inf))
 
 
+def _with_the_asimov_range(observed: Smeared, median: Smeared) -> Smeared:
+    """Widen the range of a CLs limit by what the scans of the Asimov set leave open of its width."""
+    posterior, curve, limit = observed.curve, median.curve.curve, observed.curve.upper_limit()
+    stretches = np.array(median.limit_range) / median.curve.upper_limit()
+    moves = [0.0]
+    for stretch in stretches[(stretches > 0) & (stretches != 1)]:
+        kind = replace(posterior.kind, asimov_curve=Curve(stretch * curve.x, curve.y, curve.zero_beyond))
+        with suppress(MethodError):
+            moves.append(posterior.with_kind(kind).upper_limit() - limit)
+    down, up = np.hypot(np.array(observed.limit_range) - limit, [min(moves), max(moves)]).tolist()
+    lower, upper = posterior.bounds
+    return replace(observed, limit_range=(max(limit - down, lower), min(limit + up, upper)))
+
+
 class _Expected(NamedTuple):
     """The likelihood of the Asimov set, its five limits, and where it levels off; or why there is none."""
 
@@ -140,6 +155,8 @@ def asymptotic_limit(recipes: Recipes, inherited: tuple[LikefoldWarning, ...], c
         [observed.curve.upper_limit()],
         min(_endless_from(recipes, observed.curve), end if kind.needs_asimov else np.inf),
     )
+    if median and kind.needs_asimov and checked:
+        observed = _with_the_asimov_range(observed, median)
     warnings = [*observed.warnings, *on_bands]
     if median:
         warnings += asimov_warnings(median, observed, settings_of(recipes).blind)

@@ -64,7 +64,9 @@ class Recipe:
         scans, curve = self.scans, self.model_curve()
         if curve:
             scans = replace(scans, nominal=curve.scan, variations={})
-        return channel_of(scans, self.systematics, self.settings, asimov_curve, computed=curve is not None)
+        return channel_of(
+            scans, self.systematics, self.settings, asimov_curve, computed=curve is not None or scans.is_a_sum
+        )
 
     def stat_channel(self, asimov_curve: Curve | None = None) -> Channel:
         """Return the nominal scan alone."""

@@ -24,6 +24,8 @@ from .expected import Solution
 from .recipe import Recipe, Recipes, settings_of
 from .records import bands_record, range_record
 
+MOST_NAMED = 10
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Posterior):
@@ -123,10 +125,12 @@ class Result(Posterior):
 
     @property
     def read(self) -> str:
-        """One line on what was read, for each channel."""
+        """One line on what was read, for each of the first channels."""
         if len(self.recipes) == 1:
             return next(iter(self.recipes.values())).scans.summary
-        return " | ".join(f"{name}: {recipe.scans.summary}" for name, recipe in self.recipes.items())
+        lines = [f"{name}: {recipe.scans.summary}" for name, recipe in self.recipes.items()]
+        more = [f"and {len(lines) - MOST_NAMED} more"] if len(lines) > MOST_NAMED else []
+        return " | ".join([*lines[:MOST_NAMED], *more])
 
     @cached_property
     def steps(self) -> Mapping[str, Posterior]:

@@ -1,14 +1,15 @@
 """From one or more channels to a result of the kind that was asked for."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..curves.difference import is_deficit
 from ..errors import InputError, LikefoldWarning, MethodError, concerning, listing
+from ..fitting.fitted import FittedModel
 from ..fitting.toys import Mapper
-from ..settings import Settings, checked_settings
+from ..settings import Settings
 from ..systematics.sized import Sized
 from .asymptotic import asymptotic_limit
 from .bayesian import bayesian_limit
@@ -33,25 +34,7 @@ class Effort:
     mapper: Mapper = map
 
 
-@dataclass(frozen=True)
-class Overrides:
-    """The settings that a combination may change for all its channels; None leaves one as it is, but for `inject`."""
-
-    cl: float | None = None
-    weights: str | None = None
-    interval: float | None = None
-    prior_power: float | None = None
-    null: float | None = None
-    limit: str | None = None
-    inject: float | None = None
-
-    def applied_to(self, settings: Settings) -> Settings:
-        """Return the settings of a channel in the combination."""
-        changes = {name: value for name, value in asdict(self).items() if value is not None or name == "inject"}
-        return checked_settings(replace(settings, calculator="asymptotic", **changes))
-
-
-def _solve(recipes: Recipes, effort: Effort, inherited: tuple[LikefoldWarning, ...] = ()) -> Solution:
+def solve(recipes: Recipes, effort: Effort, inherited: tuple[LikefoldWarning, ...] = ()) -> Solution:
     if settings_of(recipes).kind.is_bayesian:
         found = bayesian_limit(recipes, inherited, effort.checked, effort.bands)
     elif settings_of(recipes).by_toys:
@@ -66,7 +49,7 @@ def _solve(recipes: Recipes, effort: Effort, inherited: tuple[LikefoldWarning, .
     return found._replace(likelihood=replace(likelihood, notes=(*likelihood.notes, note)))
 
 
-def _recipe(given: Given, systematics: Sequence[Sized], settings: Settings, given_asimov: Given | None) -> Recipe:
+def recipe_of(given: Given, systematics: Sequence[Sized], settings: Settings, given_asimov: Given | None) -> Recipe:
     """Return the recipe of one fit. In a blind one, the Asimov set stands for the data."""
     scans = prepared(given, settings)
     asked, settings = settings, scans.source.completed(settings)
@@ -79,6 +62,8 @@ def _recipe(given: Given, systematics: Sequence[Sized], settings: Settings, give
             "these throws were averaged with their NLL offsets, so their constraint terms count twice. Give "
             "--includes-constraint together with --throws, or take the terms out of the scans."
         )
+    if settings.freeze and not isinstance(scans.source, FittedModel):
+        raise InputError("--freeze needs the model itself, not scans. Give it; or give a scan with --stat.")
     asimov = None
     if given_asimov is not None:
         asimov = prepared(given_asimov, settings)
@@ -92,22 +77,17 @@ def _recipe(given: Given, systematics: Sequence[Sized], settings: Settings, give
     return Recipe(in_their_place, tuple(systematics), settings, asimov)
 
 
-def _solve_fit(
-    given: Given, systematics: Sequence[Sized], settings: Settings, asimov: Given | None, effort: Effort
-) -> tuple[Recipe, Solution]:
+def solve_fit(recipe: Recipe, effort: Effort) -> Solution:
     """Solve one fit. The share of the error of any frozen nuisances then comes from the whole model."""
-    recipe = _recipe(given, systematics, settings, asimov)
-    if settings.freeze and not recipe.fitted:
-        raise InputError("--freeze needs the model itself, not scans. Give it; or give a scan with --stat.")
-    found = _solve({"": recipe}, effort)
+    found, settings = solve({"": recipe}, effort), recipe.settings
     if not settings.freeze or not effort.checked or settings.blind:
-        return recipe, found
+        return found
     try:
         breakdown = frozen_breakdown(recipe)
     except MethodError as reason:
         note = f"The error is not split into a frozen part and the rest, because with nothing frozen {reason}"
-        return recipe, found._replace(likelihood=replace(found.likelihood, notes=(*found.likelihood.notes, note)))
-    return recipe, found._replace(breakdown=breakdown).warned(breakdown.warnings())
+        return found._replace(likelihood=replace(found.likelihood, notes=(*found.likelihood.notes, note)))
+    return found._replace(breakdown=breakdown).warned(breakdown.warnings())
 
 
 def with_stat(result: Result, given: Given) -> Result:
@@ -128,7 +108,7 @@ def with_stat(result: Result, given: Given) -> Result:
     )
 
 
-def _files(recipes: Iterable[Recipe]) -> list[str]:
+def files_of(recipes: Iterable[Recipe]) -> list[str]:
     return [file for recipe in recipes for scans in (recipe.scans, recipe.asimov) if scans for file in scans.inputs]
 
 
@@ -148,8 +128,9 @@ def smear_fits(
     for name, given in fits.items():
         own_asimov = asimov.get(name, next(iter(asimov.values()))) if asimov else None
         with concerning(f"fit '{name}'" if len(fits) > 1 else ""):
-            recipes[name], solutions[name] = _solve_fit(given, systematics, settings, own_asimov, effort)
-    files, unused = _files(recipes.values()), unused_settings(recipes.values())
+            recipes[name] = recipe_of(given, systematics, settings, own_asimov)
+            solutions[name] = solve_fit(recipes[name], effort)
+    files, unused = files_of(recipes.values()), unused_settings(recipes.values())
     if len(fits) == 1:
         (name,) = fits
         return Result.of(solutions[name].warned(unused), {"": recipes[name]}, files)
@@ -168,47 +149,3 @@ def smear_fits(
     likelihood = replace(likelihood, limit_range=(low, high), warnings=tuple(warnings), notes=(*likelihood.notes, note))
     reported = solutions[largest]._replace(likelihood=likelihood).warned(unused)
     return Result.of(reported, {"": recipes[largest]}, files, limits)
-
-
-def _notes_on_twins(recipes: Recipes) -> list[str]:
-    seen, twins = set(), []
-    for title, recipe in recipes.items():
-        data = (recipe.scans.nominal.x.tobytes(), recipe.scans.nominal.log_l.tobytes())
-        if data in seen:
-            twins.append(title)
-        seen.add(data)
-    return (
-        [f"The scan of {listing(twins)} is the same as another channel's, and counts as independent data."]
-        if twins
-        else []
-    )
-
-
-def combine_results(results: Mapping[str, Result], overrides: Overrides, effort: Effort) -> Result:
-    """Combine finished results, which may be combinations themselves."""
-    if len({result.blind for result in results.values()}) > 1:
-        raise InputError("only some of the channels are blind. Smear all of them with --blind, or none.")
-    if not overrides.limit and any(result.kind.tested for result in results.values()):
-        raise InputError(
-            "toys need all channels in one model: join them with `pyhf combine` or combineCards.py. Or combine these "
-            "without toys, by giving --limit cls or --limit profile."
-        )
-    overrides = replace(overrides, limit=overrides.limit or next(iter(results.values())).limit)
-    recipes: dict[str, Recipe] = {}
-    inherited: list[LikefoldWarning] = []
-    for name, result in results.items():
-        for channel, recipe in result.recipes.items():
-            title = f"{name}.{channel}" if len(result.recipes) > 1 else name
-            recipes[title] = replace(recipe, settings=overrides.applied_to(recipe.settings))
-        inherited += [warning.about(f"Channel '{name}'") for warning in result.warnings]
-    found = _solve(recipes, effort, tuple(inherited))
-    if overrides.weights:
-        found = found.warned(
-            unused_settings(
-                replace(recipe, settings=Settings(weights=overrides.weights)) for recipe in recipes.values()
-            )
-        )
-    likelihood = replace(found.likelihood, notes=(*found.likelihood.notes, *_notes_on_twins(recipes)))
-    return Result.of(
-        found._replace(likelihood=likelihood), recipes, [file for result in results.values() for file in result.files]
-    )

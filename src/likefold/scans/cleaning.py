@@ -90,7 +90,8 @@ def _one_for_each_x(x: Array, y: Array) -> Array:
     if disagree.sum() > max(3, len(starts) / 2):
         raise InputError(
             "most values of x come with several different likelihoods, as in a 2-D scan or in several "
-            "scans run together. Select one scan with --where COLUMN=VALUE, or reduce a 2-D scan with --over."
+            "scans run together. Select one scan with --where COLUMN=VALUE, reduce a 2-D scan with --over, or sum "
+            "bins with --bins."
         )
     return np.lexsort((-y, group))[starts]
 

@@ -82,6 +82,8 @@ class ScanSet:
     """If those were rescaled: how far they spread in theta, and the information that the data may have had on that."""
     plan: Plan | None = None
     """The plan that the scans were made from."""
+    is_a_sum: bool = False
+    """Whether the nominal is a sum over bins, which was checked as it was made and has as many points as it needs."""
     source: Source["ScanSet"] = field(default_factory=Source)
     """The model, the throws or the saved curves behind the scans."""
 
@@ -109,7 +111,7 @@ class ScanSet:
     @property
     def summary(self) -> str:
         """One line on what was read: the object, what y was taken to be and why, and the number of variations."""
-        what = self.nominal_name if self.source.has_curves else f"'{self.nominal_name}'"
+        what = self.nominal_name if self.source.has_curves or self.is_a_sum else f"'{self.nominal_name}'"
         if self.column and not self.source.has_curves:
             what += f" (column '{self.column}')"
         if self.origin:

@@ -12,6 +12,9 @@ from ..scans.scanset import ScanSet
 from ..settings import Settings
 from ..systematics.sized import Additive, Multiplicative, Sized
 
+SCALED = "Scaled signal"
+"""The label of what is limited, if each point or each channel has a scale of its own and the user gave none."""
+
 
 @dataclass(frozen=True, eq=False)
 class Channel:

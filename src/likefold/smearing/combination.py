@@ -19,11 +19,12 @@ from .assumptions.effects import Part
 from .assumptions.question import Question, judge
 from .assumptions.systematics import questions_on_systematics
 from .assumptions.tails import check_range
-from .channel import Channel
+from .channel import SCALED, Channel
 from .impacts import Impact, ranked
 from .joint import Member, joint_posterior, shared_names
 from .smeared import Smeared
 from .smearer import Assumption, Smearer
+from .weak_channels import check_product, closed, is_weak
 from .weights import choose_weights, note_on_weights
 
 DRAWS = 8192
@@ -63,6 +64,8 @@ class Combination:
     smearers: Mapping[str, Smearer]
     names: Mapping[str, Mapping[str, str]]
     template: Posterior
+    weak: Mapping[str, Channel]
+    """The channels that set no limit alone."""
 
     @property
     def scanned(self) -> list[Smearer]:
@@ -162,16 +165,19 @@ def _template(smearers: Mapping[str, Smearer]) -> Posterior:
         raise InputError("the bounds of the channels do not overlap. Smear them with the same --min and --max.")
     measured = (max(stat.measured[0] for stat in stats), min(stat.measured[1] for stat in stats))
     conventions = max((stat.conventions for stat in stats), key=lambda own: own.kind.is_hybrid)
+    settings = [smearer.channel.settings for smearer in smearers.values()]
+    if settings[0].label is None and settings[0].scale != 1 and len({own.scale for own in settings}) > 1:
+        conventions = conventions._replace(axis=replace(conventions.axis, label=SCALED))
     return Posterior(stats[0].curve, bounds, conventions, measured)
 
 
 def combination_of(channels: Mapping[str, Channel]) -> Combination:
     """Prepare some channels, each under its likeliest assumption."""
-    smearers = {}
-    for title, channel in channels.items():
+    smearers, weak = {}, {title: closed(channel) for title, channel in channels.items() if is_weak(channel)}
+    for title, channel in (dict(channels) | weak).items():
         with concerning(f"channel '{title}'"):
             smearers[title] = Smearer(replace(channel, settings=replace(channel.settings, interpolation="spline")))
-    return Combination(smearers, _shared_names(channels), _template(smearers))
+    return Combination(smearers, _shared_names(channels), _template(smearers), weak)
 
 
 def _questions(combination: Combination, weighted: Posterior) -> list[Question]:
@@ -261,13 +267,14 @@ def combine_channels(
         questions = [*_questions(combination, likeliest), *weights.questions]
         if weights.reported != "prior":
             notes += dict.fromkeys(note_on_weights(smearer.offsets) for smearer in combination.scanned)
-    if len({channel.scans.axis.title for channel in channels.values()}) > 1:
+    if len({channel.scans.axis.title for channel in channels.values()}) > 1 and combined.axis.label != SCALED:
         notes.append("The channels label their axes differently; they were taken to measure the same parameter.")
     notes += dict.fromkeys(notes_on_merging(systematic for member in members.values() for systematic in member.scanned))
     verdict = judge(likeliest or combined, questions, combined.upper_limit(), error)
     warnings = (
         *(warning for warning in inherited if warning.code not in RECHECKED),
         *verdict.warnings,
+        *check_product(combination.weak, combined),
         *check_range(combined, combination.template.bounds),
         *_check_sampling(combined, of_shared),
     )

@@ -155,6 +155,8 @@ def _channel(own: dict[str, Any], top: dict[str, Any], folder: str) -> ChannelEn
         reading["patch"] = [
             os.path.join(folder, str(patch)) for patch in (patches if isinstance(patches, list) else [patches])
         ]
+    if isinstance(reading.get("spectrum"), str):
+        reading["spectrum"] = _location(reading["spectrum"], folder)
     if reading.get("plan"):
         reading["plan"] = os.path.join(folder, str(reading["plan"]))
     return ChannelEntry(inputs, merged.get("by"), reading, smearing, tuple(systematics), alternatives)

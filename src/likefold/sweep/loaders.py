@@ -10,11 +10,13 @@ from ..errors import InputError, concerning
 from ..reading.formats.root_access import DIRECTORIES, children, locate, opened
 from ..reading.location import Location, expanded, is_root, locations_of, origin_of
 from ..reading.options import ReadOptions
+from ..reading.scans.bins import bins_in, summed
 from ..reading.scans.contents import Contents, NamedObject, scans_from
 from ..reading.scans.files import read_contents, selecting
 from ..reading.scans.roles import names_variations
 from ..reading.scans.slices import toy_slices
 from ..reading.sources import fits_of
+from ..reading.spectra import spectrum_of
 from ..results.prepare import Given
 from .tasks import Loader
 
@@ -83,7 +85,12 @@ class Slice:
 
     def __call__(self) -> Mapping[str, Given]:
         with concerning(self.origin):
-            return {"": replace(scans_from(self.contents, self.options), origin=self.origin)}
+            options = self.options
+            if options.has_bins:
+                scans = summed(bins_in(self.contents, options), spectrum_of(options.spectrum, options.bins, options.x))
+            else:
+                scans = scans_from(self.contents, options)
+        return {"": replace(scans, origin=self.origin)}
 
 
 @dataclass(frozen=True)
@@ -113,7 +120,7 @@ class Memory:
 class Listed:
     """Toys that a pattern has already told apart."""
 
-    loaders: Sequence[Files]
+    loaders: Sequence[Any]
 
     def toys(self) -> Sequence[Loader]:
         """Return the loaders."""

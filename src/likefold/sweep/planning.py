@@ -15,21 +15,20 @@ from ..reading.options import options_from
 from ..results.limits import Limits
 from ..results.point import Place, as_place, values_of
 from ..settings import Settings, checked_settings
+from ..smearing.channel import SCALED
 from ..storage.atomic import PathLike
 from ..systematics.sized import Sized
 from .analysis_file import Analysis, ChannelEntry, SizedByPoint, read_analysis
 from .points import Inputs
 from .resume import Folder
 from .running import sweep
+from .spectrum_points import Spectra
 from .tasks import ChannelInputs
 
 Systematic = Sized | Callable[[Any], Sized]
 
 BY_POINT = ("scale", "inject")
 """The settings that may differ from point to point."""
-
-SCALED = "Scaled signal"
-"""The label of what is limited, if each point has a scale of its own and the user gave none."""
 
 
 @dataclass(frozen=True)
@@ -123,7 +122,7 @@ def _named(alternatives: Any) -> dict[str, Any]:
     return {str(fit) if isinstance(fit, str | os.PathLike) else f"fit {n}": fit for n, fit in enumerate(listed, 2)}
 
 
-def _channel(entry: ChannelEntry, request: Request, points: list[Place] | None) -> _Channel:
+def _channel(entry: ChannelEntry, request: Request, points: list[Place] | None, spectra: Spectra) -> _Channel:
     """Check the options of one channel, and find its inputs. What was typed overrules an analysis file."""
     keywords = {**entry.reading, **entry.smearing, **request.keywords}
     names = {setting.name for setting in fields(Settings)}
@@ -134,7 +133,7 @@ def _channel(entry: ChannelEntry, request: Request, points: list[Place] | None) 
         own.setdefault("label", SCALED)
     settings = checked_settings(Settings(**own))
     plan, alternatives = keywords.pop("plan", None), {**entry.alternatives, **_named(request.alternatives)}
-    inputs = Inputs(entry.inputs, entry.by, options_from(keywords, settings), points, plan, alternatives)
+    inputs = Inputs(entry.inputs, entry.by, options_from(keywords, settings), points, plan, alternatives, spectra)
     return _Channel(inputs, settings, [*entry.systematics, *request.systematics], by_point)
 
 
@@ -157,10 +156,10 @@ def prepare(request: Request) -> Job:
     listed = analysis.points if request.points is None else request.points
     wanted = None if listed is None else list(map(as_place, listed))
     with concerning(file):
-        channels = {}
+        channels, spectra = {}, Spectra()
         for title, entry in analysis.channels.items():
             with concerning(f"channel '{title}'" if title else ""):
-                channels[title] = _channel(entry, request, wanted)
+                channels[title] = _channel(entry, request, wanted, spectra)
         inputs = [channel.inputs for channel in channels.values()]
         if len({frozenset(of_channel.kinds) for of_channel in inputs}) > 1:
             raise InputError(

@@ -14,8 +14,10 @@ from ..reading.models.coffea import computed
 from ..reading.models.kinds import kind_of
 from ..reading.options import ReadOptions
 from ..reading.plans import plan_of
+from ..reading.scans.bins import Bins
 from ..reading.scans.slices import distinct_points
 from ..reading.selection import as_number
+from ..reading.spectra import Spectrum
 from ..results.point import Place, as_place, values_of
 from ..scans.plan import NOMINAL, Plan
 from ..settings import Settings
@@ -24,9 +26,10 @@ from .loaders import Files, Fits, Listed, Memory, Missing, loader_for
 from .patch_points import patch_points
 from .patterns import fill, matches, placeholders
 from .signal_points import signal_parameters, signal_points
+from .spectrum_points import Spectra, Summed, bins_behind, is_by_point, spectrum_parameters
 from .tasks import ChannelInputs
 
-Source = Files | Memory | Listed | Missing
+Source = Files | Memory | Listed | Missing | Summed
 
 USUAL = "observed"
 """What the usual fit is called among its alternatives."""
@@ -133,6 +136,36 @@ def _from_signals(
     return found
 
 
+def _from_spectra(
+    kind: str,
+    source: Any,
+    names: Sequence[str],
+    options: ReadOptions,
+    spectra: Mapping[Place, Spectrum],
+    messages: Messages,
+) -> dict[Place, Source]:
+    """Return a source for each spectrum. The bins are the same for all, unless their pattern has the point too."""
+    locations = _locations(source)
+
+    def read(own: Source) -> list[Bins]:
+        return [
+            bins_behind(loader) for loader in (own.toys() if kind == "toys" and not isinstance(own, Summed) else [own])
+        ]
+
+    if locations and set(names) <= set(placeholders(locations[0])):
+        sources = sources_by_point(source, names, options, None, messages)
+        bins = {point: read(own) for point, own in sources.items() if point in spectra}
+    else:
+        whole: Source = loader_for(locations or source, options)
+        if locations and placeholders(locations[0]):
+            if kind != "toys":
+                raise InputError(f"{locations[0]} has a name in braces that the spectrum lacks. Use the same in both.")
+            whole = _from_pattern(locations, (), options, None, messages)[()]
+        bins = dict.fromkeys(spectra, read(whole))
+    loaders = {point: [Summed(own, spectra[point]) for own in sets] for point, sets in bins.items()}
+    return {point: Listed(own) if kind == "toys" else own[0] for point, own in loaders.items()}
+
+
 def _plans(plan: Any, names: Sequence[str], points: Collection[Place], messages: Messages) -> Mapping[Place, Plan]:
     """Return the plan of each point: from a pattern, from a mapping of points, or one for all."""
     if isinstance(plan, str | os.PathLike) and placeholders(pattern := Location(os.fspath(plan))):
@@ -152,7 +185,7 @@ def _planned(source: Source, plan: Plan | None) -> Source:
         return Missing("there is no plan for this point. Add it, or choose the points with --points.")
     if isinstance(source, Listed):
         return Listed([replace(loader, options=loader.options.with_plan(plan)) for loader in source.loaders])
-    return source if isinstance(source, Missing) else replace(source, options=source.options.with_plan(plan))
+    return source if isinstance(source, Missing | Summed) else replace(source, options=source.options.with_plan(plan))
 
 
 class Inputs:
@@ -166,6 +199,7 @@ class Inputs:
         wanted: Sequence[Place] | None,
         plan: Any = None,
         alternatives: Mapping[str, Any] = MappingProxyType({}),
+        spectra: Spectra | None = None,
     ) -> None:
         given = {kind: source for kind, source in sources.items() if source is not None}
         if {"asimov", "toys"} <= set(given):
@@ -176,14 +210,23 @@ class Inputs:
         self._patch_files = [
             Location(os.fspath(patch)) for patch in options.model.patch if isinstance(patch, str | os.PathLike)
         ]
+        has_spectra = options.has_bins and is_by_point(options.spectrum)
+        if has_spectra and plan is not None:
+            raise InputError("--plan does not go with --bins. Leave one out.")
         if options.model.patch and (patches := patch_points(observed, named, options, self.messages)):
             self.names = patches.names
             self._sources["observed"] = {point: loader_for(observed, own) for point, own in patches.options.items()}
         else:
-            self.names = _names(observed, named or signal_parameters(options))
+            of_spectra = spectrum_parameters(options.spectrum) if has_spectra else ()
+            self.names = _names(observed, named or of_spectra or signal_parameters(options))
         self._fits = {f"alternative {name}": name for name in alternatives}
         for kind, source in (given | dict(zip(self._fits, alternatives.values(), strict=True))).items():
-            if kind not in self._sources:
+            if has_spectra and kind == "observed" and options.settings.blind and "asimov" in given:
+                continue
+            if has_spectra:
+                by_point = (spectra or Spectra()).by_point(options, self.names, self.messages)
+                self._sources[kind] = _from_spectra(kind, source, self.names, options, by_point, self.messages)
+            elif kind not in self._sources:
                 find = _from_signals if signal_parameters(options) else sources_by_point
                 own_options = replace(options, may_lack_plan=kind == "asimov")
                 self._sources[kind] = find(source, self.names, own_options, wanted, self.messages)
@@ -226,6 +269,8 @@ class Inputs:
             if isinstance(loader, Files):
                 with suppress(InputError):  # A missing file fails its own point, not the run.
                     found += local_files(expanded(loader.locations))
+            elif isinstance(loader, Summed):
+                found += (*loader.bins.files, *loader.spectrum.files)
             elif isinstance(loader, Memory):
                 found += getattr(loader.source, "files", ())
         return tuple(dict.fromkeys(found))

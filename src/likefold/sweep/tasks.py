@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import __version__
-from ..errors import InputError, LikefoldError, LikefoldWarning, concerning
+from ..errors import InputError, LikefoldError, LikefoldWarning, concerning, listing
+from ..results.combining import Overrides, combine_parts, part_as_read, twins_among
 from ..results.point import Place, values_of
 from ..results.prepare import Given, prepared
 from ..results.records import posterior_record
 from ..results.result import Result
-from ..results.solve import Effort, Overrides, combine_results, smear_fits
+from ..results.solve import Effort, smear_fits
 from ..scans.scanset import ScanSet
 from ..settings import Settings
 from ..systematics.sized import Sized
@@ -84,16 +85,16 @@ def _digest(task: Task, data: Sequence[DataSet | str]) -> str:
 
 
 def _result(task: Task, data: DataSet, asimov: DataSet | None, effort: Effort) -> Result:
-    results, alone = {}, len(task.channels) == 1
-    each = effort if alone else replace(effort, bands=False)
+    parts = {}
     inject = next(iter(task.channels.values())).settings.inject if task.share is None else None
     for name, channel in task.channels.items():
         with concerning(f"channel '{name}'" if name else ""):
-            own = asimov[name] if asimov else None
+            own, settings = asimov[name] if asimov else None, channel.settings
+            if len(task.channels) == 1:
+                return smear_fits(data[name], channel.systematics, replace(settings, inject=inject), own, effort)
             # A combination injects its signal into all channels together, and not into each.
-            settings = replace(channel.settings, inject=inject if alone else None)
-            results[name] = smear_fits(data[name], channel.systematics, settings, own, each)
-    return next(iter(results.values())) if alone else combine_results(results, Overrides(inject=inject), effort)
+            parts[name] = part_as_read(data[name], channel.systematics, replace(settings, inject=None), own, effort)
+    return combine_parts(parts, Overrides(inject=inject), effort)
 
 
 def _main(task: Task, observed: DataSet, asimov: DataSet | None = None) -> Outcome:
@@ -145,6 +146,12 @@ def _toys(task: Task, data: Sequence[DataSet | str]) -> Outcome:
             continue
         limits.append(result.upper_limit())
         found += [warning.about("First toy") for warning in result.warnings if checked]
+        if checked and (twins := twins_among(result.recipes)):
+            message = (
+                f"The first toy of {listing(twins)} is that of another channel too, so the two fluctuate together and "
+                "the bands are too wide. Give each channel toys of its own."
+            )
+            found.append(LikefoldWarning("toys", message))
     return {"toys": limits, "failed": failed, "warnings": [warning.to_dict() for warning in found]}
 
 

@@ -111,7 +111,9 @@ def _nested(values: Array, counts: Array | None) -> Any:
 
 def _flattened(name: str, column: Any) -> tuple[Array, Array | None]:
     if isinstance(column, np.ndarray) and column.ndim == 1:
-        return column, None
+        if column.dtype != object or not len(column) or not np.ndim(column[0]):
+            return column, None
+        column = list(column)  # A data frame keeps a list in each row as an object.
     import awkward as ak
 
     try:

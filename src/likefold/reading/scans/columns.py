@@ -23,6 +23,9 @@ EVEN_STEP, EVEN_SHARE = 0.35, 0.85
 ROUGHER = 1.5
 """A peak read sideways zigzags, and is at least so many times rougher than the right way round."""
 
+ZIGZAG = 3.0
+"""No one curve runs through all its values so often."""
+
 SMALLEST_PLANE = 16
 """Fewer rows make no 2-D scan."""
 
@@ -145,5 +148,35 @@ def second_parameter(table: Table, free: list[str], x: str, rows: Array, counts:
             if repeats(values) and pairs > (FEWEST - 1) * len(np.unique(along)):
                 found.append(name)
     if len(found) > 1:
-        raise InputError(f"beside '{x}', {listing(found)} all vary on a grid. Fix all but one with --where NAME=VALUE.")
+        raise InputError(
+            f"beside '{x}', {listing(found)} all vary on a grid. Fix all but one with --where NAME=VALUE; or, if they "
+            "name bins, give --bins and --spectrum."
+        )
     return found[0] if found else None
+
+
+def _path_length(x: Array, y: Array) -> float:
+    """Return how often y runs through all its values as x rises: at most twice for one clean curve."""
+    usable = np.isfinite(x) & np.isfinite(y)
+    ranks = np.unique(y[usable], return_inverse=True)[1][np.argsort(x[usable], kind="stable")]
+    return float(np.abs(np.diff(ranks)).sum() / max(ranks.max(initial=0), 1))
+
+
+def refuse_several_scans(
+    table: Table, labels: list[str], x: Array, y: Array, rows: Array, counts: Array | None
+) -> None:
+    """Refuse points that zigzag together, and that one of some `labels` parts into clean curves."""
+    if not labels or (together := _path_length(x, y)) < ZIGZAG:
+        return
+    for name in labels:
+        if table.column(name)[1] is not None:
+            continue
+        keys = table.values(name, counts)[rows].astype(str)
+        distinct, sizes = np.unique(keys, return_counts=True)
+        if len(distinct) < 2 or np.median(sizes) < FEWEST:
+            continue
+        if ROUGHER * np.median([_path_length(x[keys == key], y[keys == key]) for key in distinct]) < together:
+            raise InputError(
+                f"it holds a scan for each '{name}'. If those are bins, sum them with --bins {name} and --spectrum. "
+                f"Or choose one, with --where {name}={distinct[0]}."
+            )

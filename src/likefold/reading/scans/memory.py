@@ -36,6 +36,8 @@ def as_table(thing: Any) -> Table | None:
         return Table(array.fields, len(array), array.__getitem__) if array.fields else None
     if isinstance(thing, np.ndarray) and thing.dtype.names and thing.ndim == 1:
         return Table(thing.dtype.names, len(thing), thing.__getitem__)
+    if hasattr(thing, "colnames"):  # This is astropy's.
+        return Table(thing.colnames, len(thing), lambda name: np.asarray(thing[name]))
     if hasattr(thing, "columns") and hasattr(thing, "iloc"):
         return Table.of({str(name): thing[name].to_numpy() for name in thing.columns})
     if isinstance(thing, Mapping) and thing and all(map(_is_column, thing.values())):

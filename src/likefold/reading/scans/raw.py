@@ -39,7 +39,7 @@ def needs_reduction(names: Sequence[str]) -> PlaneError:
     return PlaneError(
         f"this is a 2-D scan, in {listing(names)}. Name the parameter of interest with --x, and say what to do with "
         "the other: --over profile or --over marginal; or take a slice with --where NAME=VALUE. If the other numbers "
-        "throws of the nuisances, give --throws."
+        "throws of the nuisances, give --throws; and if it names bins, --bins and --spectrum."
     )
 
 

@@ -18,7 +18,7 @@ from ..formats.table import Table, repeats
 from ..messages import Messages, could_be_curve
 from ..options import ReadOptions
 from ..selection import matching
-from .columns import MASS_COLUMNS, choose_columns, is_index, second_parameter, varying_column
+from .columns import MASS_COLUMNS, choose_columns, is_index, refuse_several_scans, second_parameter, varying_column
 from .producers import combine, quickfit, trexfitter
 from .producers.producer import Producer
 from .raw import THROWS, Plane, RawCurve, needs_reduction
@@ -143,11 +143,13 @@ def from_table(name: str, table: Table, options: ReadOptions) -> list[RawCurve]:
         odd = [column for column in spare if could_be_weight(table, column, list(groups.values()), counts)]
         cure = "If it is the weight of each throw, make it the one column called 'weight'. If not, remove it."
         messages.warnings += judged([Leftover("", f"the column {column}") for column in odd], Rules(cure))
-    result = []
+    result: list[RawCurve] = []
     for y in ys:
         for label, rows in groups.items():
             parts = (name, y if len(ys) > 1 else "", label)
             curve = _curve("/".join(filter(None, parts)) or "nominal", table, (x, y), rows, counts)
+            if not other and not result:
+                refuse_several_scans(table, [column for column in free if column != x], curve.x, curve.y, rows, counts)
             curve = replace(
                 curve,
                 messages=messages,
@@ -183,7 +185,7 @@ def _curve(name: str, table: Table, columns: tuple[str, str], rows: Array, count
     x, y = (table.values(column, counts)[rows].astype(float) for column in columns)
     if counts is not None and len(rows) > counts.max() and len(np.unique(x)) < DISTINCT * len(x):
         raise InputError(
-            "several rows each hold a whole scan. Name the column that tells them apart with --variation, "
+            "several rows each hold a whole scan. Name the column that tells them apart with --variation or --bins, "
             "or select one with --where COLUMN=VALUE."
         )
     label = "" if re.fullmatch(r"column \d+", columns[0]) else columns[0]
