@@ -21,12 +21,12 @@ docs: .venv/ready
 	@echo "Wrote site/index.html"
 
 examples: .venv/ready
-	for name in the_idea demortier_figures stenson_figures limit_plot exclusion_plane coffea_analysis coffea_cards planned_scans energy_scan; do .venv/bin/python examples/$$name.py out || exit 1; done
+	for name in the_idea demortier_figures stenson_figures limit_plot exclusion_plane coffea_analysis coffea_cards planned_scans energy_scan stacked_sources; do .venv/bin/python examples/$$name.py out || exit 1; done
 	.venv/bin/python examples/roofit_peak.py out || echo "That example needs ROOT."
 
 pictures: demo examples
 	.venv/bin/likefold smear data/workspace.json --limit cls --plot out/cls.png --plot-impacts out/ranking.png
-	for name in idea limit limits plane cls ranking coffea_limits coffea_p_values card_limits energy_scan energy_point roofit_peak demortier_02 stenson_1; do cp out/$$name.png docs/images/; done
+	for name in idea limit limits plane cls ranking coffea_limits coffea_p_values card_limits energy_scan energy_point stacked_sources roofit_peak demortier_02 stenson_1; do cp out/$$name.png docs/images/; done
 
 accuracy: .venv/ready
 	.venv/bin/python benchmarks/accuracy.py

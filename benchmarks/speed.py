@@ -20,6 +20,7 @@ import uproot
 import workloads
 from model_speed import against_nextstat, against_pyhf, card_against_workspace, model_growth
 from peer_speed import long_tables, public_workspaces, roofit_formats, rugged_model, toys_against_nextstat
+from stacking import stacked_sources
 from timing import Row, best, faster, run
 
 import likefold as lf
@@ -127,6 +128,7 @@ BENCHMARKS = (
     whole_process,
     scaling,
     two_jobs,
+    stacked_sources,
     against_pyhf,
     against_nextstat,
     model_growth,

@@ -17,9 +17,12 @@ def poisson_nll(counts, rates):
     return np.sum(rates - special.xlogy(counts, np.maximum(rates, 1e-300)))
 
 
-def cls_limits(observed, asimov, start, top):
-    """Return the observed and the median limit. `asimov` takes the nuisances, and returns the NLL that they expect."""
-    fitted = _profile(observed, start, 0.0)[1]
+def cls_limits(observed, asimov, start, top, at=None):
+    """Return the observed and the median limit. `asimov` takes the nuisances, and returns the NLL that they expect.
+
+    Those are fitted without signal, unless they are given `at` some values.
+    """
+    fitted = _profile(observed, start, 0.0)[1] if at is None else at
     expected = asimov(*fitted)
     best = optimize.minimize_scalar(lambda theta: _profile(observed, start, theta)[0], bounds=(0, top))
     lowest = min(best.fun, _profile(observed, start, 0.0)[0])

@@ -190,3 +190,18 @@ def test_the_notebook_runs_and_draws_its_limit_plot():
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     assert sum("image/png" in output.get("data", ()) for output in outputs) == 2
     assert not any("Warning" in output.get("text", "") for output in outputs)
+
+
+def test_the_stacked_sources():
+    script = example("stacked_sources")
+    with warnings.catch_warnings(action="ignore", category=lf.LikefoldWarning):
+        limits, counts = script["main"]("out", 4)
+    theta, total = np.linspace(0, 4, 801), 0
+    for name, (log_j, error) in script["SOURCES"].items():
+        strengths = np.outer(theta, 10 ** (log_j - 19 + error * np.linspace(-4, 4, 401)))[..., None]
+        rates = script["BACKGROUND"] + strengths * script["EXPOSURE"] * script["spectrum"](10)
+        total += (stats.poisson.logpmf(counts[name], rates).sum(axis=2) - np.linspace(-4, 4, 401) ** 2 / 2).max(axis=1)
+    peak = np.argmax(total)
+    true = np.interp(1.6449**2 / 2, total[peak] - total[peak:], theta[peak:]) * script["REFERENCE"]
+    assert limits.points[0].upper_limit == approx(true, rel=5e-3, abs=0)
+    assert Path("out/stacked_sources.png").exists()

@@ -26,7 +26,8 @@ OPTIONS = {
     "--style": "CMS", "--experiment": "CMS", "--lumi": "1", "--energy": "13", "--background": "5",
     "--covariance": "c.csv", "--background-error": "0.2", "--toys": "'toy{m}_{n}.csv'", "--by": "other",
     "--points": "7", "--parameter-label": "x", "--parameter-unit": "GeV", "--theory": "1", "--logx": "", "--linear": "",
-    "--plan": "scan.csv", "--inject": "2", "--range": "other", "--conditional": "other",
+    "--plan": "scan.csv", "--inject": "2", "--bins": "other", "--spectrum": "scan.csv",
+    "--nuisances": "profile", "--range": "other", "--conditional": "other",
 }  # fmt: skip
 ELSEWHERE = r"--(json|help-all|output|plot.*|csv|hepdata|resume|jobs|scheduler|logy)"
 """These write a file or share out the work, and have tests of their own."""

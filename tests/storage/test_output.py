@@ -97,7 +97,7 @@ def test_a_model_of_format_1_keeps_its_nuisances_and_says_that_it_has_no_profile
         lf.combine(lf.smear(scans), lf.smear(scans))
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5])
 def test_files_of_every_format_still_open(version):
     """The fixtures come from make_fixtures.py, and are never written again."""
     folder = REPOSITORY / f"tests/storage/format_{version}"

@@ -161,6 +161,17 @@ class Posterior:
             theta <= min(self.measured[1], self.curve.x[-1]) + slack
         )
 
+    def profiled_from(self, stat: "Posterior") -> "Posterior":
+        """Return this profile of another curve, with the range in which it rests on that one's scanned points.
+
+        Where a profile has fallen less than the other curve at its edge, no nuisance has carried theta past that.
+        """
+        lower, edge = stat.measured
+        (x, y), inside = (self.curve.x, self.curve.y), stat.curve(stat.curve.x.clip(*stat.bounds))
+        fall = inside.max() - float(stat.curve(edge))
+        reach = x[y > self.curve(x.clip(*self.bounds)).max() - fall].max(initial=edge)
+        return Posterior(self.curve, self.bounds, self.conventions, (lower, float(reach)))
+
     def significance(self, null: float | None = None) -> float:
         """Return sqrt(2 ln(Lmax / L(null))), which is infinite where the scan says that L is zero.
 

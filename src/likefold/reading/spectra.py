@@ -55,16 +55,15 @@ def keys_of_axis(axis: Any) -> list[list[Key]]:
 
 def matched(ours: Sequence[Key], theirs: Sequence[Key]) -> dict[int, int]:
     """Return for each of `theirs` that is one of `ours`, within rounding, its place among those."""
-    numbers = np.array([key if isinstance(key, float) else np.inf for key in ours])
-    places: dict[int, int] = {}
-    for place, key in enumerate(theirs):
-        if isinstance(key, str) or not np.isfinite(numbers).any():
-            places |= {place: ours.index(key)} if key in ours else {}
-            continue
-        nearest, second = np.append(np.sort(np.abs(numbers - key)), np.inf)[:2]
-        if nearest <= min(ROUNDING * abs(key), OF_THE_GAP * second):
-            places[place] = int(np.argmin(np.abs(numbers - key)))
-    return places
+    places = {place: ours.index(key) for place, key in enumerate(theirs) if isinstance(key, str) and key in ours}
+    our_numbers, their_numbers = (
+        np.array([key if isinstance(key, float) else np.nan for key in keys]) for keys in (ours, theirs)
+    )
+    gaps = np.abs(their_numbers[:, None] - np.append(our_numbers, np.nan))
+    gaps[np.isnan(gaps)] = np.inf
+    nearest, second = np.sort(gaps, axis=1)[:, :2].T
+    close = np.flatnonzero((nearest <= ROUNDING * np.abs(their_numbers)) & (nearest <= OF_THE_GAP * second))
+    return places | dict(zip(close.tolist(), gaps[close].argmin(axis=1).tolist(), strict=True))
 
 
 def _called(table: Table, name: str | None) -> list[str]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..errors import InputError, LikefoldWarning, MethodError, listing
 from ..settings import Settings, checked_settings
+from ..smearing.channel import subject_of
 from ..systematics.sized import Sized
 from .prepare import Given
 from .recipe import Recipe, Recipes, settings_of
@@ -105,7 +106,7 @@ def combine_parts(parts: Mapping[str, Part], overrides: Overrides, effort: Effor
         for channel, recipe in part.recipes.items():
             title = f"{name}.{channel}" if len(part.recipes) > 1 else name
             recipes[title] = replace(recipe, settings=overrides.applied_to(recipe.settings))
-        inherited += [warning.about(f"Channel '{name}'") for warning in part.warnings]
+        inherited += [warning.about(subject_of(name)) for warning in part.warnings]
     found = solve(recipes, effort, tuple(inherited))
     typed = Settings(weights=overrides.weights, limit=settings_of(recipes).limit, nuisances=overrides.nuisances)
     found = found.warned(unused_settings(replace(recipe, settings=typed) for recipe in recipes.values()))

@@ -216,6 +216,7 @@ class Limits:
         return {
             "read": self.read,
             "limit": self.limit,
+            "hybrid": self.kind.is_hybrid,
             "blind": self.blind,
             "cl": self.cl,
             "parameter": [axis.name for axis in self.parameters] if self.second else self.parameter.name,

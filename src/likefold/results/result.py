@@ -166,6 +166,7 @@ class Result(Posterior):
         return {
             "read": self.read,
             "limit": self.limit,
+            "hybrid": self.kind.is_hybrid,
             "blind": self.blind,
             "expected": bands_record(self.expected) or None,
             "expected_error": list(self.expected_error) or None,

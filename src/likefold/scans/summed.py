@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..curves.arrays import EDGE, Array, Range
+from ..curves.arrays import EDGE, Array, Range, steps_of
 from ..curves.curve import Curve
 from ..curves.grids import tabulate
 from ..errors import InputError, LikefoldWarning, listing
@@ -14,6 +14,8 @@ from .scan import Scan, ready_scan
 DEPTHS = (30.0, 300.0)
 """The sum has evenly spaced points until ln L has fallen by the first, and ends where it has by the second."""
 PROBES, POINTS = 48, 33
+FURTHEST = 1e4
+"""The sum is followed at most so many times as far as the shortest scan of a bin."""
 NEAR_THE_PEAK = 4.0
 """A limit and its interval rest on the part of the sum that is within this of its maximum."""
 UNSURE = 0.02
@@ -29,7 +31,7 @@ class Bin(NamedTuple):
     @property
     def scanned(self) -> Range:
         """The range of theta that its scan covers."""
-        first, last = sorted((self.curve.x[0] / self.signal, self.curve.x[-1] / self.signal))
+        first, last = sorted((float(self.curve.x[0]) / self.signal, float(self.curve.x[-1]) / self.signal))
         return first, last
 
     def is_zero_beyond(self, side: int) -> bool:
@@ -39,6 +41,8 @@ class Bin(NamedTuple):
     def log_l(self, theta: Array, bends: bool = True) -> Array:
         """Return ln L. Past the scan it follows a parabola, even one that rises; or, unless it `bends`, a line."""
         x, curve = theta * self.signal, self.curve
+        if curve.x[0] <= x.min() and x.max() <= curve.x[-1]:
+            return curve(x)
         inside = x.clip(curve.x[0], curve.x[-1])
         values = curve(inside)
         for side, past in enumerate((inside - x, x - inside)):
@@ -56,7 +60,13 @@ def _range_of(bins: list[Bin]) -> tuple[Range, tuple[bool, bool]]:
     """Return the widest range that any scan covers, with 0 in it; or less, if L of some bin is zero beyond."""
     ends = np.array([own.scanned for own in bins])
     lower, upper = min(ends[:, 0].min(), 0.0), max(ends[:, 1].max(), 0.0)
-    zeros = [[own.scanned[side] for own in bins if own.is_zero_beyond(side)] for side in (0, 1)]
+    # A bin with next to no signal is scanned absurdly far.
+    reach = FURTHEST * np.abs(ends).max(axis=1).min()
+    lower, upper = max(lower, -reach), min(upper, reach)
+    zeros = [
+        [own.scanned[side] for own in bins if own.is_zero_beyond(side) and abs(own.scanned[side]) <= reach]
+        for side in (0, 1)
+    ]
     lower, upper = max([lower, *zeros[0]]), min([upper, *zeros[1]])
     if lower >= upper:
         raise InputError("no theta has a likelihood above zero in every bin. Check the spectrum, and the scans.")
@@ -71,7 +81,7 @@ def _within(x: Array, y: Array, depth: float) -> Range:
 
 def _seeds(bins: list[Bin], lower: float, upper: float) -> Array:
     """Return a first grid. The bins' scales may differ by many decades, so the peak is sought in logarithmic steps."""
-    shortest = min(np.diff(own.curve.x).min() / abs(own.signal) for own in bins)
+    shortest = min(float(steps_of(own.curve.x).min()) / abs(own.signal) for own in bins)
     steps = np.geomspace(shortest, upper - lower, PROBES) if shortest < upper - lower else np.zeros(0)
     probes = np.unique(np.concatenate([[lower, 0, upper], steps, -steps]).clip(lower, upper))
     values = _total(bins, probes)

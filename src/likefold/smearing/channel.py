@@ -48,6 +48,11 @@ class Channel:
         return replace(self, settings=replace(self.settings, nuisances="marginalise"))
 
 
+def subject_of(title: str) -> str:
+    """Return how a warning names the channel of a combination that it is about."""
+    return f"Channel '{title}'"
+
+
 def _axis(axis: Axis, settings: Settings) -> Axis:
     label, unit = axis.label, axis.unit
     if settings.scale != 1:

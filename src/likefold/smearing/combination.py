@@ -24,7 +24,7 @@ from .impacts import Impact, ranked
 from .joint import Member, joint_posterior, shared_names
 from .smeared import Smeared
 from .smearer import Assumption, Smearer
-from .weak_channels import check_product, closed, is_weak
+from .weak_channels import check_product, closed, is_outdated, is_weak
 from .weights import choose_weights, note_on_weights
 
 DRAWS = 8192
@@ -51,6 +51,7 @@ RECHECKED = (
     "constrained",
     "interactions",
     "profiled",
+    "hybrid",
     "asymptotic",
     "asimov",
 )
@@ -256,6 +257,8 @@ def combine_channels(
     weights = _weights(combination, likeliest)
     members = combination.members(weights.for_all)
     combined, of_shared = combination.precise(members)
+    if all(channel.is_profiled for channel in channels.values()):
+        combined = combined.profiled_from(combination.stat)
     of_curves = [
         sampling_errors(combined, channels[title].scans.nominal.x, own).limit for title, own in deviations.items()
     ]
@@ -272,7 +275,11 @@ def combine_channels(
     notes += dict.fromkeys(notes_on_merging(systematic for member in members.values() for systematic in member.scanned))
     verdict = judge(likeliest or combined, questions, combined.upper_limit(), error)
     warnings = (
-        *(warning for warning in inherited if warning.code not in RECHECKED),
+        *(
+            warning
+            for warning in inherited
+            if warning.code not in RECHECKED and not is_outdated(warning, combination.weak)
+        ),
         *verdict.warnings,
         *check_product(combination.weak, combined),
         *check_range(combined, combination.template.bounds),

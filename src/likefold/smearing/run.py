@@ -40,10 +40,11 @@ class Run:
         """That curve, and the one after each systematic known by size."""
         return self.smearer.by_size(self.smeared, self.smearer.channel.sized)
 
-    @property
+    @cached_property
     def final(self) -> Posterior:
         """The curve with all systematics in it."""
-        return self.results[-1]
+        final, smearer = self.results[-1], self.smearer
+        return final.profiled_from(smearer.stat) if smearer.channel.is_profiled and final is not smearer.stat else final
 
     def steps(self) -> dict[str, Posterior]:
         smearer = self.smearer

@@ -7,7 +7,7 @@ from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning, MethodError, listing
 from ..scans.edges import check_coverage
 from ..scans.scan import Scan, ready_scan, single_curve
-from .channel import Channel
+from .channel import Channel, subject_of
 
 TOO_HIGH, LOW_ENOUGH = 3.0, 8.0
 """The product must have fallen by the first where such a scan ends. From the second on, the cut moves no limit."""
@@ -36,6 +36,14 @@ def closed(channel: Channel) -> Channel:
         name: {step: _closed(scan) for step, scan in steps.items()} for name, steps in channel.scans.variations.items()
     }
     return replace(channel, scans=replace(channel.scans, nominal=_closed(channel.scans.nominal), variations=variations))
+
+
+def is_outdated(warning: LikefoldWarning, weak: Mapping[str, Channel]) -> bool:
+    """Say whether a channel's warning is of its upper tail, which the combination has cut."""
+    from_the_bound = [
+        title for title, own in weak.items() if own.scans.nominal.x[0] <= own.bounds[0] and not own.computed
+    ]
+    return warning.code == "extrapolated" and warning.subject in map(subject_of, from_the_bound)
 
 
 def check_product(weak: Mapping[str, Channel], combined: Posterior) -> list[LikefoldWarning]:

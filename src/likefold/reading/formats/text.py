@@ -25,8 +25,8 @@ from .table import Table, repeats
 MOST_LINES = 2 * MOST_POINTS
 MOST_COLUMNS = 2 * MOST_SYSTEMATICS + 10
 SAMPLE = 300
-RUN = 2000
-"""After so many lines, the next so many are tried as a run of plain rows."""
+FIRST_LINES, RUN = 20, 2000
+"""After the first lines, so many at a time are tried as a run of plain rows."""
 
 _COMMENT = re.compile(r"\s*(#:?|%|//|!)")
 _ROW = re.compile(r"""\s*"?[-+]?[.,]?\d""")
@@ -79,7 +79,12 @@ def _count(row: list[float | None]) -> int:
 def _dialect(lines: list[str]) -> Dialect:
     """Return the dialect under which most lines are rows of numbers, and fewest fields are text."""
     sample = lines[:: max(len(lines) // SAMPLE, 1)]
-    rows = {dialect: [row for line in sample if _count(row := _numbers(line, dialect)) >= 2] for dialect in _DIALECTS}
+    rows = {
+        dialect: [
+            row for line in sample if (dialect.separator or "") in line and _count(row := _numbers(line, dialect)) >= 2
+        ]
+        for dialect in _DIALECTS
+    }
 
     def score(dialect: Dialect) -> tuple[int, int, int]:
         own = rows[dialect]
@@ -154,7 +159,7 @@ def _blocks(lines: list[str], first: int, dialect: Dialect, numeric: list[bool])
     """Cut the lines into runs of rows, each with the text above it. Also return the text after the last."""
     blocks: list[_Block] = []
     text: list[str] = []
-    width, place, next_run = len(numeric), 0, RUN
+    width, place, next_run = len(numeric), 0, FIRST_LINES
     while place < len(lines):
         if blocks and not text and place >= next_run:
             next_run = place + RUN

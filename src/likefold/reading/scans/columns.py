@@ -131,7 +131,10 @@ def varying_column(table: Table, free: list[str], rows: Array, counts: Array | N
         raise needs_reduction(on_grid)
     if len(free) != 1:
         reason = f"{listing(free)} all vary" if free else f"none of {listing(table.names)} is a scanned parameter"
-        raise InputError(f"{reason}. Name the scanned one with --x, and if need be the y column with --column.")
+        raise InputError(
+            f"{reason}. Name the scanned one with --x; and if need be the y column with --column, and one of bins "
+            "with --bins."
+        )
     return free[0]
 
 
