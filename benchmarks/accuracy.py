@@ -10,7 +10,7 @@ import harder_searches
 import numpy as np
 import study
 from iminuit import Minuit
-from scipy import special, stats
+from scipy import interpolate, optimize, special, stats
 
 import likefold as lf
 from likefold.scans.names import variation_name
@@ -218,11 +218,43 @@ def bands() -> None:
             print(f"| {b:g} | {name} | {' | '.join(f'{value:.3g}' for value in expected)} |")
 
 
+def profile_limit(search: harder_searches.Gaussian) -> float:
+    """Return where -2 ln L has risen by 2.71, with the nuisances fitted at each theta from both of their sides."""
+    theta, starts = search.thetas()[:81:2], 0.5 * np.outer([1, -1], np.ones(harder_searches.COUNT))
+
+    def least(at: float) -> float:
+        fits = (optimize.minimize(lambda z: z @ z / 2 - search.log_l([at], z)[0], start) for start in starts)
+        return min(fit.fun for fit in fits)
+
+    fine = np.linspace(0, theta[-1], 4001)
+    nll = interpolate.CubicSpline(theta, [least(at) for at in theta])(fine)
+    return float(fine[nll < nll.min() + stats.norm.isf(0.05) ** 2 / 2][-1])
+
+
+def profiled(count: int = 50) -> None:
+    print("\n| scans | right | silently wrong | range covers | right if marginalised |\n" + "|---" * 5 + "|")
+    kinds = {
+        "Gaussian backgrounds": harder_searches.Gaussian,
+        "a peak's position and width": harder_searches.Peak,
+        "asymmetric shapes": harder_searches.Lopsided,
+    }
+    for name, kind in kinds.items():
+        rows = []
+        for search in map(kind, range(count)):
+            truth, result = profile_limit(search), lf.smear(search.scans(), limit="profile")
+            hybrid = lf.smear(search.scans(), limit="profile", nuisances="marginalise")
+            right, also = (abs(own.upper_limit() / truth - 1) < 0.02 for own in (result, hybrid))
+            low, high = result.upper_limit_range
+            rows.append([right, not (right or result.warnings), 0.995 * low < truth < 1.005 * high, also])
+        print(f"| {name} | {' | '.join(f'{share:.0%}' for share in np.mean(rows, axis=0))} |")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", lf.LikefoldWarning)
     print(study.table(200))
     one_at_a_time()
     further_steps()
+    profiled()
     in_quadrature()
     constrained()
     bands()

@@ -97,7 +97,7 @@ def test_ls_says_how_a_file_would_be_read_or_why_not():
         ("smear in.root --plot a.png --plot-nll a.png", "two outputs"),
         ("smear in.root:nominal -o out.root --plot a.png --plot-shifts b.png", "no shift function"),
         ("scan in.root -o out.root --patch p.json", "workspace"),
-        ("combine in.root graph.root", "in.root: it holds no likefold result"),
+        ("combine in.root graph.root", "graph.root: 'scan': y has the shape"),
         ("limits in.root", "--by"),
         ("limits in.root:m{mass}", "nothing fits"),
     ],

@@ -27,7 +27,7 @@ OPTIONS = {
     "--covariance": "c.csv", "--background-error": "0.2", "--toys": "'toy{m}_{n}.csv'", "--by": "other",
     "--points": "7", "--parameter-label": "x", "--parameter-unit": "GeV", "--theory": "1", "--logx": "", "--linear": "",
     "--plan": "scan.csv", "--inject": "2", "--bins": "other", "--spectrum": "scan.csv",
-    "--nuisances": "profile", "--range": "other", "--conditional": "other",
+    "--nuisances": "marginalise", "--range": "other", "--conditional": "other",
 }  # fmt: skip
 ELSEWHERE = r"--(json|help-all|output|plot.*|csv|hepdata|resume|jobs|scheduler|logy)"
 """These write a file or share out the work, and have tests of their own."""
@@ -38,6 +38,7 @@ HARMLESS = {
     "count 3 --background 2|count r.csv --limit cls": ["--seed"],
     "smear (w.json|card.txt|m.json|t.root|saved.root).*|count.*": ["--includes-constraint"],  # A model does.
     "smear (w.json|card.txt|m.json|t.root).*": ["--cross-check"],  # It speaks only if the two samplers disagree.
+    "(?!count r.csv).*": ["--nuisances"],  # A Bayesian limit does.
     "smear card.txt": ["--mass"],  # Combine takes it as a label too.
     "smear t.root.*": ["--no-mc-errors"],  # These templates have none.
     "smear throws.csv.*": ["--excludes-constraint", "--throws"],  # So they are taken anyway.

@@ -27,10 +27,11 @@ def test_for_a_gaussian_cls_is_the_bayesian_limit(mean, sigma, cl):
     assert result.upper_limit() == approx(gaussian_limit(mean, sigma, cl), rel=1e-4)
 
 
-def test_smeared_scans_give_a_hybrid_and_say_so():
-    result = lf.smear(shifted(a=0.6), limit="cls", asimov=shifted(0, a=0.6))
+@pytest.mark.parametrize(("nuisances", "words"), [(None, "were profiled"), ("marginalise", "is a hybrid limit")])
+def test_smeared_scans_say_how_their_nuisances_entered(nuisances, words):
+    result = lf.smear(shifted(a=0.6), limit="cls", asimov=shifted(0, a=0.6), nuisances=nuisances)
     assert (result.upper_limit(), *result.expected) == approx((gaussian_limit(1.2, 1), *EXPECTED), rel=1e-3)
-    assert any("hybrid" in note for note in result.notes)
+    assert any(words in note for note in result.notes)
     assert result.stat.upper_limit() == approx(gaussian_limit(1.2, 0.8), rel=1e-3)
 
 

@@ -98,7 +98,7 @@ def test_refusals():
     for given, words in (
         (("a.root", lf.smear(gaussian(), unit="pb")), "different units"),
         (("a.root", "./a.root"), "given twice"),
-        ((gaussian(),), "is a Scan"),
+        ((3.0,), "a float is not a likelihood scan"),
         ((), "nothing to combine"),
     ):
         with pytest.raises(lf.InputError, match=words):

@@ -152,7 +152,7 @@ def test_nuisances_that_are_profiled_already():
     assert holds(result, gaussian_limit(1.2, 1))
 
 
-def test_a_hybrid_limit_has_the_fitted_one_in_its_range():
+def test_a_factor_is_fitted_in_a_profile_limit():
     def rise(theta):
         fit = optimize.minimize_scalar(lambda z: nll(5, 1, theta * 1.25**z) + z * z / 2)
         return 2 * fit.fun - stats.norm.ppf(0.95) ** 2
@@ -161,8 +161,7 @@ def test_a_hybrid_limit_has_the_fitted_one_in_its_range():
     result = hushed(
         lf.smear, lf.Scan(x, nll(5, 1, x), "nll"), lf.Multiplicative(0.25, prior="lognormal"), limit="profile"
     )
-    assert codes(result) == ["hybrid"]
-    assert holds(result, optimize.brentq(rise, 5, 14))
+    assert (result.upper_limit(), codes(result)) == (approx(optimize.brentq(rise, 5, 14), rel=1e-3), [])
 
 
 def test_a_fit_ignores_the_mean_move_of_lopsided_steps():
