@@ -123,6 +123,8 @@ def test_a_bin_that_only_one_side_has_is_named():
         ({"spectrum": dict(zip(KEYS / 1000, SIGNAL, strict=True))}, "in one unit"),
         ({"spectrum": ([500, 500.1], [1, 2])}, "a bin twice"),
         ({"spectrum": {500: np.nan}}, "missing"),
+        ({"spectrum": ([np.nan, 666.76], [1, 2])}, "missing"),
+        ({"spectrum": "bb_{mass}.csv"}, "likefold limits"),
         ({"spectrum": SIGNAL}, "key: signal"),
         ({"spectrum": None}, "go together"),
         ({"bins": None}, "go together"),
@@ -204,6 +206,11 @@ def test_a_stack_reads_each_file_once_and_has_bands_from_blank_fields(monkeypatc
 def test_spectra_in_a_mapping_and_on_two_processes():
     found = lf.limits(table(), bins="emin", spectrum={1: SPECTRUM, 2: (KEYS, 2 * SIGNAL)}, jobs=2)
     assert [point.upper_limit for point in found.points] == [right(), right(2 * SIGNAL)]
+
+
+def test_ls_sums_the_bins_too():
+    found = command_json(f"ls {table()} --bins emin --spectrum {saved('s.csv', lines(SPECTRUM.items()))}")
+    assert (found["problem"], found["nominal"]) == (None, "3 bins times s.csv")
 
 
 def test_an_output_never_replaces_a_spectrum():

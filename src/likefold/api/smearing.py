@@ -195,7 +195,7 @@ def combine(
         channels' names to these. Only the product of the channels must fall.
     cl, weights, interval, prior_power, null, limit, nuisances
         As for `smear`. By default each channel keeps the weights that it was asked for, and the rest are those of
-        the first result.
+        the first channel.
     plan, **options
         If the scans are planned, a plan for each channel of them, in their order; and the options of `read` for them.
     """
@@ -206,8 +206,8 @@ def combine(
         raise InputError(f"{flag_of(next(iter(options)))} is for reading scans, and these are results. Leave it out.")
     plans = _plans(plan, as_read)
     overrides = Overrides(cl, weights, interval, prior_power, null, limit, nuisances)
-    # Scans are taken with the levels and the kind of limit of the first result.
-    first = next((settings_of(result.recipes) for result in done.values()), Settings())
+    # Scans are taken with the levels and the kind of limit of the first channel.
+    first = settings_of(done[name].recipes) if (name := next(iter(given))) in done else Settings()
     shared = {name: getattr(first, name) for name in ("cl", "interval", "prior_power", "null", "limit", "nuisances")}
     parts = {}
     for name, channel in given.items():

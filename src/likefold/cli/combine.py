@@ -25,7 +25,7 @@ def combine(files: tuple[str, ...], **given: Any) -> None:
     """Combine the results of `likefold smear -o`, or files of scans as they are.
 
     Systematics of the same name are fully correlated, whatever their size in each channel. The others
-    are independent. The kind of limit and its levels are by default those of the first result. A channel need not
+    are independent. The kind of limit and its levels are by default those of the first channel. A channel need not
     set a limit alone.
 
     \b

@@ -13,8 +13,9 @@ from .formats.table import Table
 from .location import Location, expanded, is_root, origin_of
 from .models.kinds import described, is_roofit_file, kind_of
 from .options import ReadOptions
-from .scans.files import read_contents, read_scans
+from .scans.files import read_contents
 from .scans.raw import PlaneError
+from .sources import scans_of
 
 
 def _objects(location: Location, options: ReadOptions) -> list[dict[str, str]]:
@@ -83,7 +84,7 @@ def inventory(locations: Sequence[Location], options: ReadOptions) -> dict[str, 
     ]
     report = {"source": origin_of(files), "objects": objects, "problem": None, "warnings": [], "notes": []}
     try:
-        return report | describe_scans(prepared(read_scans(files, options), options.settings))
+        return report | describe_scans(prepared(scans_of(files, options), options.settings))
     except LikefoldError as error:
         if is_roofit_file(files):
             return _model_inventory(files, "roofit", options) | {"objects": objects}

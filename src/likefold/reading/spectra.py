@@ -113,6 +113,8 @@ def _from_memory(source: Any, bins: str | None, x: str | None, messages: Message
 
 
 def _from_file(location: Location, bins: str | None, x: str | None) -> Spectrum:
+    if re.search(r"\{\w+\}", location.file) and not os.path.exists(location.file):
+        raise InputError(f"{location.file} stands for many spectra. Give it to `likefold limits`.")
     messages, (location, *more) = Messages(), expand(location)
     with concerning(location.file):
         if more:
@@ -134,6 +136,7 @@ def spectrum_of(source: Any, bins: str | None, x: str | None) -> Spectrum:
     else:
         found = _from_memory(source, bins, x, Messages())
     with concerning(found.origin):
-        if not np.isfinite(found.signal).all() or not found.signal.any():
-            raise InputError(f"its signal is missing in some bin, or 0 in all. {LAYOUT}")
+        has_keys = all(isinstance(key, str) or np.isfinite(key) for key in found.keys[0])
+        if not has_keys or not np.isfinite(found.signal).all() or not found.signal.any():
+            raise InputError(f"a key or a signal is missing, or the signal is 0 in all bins. {LAYOUT}")
     return found

@@ -147,10 +147,8 @@ def _from_spectra(
     """Return a source for each spectrum. The bins are the same for all, unless their pattern has the point too."""
     locations = _locations(source)
 
-    def read(own: Source) -> list[Bins]:
-        return [
-            bins_behind(loader) for loader in (own.toys() if kind == "toys" and not isinstance(own, Summed) else [own])
-        ]
+    def read(own: Any) -> list[Bins]:
+        return list(map(bins_behind, own.toys() if kind == "toys" else [own]))
 
     if locations and set(names) <= set(placeholders(locations[0])):
         sources = sources_by_point(source, names, options, None, messages)

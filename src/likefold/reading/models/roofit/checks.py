@@ -8,7 +8,7 @@ import numpy as np
 
 from ....curves.arrays import TINY, Array
 from ....errors import InputError, LikefoldWarning, listing
-from .events import Channel, Events, channels_of, dataset_of, events_of
+from .events import Channel, Events, channels_of, dataset_of, events_of, no_events
 from .expected import grid_of, total_of
 from .grid import Grid
 from .pyroot import factors_of, imported, is_a, names_of
@@ -92,7 +92,7 @@ def _check_bins(chosen: Selection) -> list[LikefoldWarning]:
 def _check_products(chosen: Selection) -> list[LikefoldWarning]:
     """Warn if RooFit's NLL does not expect the events that a product of pdfs does. In ROOT 6.40 it may not."""
     found = []
-    for pdf in (channel.pdf for channel in channels_of(chosen.pdf, events_of(dataset_of(chosen.observables, [])))):
+    for pdf in (channel.pdf for channel in channels_of(chosen.pdf, no_events(chosen.observables))):
         own = pdf.getObservables(chosen.observables)
         if not pdf.canBeExtended() or sum(bool(factor.dependsOn(own)) for factor in factors_of(pdf)) < 2:
             continue

@@ -78,6 +78,11 @@ def lie_on_centres(values: Array, edges: Array) -> bool:
     return bool(np.allclose(values, nearest, rtol=0, atol=1e-6 * np.diff(edges).min()))
 
 
+def no_events(variables: Any) -> Events:
+    """Return the events of an empty data set, for when only the channels are wanted."""
+    return Events({str(variable.GetName()): np.zeros(0) for variable in variables}, np.zeros(0))
+
+
 def channels_of(pdf: Any, events: Events) -> list[Channel]:
     """Split a pdf into its channels."""
     if not is_a(pdf, "RooSimultaneous"):

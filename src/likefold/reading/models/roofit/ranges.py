@@ -10,7 +10,7 @@ from ....curves.arrays import Array, Range
 from ....errors import InputError, LikefoldWarning, listing
 from ....leftovers import Leftover, Rules, judged
 from ...messages import Messages
-from .events import Channel, Events, channels_of, edges_of, events_of, lie_on_centres
+from .events import Channel, Events, channels_of, edges_of, events_of, lie_on_centres, no_events
 from .pyroot import is_a
 
 ALL = "all"
@@ -142,8 +142,7 @@ def chosen_range(
 ) -> FitRange | None:
     """Return the range that is `wanted`, or else the one that is saved in `top`, of which `pdf` is the main factor."""
     observables, saved = pdf.getObservables(dataset), _saved_in(top)
-    channels = channels_of(pdf, events_of(dataset))
-    labels = [channel.label for channel in channels if channel.label]
+    labels = [channel.label for channel in channels_of(pdf, no_events(observables)) if channel.label]
     if not wanted and not saved:
         _not_taken(top, theta, labels, observables, messages)
         return None
@@ -160,7 +159,7 @@ def chosen_range(
             f"'{top.GetName()}' was fitted in a range that the workspace does not hold whole. Name it with --range, "
             f"or give --range {ALL}."
         )
-    names = wanted or saved
+    names, channels = wanted or saved, channels_of(pdf, events_of(dataset))
     for index in (variable for variable in observables if is_a(variable, "RooCategory")):
         if index.GetName() not in channels[0].state and any(map(index.hasRange, names)):
             raise InputError(f"the range selects by '{index.GetName()}', which is no channel. Reduce the data instead.")
