@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,7 +11,8 @@ from ..errors import InputError, LikefoldError, concerning
 from ..reading.formats.root_access import match, opened
 from ..reading.location import Location, expand, wildcard
 from ..reading.messages import Messages
-from ..reading.selection import NUMBER
+from ..reading.selection import NUMBER, as_number
+from ..results.point import Place, as_place
 from ..scans.names import parse_names
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
@@ -58,6 +60,16 @@ def values_in(pattern: str, name: str) -> Values | None:
     found = re.fullmatch(_expression(pattern), name)
     pairs = list(zip(PLACEHOLDER.findall(pattern), found.groups(), strict=True)) if found else []
     return dict(pairs) if found and len(set(pairs)) == len(dict(pairs)) else None
+
+
+def point_of(values: Values, names: Sequence[str]) -> Place:
+    """Return the point that the text in some placeholders stands for."""
+    return as_place([as_number(values[name]) or 0.0 for name in names])
+
+
+def default_names(points: Iterable[object]) -> tuple[str, ...]:
+    """Return what the parameters are called if the points come from a mapping, with no pattern to name them."""
+    return ("x", "y") if any(isinstance(point, tuple) for point in points) else ("point",)
 
 
 def filled(pattern: str, values: Values) -> str:

@@ -24,7 +24,7 @@ from ..settings import Settings
 from ..systematics.sized import Sized
 from .loaders import Files, Fits, Listed, Memory, Missing, loader_for
 from .patch_points import patch_points
-from .patterns import fill, matches, placeholders
+from .patterns import default_names, fill, matches, placeholders, point_of
 from .signal_points import signal_parameters, signal_points
 from .spectrum_points import Spectra, Summed, bins_behind, is_by_point, spectrum_parameters
 from .tasks import ChannelInputs
@@ -47,7 +47,7 @@ def _names(source: Any, by: Sequence[str]) -> tuple[str, ...]:
             f"the points are in {listing(names)}, but a limit plot has one or two parameters. Fix the others."
         )
     if names or isinstance(source, Mapping):
-        return names or (("x", "y") if any(isinstance(key, tuple) for key in source) else ("point",))
+        return names or default_names(source)
     raise InputError(
         "nothing says where the points are. Put a name in braces, as in scans.root:m{mass}/observed, or name "
         "their column or axis with --by, or give a patch set with --patch."
@@ -76,7 +76,7 @@ def _from_pattern(
         else:
             pairs = matches(pattern, messages)
         for values, location in pairs:
-            point = as_place([as_number(values[name]) or 0.0 for name in names])
+            point = point_of(values, names)
             if spellings.setdefault(point, spelling := ":".join(values[name] for name in names)) != spelling:
                 raise InputError(f"{pattern}: {listing([spellings[point], spelling])} are the same point. Keep one.")
             others = tuple(as_number(text) or 0.0 for key, text in values.items() if key not in names)
@@ -170,9 +170,7 @@ def _plans(plan: Any, names: Sequence[str], points: Collection[Place], messages:
         if set(placeholders(pattern)) != set(names):
             raise InputError(f"{pattern} must have {listing(names)} in braces, as the scans have, and nothing else.")
         found = matches(pattern, messages)
-        plan = {
-            as_place([as_number(values[name]) or 0.0 for name in names]): location.file for values, location in found
-        }
+        plan = {point_of(values, names): location.file for values, location in found}
     if isinstance(plan, Mapping) and NOMINAL not in plan:
         return {as_place(point): plan_of(own_plan) for point, own_plan in plan.items()}
     return dict.fromkeys(points, plan_of(plan))

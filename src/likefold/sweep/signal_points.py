@@ -9,9 +9,8 @@ from ..errors import InputError, listing
 from ..reading.models.globs import is_named
 from ..reading.models.kinds import process_names
 from ..reading.options import ModelOptions, ReadOptions
-from ..reading.selection import as_number
-from ..results.point import Place, as_place
-from .patterns import PLACEHOLDER, Values, filled, values_in
+from ..results.point import Place
+from .patterns import PLACEHOLDER, Values, filled, point_of, values_in
 
 
 def signal_parameters(options: ReadOptions) -> tuple[str, ...]:
@@ -55,7 +54,7 @@ def signal_points(source: Any, names: Sequence[str], options: ReadOptions) -> di
                 f"{listing(processes, 20)}."
             )
         for process, values in fitting.items():
-            point = as_place([as_number(values[name]) for name in names])
+            point = point_of(values, names)
             if spellings.setdefault(point, values) != values:
                 raise InputError(f"'{process}' is a second signal at {point}, written in another way. Keep one.")
     rated = [process for sizes in model.rates.values() if isinstance(sizes, Mapping) for process in sizes]

@@ -16,7 +16,7 @@ from ..reading.spectra import Spectrum, spectrum_of
 from ..results.point import Place, as_place
 from ..results.prepare import Given
 from .loaders import Files, Memory, Slice
-from .patterns import matches, placeholders
+from .patterns import default_names, matches, placeholders, point_of
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def spectrum_parameters(spectrum: Any) -> tuple[str, ...]:
     """Return the names of the parameters of some spectra."""
     if pattern := _pattern(spectrum):
         return tuple(placeholders(pattern))
-    return ("x", "y") if any(isinstance(point, tuple) for point in spectrum) else ("point",)
+    return default_names(spectrum)
 
 
 class Spectra:
@@ -69,7 +69,7 @@ class Spectra:
         if (key := (str(pattern), options.bins, options.x)) not in self._read:
             found: dict[Place, Spectrum] = {}
             for values, location in _files(pattern, messages):
-                point = as_place([as_number(values[name]) or 0.0 for name in names])
+                point = point_of(values, names)
                 if point in found:
                     raise InputError(f"{location} and {found[point].origin} are the same point. Keep one.")
                 found[point] = spectrum_of(location, options.bins, options.x)

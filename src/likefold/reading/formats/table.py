@@ -10,6 +10,9 @@ from ...curves.arrays import Array
 from ...errors import InputError, listing, suggestion
 from ...scans.sizes import check_values
 
+COMMENT = re.compile(r"^\s*(#:?|%|//|!)")
+"""The mark that begins a comment, and may stand before the name of the first column."""
+
 
 class Table:
     """Named columns, each with a value for every row or a list for every row.
@@ -98,7 +101,7 @@ class Table:
 
 
 def _unmarked(name: str) -> str:
-    return re.sub(r"^\s*(#:?|%|//|!)", "", name).strip().lower()
+    return COMMENT.sub("", name).strip().lower()
 
 
 def _nested(values: Array, counts: Array | None) -> Any:

@@ -20,7 +20,7 @@ from ...scans.titles import kind_from_title, mentions_likelihood
 from ..messages import Messages
 from .decoding import parse_number
 from .plain_rows import plain_columns
-from .table import Table, repeats
+from .table import COMMENT, Table, repeats
 
 MOST_LINES = 2 * MOST_POINTS
 MOST_COLUMNS = 2 * MOST_SYSTEMATICS + 10
@@ -28,7 +28,6 @@ SAMPLE = 300
 FIRST_LINES, RUN = 20, 2000
 """After the first lines, so many at a time are tried as a run of plain rows."""
 
-_COMMENT = re.compile(r"\s*(#:?|%|//|!)")
 _ROW = re.compile(r"""\s*"?[-+]?[.,]?\d""")
 _TRAILING_COMMENT = re.compile(r"\s(#|//)(?![A-Z/0]+[!A]\b).*")
 _SPOILT = re.compile(r"^\W*\d[\d\W]*$|(?<![\w.])\d+[.,]\d+$")
@@ -115,18 +114,17 @@ def _is_a_sentence(line: str, fields: list[str], dialect: Dialect, commented: bo
 def _header(preamble: list[str], dialect: Dialect, width: int) -> tuple[list[str], str]:
     """Return the names of the columns, if a line above the rows gives them, or else a title."""
     bare = [
-        _COMMENT.sub("", line, 1) if _COMMENT.match(line) and not line.startswith("#Delta") else line
-        for line in preamble
+        COMMENT.sub("", line, 1) if COMMENT.match(line) and not line.startswith("#Delta") else line for line in preamble
     ]
     headers: list[list[str]] = []
     settled = False
     # A # that touches a word may be ROOT's way to write a Greek letter.
     for line in [*bare[-3:], *(line for line in preamble[-1:] if re.match(r"\s*#[A-Za-z]", line))]:
-        commented = line not in preamble or (bool(_COMMENT.match(line)) and line not in bare)
+        commented = line not in preamble or (bool(COMMENT.match(line)) and line not in bare)
         splits = [_fields(line, dialect.separator), re.split(r"\s{2,}|\t|\s*[,;]\s*", line.strip())]
         if dialect.separator == "\t":
             splits.append(line.split())
-        names = next((split for split in splits if len(split) == width and not _COMMENT.fullmatch(split[0])), None)
+        names = next((split for split in splits if len(split) == width and not COMMENT.fullmatch(split[0])), None)
         if names is None and len(splits[0]) == width - 1 > 1:
             names = ["", *splits[0]]  # R and pandas give the index no header.
         if not names or [names] == headers[-1:] or _is_a_sentence(line, names, dialect, commented):
@@ -168,13 +166,13 @@ def _blocks(lines: list[str], first: int, dialect: Dialect, numeric: list[bool])
                 place = next_run
                 continue
         line, place, number = lines[place], place + 1, first + place + 1
-        comment = _COMMENT.match(line) and not re.match(r"#[A-Z]+[/!]", line)
+        comment = COMMENT.match(line) and not re.match(r"#[A-Z]+[/!]", line)
         fields = _fields(line if comment else _TRAILING_COMMENT.sub("", line), dialect.separator)
         if not fields:
             continue
         values = [] if comment else [parse_number(field, dialect.mark) for field in fields]
         words = sum(value is None and wanted for value, wanted in zip(values, numeric, strict=False))
-        started = bool(blocks) and all(_COMMENT.match(text_line) for text_line in text)
+        started = bool(blocks) and all(COMMENT.match(text_line) for text_line in text)
         pandas_header = not blocks and fields == ["", *map(str, range(width - 1))]
         if pandas_header:
             continue
@@ -201,7 +199,7 @@ def _blocks(lines: list[str], first: int, dialect: Dialect, numeric: list[bool])
             (math.nan if value is None else value) if wanted else field
             for field, value, wanted in zip([*fields, *[""] * width], [*values, *[None] * width], numeric, strict=False)
         ]
-        plain = [text_line for text_line in text if not _COMMENT.match(text_line)]
+        plain = [text_line for text_line in text if not COMMENT.match(text_line)]
         if (
             not blocks
             or (plain and plain[-1] not in blocks[-1].preamble)
@@ -210,7 +208,7 @@ def _blocks(lines: list[str], first: int, dialect: Dialect, numeric: list[bool])
             blocks.append(_Block(text, []))
         blocks[-1].parts.append([[value] for value in row])
         text = []
-    return blocks, [line for line in text if not _COMMENT.match(line)]
+    return blocks, [line for line in text if not COMMENT.match(line)]
 
 
 def _sections(lines: list[str], dialect: Dialect) -> list[int]:
@@ -252,7 +250,7 @@ def _refuse_early(text: str) -> None:
 
 def _blocks_of(lines: list[str], first: int, dialect: Dialect) -> tuple[list[_Block], list[str], list[bool]]:
     """Return the `_blocks` of lines that have one width, and which of their columns hold numbers."""
-    plain = [line for line in lines if line.strip() and not _COMMENT.match(line)]
+    plain = [line for line in lines if line.strip() and not COMMENT.match(line)]
     sample = [row for line in plain[:: max(len(plain) // SAMPLE, 1)] if _count(row := _numbers(line, dialect)) >= 2]
     width = Counter(map(len, sample)).most_common(1)[0][0] if sample else 0
     at_most(width, MOST_COLUMNS, "columns", "Write a row for each point.")
@@ -275,7 +273,7 @@ def _columns(block: _Block, dialect: Dialect, numeric: list[bool]) -> tuple[dict
 def _tables_of(lines: list[str], first: int, dialect: Dialect, messages: Messages) -> list[tuple[list[str], Table]]:
     """Return the tables of one width, each with the values of the qualifiers that HEPData puts above it."""
     blocks, footer, numeric = _blocks_of(lines, first, dialect)
-    passed = [line for block in blocks for line in block.preamble if not _COMMENT.match(line)] + footer
+    passed = [line for block in blocks for line in block.preamble if not COMMENT.match(line)] + footer
     rows = [line.strip()[:40] for line in passed if _ROW.match(line) and None not in _numbers(line, dialect)]
     if len(rows) >= FEWEST:
         messages.skipped(
@@ -311,7 +309,7 @@ def _lines_of(text: str) -> tuple[list[str], Dialect]:
     _refuse_early(text)
     lines = text.split("\n")
     at_most(max(map(len, lines)), 40 * MOST_COLUMNS, "characters in one line", "Write a row for each point.")
-    return lines, _dialect([line for line in lines if line.strip() and not _COMMENT.match(line)])
+    return lines, _dialect([line for line in lines if line.strip() and not COMMENT.match(line)])
 
 
 def whole_table(text: str, messages: Messages) -> dict[str, Array]:
@@ -320,7 +318,7 @@ def whole_table(text: str, messages: Messages) -> dict[str, Array]:
     blocks, footer, numeric = _blocks_of(lines, 0, dialect)
     if len(blocks) != 1:
         raise InputError("its lines do not form one table. Give rows that all have the same columns.")
-    passed = [line for line in (*blocks[0].preamble, *footer) if not _COMMENT.match(line)]
+    passed = [line for line in (*blocks[0].preamble, *footer) if not COMMENT.match(line)]
     left = [Leftover(line.strip(), line.strip()[:40]) for line in passed if _count(_numbers(line, dialect)) >= 2]
     messages.warnings += judged(left, ROWS)
     columns = _columns(blocks[0], dialect, numeric)[0]
@@ -331,7 +329,7 @@ def whole_table(text: str, messages: Messages) -> dict[str, Array]:
 
 def cells_in(text: str) -> list[list[Cell]]:
     """Return the fields of each line that is no comment, as numbers where they are. Lines may differ in length."""
-    lines = [_TRAILING_COMMENT.sub("", line) for line in text.split("\n") if line.strip() and not _COMMENT.match(line)]
+    lines = [_TRAILING_COMMENT.sub("", line) for line in text.split("\n") if line.strip() and not COMMENT.match(line)]
     at_most(len(lines), MOST_LINES, "lines", "Save it in a ROOT file.")
     try:
         dialect = _dialect(lines)

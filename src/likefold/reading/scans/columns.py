@@ -43,12 +43,18 @@ def _is_even(values: Array) -> bool:
     return bool(len(steps) > len(values) / 2 and np.mean(np.abs(steps - usual) < EVEN_STEP * usual) > EVEN_SHARE)
 
 
-def _roughness(x: Array, y: Array) -> float:
-    """Return the length of the path that y takes along x, over its range: 1 or 2 for a clean curve."""
+def _path_length(x: Array, y: Array) -> float:
+    """Return how often y runs through all its values as x rises: at most twice for one clean curve."""
     usable = np.isfinite(x) & np.isfinite(y)
     ranks = np.unique(y[usable], return_inverse=True)[1][np.argsort(x[usable], kind="stable")]
+    return float(np.abs(np.diff(ranks)).sum() / max(ranks.max(initial=0), 1))
+
+
+def _roughness(x: Array, y: Array) -> float:
+    """Return the length of the path that y takes along x, with a penalty for values of x that repeat."""
+    usable = np.isfinite(x) & np.isfinite(y)
     ties = 1 - len(np.unique(x[usable])) / max(usable.sum(), 1)
-    return float(np.abs(np.diff(ranks)).sum() / max(np.ptp(ranks) if len(ranks) else 0, 1) + 10 * ties)
+    return float(_path_length(x, y) + 10 * ties)
 
 
 def _unlabelled(table: Table, names: list[str]) -> tuple[str, str]:
@@ -156,13 +162,6 @@ def second_parameter(table: Table, free: list[str], x: str, rows: Array, counts:
             "name bins, give --bins and --spectrum."
         )
     return found[0] if found else None
-
-
-def _path_length(x: Array, y: Array) -> float:
-    """Return how often y runs through all its values as x rises: at most twice for one clean curve."""
-    usable = np.isfinite(x) & np.isfinite(y)
-    ranks = np.unique(y[usable], return_inverse=True)[1][np.argsort(x[usable], kind="stable")]
-    return float(np.abs(np.diff(ranks)).sum() / max(ranks.max(initial=0), 1))
 
 
 def refuse_several_scans(

@@ -3,13 +3,13 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from fnmatch import fnmatchcase
 
 import numpy as np
 
 from ....errors import InputError, listing, suggestion
 from ....models.assembly import Parameter
 from ....models.formulas import Formula
+from ..globs import is_named
 from .card import TABLED, Card, McStats, Nuisance, beyond_us, on_line
 from .edits import apply_edit
 from .header import check_size, parse_header
@@ -95,10 +95,8 @@ def _external(card: Card, line: int, name: str, words: list[str]) -> None:
 def _rate_param(card: Card, line: int, name: str, words: list[str]) -> bool:
     if len(words) < 3:
         raise InputError("write it as 'NAME rateParam CHANNEL PROCESS VALUE [LOW,HIGH]'.")
-    channels = {channel for channel in card.observed if channel == words[0] or fnmatchcase(channel, words[0])}
-    processes = {
-        column.process for column in card.columns if column.process == words[1] or fnmatchcase(column.process, words[1])
-    }
+    channels = {channel for channel in card.observed if is_named(channel, [words[0]])}
+    processes = {column.process for column in card.columns if is_named(column.process, [words[1]])}
     if not channels or not processes:
         word, known = (
             (words[1], {column.process for column in card.columns}) if channels else (words[0], set(card.observed))
@@ -119,7 +117,7 @@ def _mc_stats(card: Card, line: int, pattern: str, words: list[str]) -> None:
     threshold, signal, mode = (*values, *(0.0, 0.0, 1.0)[len(values) :])[:3]
     if not 1 <= len(values) <= 3:
         raise InputError("write it as 'CHANNEL autoMCStats THRESHOLD [SIGNAL [MODE]]'.")
-    chosen = [channel for channel in card.observed if channel == pattern or fnmatchcase(channel, pattern)]
+    chosen = [channel for channel in card.observed if is_named(channel, [pattern])]
     if not chosen and "*" not in pattern:
         raise InputError(f"there is no channel '{pattern}'. {suggestion(pattern, card.observed)}")
     if not chosen:

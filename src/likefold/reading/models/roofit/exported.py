@@ -12,10 +12,9 @@ from ....fitting.postfit import PostFit
 from ....models.binned import BinnedModel
 from ..hs3.channels import Channels, edges_of
 from ..hs3.document import BeyondArrays, Likelihood, named
+from .checks import SAME_NLL
 from .evaluator import Chosen, Export
 
-SAME_NLL = 2e-3
-"""An export is accepted if its ln L follows RooFit's to this, for each unit that it moves and one more."""
 SPREADS = (0, 0.1, 0.5, 1.2)
 """At each theta that is checked, the nuisances are moved at random by so many widths."""
 NOTICEABLE = 0.02
