@@ -26,8 +26,9 @@ MAY_IMPORT = {
     "reading": RESULTS | {"results", "storage"},
     "sweep": RESULTS | {"results", "storage", "reading"},
     "show": RESULTS | {"results"},
-    "api": RESULTS | {"results", "storage", "reading", "sweep", "show"},
-    "cli": RESULTS | {"results", "storage", "reading", "sweep", "show", "api"},
+    "tables": RESULTS | {"results", "storage", "show"},
+    "api": RESULTS | {"results", "storage", "reading", "sweep", "show", "tables"},
+    "cli": RESULTS | {"results", "storage", "reading", "sweep", "show", "tables", "api"},
 }
 SOURCE = REPOSITORY / "src"
 FILES = {

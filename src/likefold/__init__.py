@@ -12,7 +12,7 @@ The names are imported on first use, so that ``likefold --help`` needs none of N
 import importlib
 from typing import TYPE_CHECKING
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 
 if TYPE_CHECKING:
     from .api import *  # noqa: F403

@@ -28,13 +28,17 @@ OPTIONS = {
     "--points": "7", "--parameter-label": "x", "--parameter-unit": "GeV", "--theory": "1", "--logx": "", "--linear": "",
     "--plan": "scan.csv", "--inject": "2", "--bins": "other", "--spectrum": "scan.csv",
     "--nuisances": "marginalise", "--range": "other", "--conditional": "other",
+    "--systematics": "sizes.csv", "--hide-range": "", "--earlier": "Old=2", "--rename": "tilt=Tilt", "--off": "9",
+    "--tau": "3", "--theory-label": "x", "--error": "2",
 }  # fmt: skip
-ELSEWHERE = r"--(json|help-all|output|plot.*|csv|hepdata|resume|jobs|scheduler|logy)"
+ELSEWHERE = r"--(json|help-all|output|plot.*|table|csv|hepdata|resume|jobs|scheduler|logy)"
 """These write a file or share out the work, and have tests of their own."""
 
 HARMLESS = {
     # Nothing is drawn for scans, saved curves, asymptotic CLs, or a count with no nuisance.
-    r"smear (scan.csv|graph.root|steps.root|hepdata.yaml|throws.csv --throws|saved.root)|limits .*": ["--seed"],
+    r"smear (scan.csv|graph.root|steps.root|hepdata.yaml|throws.csv --throws|saved.root)|limits .*|value .*": [
+        "--seed"
+    ],
     "count 3 --background 2|count r.csv --limit cls": ["--seed"],
     "smear (w.json|card.txt|m.json|t.root|saved.root).*|count.*": ["--includes-constraint"],  # A model does.
     "smear (w.json|card.txt|m.json|t.root).*": ["--cross-check"],  # It speaks only if the two samplers disagree.
@@ -61,6 +65,8 @@ ROUTES = [
     "count 3 --background 2",
     "count 3 --background 2 --background-error 0.3",
     "count r.csv --limit cls",
+    "count 3 --off 8 --tau 4",
+    "value 0.5 --error 1",
     "limits 'steps{m}.root'",
     "combine a.root b.root",
 ]
@@ -76,6 +82,7 @@ def inputs():
         "card.txt": lines(as_card(search, "t.root"), " "),
         "p.json": [{"op": "replace", "path": "/observations/0/data/0", "value": 50}],
         **dict(zip(("r.csv", "c.csv"), map(lines, as_table(search)), strict=True)),
+        "sizes.csv": "source,size\nfit,0.5\n",
         "scan.csv": lines([("mu", "nll"), *zip(X, nll(), strict=True)]),
         "asimov.csv": lines([("mu", "nll"), *zip(X, nll(0), strict=True)]),
         "throws.csv": lines(

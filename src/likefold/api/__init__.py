@@ -15,13 +15,14 @@ from .models import from_counts, from_datacard, from_nll, from_pyhf, from_roofit
 from .plans import plan
 from .plotting import plot
 from .shifts import shift_function
+from .sizes import from_value, read_systematics
 from .smearing import combine, smear
 
 __all__ = [
     "Additive", "InputError", "LikefoldError", "LikefoldWarning", "Limits", "MethodError", "MissingExtraError",
     "Multiplicative", "Plan", "Result", "Scan", "ScanSet", "combine", "convery", "from_counts", "from_datacard",
-    "from_nll", "from_pyhf", "from_roofit", "from_templates", "limits", "load", "plan", "plot", "read",
-    "shift_function", "smear", "stenson", "write",
+    "from_nll", "from_pyhf", "from_roofit", "from_templates", "from_value", "limits", "load", "plan", "plot", "read",
+    "read_systematics", "shift_function", "smear", "stenson", "write",
 ]  # fmt: skip
 
 Result.renderer = staticmethod(result_html)

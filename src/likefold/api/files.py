@@ -10,8 +10,8 @@ from typing import Any
 from ..curves.limit_kinds import Bayesian
 from ..errors import InputError, concerning, emit
 from ..leftovers import Leftover, Rules, judged
-from ..reading.formats.root_access import opened
-from ..reading.location import Location, expand, is_root, local_files, parse_location
+from ..reading.formats.root_access import DIRECTORIES, locate, opened
+from ..reading.location import expand, is_root, local_files, parse_location
 from ..reading.options import READ_KEYWORDS, options_from
 from ..reading.sources import scans_of
 from ..reading.theory import Theory, theory_of
@@ -25,12 +25,15 @@ from ..scans.scanset import ScanSet
 from ..settings import Settings
 from ..storage.atomic import PathLike, check_target, write_text
 from ..storage.csv_file import limits_csv
+from ..storage.directory import file_and_directory
 from ..storage.hepdata import write_hepdata
 from ..storage.plan_file import plan_csv
 from ..storage.root_file import METADATA, creating, metadata, read_metadata
 from ..storage.saved_limits import limits_in, limits_objects
 from ..storage.saved_result import result_in, result_objects
 from ..storage.saved_scans import scan_objects
+from ..tables.formats import TABLE_FORMATS
+from ..tables.report import report_of
 
 
 def read(
@@ -114,20 +117,46 @@ def prediction_for(thing: Any, theory: Any) -> Theory:
     return Theory(None, warnings=tuple(judged(left, Rules("A theory is for the limits of lf.limits, and their plot."))))
 
 
-def write(thing: Result | Limits | ScanSet | Sequence[ScanSet] | Plan, path: PathLike, theory: Any = None) -> None:
-    """Write a result, a set of limits, a set of scans, a list of toys or a plan, atomically and never over an input.
+def write(
+    thing: Result | Limits | ScanSet | Sequence[ScanSet] | Plan,
+    path: PathLike,
+    theory: Any = None,
+    *,
+    table: bool = False,
+) -> None:
+    """Write a result, limits, scans, a list of toys or a plan, atomically and never over an input.
 
-    The ending of `path` tells the format: ``.csv`` for a plan, and ``.root`` for all else; ``.json`` for a result or
-    limits; and for limits also ``.csv``, and ``.zip`` or no ending for a HEPData submission. For limits in two
-    parameters, `theory` is the prediction for their contours, as in `plot`.
+    Parameters
+    ----------
+    path
+        Its ending tells the format. ``.root`` is for all but a plan, which is ``.csv``; and ``FILE.root:PATH`` is a
+        directory beside what the file holds. A result or limits may be ``.json``, or a rounded table as ``.tex``,
+        ``.md`` or ``.csv``. For limits, ``.zip`` or no ending is a HEPData submission.
+    theory
+        For limits in two parameters, the prediction for their contours, as in `plot`.
+    table
+        Whether the ``.csv`` of limits is that rounded table. By default it has every column in full.
+
+    Examples
+    --------
+    >>> result = lf.smear(lf.from_value(0.0, 1.0))
+    >>> lf.write(result, "limit.tex")
+    >>> lf.write(result, "analysis.root:limit")
+    >>> round(lf.load("analysis.root:limit").upper_limit(), 2)
+    1.96
     """
     prediction = prediction_for(thing, theory)
     emit(prediction.warnings)
     theory = prediction.curve
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"give the name of a file to write, not this {type(path).__name__}.")
-    ending = Path(path).suffix.lower()
-    if isinstance(thing, Plan):
+    ending = Path(file_and_directory(path)[0]).suffix.lower()
+    if table or ending in (".tex", ".md") or (ending == ".csv" and isinstance(thing, Result)):
+        if not isinstance(thing, Result | Limits):
+            raise InputError(f"a table is of a result or of limits, not of this {type(thing).__name__}. Smear it.")
+        check_target(path, thing.files, TABLE_FORMATS)
+        write_text(path, TABLE_FORMATS[ending](report_of(thing)), thing.files)
+    elif isinstance(thing, Plan):
         check_target(path, thing.files, (".csv",))
         write_text(path, plan_csv(thing), thing.files)
     elif isinstance(thing, Limits) and ending in (".zip", ""):
@@ -148,7 +177,6 @@ def _write_root(thing: Any, path: PathLike, theory: Any) -> None:
     if not toys and not isinstance(thing, Result | Limits | ScanSet):
         raise InputError(f"a {type(thing).__name__} cannot be written. Call lf.write(result, 'smeared.root').")
     files = thing[0].files if toys else thing.files
-    check_target(path, files, (".root",))
     with creating(path, files) as objects:
         if toys:
             objects[METADATA] = metadata("toys", {"toys": len(thing)})
@@ -160,30 +188,40 @@ def _write_root(thing: Any, path: PathLike, theory: Any) -> None:
             objects |= result_objects(thing) if isinstance(thing, Result) else limits_objects(thing, theory)
 
 
+def _directory(top: Any, path: str) -> Any:
+    """Return the directory at a path, or None if something else is there."""
+    if not path:
+        return top
+    entry, *others = locate(top, path)
+    return entry.get() if entry.classname in DIRECTORIES and not others else None
+
+
 def saved_kind(path: PathLike) -> str | None:
-    """Return what likefold has saved in a whole ROOT file, such as ``"result"``, if anything."""
+    """Return what likefold has saved at ``FILE[:PATH]``, such as ``"result"``, if anything."""
     location = parse_location(path)
     with concerning(location.file):
-        if not os.path.isfile(location.file) or not is_root(location) or location.path:
+        if not os.path.isfile(location.file) or not is_root(location):
             return None
         with opened(location) as top:
-            return (read_metadata(top) or {}).get("kind")
+            return (read_metadata(_directory(top, location.path)) or {}).get("kind")
 
 
 def load(path: PathLike) -> Result | Limits:
-    """Return the `Result` or the `Limits` that `write` saved in a ROOT file, with the very same numbers."""
+    """Return the `Result` or the `Limits` that `write` saved as ``FILE.root[:PATH]``, with the very same numbers."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"give the name of a ROOT file that likefold wrote, not this {type(path).__name__}.")
-    location, *others = expand(Location(os.path.expanduser(path)))
+    location, *others = expand(parse_location(path))
     with concerning(os.fspath(path)):
-        if others or not is_root(location):
+        if others or location.where or not is_root(location):
             raise InputError("this is not one ROOT file. Give a file that `likefold smear -o` or lf.write made.")
         with opened(location) as top:
-            record = read_metadata(top) or {}
+            directory = _directory(top, location.path)
+            record = read_metadata(directory) or {}
             if record.get("kind") == "limits":
-                return replace(limits_in(top, record), files=local_files([location]))
+                return replace(limits_in(directory, record), files=local_files([location]))
             if record.get("kind") != "result":
                 raise InputError(
-                    "it holds no likefold result. Smear its scans first, with `likefold smear FILE -o OUT.root`."
+                    "it holds no likefold result. Name its directory, as in FILE.root:PATH; or smear its scans first, "
+                    "with `likefold smear FILE -o OUT.root`."
                 )
-            return result_in(top, record, local_files([location]))
+            return result_in(directory, record, local_files([location]))

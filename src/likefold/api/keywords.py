@@ -36,8 +36,9 @@ class ScanKeywords(TypedDict, total=False):
 
 
 class SourceKeywords(ScanKeywords, total=False):
-    """Those of `read`, and of the ``from_*`` functions."""
+    """Those of `read`, of the ``from_*`` functions, and a table of systematics."""
 
+    systematics: Any
     plan: Any
     patch: Any
     patch_name: str | None

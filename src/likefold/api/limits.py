@@ -12,7 +12,7 @@ from .keywords import LimitsKeywords
 
 def limits(
     source: Any,
-    *systematics: Systematic,
+    *sized: Systematic,
     asimov: Any = None,
     toys: Any = None,
     by: str | Sequence[str] | None = None,
@@ -35,7 +35,7 @@ def limits(
         The observed scans, or the models: a pattern such as ``"scans.root:m{mass}/observed"`` or
         ``"card_{m1}_{m2}.txt"``; a workspace, with a patch set as `patch`; a tree, an awkward array or a histogram,
         with `by`; a mapping from points or pairs to anything that `smear` takes; or an analysis file.
-    *systematics
+    *sized
         As for `smear`; or functions that take the point and return a systematic.
     asimov, toys
         Background-only scans for the bands, given like `source`. A pattern for toys has one more name in
@@ -59,10 +59,9 @@ def limits(
     **options
         Any option of `smear` or of `read`. `scale`, `inject` and `plan` may be mappings from the points, and the first
         two functions of the point. A `signal` such as ``"Zp_M{mass}"`` takes the points from one set of templates.
+        Of a table given as ``systematics=``, each channel or point takes the column of its name.
     """
-    request = Request(
-        source, asimov, toys, systematics, by, points, parameter_label, parameter_unit, options, alternative
-    )
+    request = Request(source, asimov, toys, sized, by, points, parameter_label, parameter_unit, options, alternative)
     result = prepare(request).run(jobs, executor, resume)
     emit(result.warnings)
     return result

@@ -364,6 +364,8 @@ def from_counts(
     bounds: Bounds = (0, None),
     signal: Any = None,
     covariance: Any = None,
+    off: Any = None,
+    tau: Any = None,
 ) -> ScanSet:
     """Return the curves of a counting experiment, in one region or several.
 
@@ -382,9 +384,12 @@ def from_counts(
         The signal in each region, of which theta is then the strength. Without it, theta is the signal yield.
     covariance
         That of the backgrounds, in events: an array, a 2-D histogram, or a file of text, of HEPData or with a TH2.
+    off, tau
+        In place of the background b: the count of a region with no signal, whose mean is `tau` times b; or a list of
+        each. `background_error` is then that of `tau`.
     """
     settings = _settings(bounds, data)
-    given = Counts(count, background, background_error, prior, signal, covariance)
+    given = Counts(count, background, background_error, prior, signal, covariance, off, tau)
     return scans_of_model(counting_model(given, settings.blind), settings)
 
 

@@ -2,17 +2,21 @@
 
 import io
 import os
+from collections.abc import Mapping
 from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..errors import InputError, emit
+from ..reading.location import parse_location
 from ..results.limits import Limits
 from ..results.point import Point
 from ..results.result import Result
+from ..show.captions import Captions
 from ..show.figures import PICTURES, new_axes, painter, point_painter, style_context, warnings_of_plot
 from ..storage.atomic import PathLike, check_target, replacing
 from ..systematics.shift import ShiftFunction
+from .captions import check_renamed, earlier_limits, names_in, unused_captions
 from .files import prediction_for
 
 if TYPE_CHECKING:
@@ -35,6 +39,10 @@ def plot(
     lumi: float | str | None = None,
     energy: float | str | None = None,
     point: float | tuple[float, float] | None = None,
+    hide_range: bool = False,
+    theory_label: str | None = None,
+    rename: Mapping[str, str] | None = None,
+    earlier: Mapping[str, Any] | None = None,
 ) -> "Axes":
     """Draw a result, limits, one of their points or a shift function, and return the axes. No global style changes.
 
@@ -59,14 +67,29 @@ def plot(
         Written above the frame: a label such as ``"CMS Preliminary"``, inverse femtobarns, and TeV.
     point
         For limits, the one point whose curve to draw.
+    hide_range
+        Whether to leave out the shading of a limit's range.
+    theory_label
+        What the legend calls the `theory`.
+    rename
+        Labels to draw in place of the names of nuisances.
+    earlier
+        Other limits to draw beside ours, under their labels. Each is a number, a result, limits, the file of either, a
+        table like that of a `theory`, or ``(points, values)``. In a plane, the last two are a contour.
+
+    Examples
+    --------
+    >>> result = lf.smear(lf.from_value(0.5, 1.0))
+    >>> axes = lf.plot(result, earlier={"Last year": 3.1}, file="limit.pdf")
     """
     from matplotlib.backends.backend_pdf import PdfPages
 
     from ..show.labels import sign
 
+    beside = earlier.values() if isinstance(earlier, Mapping) else ()
     inputs = [
         *getattr(thing, "files", ()),
-        *([os.fspath(theory)] if isinstance(theory, str | os.PathLike) else []),
+        *(parse_location(file).file for file in (theory, *beside) if isinstance(file, str | os.PathLike)),
     ]
     is_book = kind == "points" and isinstance(thing, Limits)
     if is_book and (file is None or ax is not None or point is not None):
@@ -76,13 +99,19 @@ def plot(
     if file is not None:
         check_target(file, inputs, (".pdf",) if is_book else PICTURES)
     prediction = prediction_for(thing if kind in (None, "limits") and point is None else None, theory)
-    emit(prediction.warnings)
+    others, on_others = earlier_limits(
+        earlier or {}, thing.points[0].likelihood if isinstance(thing, Limits) and point else thing, prediction.curve
+    )
+    captions = Captions(hide_range, theory_label or "Theory", dict(rename or {}), others)
+    emit([*prediction.warnings, *on_others, *unused_captions(captions, thing, kind, point, theory)])
+    if rename and isinstance(thing, Result):
+        check_renamed(rename, names_in(thing))
     if isinstance(thing, Limits) and is_book:
-        pages = [point_painter(thing, known.point, thing.kind.plain.plot) for known in thing.points]
+        pages = [point_painter(thing, known.point, thing.kind.plain.plot, captions) for known in thing.points]
     elif isinstance(thing, Limits) and point is not None:
-        pages = [point_painter(thing, point, kind)]
+        pages = [point_painter(thing, point, kind, captions)]
     else:
-        pages = [painter(thing, kind, prediction.curve, logx, logy)]
+        pages = [painter(thing, kind, prediction.curve, logx, logy, captions)]
     if isinstance(thing, Limits) and kind == "significance":
         emit(warnings_of_plot(thing))
 

@@ -9,8 +9,10 @@ from typing import Any, Unpack
 from ..curves.limit_kinds import LimitName
 from ..curves.posterior import ONE_SIGMA
 from ..errors import InputError, concerning, emit, unused_name
+from ..reading.location import parse_location
 from ..reading.options import flag_of, name_list, options_from
 from ..reading.sources import fits_of
+from ..reading.systematics.table import tables_of
 from ..results.combining import Overrides, Part, combine_parts, part_as_read
 from ..results.limits import Limits
 from ..results.recipe import settings_of
@@ -36,7 +38,7 @@ from .keywords import Bounds, ScanKeywords, SourceKeywords
 
 def smear(
     source: Any,
-    *systematics: Sized,
+    *sized: Sized,
     bounds: Bounds = DEFAULT_BOUNDS,
     weights: Weighting | None = None,
     method: Method = "cumulative",
@@ -75,7 +77,7 @@ def smear(
         A `ScanSet`, a `Scan`, a 1-D histogram, a 2-D one with a string axis of variations, or a mapping of names to
         these; or the name of a file of scans or of a model. A mapping that names no variation holds alternative
         fits: each is smeared, and the one with the largest limit is returned.
-    *systematics
+    *sized
         `Additive` and `Multiplicative` systematics.
     bounds
         The physical range of theta, in the units of the scans; None for an open end. By default from 0, or that which
@@ -132,6 +134,7 @@ def smear(
         ``"marginalise"``, which makes the limit hybrid.
     **options
         Any option of `read`, such as `plan`, or, for a model, of `from_pyhf`, `from_templates` or `from_datacard`.
+        And ``systematics=``, a table for `read_systematics`.
     """
     given = Settings(
         bounds=bounds,  # type: ignore[arg-type]
@@ -157,8 +160,10 @@ def smear(
         inject=inject,
         nuisances=nuisances,
     )
-    settings = checked_settings(given)
-    reading = options_from(options, settings)
+    settings, keywords = checked_settings(given), dict(options)
+    tables = tables_of(keywords.pop("systematics", None))
+    systematics = [*sized, *(row for table in tables for row in table.systematics())]
+    reading = options_from(keywords, settings)
     beside = replace(reading, may_lack_plan=True)
     expected = None if asimov is None else fits_of(asimov, beside)
     # A blind result leaves the observed scans unread.
@@ -241,6 +246,8 @@ def _by_name(given: Any) -> dict[str, Any]:
                 raise InputError(f"{channel} is given twice, which would count its data twice. Give each channel once.")
             seen.add(os.path.realpath(channel))
             stem = Path(channel).stem
+            if saved_kind(channel) == "result":
+                stem = parse_location(channel).path.rpartition("/")[2] or stem
         named[unused_name(str(key or stem), named)] = channel
     if not named:
         raise InputError("there is nothing to combine. Give the results or the scans of two or more channels.")

@@ -11,11 +11,12 @@ from .plan import plan
 from .running import Commands
 from .scan import scan
 from .smear import smear
+from .value import value
 
 
 @click.group(
     cls=Commands,
-    commands=[ls, smear, count, scan, plan, combine, limits],
+    commands=[ls, smear, value, count, scan, plan, combine, limits],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="likefold")
@@ -26,6 +27,7 @@ def main() -> None:
     Examples:
       likefold ls search.root
       likefold smear search.root --multiplicative efficiency=0.08 --plot limit.png
+      likefold value 1.9 --error +1.4/-1.2 --systematics table.csv
       likefold smear workspace.json --limit cls
       likefold count 3 --background 3.0 --background-error 0.3
       likefold limits 'scans.root:m{mass}/observed' --plot limits.pdf

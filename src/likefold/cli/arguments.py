@@ -35,6 +35,23 @@ def _rates(texts: tuple[str, ...]) -> dict[str, Any]:
     return rates
 
 
+def pairs(flag: str, texts: tuple[str, ...], is_label_first: bool) -> dict[str, str]:
+    """Read several ``A=B``. The side that is a label may hold an equals sign itself."""
+    found = {}
+    for text in texts:
+        first, _, second = text.rpartition("=") if is_label_first else text.partition("=")
+        if not first or not second or first in found:
+            form = "LABEL=FILE or LABEL=NUMBER" if is_label_first else "NAME=LABEL"
+            raise InputError(f"{flag} {text}: write {form}, and give each once.")
+        found[first] = second
+    return found
+
+
+def limit_captions(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the keywords for a plot that shows a limit."""
+    return {"hide_range": given["hide_range"], "earlier": pairs("--earlier", given["earlier"], is_label_first=True)}
+
+
 def model(given: Mapping[str, Any]) -> dict[str, Any]:
     """Return the options for a model that the user typed."""
     from ..reading.options import MODEL_KEYWORDS
@@ -58,7 +75,8 @@ def smearing(given: Mapping[str, Any]) -> dict[str, Any]:
     from ..settings import Settings
 
     names = (field.name for field in fields(Settings))
-    return {name: given[name] for name in names if given.get(name) is not None} | {"bounds": bounds(given)}
+    settings = {name: given[name] for name in names if given.get(name) is not None} | {"bounds": bounds(given)}
+    return settings | ({"systematics": given["systematics"]} if given.get("systematics") else {})
 
 
 def running(given: Mapping[str, Any]) -> dict[str, Any]:

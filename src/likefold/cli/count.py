@@ -12,6 +12,8 @@ from .outputs import deliver
 @click.command(cls=Grouped, short_help="Set a limit from a count of events and its background.")
 @click.argument("count", metavar="N|TABLE")
 @option(COMMON, "--background", metavar="B", type=float, help="The expected background.")
+@option(COMMON, "--off", metavar="M", type=float, help="In its place, the count of a region with no signal.")
+@option(COMMON, "--tau", metavar="T", type=float, help="How many times more background that region expects.")
 @option(COMMON, "--covariance", metavar="FILE", help="With a TABLE: the covariance of the backgrounds.")
 @option(
     COMMON,
@@ -34,6 +36,7 @@ def count(count: str, **given: Any) -> None:
       likefold count 0 --background 0.4 --multiplicative eff=0.1:lognormal --cl 0.9
       likefold count 25 --background 20 --background-error 15%:gamma --limit cls
       likefold count 0 --background 0.5 --limit cls --calculator toys
+      likefold count 25 --off 50 --tau 5 --limit cls
       likefold count regions.csv --covariance covariance.txt
     """
     from .. import api
@@ -45,6 +48,8 @@ def count(count: str, **given: Any) -> None:
         data="asimov" if given["blind"] else "observed",
         bounds=arguments.bounds(given),
         covariance=given["covariance"],
+        off=given["off"],
+        tau=given["tau"],
     )
     deliver(
         api.smear(scans, *arguments.systematics(given), **arguments.smearing(given), **arguments.running(given)), given

@@ -26,15 +26,26 @@ def _write(result: "Limits", theory: "Theory", given: Mapping[str, Any]) -> None
     for name in ("output", "csv"):
         if given[name]:
             write(result, given[name], theory)
+    if given["table"]:
+        write(result, given["table"], table=True)
     if given["hepdata"]:
         write_hepdata(result, given["hepdata"], theory.curve)
     style = {name: given[name] for name in options.STYLE}
     if given["plot"]:
-        plot(result, file=given["plot"], theory=theory, logx=given["logx"], logy=given["logy"], **style)
+        plot(
+            result,
+            file=given["plot"],
+            theory=theory,
+            logx=given["logx"],
+            logy=given["logy"],
+            theory_label=given["theory_label"],
+            **style,
+            **arguments.limit_captions(given),
+        )
     if given["plot_significance"]:
         plot(result, "significance", file=given["plot_significance"], logx=given["logx"], **style)
     if given["plot_points"]:
-        plot(result, "points", file=given["plot_points"], **style)
+        plot(result, "points", file=given["plot_points"], hide_range=given["hide_range"], **style)
 
 
 @click.command(cls=Grouped, short_help="Set limits against mass, with the expected bands.")
@@ -65,8 +76,11 @@ def _write(result: "Limits", theory: "Theory", given: Mapping[str, Any]) -> None
     metavar="FOLDER",
     help="Keep finished points here. By default beside the first output, until all are done.",
 )
-@option(COMMON, "-o", "--output", metavar="OUT.root", help="Write every likelihood, a tree of limits and the bands.")
-@option(COMMON, "--csv", metavar="FILE.csv", help="Write the table.")
+@option(
+    COMMON, "-o", "--output", metavar="OUT.root[:PATH]", help="Write every likelihood, a tree of limits and the bands."
+)
+@option(COMMON, "--csv", metavar="FILE.csv", help="Write every number of each point in full.")
+@options.table
 @option(COMMON, "--hepdata", metavar="FOLDER|FILE.zip", help="Write a HEPData submission.")
 @option(COMMON, "--plot", metavar="FILE", help="Draw the limit plot (PNG, PDF or SVG).")
 @option(COMMON, "--plot-significance", metavar="FILE", help="Draw the local p-value.")
@@ -77,6 +91,7 @@ def _write(result: "Limits", theory: "Theory", given: Mapping[str, Any]) -> None
     metavar="FILE|NUMBER",
     help="A prediction: a text file of points and values, or a constant such as 1.",
 )
+@option(PLOTS, "--theory-label", metavar="TEXT", help="What the legend calls it.")
 @option(PLOTS, "--logx", is_flag=True, help="Make the mass axis logarithmic.")
 @option(PLOTS, "--logy/--linear", default=True, help="The scale of the limit axis.  [default: logy]")
 @options.style
@@ -99,12 +114,14 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
       likefold limits BkgOnly.json --patch patchset.json --limit cls --plot plane.pdf
       likefold limits analysis.yaml --scheduler tcp://localhost:8786
     """
+    from ..api.captions import earlier_limits
     from ..curves.axis import Axis
     from ..reading.selection import as_number
     from ..reading.theory import theory_of
     from ..results.limits import check_spacing, exclusions
     from ..results.point import values_of
     from ..show.figures import PICTURES, check_significance_plot, warnings_of_plot
+    from ..storage.directory import file_and_directory
     from ..sweep.planning import Request, prepare
     from ..sweep.resume import Folder
 
@@ -120,6 +137,8 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
         keywords=arguments.typed_only(arguments.reading(given) | arguments.smearing(given)) | arguments.model(given),
         alternatives=given["alternative"],
     )
+    if given["theory_label"] and not given["theory"]:
+        raise InputError("--theory-label names the curve of --theory. Give that too, or leave it out.")
     job = prepare(request)
     theory = theory_of(as_number(given["theory"]) or given["theory"], job.parameters, Axis(unit=given["unit"] or ""))
     job = job.reading_also(given["theory"])
@@ -128,15 +147,19 @@ def limits(sources: tuple[str, ...], **given: Any) -> None:
     if given["plot_significance"]:
         settings = next(iter(next(iter(job.points.values())).values())).settings
         check_significance_plot(len(job.parameters) > 1, settings.blind, settings.inject is not None)
-    first = next((given[name] for name in ("output", "csv", *PLOTS_OF_LIMITS, "hepdata") if given[name]), None)
-    resume = given["resume"] or (first and f"{first.rstrip('/')}.resume")
+    first = next((given[name] for name in ("output", "csv", *PLOTS_OF_LIMITS, "hepdata", "table") if given[name]), None)
+    file, directory = file_and_directory(first or "")
+    beside = ".".join(filter(None, [str(file).rstrip("/"), *directory.split("/"), "resume"]))
+    resume = given["resume"] or (first and beside)
     result = job.run(given["jobs"], given["scheduler"], resume)
     # The axes matter to an excluded range too, with or without a plot.
     logx, logy = (() if given["theory"] and not result.second else (name,) for name in ("logx", "logy"))
     unused = [
         *unused_for_plots(given, PLOTS_OF_LIMITS, options.STYLE),
         *unused_for_plots(given, ("plot", "plot_significance"), logx),
-        *unused_for_plots(given, ("plot",), logy),
+        *unused_for_plots(given, ("plot",), (*logy, "earlier", "theory_label")),
+        *unused_for_plots(given, ("plot", "plot_points"), ["hide_range"]),
+        *earlier_limits(arguments.limit_captions(given)["earlier"], result, theory.curve)[1],
         *(warnings_of_plot(result) if given["plot_significance"] else ()),
     ]
     notes = tuple(note for note in result.notes if note not in {warning.message for warning in unused})

@@ -197,6 +197,13 @@ choices = together(
 smearing = together(
     option(
         COMMON,
+        "--systematics",
+        metavar="FILE[:COLUMN]",
+        multiple=True,
+        help="A table of sizes, as CSV, text or LaTeX. One in % is multiplicative, and any other additive.",
+    ),
+    option(
+        COMMON,
         "--additive",
         metavar="[NAME=]SIGMA",
         multiple=True,
@@ -270,8 +277,18 @@ style = together(
     option(PLOTS, "--experiment", metavar="TEXT", help="The experiment's label, as in 'CMS Preliminary'."),
     option(PLOTS, "--lumi", metavar="FB-1", help="The integrated luminosity, in inverse femtobarns."),
     option(PLOTS, "--energy", metavar="TEV", help="The centre-of-mass energy, in TeV. Below 1 it is shown in GeV."),
+    option(PLOTS, "--hide-range", is_flag=True, help="Do not shade the range of the limit."),
+    option(
+        PLOTS,
+        "--earlier",
+        metavar="LABEL=FILE|NUMBER",
+        multiple=True,
+        help="An earlier limit to draw beside this one: a number, a table, or a file of -o.",
+    ),
 )
 STYLE = ("style", "experiment", "lumi", "energy")
+
+LIMIT_CAPTIONS = ("hide_range", "earlier")
 
 RESULT_PLOTS: dict[str, tuple["PlotKind | None", str]] = {
     "plot": (None, "Draw the limit (PNG, PDF or SVG)."),
@@ -281,13 +298,17 @@ RESULT_PLOTS: dict[str, tuple["PlotKind | None", str]] = {
     "plot_construction": ("construction", "Draw the largest shift on the cumulatives."),
 }
 
+table = option(COMMON, "--table", metavar="FILE", help="Write a rounded table, as .tex, .csv or .md.")
+
 result_outputs = together(
     option(REPORT, "--null", type=float, help="The value that the significance is against.  [default: 0]"),
-    option(COMMON, "-o", "--output", metavar="OUT.root", help="Write the result."),
+    option(COMMON, "-o", "--output", metavar="OUT.root[:PATH]", help="Write the result. PATH adds it to the file."),
+    table,
     *(
         option(PLOTS if kind else COMMON, f"--{name.replace('_', '-')}", metavar="FILE", help=text)
         for name, (kind, text) in RESULT_PLOTS.items()
     ),
+    option(PLOTS, "--rename", metavar="NAME=LABEL", multiple=True, help="What the plots call a nuisance."),
     style,
     as_json,
 )

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -216,10 +216,10 @@ class Posterior:
             self.bounds[1] if self.bounds[1] - upper < near else upper,
         )
 
-    def to_hist(self, bins: int | None = None) -> "hist.Hist[hist.storage.Double]":
-        """Return the normalised density at the centres of equal bins.
+    def to_hist(self, bins: Any = None) -> "hist.Hist[hist.storage.Double]":
+        """Return the normalised density at the centres of some `bins`: their number, their edges, or an axis.
 
-        By default the bins are fine enough for the histogram's own quantiles to match ours.
+        It has no variances. By default the bins are fine enough for the histogram's own quantiles to match ours.
         """
         lower, upper = self.extent(1e-7)
         if bins is None:

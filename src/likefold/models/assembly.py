@@ -15,7 +15,7 @@ MOST_ENTRIES = 40_000_000
 """Numbers in the shapes of all variations. Each costs about 100 bytes while the model is built."""
 
 OWN_BACKGROUND = "the background"
-"""The nuisance of a count. The user did not name it, so it is shared with no other channel."""
+"""How the nuisances of a count are called. The user did not name them, so they are shared with no other channel."""
 SHARP = 1e-9
 """A blend this narrow is a kink, as in HistFactory's codes 0 and 1."""
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import InputError, at_most, listing
 
-_ENDINGS = re.compile(r"\.(root(\.\d+)?|txt|csv|tsv|dat|ya?ml|json)(\?[^:]*)?(?=:)", re.IGNORECASE)
+_ENDINGS = re.compile(r"\.(root(\.\d+)?|txt|tex|md|csv|tsv|dat|ya?ml|json)(\?[^:]*)?(?=:)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)

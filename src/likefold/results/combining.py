@@ -12,6 +12,7 @@ from ..systematics.sized import Sized
 from .prepare import Given
 from .recipe import Recipe, Recipes, settings_of
 from .result import Result
+from .sizes import warnings_on_sizes
 from .solve import Effort, files_of, recipe_of, smear_fits, solve, solve_fit
 from .unused import unused_settings
 
@@ -67,7 +68,8 @@ def part_as_read(
     recipe = recipe_of(
         next(iter(fits.values())), systematics, settings, next(iter(asimov.values())) if asimov else None
     )
-    warnings = (*recipe.scans.warnings, *(warning.about("Asimov set") for warning in _on_the_asimov_set(recipe)))
+    on_asimov = (warning.about("Asimov set") for warning in _on_the_asimov_set(recipe))
+    warnings = (*recipe.scans.warnings, *on_asimov, *warnings_on_sizes(recipe))
     if effort.checked and not recipe.scans.is_a_sum and not settings.by_toys:
         with suppress(MethodError):
             warnings = solve_fit(recipe, effort).likelihood.warnings
@@ -113,7 +115,6 @@ def combine_parts(parts: Mapping[str, Part], overrides: Overrides, effort: Effor
     notes = [note for recipe in recipes.values() if recipe.scans.is_a_sum for note in recipe.scans.notes]
     if twins := twins_among(recipes):
         notes.append(f"The scan of {listing(twins)} is the same as another channel's, and counts as independent data.")
-    likelihood = replace(found.likelihood, notes=(*found.likelihood.notes, *dict.fromkeys(notes)))
     return Result.of(
-        found._replace(likelihood=likelihood), recipes, [file for part in parts.values() for file in part.files]
+        found.noted(dict.fromkeys(notes)), recipes, [file for part in parts.values() for file in part.files]
     )

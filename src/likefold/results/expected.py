@@ -1,6 +1,6 @@
 """What the expected limits of every kind share: the Asimov set, and the quantiles of toys."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -42,6 +42,10 @@ class Solution(NamedTuple):
     def warned(self, more: Sequence[LikefoldWarning]) -> "Solution":
         """Return the solution with more warnings."""
         return self._replace(likelihood=replace(self.likelihood, warnings=(*self.likelihood.warnings, *more)))
+
+    def noted(self, more: Iterable[str]) -> "Solution":
+        """Return the solution with more notes."""
+        return self._replace(likelihood=replace(self.likelihood, notes=(*self.likelihood.notes, *more)))
 
 
 def asimov_recipes(recipes: Recipes, from_models: bool) -> Recipes:

@@ -21,7 +21,7 @@ def _name_counts(recipes: Recipes) -> Counter[str | None]:
     counts: Counter[str | None] = Counter()
     for recipe in recipes.values():
         counts.update(recipe.scans.nuisances or tuple(recipe.scans.variations))
-        counts.update(systematic.name for systematic in recipe.systematics)
+        counts.update(systematic.name for systematic in recipe.systematics if systematic.correlated)
     return counts
 
 
@@ -29,7 +29,8 @@ def _refuse_hidden_correlations(recipes: Recipes) -> None:
     """Refuse a name that is shared with a nuisance which a model's curve already has in it."""
     counts = _name_counts(recipes)
     for title, recipe in recipes.items():
-        if hidden := [name for name in recipe.scans.nuisances if counts[name] > 1 and name != OWN_BACKGROUND]:
+        named = [name for name in recipe.scans.nuisances if not name.startswith(OWN_BACKGROUND)]
+        if hidden := [name for name in named if counts[name] > 1]:
             raise InputError(
                 f"'{title}' is a model, so its nuisances {listing(hidden)} cannot be "
                 "correlated with others of the same name. Put the channels in one model (with `pyhf combine` or "

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..curves.arrays import Array
-from ..curves.axis import Axis
+from ..curves.axis import Axis, without_errors
 from ..curves.limit_kinds import LimitKind, LimitName
 from ..errors import InputError, LikefoldWarning
 from .exclusion import excluded_ranges, theory_edges
@@ -140,25 +140,27 @@ class Limits:
             columns.update(zip(RANGE_NAMES, np.array([p.upper_limit_range for p in points]).T, strict=True))
         return columns
 
-    def to_hist(self) -> "hist.Hist[hist.storage.Double]":
-        """Return a histogram with a bin around each point, and a string axis ``limit`` of the limits."""
+    def to_hist(self, bins: Any = None) -> "hist.Hist[hist.storage.Double]":
+        """Return a histogram with a bin around each point, and a string axis ``limit`` of the limits.
+
+        `bins` may give the edges or the axis of the parameter, or a pair of those. A bin with no point holds NaN.
+        """
         import hist
 
         columns = self.limit_columns()
-        points, axes, bins = columns.pop("point").reshape(len(self.points), -1), [], []
-        for parameter, values in zip(self.parameters, points.T, strict=True):
-            x, own = np.unique(values, return_inverse=True)
-            gaps = np.diff(x) if len(x) > 1 else np.ones(1)
-            edges = np.concatenate([[x[0] - gaps[0] / 2], (x[1:] + x[:-1]) / 2, [x[-1] + gaps[-1] / 2]])
-            name = parameter.name if parameter.name != "limit" else "point"
-            axes.append(hist.axis.Variable(edges, name=name, label=parameter.title))
-            bins.append(own)
-        kinds = hist.axis.StrCategory(list(columns), name="limit")
-        result = hist.Hist(*axes, kinds, storage=hist.storage.Double(), label=self.axis.title)
-        contents = np.full(result.shape, np.nan)
-        contents[tuple(bins)] = np.array(list(columns.values())).T
-        result[...] = contents
-        return result
+        points = columns.pop("point").reshape(len(self.points), -1).T
+        wanted = bins if self.second and isinstance(bins, list | tuple) else [bins] * len(points)
+        if len(wanted) != len(points):
+            raise InputError("limits in two parameters need two axes. Give a pair of axes, or of lists of edges.")
+        axes = [_axis_around(*own) for own in zip(self.parameters, points, wanted, strict=True)]
+        places = tuple(axis.index(values) for axis, values in zip(axes, points, strict=True))
+        shape = [len(axis) for axis in axes]
+        is_inside = all(own.min() >= 0 and own.max() < size for own, size in zip(places, shape, strict=True))
+        if not is_inside or len(set(zip(*places, strict=True))) < len(self.points):
+            raise InputError("each point needs a bin of its own. Give wider or finer bins, or leave them out.")
+        contents = np.full([*shape, len(columns)], np.nan)
+        contents[places] = np.array(list(columns.values())).T
+        return without_errors([*axes, hist.axis.StrCategory(list(columns), name="limit")], contents, self.axis.title)
 
     def coordinates(self) -> Array:
         """Return a row for each point, and then for each that failed."""
@@ -231,6 +233,16 @@ class Limits:
             "warnings": [warning.to_dict() for warning in self.warnings],
             "notes": list(self.notes),
         }
+
+
+def _axis_around(parameter: Axis, values: Array, bins: Any) -> Any:
+    """Return the axis of some bins or, if there are none, one with a bin around each value."""
+    x = np.unique(values)
+    gaps = np.diff(x) if len(x) > 1 else np.ones(1)
+    edges = np.concatenate([[x[0] - gaps[0] / 2], (x[1:] + x[:-1]) / 2, [x[-1] + gaps[-1] / 2]])
+    if parameter.name == "limit":
+        parameter = Axis("point", parameter.title)
+    return parameter.binned(edges if bins is None else bins, (edges[0], edges[-1]))
 
 
 def exclusions(limits: Limits, theory: Any, logx: bool = False, logy: bool = True) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from .likelihood import shared_with_a_plan
 from .prepare import Given, prepared
 from .recipe import Recipe, Recipes, settings_of
 from .result import Result
+from .sizes import notes_on_sizes, warnings_on_sizes
 from .unused import unused_settings
 
 
@@ -42,11 +43,11 @@ def solve(recipes: Recipes, effort: Effort, inherited: tuple[LikefoldWarning, ..
     else:
         found = asymptotic_limit(recipes, inherited, effort.checked)
     found = with_expected_significance(with_answers(found, recipes), recipes).warned(shared_with_a_plan(recipes))
-    likelihood = found.likelihood
-    if settings_of(recipes).blind or not is_deficit(likelihood.curve):
+    found = found.noted(dict.fromkeys(note for recipe in recipes.values() for note in notes_on_sizes(recipe)))
+    if settings_of(recipes).blind or not is_deficit(found.likelihood.curve):
         return found
     note = "The best fit lies below the null value, so the significance is that of a deficit, and no sign of a signal."
-    return found._replace(likelihood=replace(likelihood, notes=(*likelihood.notes, note)))
+    return found.noted([note])
 
 
 def recipe_of(given: Given, systematics: Sequence[Sized], settings: Settings, given_asimov: Given | None) -> Recipe:
@@ -79,14 +80,14 @@ def recipe_of(given: Given, systematics: Sequence[Sized], settings: Settings, gi
 
 def solve_fit(recipe: Recipe, effort: Effort) -> Solution:
     """Solve one fit. The share of the error of any frozen nuisances then comes from the whole model."""
-    found, settings = solve({"": recipe}, effort), recipe.settings
+    found, settings = solve({"": recipe}, effort).warned(warnings_on_sizes(recipe)), recipe.settings
     if not settings.freeze or not effort.checked or settings.blind:
         return found
     try:
         breakdown = frozen_breakdown(recipe)
     except MethodError as reason:
         note = f"The error is not split into a frozen part and the rest, because with nothing frozen {reason}"
-        return found._replace(likelihood=replace(found.likelihood, notes=(*found.likelihood.notes, note)))
+        return found.noted([note])
     return found._replace(breakdown=breakdown).warned(breakdown.warnings())
 
 
@@ -109,7 +110,11 @@ def with_stat(result: Result, given: Given) -> Result:
 
 
 def files_of(recipes: Iterable[Recipe]) -> list[str]:
-    return [file for recipe in recipes for scans in (recipe.scans, recipe.asimov) if scans for file in scans.inputs]
+    files: list[str] = []
+    for recipe in recipes:
+        files += [*recipe.scans.inputs, *(recipe.asimov.inputs if recipe.asimov else ())]
+        files += [file for systematic in recipe.systematics for file in systematic.origin.files]
+    return files
 
 
 def smear_fits(

@@ -7,6 +7,7 @@ from ..curves.posterior import Posterior
 from ..results.breakdown import Breakdown
 from ..results.point import Point
 from ..results.result import Result
+from .captions import Captions
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,9 +20,10 @@ class CurveView(Posterior):
     blind: bool
     breakdown: Breakdown | None
     title: str
+    captions: Captions
 
 
-def view_of(thing: Result | Point, title: str = "") -> CurveView:
+def view_of(thing: Result | Point, captions: Captions, title: str = "") -> CurveView:
     """Return the view of a result, or of a point."""
     if isinstance(thing, Result):
         curve: Posterior = thing
@@ -39,4 +41,5 @@ def view_of(thing: Result | Point, title: str = "") -> CurveView:
         blind=thing.blind,
         breakdown=breakdown,
         title=title,
+        captions=captions,
     )

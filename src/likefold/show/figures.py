@@ -11,6 +11,7 @@ from ..results.point import Point, as_place, values_of
 from ..results.result import Result
 from ..results.significance import EVIDENCE, TOO_FAR_APART
 from ..systematics.shift import ShiftFunction
+from .captions import Captions
 from .curve_view import CurveView, view_of
 
 if TYPE_CHECKING:
@@ -61,17 +62,17 @@ def _curve_painter(view: CurveView, kind: str | None, others: Sequence[str] = ()
     return partial(painters[kind], result=view)
 
 
-def point_painter(limits: Limits, point: Any, kind: str | None) -> Painter:
+def point_painter(limits: Limits, point: Any, kind: str | None, captions: Captions) -> Painter:
     """Return the function that draws the curve of one point of some limits."""
     known = {point.point: point for point in limits.points}
     if (wanted := as_place(point)) not in known:
         raise InputError(f"there is no limit at the point {wanted}. Choose from {listing(known, 20)}.")
     pairs = zip(limits.parameters, values_of(wanted), strict=True)
     title = ", ".join(f"{axis.label or axis.name} = {value:.12g} {axis.unit}".strip() for axis, value in pairs)
-    return _curve_painter(view_of(known[wanted], title), kind)
+    return _curve_painter(view_of(known[wanted], captions, title), kind)
 
 
-def _limits_painter(limits: Limits, kind: str, theory: Any, logx: bool, logy: bool) -> Painter:
+def _limits_painter(limits: Limits, kind: str, theory: Any, logx: bool, logy: bool, captions: Captions) -> Painter:
     from . import limit_plot, plane_plot, significance_plot
 
     one_of("kind of plot", kind, ["limits", "significance", "points"])
@@ -79,23 +80,23 @@ def _limits_painter(limits: Limits, kind: str, theory: Any, logx: bool, logy: bo
         check_significance_plot(bool(limits.second), limits.blind, limits.points[0].expected_significance is not None)
         return partial(significance_plot.plot_significance, limits=limits, logx=logx)
     if limits.second:
-        return partial(plane_plot.plot_plane, limits=limits, theory=theory, logx=logx)
-    return partial(limit_plot.plot_limits, limits=limits, theory=theory, logx=logx, logy=logy)
+        return partial(plane_plot.plot_plane, limits=limits, theory=theory, logx=logx, captions=captions)
+    return partial(limit_plot.plot_limits, limits=limits, theory=theory, logx=logx, logy=logy, captions=captions)
 
 
-def painter(thing: Any, kind: str | None, theory: Any, logx: bool, logy: bool) -> Painter:
+def painter(thing: Any, kind: str | None, theory: Any, logx: bool, logy: bool, captions: Captions) -> Painter:
     """Return the function that draws a kind of plot on some axes."""
     from . import impact_plots, shift_plots
 
     if isinstance(thing, Limits):
-        return _limits_painter(thing, kind or "limits", theory, logx, logy)
+        return _limits_painter(thing, kind or "limits", theory, logx, logy, captions)
     if isinstance(thing, Point):
-        return _curve_painter(view_of(thing), kind)
+        return _curve_painter(view_of(thing, captions), kind)
     if isinstance(thing, Result):
         if kind == "impacts":
-            return partial(impact_plots.plot_impacts, result=thing)
+            return partial(impact_plots.plot_impacts, result=thing, rename=captions.rename)
         if kind not in ("shifts", "construction"):
-            return _curve_painter(view_of(thing), kind, ["impacts", "shifts", "construction"])
+            return _curve_painter(view_of(thing, captions), kind, ["impacts", "shifts", "construction"])
         shifts = thing.shift_functions
         if not shifts:
             raise InputError("no systematic was scanned, so there is no shift function to draw. Leave out this plot.")
@@ -105,8 +106,10 @@ def painter(thing: Any, kind: str | None, theory: Any, logx: bool, logy: bool) -
     else:
         raise InputError(f"a {type(thing).__name__} cannot be plotted. Give a result, limits or a shift function.")
     if kind == "construction":
-        return partial(shift_plots.plot_construction, shift=shifts[shift_plots.largest(shifts)[0]])
-    return partial(shift_plots.plot_shifts, shifts=shifts)
+        return partial(
+            shift_plots.plot_construction, shift=shifts[shift_plots.largest(shifts)[0]], rename=captions.rename
+        )
+    return partial(shift_plots.plot_shifts, shifts=shifts, rename=captions.rename)
 
 
 def new_axes(for_screen: bool, styled: bool, rows: int = 0) -> "Axes":

@@ -1,31 +1,30 @@
 """What each systematic does: its impact on the limit or, for a model, the ranking with pulls."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from ..errors import InputError
 from ..results.result import Result
 from ..smearing.impacts import Impact
-from .labels import BLUE, ORANGE, axis_label, literal, with_power_of_ten
+from .labels import BLUE, ORANGE, axis_label, name_label, with_power_of_ten
 
 MOST_ROWS = 25
-LONGEST_NAME = 36
 
 
-def _rows(ax: Axes, impacts: list[Impact]) -> str:
+def _rows(ax: Axes, impacts: list[Impact], rename: Mapping[str, str]) -> str:
     """Name the rows, and return the words that say how many are left out."""
-    half = LONGEST_NAME // 2
-    names = [impact.name for impact in impacts[:MOST_ROWS]]
-    names = [name if len(name) <= LONGEST_NAME else f"{name[: half - 1]}\u2026{name[-half:]}" for name in names]
-    ax.set_yticks(range(len(names)), list(map(literal, names)), fontsize="x-small" if len(names) > 12 else "small")
+    names = [name_label(impact.name, rename) for impact in impacts[:MOST_ROWS]]
+    ax.set_yticks(range(len(names)), names, fontsize="x-small" if len(names) > 12 else "small")
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.tick_params(axis="y", which="both", length=0)
     return f", the largest {len(names)} of {len(impacts)}" if len(names) < len(impacts) else ""
 
 
-def _plot_ranking(ax: Axes, result: Result, fitted: list[Impact]) -> None:
+def _plot_ranking(ax: Axes, result: Result, fitted: list[Impact], rename: Mapping[str, str]) -> None:
     fitted = sorted(fitted, key=lambda impact: -abs(impact.shift or 0))
-    part, shown = _rows(ax, fitted), fitted[:MOST_ROWS]
+    part, shown = _rows(ax, fitted, rename), fitted[:MOST_ROWS]
     rows, (pulls, widths, shifts) = (
         np.arange(len(shown)),
         np.array([(impact.pull, impact.width, impact.shift) for impact in shown]).T,
@@ -79,14 +78,14 @@ def _plot_ranking(ax: Axes, result: Result, fitted: list[Impact]) -> None:
     )
 
 
-def plot_impacts(ax: Axes, result: Result) -> None:
+def plot_impacts(ax: Axes, result: Result, rename: Mapping[str, str]) -> None:
     """Draw what each systematic alone does to the limit, largest first; or rank the nuisances of a model."""
     if not result.impacts:
         raise InputError("there are no systematics, so no impacts to draw. Add some, or leave out this plot.")
     if fitted := [impact for impact in result.impacts if impact.pull is not None and not result.plan]:
-        _plot_ranking(ax, result, fitted)
+        _plot_ranking(ax, result, fitted, rename)
         return
-    part, shown = _rows(ax, list(result.impacts)), [impact.impact for impact in result.impacts[:MOST_ROWS]]
+    part, shown = _rows(ax, list(result.impacts), rename), [impact.impact for impact in result.impacts[:MOST_ROWS]]
     ax.barh(range(len(shown)), shown, color=[BLUE if impact >= 0 else ORANGE for impact in shown])
     ax.axvline(0, color="black", linewidth=0.8)
     label = with_power_of_ten(ax.xaxis, f"Change of the upper limit on {axis_label(result.axis.title)}")

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -18,8 +19,17 @@ GREEN, YELLOW = "#2ca02c", "#ffd92f"
 VISIBLE = 0.01
 """A band that is narrower than this share of the frame hides behind its line."""
 
+LONGEST_NAME = 36
+
 PLAIN = (1e-2, 1e5)
 """An axis that ends between these is numbered with no power of ten."""
+
+
+STATUS = re.compile(
+    r"(?i)\s+(?=\(?(?:prelim|internal|simulat|supplement|unofficial|private|work|in progress|open data|projection"
+    r"|draft|thesis|own work|unpublished|expected|toy))"
+)
+"""Where the name of an experiment, which may have several words, ends and the status of a plot begins."""
 
 
 def literal(text: str) -> str:
@@ -40,10 +50,18 @@ def axis_label(label: str) -> str:
         try:
             if len(pieces) > 1:
                 MathTextParser("path").parse(text)
-            return text
+            return f" {text}" if text.startswith("_") else text
         except (ValueError, RecursionError):
             pass
     return literal(readable(label))
+
+
+def name_label(name: str, rename: Mapping[str, str]) -> str:
+    """Return the label that was given for a name, typeset; or else the name as it is written, if it has room."""
+    if name in rename:
+        return axis_label(str(rename[name]))
+    half = LONGEST_NAME // 2
+    return literal(name if len(name) <= LONGEST_NAME else f"{name[: half - 1]}\u2026{name[-half:]}")
 
 
 def quantity(value: str, unit: str) -> str:
@@ -107,7 +125,7 @@ def sign(ax: Axes, experiment: str | None, lumi: float | str | None, energy: flo
         "va": "baseline",
     }
     if experiment and experiment.strip():
-        name, *status = experiment.split(maxsplit=1)
+        name, *status = STATUS.split(experiment.strip(), maxsplit=1)
         first = ax.annotate(literal(name), (0, 1), fontweight="bold", fontsize="large", **place)
         if status:
             beside: dict[str, Any] = place | {"xycoords": (first, "axes fraction")}

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from html import escape
 
 from ..results.result import Result
+from .captions import Captions
 from .text import heading, impact_table, readable, rounded, summary_rows, width_of
 
 MOST_ROWS = 10
@@ -23,7 +24,7 @@ def _picture(result: Result) -> str:
     from .figures import painter
 
     figure, stream = Figure(figsize=(5.4, 3.8), layout="constrained"), io.BytesIO()
-    painter(result, None, None, False, True)(figure.add_subplot())
+    painter(result, None, None, False, True, Captions())(figure.add_subplot())
     figure.savefig(stream, format="png", dpi=130)
     data = base64.b64encode(stream.getvalue()).decode()
     return f'<img width="480" alt="The curve and its limit" src="data:image/png;base64,{data}">'

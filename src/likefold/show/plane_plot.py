@@ -10,6 +10,7 @@ from matplotlib.colors import LogNorm
 from ..curves.difference import is_wide
 from ..results.limits import RANGE_NAMES, Limits
 from ..results.plane import log_limits, triangles
+from .captions import Captions, earlier_style
 from .labels import RED, axis_label, dress, plain_log_ticks
 
 COLOURS = "GnBu_r"
@@ -62,17 +63,23 @@ def _shade(ax: Axes, limits: Limits, theory: Any, columns: tuple[str, str], colo
         ax.tricontourf(mesh, across, levels=[0, 1], colors=[colour], alpha=0.14)
 
 
-def plot_plane(ax: Axes, limits: Limits, theory: Any, logx: bool) -> None:
+def plot_plane(ax: Axes, limits: Limits, theory: Any, logx: bool, captions: Captions) -> None:
     """Draw the limit between the points, and where it equals the prediction."""
     _colour_map(ax, limits)
     contours, points = limits.contours(theory), limits.coordinates()
     if contours.get("expected_m1") or contours.get("expected_p1"):
         _shade(ax, limits, theory, ("expected_m1", "expected_p1"), RED)
-    if contours.get("observed") and any(is_wide(point.upper_limit_range, point.likelihood) for point in limits.points):
+    has_range = any(is_wide(point.upper_limit_range, point.likelihood) for point in limits.points)
+    if contours.get("observed") and has_range and not captions.hide_range:
         _shade(ax, limits, theory, RANGE_NAMES, "black")
     for name, (label, style) in _LINES.items():
         for index, line in enumerate(contours.get(name, ())):
             ax.plot(*line.T, label=None if index else label, zorder=4 if name == "observed" else 3, **style)
+    limits_of_x = ax.get_xlim()
+    for index, earlier in enumerate(captions.earlier):
+        for piece, line in enumerate(earlier.lines):
+            ax.plot(*line.T, label=None if piece else axis_label(earlier.label), zorder=3, **earlier_style(index))
+    ax.set_xlim(limits_of_x)
     (left, bottom), (_, top) = points.min(axis=0), points.max(axis=0)
     if top > bottom:
         ax.set_ylim(bottom, top + 0.36 * (top - bottom))
@@ -87,7 +94,9 @@ def plot_plane(ax: Axes, limits: Limits, theory: Any, logx: bool) -> None:
         loc="upper left",
         ncols=2,
         fontsize="small",
-        title=limits.wording,
+        title=limits.wording
+        if captions.theory_label == Captions().theory_label
+        else f"{axis_label(captions.theory_label)}, {limits.wording}",
         title_fontsize="small",
         alignment="left",
         columnspacing=1,

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..curves.arrays import Array
+from .captions import earlier_style
 from .curve_view import CurveView
 from .labels import BLUE, GREY, RED, VISIBLE, axis_label, dress, quantity
 from .text import level, rounded, width_of
@@ -15,7 +16,12 @@ def _theta(result: CurveView) -> Array:
     stat = (result.stat or result).extent(1e-3)
     lower, upper = min(lower, stat[0]), max(min(upper, limit + width_of(result) * 3), stat[1])
     upper = min(
-        max(upper, limit + 0.25 * (limit - lower), min(result.upper_limit_range[1], 3 * limit - 2 * lower)),
+        max(
+            upper,
+            limit + 0.25 * (limit - lower),
+            min(result.upper_limit_range[1], 3 * limit - 2 * lower),
+            furthest_earlier(result),
+        ),
         result.bounds[1],
     )
     return np.unique(np.concatenate([np.linspace(lower, upper, 500), np.linspace(*stat, 300), [limit]]))
@@ -35,10 +41,21 @@ def limit_label(result: CurveView) -> str:
 
 def shade_range(ax: Axes, result: CurveView, height: float) -> None:
     """Shade what the input leaves open of the limit, up to a height, if that is wide enough to be seen."""
-    if np.ptp(result.upper_limit_range) > VISIBLE * np.ptp(ax.get_xlim()):
+    if not result.captions.hide_range and np.ptp(result.upper_limit_range) > VISIBLE * np.ptp(ax.get_xlim()):
         ax.fill_between(
             result.upper_limit_range, 0, height, color=RED, alpha=0.15, linewidth=0, label="Its range", zorder=2.5
         )
+
+
+def furthest_earlier(result: CurveView) -> float:
+    """Return how far the axis must reach for the earlier limits."""
+    return max((1.08 * earlier.value for earlier in result.captions.earlier if earlier.value), default=-np.inf)
+
+
+def mark_earlier(ax: Axes, result: CurveView, height: float) -> None:
+    """Draw each earlier limit up to a height."""
+    for index, earlier in enumerate(result.captions.earlier):
+        ax.plot([earlier.value or 0] * 2, [0, height], label=axis_label(earlier.label), **earlier_style(index))
 
 
 def _curves(ax: Axes, result: CurveView, theta: Array, smeared: Array, stat: Array) -> None:
@@ -65,7 +82,8 @@ def plot_likelihood(ax: Axes, result: CurveView) -> None:
         ax.fill_between(theta, smeared, where=inside.tolist(), color=BLUE, alpha=0.45, linewidth=0, label=label)
     ax.vlines(limit, 0, max(0.45 * top, float(result(limit))), color=RED, label=limit_label(result))
     shade_range(ax, result, max(0.45 * top, float(result(limit))))
-    ax.set_ylim(0, 1.48 * top)
+    mark_earlier(ax, result, 0.45 * top)
+    ax.set_ylim(0, (1.48 + 0.1 * len(result.captions.earlier)) * top)
     dress(
         ax,
         axis_label(result.axis.title),
@@ -91,6 +109,7 @@ def plot_nll(ax: Axes, result: CurveView) -> None:
     limit = result.upper_limit()
     ax.vlines(limit, 0, result.two_nll(limit), color=RED, label=limit_label(result))
     shade_range(ax, result, float(result.two_nll(limit)))
+    mark_earlier(ax, result, 4)
     ax.set_ylim(0, 12.5)
     dress(ax, axis_label(result.axis.title), r"$-2\,\Delta\ln L$")
     ax.legend(frameon=False, loc="best", title=legend_title(result), alignment="left")

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..systematics.shift import ShiftFunction
-from .labels import BLUE, GREY, RED, axis_label, dress, literal
+from .labels import BLUE, GREY, RED, axis_label, dress, name_label
 
 MOST_SHIFTS = 8
 
@@ -20,11 +20,11 @@ def largest(shifts: Mapping[str, ShiftFunction]) -> list[str]:
     return sorted(shifts, key=lambda name: -float(np.abs(shifts[name](_theta(shifts[name]))).mean()))
 
 
-def plot_shifts(ax: Axes, shifts: Mapping[str, ShiftFunction]) -> None:
+def plot_shifts(ax: Axes, shifts: Mapping[str, ShiftFunction], rename: Mapping[str, str]) -> None:
     """Draw rho at one sigma up and down, for the largest systematics."""
     for name in largest(shifts)[:MOST_SHIFTS]:
         theta = _theta(shifts[name])
-        (line,) = ax.plot(theta, shifts[name](theta, 1), label=literal(name))
+        (line,) = ax.plot(theta, shifts[name](theta, 1), label=name_label(name, rename))
         ax.plot(theta, shifts[name](theta, -1), color=line.get_color(), linestyle="--")
     ax.axhline(0, color="0.75", linewidth=0.7, zorder=0)
     ax.margins(x=0)
@@ -41,12 +41,12 @@ def plot_shifts(ax: Axes, shifts: Mapping[str, ShiftFunction]) -> None:
     )
 
 
-def plot_construction(ax: Axes, shift: ShiftFunction) -> None:
+def plot_construction(ax: Axes, shift: ShiftFunction, rename: Mapping[str, str]) -> None:
     """Draw the two cumulatives, and rho as the horizontal distance between them (Demortier's Figure 1)."""
     theta = _theta(shift)
     varied = shift.cumulative(theta)
     ax.plot(theta, shift.cumulative(theta, 0), color=BLUE, label="Nominal")
-    ax.plot(theta, varied, color=GREY, linestyle="--", label=literal(shift.name))
+    ax.plot(theta, varied, color=GREY, linestyle="--", label=name_label(shift.name, rename))
     start = float(np.interp(0.6, varied, theta))
     stop, height = start + float(shift(start)), float(shift.cumulative(start))
     ax.vlines([start, stop], 0, height, color="0.6", linewidth=0.8, linestyle=":")

@@ -29,8 +29,8 @@ def plot_significance(ax: Axes, limits: Limits, logx: bool) -> None:
         ax.plot(x, ndtr(-sigmas), **lines[name])  # type: ignore[arg-type]
         most = np.nanmax([most, *sigmas])
     ax.set_yscale("log")
-    # The lowest quarter of the frame is left for the legend.
-    ax.set_ylim(max(float(ndtr(-most)) ** 1.35, 1e-307), 1)
+    # The lowest third of the frame is left for the legend.
+    ax.set_ylim(max(float(ndtr(-most)) ** 1.55, 1e-307), 1)
     marks = np.arange(0, most + 0.01, np.ceil(most / 8))
     for sigmas in marks[1:].tolist():
         ax.axhline(ndtr(-sigmas), color=RED, linewidth=0.7, linestyle=":", zorder=1)
@@ -50,11 +50,12 @@ def plot_significance(ax: Axes, limits: Limits, logx: bool) -> None:
         ax.set_xscale("log")
         plain_log_ticks(ax.xaxis, x[0], x[-1])
     dress(ax, axis_label(limits.parameter.title), "Local p-value")
-    title = axis_label(global_text(limits).replace(" sigma", "#sigma").replace("+-", "#pm"))
+    # On one line, it would leave the frame.
+    lines_of_title = global_text(limits).replace(" sigma", "#sigma").replace("+-", "#pm").split(": ")
+    title = ":\n".join(map(axis_label, lines_of_title))
     ax.legend(
         frameon=False,
         loc="lower left",
-        ncols=2,
         title=title,
         fontsize="small",
         title_fontsize="small",

@@ -48,6 +48,7 @@ def printable(text: str) -> str:
 
 def readable(label: str) -> str:
     """Write ROOT's ``#theta`` and the like as the letters that they stand for."""
+    label = re.sub(r"#(?:it|bf)\{([^{}]*)\}", r"\1", label)
     label = re.sub(r"#sqrt\{(\w+)\}", "\u221a\\1", label)
     return printable(re.sub(r"#bar\{(\w)\}", "\\1\u0304", _GREEK.sub(_symbol, label)))
 

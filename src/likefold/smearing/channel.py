@@ -69,12 +69,12 @@ def _scaled(systematic: Sized, factor: float) -> Sized:
     return replace(systematic, sigma=(size[0] * factor, size[1] * factor) if isinstance(size, tuple) else size * factor)
 
 
-def _by_name(systematics: Sequence[Sized], scanned: Collection[str], factor: float) -> dict[str, Sized]:
+def named_sizes(systematics: Sequence[Sized], scanned: Collection[str]) -> dict[str, Sized]:
+    """Return the systematics known by size under names of their own, additive ones first."""
     taken = [*scanned, *(systematic.name for systematic in systematics)]
     named: dict[str, Sized] = {}
     for systematic in sorted(systematics, key=lambda systematic: isinstance(systematic, Multiplicative)):
-        name = systematic.name or unused_name(type(systematic).__name__.lower(), [*taken, *named])
-        named[name] = _scaled(systematic, factor)
+        named[systematic.name or unused_name(type(systematic).__name__.lower(), [*taken, *named])] = systematic
     return named
 
 
@@ -120,5 +120,5 @@ def channel_of(
     is_hybrid = not settings.kind.is_bayesian and (is_summed or bool(without_profile(scans, systematics, settings)))
     kind = replace(settings.kind, asimov_curve=asimov_curve, is_hybrid=is_hybrid)
     conventions = Conventions(axis, settings.cl, settings.interval, settings.prior_power, settings.null, kind)
-    sized = _by_name(systematics, scans.variations, factor)
+    sized = {name: _scaled(own, factor) for name, own in named_sizes(systematics, scans.variations).items()}
     return Channel(scans, sized, settings, weights, bounds, conventions, computed)

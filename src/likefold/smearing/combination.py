@@ -32,10 +32,10 @@ NOISY = 0.005
 
 
 def _shared_names(channels: Mapping[str, Channel]) -> dict[str, dict[str, str]]:
-    """Name each systematic as the combination knows it. Unnamed ones and post-fit directions stay private."""
+    """Name each systematic as the combination knows it. Unnamed, uncorrelated and post-fit ones stay private."""
     names = {}
     for title, channel in channels.items():
-        public = {systematic.name for systematic in channel.sized.values()}
+        public = {systematic.name for systematic in channel.sized.values() if systematic.correlated}
         if not channel.scans.directions:
             public |= set(channel.scans.variations)
         own = [*channel.scans.variations, *channel.sized]

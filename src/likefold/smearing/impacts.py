@@ -93,5 +93,6 @@ def impacts_of(smearer: Smearer, weights: str) -> tuple[Impact, ...]:
         for systematic in scanned
     ]
     for name, sized in channel.sized.items():
-        found.append(Impact(name, describe(sized), smearer.outcome([], {name: sized}).plain_limit() - stat))
+        kind = describe(sized, channel.settings.scale)
+        found.append(Impact(name, kind, smearer.outcome([], {name: sized}).plain_limit() - stat))
     return ranked(found)

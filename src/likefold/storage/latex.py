@@ -3,11 +3,11 @@
 import re
 
 _LOWER = "alpha beta gamma delta epsilon varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon"
-_WORDS = (
+COMMANDS = (
     f"{_LOWER} phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega times pm mp circ "
     "cdot rightarrow to ell prime infty bar tilde hat sqrt frac"
 ).split()
-_COMMAND = re.compile(rf"#({'|'.join(sorted(_WORDS, key=len, reverse=True))})")
+_COMMAND = re.compile(rf"#({'|'.join(sorted(COMMANDS, key=len, reverse=True))})")
 _TERM = re.compile(r"(?:[^\s{}\[\],]|\{(?:[^{}]|\{[^{}]*\})*\})+")
 """A run of text with no space in it, but within braces."""
 

@@ -4,6 +4,8 @@ import json
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,25 +15,40 @@ from ..curves.arrays import Array
 from ..curves.posterior import Conventions, Posterior
 from ..errors import InputError, unused_name
 from .atomic import PathLike, check_target, replacing
+from .directory import check_directory, file_and_directory, write_directory
 
-FORMAT = 5
+FORMAT = 6
 METADATA = "likefold"
 TWO_NLL = "-2 #Delta ln L"
 
 
+def check_root_target(path: PathLike, inputs: Collection[str], endings: Collection[str] = (".root",)) -> Path:
+    """Refuse an output that must not be written. A directory may go into an input, which loses nothing by that."""
+    file, directory = file_and_directory(path)
+    return check_directory(file, directory) / directory if directory else check_target(path, inputs, endings)
+
+
+def _fill(directory: Any, objects: Mapping[str, Any]) -> None:
+    trees = {name: thing for name, thing in objects.items() if isinstance(thing, dict)}
+    directory.update({name: thing for name, thing in objects.items() if name not in trees})
+    for name, columns in trees.items():
+        directory.mktree(name, {column: values.dtype for column, values in columns.items()}).extend(columns)
+
+
 @contextmanager
 def creating(path: PathLike, inputs: Collection[str]) -> Iterator[dict[str, Any]]:
-    """Yield a mapping to fill with objects, which then become a ROOT file. A mapping of arrays is a TTree."""
+    """Yield a mapping to fill with objects, which then become ``FILE[:PATH]``. A mapping of arrays is a TTree."""
     import uproot
 
-    check_target(path, inputs)
+    check_root_target(path, inputs)
     objects: dict[str, Any] = {}
     yield objects
-    with replacing(path, inputs) as scratch, scratch.open("w+b") as stream, uproot.recreate(stream) as file:
-        trees = {name: thing for name, thing in objects.items() if isinstance(thing, dict)}
-        file.update({name: thing for name, thing in objects.items() if name not in trees})
-        for name, columns in trees.items():
-            file.mktree(name, {column: values.dtype for column, values in columns.items()}).extend(columns)
+    file, directory = file_and_directory(path)
+    if directory:
+        write_directory(file, directory, partial(_fill, objects=objects))
+        return
+    with replacing(path, inputs) as scratch, scratch.open("w+b") as stream, uproot.recreate(stream) as top:
+        _fill(top, objects)
 
 
 def keys_for(names: Iterable[str], reserved: Iterable[str] = ()) -> dict[str, str]:
@@ -87,7 +104,8 @@ def metadata(kind: str, content: Mapping[str, Any]) -> str:
 def read_metadata(directory: Any) -> dict[str, Any] | None:
     """Return a directory's metadata, or None if likefold did not write it."""
     if (
-        METADATA not in directory.keys(recursive=False, cycle=False)
+        directory is None
+        or METADATA not in directory.keys(recursive=False, cycle=False)
         or directory.key(METADATA).fClassName != "TObjString"
     ):
         return None

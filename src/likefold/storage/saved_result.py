@@ -100,9 +100,6 @@ def result_objects(result: Result) -> dict[str, Any]:
         objects |= scan_objects(recipe.scans, f"{folder}/", (result.kind, CLs()))
         asimov = folder.replace("inputs", "asimov", 1) if recipe.asimov else None
         objects |= scan_objects(recipe.asimov, f"{asimov}/", (result.kind,)) if recipe.asimov else {}
-        systematics = [
-            {"type": type(systematic).__name__.lower(), **asdict(systematic)} for systematic in recipe.systematics
-        ]
         settings = settings_record(recipe.settings)
         channels.append(
             {
@@ -111,7 +108,7 @@ def result_objects(result: Result) -> dict[str, Any]:
                 "asimov": asimov,
                 "origin": recipe.scans.origin,
                 "settings": settings,
-                "systematics": systematics,
+                "systematics": list(map(_sized_record, recipe.systematics)),
             }
         )
     content = {
@@ -137,6 +134,11 @@ def result_objects(result: Result) -> dict[str, Any]:
         "notes": result.notes,
     }
     return objects | {METADATA: metadata("result", content)}
+
+
+def _sized_record(systematic: Sized) -> dict[str, Any]:
+    given = {name: value for name, value in vars(systematic).items() if name != "origin"}
+    return {"type": type(systematic).__name__.lower(), **given}
 
 
 def _sized(record: dict[str, Any]) -> Sized:

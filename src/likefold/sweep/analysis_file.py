@@ -12,6 +12,7 @@ from ..reading.formats.decoding import read_text
 from ..reading.formats.documents import parse_yaml
 from ..reading.location import Location, parse_location
 from ..reading.options import MODEL_KEYWORDS, READ_KEYWORDS
+from ..reading.systematics.table import SystematicsTable, tables_of
 from ..results.point import Place, as_place
 from ..settings import Settings
 from ..systematics.sized import (
@@ -31,7 +32,7 @@ MOST_BYTES = 4 * 2**20
 _INPUTS = ("observed", "asimov", "toys")
 _READING = {"y" if name == "kind" else name: name for name in (*READ_KEYWORDS, *MODEL_KEYWORDS) if name not in _INPUTS}
 _SMEARING = ("min", "max", *(field.name for field in fields(Settings) if field.name != "bounds"))
-_INHERITED = (*_READING, *_SMEARING, "by", "alternative", "additive", "multiplicative")
+_INHERITED = (*_READING, *_SMEARING, "by", "alternative", "additive", "multiplicative", "systematics")
 _SHARED = ("cl", "limit", "calculator", "precision", "blind", "interval", "prior_power", "null", "inject", "nuisances")
 """A combination has one of each of these."""
 
@@ -70,6 +71,9 @@ class SizedByPoint:
             )
 
 
+Listed = Sequence[SizedByPoint | SystematicsTable]
+
+
 @dataclass(frozen=True)
 class ChannelEntry:
     """One channel, with what it inherits from the top of the file."""
@@ -78,7 +82,8 @@ class ChannelEntry:
     by: str | Sequence[str] | None
     reading: Mapping[str, Any]
     smearing: Mapping[str, Any]
-    systematics: tuple[SizedByPoint, ...]
+    systematics: tuple[Listed, ...]
+    """Those at the top of the file, and then its own, which replace any of the same name."""
     alternatives: Mapping[str, Any]
 
 
@@ -133,7 +138,19 @@ def _location(given: Any, folder: str) -> Location:
     return parse_location(text if "://" in text else os.path.join(folder, text))
 
 
-def _channel(own: dict[str, Any], top: dict[str, Any], folder: str) -> ChannelEntry:
+def _listed(entries: dict[str, Any], folder: str) -> Listed:
+    """Return the systematics and the tables of them that stand at the top of the file, or in a channel."""
+    tables = entries.get("systematics") or []
+    listed: list[SizedByPoint | SystematicsTable] = []
+    listed += tables_of([_location(table, folder) for table in (tables if isinstance(tables, list) else [tables])])
+    for key in ("additive", "multiplicative"):
+        with concerning(key):
+            sizes = _mapping(entries.get(key) or {})
+            listed += [_systematic(str(name), entry, key == "additive") for name, entry in sizes.items()]
+    return listed
+
+
+def _channel(own: dict[str, Any], top: dict[str, Any], shared: Listed, folder: str) -> ChannelEntry:
     if "observed" not in own:
         raise InputError("it has no `observed`. Add one, as in `observed: scans.root:m{mass}/observed`.")
     merged = top | own
@@ -142,11 +159,6 @@ def _channel(own: dict[str, Any], top: dict[str, Any], folder: str) -> ChannelEn
     alternatives = {
         str(other): _location(other, folder) for other in (others if isinstance(others, list) else [others])
     }
-    systematics = []
-    for key in ("additive", "multiplicative"):
-        with concerning(key):
-            entries = _mapping(top.get(key) or {}) | _mapping(own.get(key) or {})
-            systematics += [_systematic(str(name), entry, key == "additive") for name, entry in entries.items()]
     smearing = {key: merged[key] for key in _SMEARING if key in merged}
     ends = (smearing.pop("min", 0), smearing.pop("max", None))
     smearing["bounds"] = tuple(None if str(end).lower() == "none" else end for end in ends)
@@ -159,7 +171,7 @@ def _channel(own: dict[str, Any], top: dict[str, Any], folder: str) -> ChannelEn
         reading["spectrum"] = _location(reading["spectrum"], folder)
     if reading.get("plan"):
         reading["plan"] = os.path.join(folder, str(reading["plan"]))
-    return ChannelEntry(inputs, merged.get("by"), reading, smearing, tuple(systematics), alternatives)
+    return ChannelEntry(inputs, merged.get("by"), reading, smearing, (shared, _listed(own, folder)), alternatives)
 
 
 def read_analysis(file: str) -> Analysis:
@@ -168,11 +180,11 @@ def read_analysis(file: str) -> Analysis:
         top = _mapping(parse_yaml(read_text(file, MOST_BYTES)), _TOP)
         if not top.get("channels"):
             raise InputError("it lists no `channels`. docs/limits.md has an example.")
-        channels = {}
+        channels, shared = {}, _listed(top, os.path.dirname(file))
         for name, own in _mapping(top["channels"]).items():
             with concerning(f"channel '{name}'"):
                 known = [key for key in (*_INPUTS, *_INHERITED) if key not in _SHARED]
-                channels[str(name)] = _channel(_mapping(own, known), top, os.path.dirname(file))
+                channels[str(name)] = _channel(_mapping(own, known), top, shared, os.path.dirname(file))
         points = top.get("points")
         if points is not None and not isinstance(points, list):
             raise InputError(f"`points` must be a list such as [100, 200], not {str(points)[:40]!r}.")

@@ -12,13 +12,14 @@ from ..errors import InputError, concerning, listing
 from ..leftovers import Leftover, Rules, judged
 from ..reading.messages import Messages
 from ..reading.options import options_from
+from ..reading.systematics.table import SystematicsTable, tables_of
 from ..results.limits import Limits
 from ..results.point import Place, as_place, values_of
 from ..settings import Settings, checked_settings
 from ..smearing.channel import SCALED
 from ..storage.atomic import PathLike
 from ..systematics.sized import Sized
-from .analysis_file import Analysis, ChannelEntry, SizedByPoint, read_analysis
+from .analysis_file import Analysis, ChannelEntry, Listed, SizedByPoint, read_analysis
 from .points import Inputs
 from .resume import Folder
 from .running import sweep
@@ -79,15 +80,22 @@ class Request(NamedTuple):
 class _Channel(NamedTuple):
     inputs: Inputs
     settings: Settings
-    systematics: Sequence[Systematic | SizedByPoint]
+    listed: Sequence[Listed]
+    """The systematics of an analysis file. A later list replaces those of the same name."""
+    typed: Sequence[Systematic | SystematicsTable]
     by_point: Mapping[str, Any]
     """The settings that have a value for each point, in a mapping or by a function."""
 
-    def at(self, point: Place) -> ChannelInputs:
-        """Return what a worker needs for one point."""
+    def at(self, point: Place, title: str, titles: Sequence[str]) -> ChannelInputs:
+        """Return what a worker needs for one point of this channel, which is one of several `titles`."""
         own = {name: _value_at(name, values, point) for name, values in self.by_point.items()}
         settings = checked_settings(replace(self.settings, **own))
-        return self.inputs.channel(point, tuple(_at(systematic, point) for systematic in self.systematics), settings)
+        systematics: list[Sized] = []
+        for listed in self.listed:
+            later = _at(listed, point, title, titles)
+            names = {systematic.name for systematic in later}
+            systematics = [*(systematic for systematic in systematics if systematic.name not in names), *later]
+        return self.inputs.channel(point, (*systematics, *_at(self.typed, point, title, titles)), settings)
 
     def without_a_point(self, points: Collection[Place]) -> list[Leftover]:
         """Return the values that are given for none of some points."""
@@ -125,6 +133,7 @@ def _named(alternatives: Any) -> dict[str, Any]:
 def _channel(entry: ChannelEntry, request: Request, points: list[Place] | None, spectra: Spectra) -> _Channel:
     """Check the options of one channel, and find its inputs. What was typed overrules an analysis file."""
     keywords = {**entry.reading, **entry.smearing, **request.keywords}
+    typed = [*request.systematics, *tables_of(keywords.pop("systematics", None))]
     names = {setting.name for setting in fields(Settings)}
     own = {name: value for name, value in keywords.items() if name in names and (value is not None or name == "bounds")}
     varying = [name for name in BY_POINT if callable(own.get(name)) or isinstance(own.get(name), Mapping)]
@@ -134,7 +143,7 @@ def _channel(entry: ChannelEntry, request: Request, points: list[Place] | None, 
     settings = checked_settings(Settings(**own))
     plan, alternatives = keywords.pop("plan", None), {**entry.alternatives, **_named(request.alternatives)}
     inputs = Inputs(entry.inputs, entry.by, options_from(keywords, settings), points, plan, alternatives, spectra)
-    return _Channel(inputs, settings, [*entry.systematics, *request.systematics], by_point)
+    return _Channel(inputs, settings, entry.systematics, typed, by_point)
 
 
 def _analysis(request: Request) -> tuple[Analysis, str]:
@@ -171,7 +180,10 @@ def prepare(request: Request) -> Job:
             raise InputError(f"every point must have a value for each of {listing(names)}. Write a pair as 600:300.")
         if not points:
             raise InputError("there are no points. Give at least one.")
-        work = {point: {title: channel.at(point) for title, channel in channels.items()} for point in sorted(points)}
+        work = {
+            point: {title: channel.at(point, title, list(channels)) for title, channel in channels.items()}
+            for point in sorted(points)
+        }
     files, messages = [os.path.abspath(file)] if file else [], Messages()
     for of_channel in inputs:
         files += of_channel.files()
@@ -194,7 +206,16 @@ def _parameters(names: Sequence[str], label: str | Sequence[str], unit: str | Se
     return tuple(Axis(name, labels[index], units[index]) for index, name in enumerate(names))
 
 
-def _at(systematic: Systematic | SizedByPoint, point: Place) -> Sized:
-    if isinstance(systematic, SizedByPoint):
-        return systematic.at(point)
-    return systematic(point) if callable(systematic) else systematic
+def _at(
+    given: Sequence[Systematic | SizedByPoint | SystematicsTable], point: Place, channel: str, channels: Sequence[str]
+) -> list[Sized]:
+    """Return the systematics of one channel at one point."""
+    found = []
+    for entry in given:
+        if isinstance(entry, SystematicsTable):
+            found += entry.systematics(channel, values_of(point), [other for other in channels if other != channel])
+        elif isinstance(entry, SizedByPoint):
+            found.append(entry.at(point))
+        else:
+            found.append(entry(point) if callable(entry) else entry)
+    return found

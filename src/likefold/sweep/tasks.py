@@ -65,8 +65,9 @@ DataSet = Mapping[str, Mapping[str, ScanSet]]
 def _digest(task: Task, data: Sequence[DataSet | str]) -> str:
     """Return a hash of every number and option that the outcome depends on."""
     options = [(name, channel.systematics, channel.settings) for name, channel in task.channels.items()]
+    origins = [systematic.origin for channel in task.channels.values() for systematic in channel.systematics]
     digest = hashlib.sha256(
-        repr((__version__, options, [item if isinstance(item, str) else None for item in data])).encode()
+        repr((__version__, options, origins, [item if isinstance(item, str) else None for item in data])).encode()
     )
     for data_set in (item for item in data if not isinstance(item, str)):
         for name, scans in (fit for fits in data_set.values() for fit in fits.items()):

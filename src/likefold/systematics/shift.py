@@ -56,7 +56,7 @@ class ShiftFunction:
         near_bound = lower - nominal.frame.lower < 0.05 * (upper - lower)
         return float(nominal.frame.lower if near_bound else lower), float(upper)
 
-    def to_hist(self, eps: float | None = None, bins: int = 200) -> "hist.Hist[hist.storage.Double]":
+    def to_hist(self, eps: float | None = None, bins: Any = 200) -> "hist.Hist[hist.storage.Double]":
         """Return rho at the centres of equal bins across the nominal likelihood."""
         return self.axis.histogram(lambda theta: self(theta, eps), bins, self.extent(5), "Shift")
 

@@ -2,10 +2,10 @@
 
 import math
 import re
-from dataclasses import KW_ONLY, dataclass
-from typing import Literal, get_args
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal, NamedTuple, get_args
 
-from ..errors import InputError, number, one_of
+from ..errors import InputError, LikefoldWarning, number, one_of
 
 Prior = Literal["normal", "lognormal", "gamma", "kernel"]
 PRIORS = get_args(Prior)
@@ -75,6 +75,15 @@ def sides(size: Size | str) -> tuple[float, float]:
     return size if isinstance(size, tuple) else (float(size), float(size))
 
 
+class Origin(NamedTuple):
+    """The table that a systematic was read from: its file, the unit of the row, and what its reader had to say."""
+
+    files: tuple[str, ...] = ()
+    unit: str = ""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[LikefoldWarning, ...] = ()
+
+
 @dataclass(frozen=True)
 class Additive:
     """An uncertainty that moves theta: p(theta) = integral of L(theta - sigma z) phi(z) dz.
@@ -83,12 +92,15 @@ class Additive:
     ----------
     sigma
         The size in the units of theta, or ``(up, down)`` for z above and below zero.
-    name
-        Systematics that share a name are fully correlated in a combination.
+    name, correlated
+        Systematics that share a name are fully correlated in a combination, unless `correlated` is false.
     """
 
     sigma: Size
     name: str | None = None
+    _: KW_ONLY
+    correlated: bool = True
+    origin: Origin = field(default=Origin(), init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         _check_name(self.name)
@@ -106,8 +118,8 @@ class Multiplicative:
     fraction
         The relative size, 0.08 for 8%, or ``(up, down)`` for k above and below 1. Text such as ``"150%"`` is
         read too, and is the way to give 100% or more. ``"0.6dex"`` is the log-normal factor 10^(0.6 z).
-    name
-        Systematics that share a name are fully correlated in a combination.
+    name, correlated
+        As for `Additive`.
     prior
         ``"normal"``, ``"lognormal"`` or ``"gamma"``; or ``"kernel"``, the recipe of many macros, in
         which each point eta is spread by a Gaussian of width ``fraction * eta``.
@@ -120,6 +132,8 @@ class Multiplicative:
     prior: Prior = "normal"
     _: KW_ONLY
     efficiency: float | None = None
+    correlated: bool = True
+    origin: Origin = field(default=Origin(), init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         _check_name(self.name)
@@ -157,11 +171,18 @@ class Multiplicative:
 Sized = Additive | Multiplicative
 
 
-def describe(systematic: Sized) -> str:
-    """Say in a few words what a systematic is."""
+def with_origin(systematic: Sized, origin: Origin) -> Sized:
+    """Return a systematic that has just been made, marked with where it came from."""
+    object.__setattr__(systematic, "origin", origin)
+    return systematic
+
+
+def describe(systematic: Sized, scale: float = 1.0) -> str:
+    """Say in a few words what a systematic is, as it was given before it was multiplied by a `scale`."""
     if isinstance(systematic, Additive):
-        size = systematic.sigma
-        return "additive, " + ("+{:.4g}/-{:.4g}".format(*size) if isinstance(size, tuple) else f"{size:.4g}")
+        up, down = (side / scale for side in sides(systematic.sigma))
+        text = f"+{up:.4g}/-{down:.4g}" if isinstance(systematic.sigma, tuple) else f"{up:.4g}"
+        return f"additive, {text}" if scale == 1 else f"additive, {text} before the scale"
     up, down = (100 * side for side in sides(systematic.fraction))
     text = f"+{up:.4g}%/-{down:.4g}%" if isinstance(systematic.fraction, tuple) else f"{up:.4g}%"
     if systematic.prior == "lognormal" and up >= 100 and not isinstance(systematic.fraction, tuple):

@@ -13,7 +13,7 @@ from ...models.binned import BinnedModel
 from ...systematics.sized import Size, parse_size, sides
 from ..location import local_files, parse_location
 from ..messages import Messages
-from .counts import add_covariance, counting_assembly
+from .counts import add_covariance, add_off_counts, counting_assembly, off_counts
 from .covariance import covariance_root, warnings_on_units
 from .kinds import STRENGTH
 from .regions import read_regions
@@ -28,6 +28,8 @@ class Counts(NamedTuple):
     prior: str
     signal: Any
     covariance: Any
+    off: Any
+    tau: Any
 
 
 def _relative_error(given: Counts, messages: Messages) -> tuple[Size, str]:
@@ -53,10 +55,19 @@ def counting_model(given: Counts, blind: bool) -> Described:
     """Return the model of one region or of several."""
     count, background, signal, messages = given.observed, given.background, given.signal, Messages()
     (error, prior), origin, errors, labels = _relative_error(given, messages), "", None, None
+    off = None
+    if given.off is not None or given.tau is not None:
+        if given.off is None or given.tau is None or background is not None or given.covariance is not None:
+            raise InputError(
+                "--off and --tau go together, in place of --background and --covariance. The off region expects tau "
+                "times the background: tau is 1 / alpha."
+            )
+        off = off_counts(given.off, given.tau, np.size(count))
+        background = np.ones(np.size(count))
     if background is None:
         if not isinstance(count, str | os.PathLike) or not os.path.isfile(count):
             raise InputError(
-                f"'{count}' is no file of regions. For a count, give its background too, with --background."
+                f"'{count}' is no file of regions. For a count, give its background too, with --background or --off."
             )
         if signal is not None:
             messages.warnings += judged([Leftover("signal", "signal=")], Rules("The table gives the signal."))
@@ -68,7 +79,9 @@ def counting_model(given: Counts, blind: bool) -> Described:
     with concerning(origin):
         assembly = counting_assembly(count, background, 1.0 if signal is None else signal, error, prior)
     expected = assembly.samples[1].nominal
-    if given.covariance is not None:
+    if off is not None:
+        add_off_counts(assembly, *off)
+    elif given.covariance is not None:
         add_covariance(assembly, covariance_root(given.covariance, expected, errors, labels, messages))
     elif errors is not None:
         add_covariance(assembly, np.diag(errors))
@@ -82,7 +95,9 @@ def counting_model(given: Counts, blind: bool) -> Described:
         ]
     )
     name = counted(len(assembly.counts), "region")
-    if signal is None:
+    if signal is None and off is not None:
+        name = f"{assembly.counts[0]:g} events on, and {off[0][0]:g} off with tau = {off[1][0]:g}"
+    elif signal is None:
         name = f"{assembly.counts[0]:g} events on a background of {expected[0]:g}"
     axis = Axis("signal", "Signal yield") if signal is None else STRENGTH
     about = Provenance(name, origin, files, warnings=tuple(messages.warnings), notes=tuple(messages.notes))

@@ -53,3 +53,20 @@ def add_covariance(assembly: Assembly, root: Array) -> None:
     for index, column in enumerate(root.T, 1):
         name = assembly.unit_gaussian(f"background component {index}", np.inf)
         assembly.samples[-1].shifts.append((name, column, -column, 1.0))
+
+
+def off_counts(off: Any, tau: Any, regions: int) -> tuple[Array, Array]:
+    """Return the off count and its tau for each region. One tau may serve for all."""
+    counts = numbers(np.atleast_1d(off), "the off count", regions)
+    ratios = numbers(tau, "tau", regions) if np.ndim(tau) else np.full(regions, number("tau", tau))
+    if counts.min() < 0 or ratios.min() <= 0:
+        raise InputError("the off count must not be negative, and tau must be positive. Check them.")
+    return counts, ratios
+
+
+def add_off_counts(assembly: Assembly, off: Array, tau: Array) -> None:
+    """Multiply the background of each region by a nuisance b, with a Poisson count of mean tau b as its constraint."""
+    for index, (count, ratio) in enumerate(zip(off.tolist(), tau.tolist(), strict=True)):
+        name = f"{OWN_BACKGROUND} from the off count" + (f" {index + 1}" if len(off) > 1 else "")
+        assembly.declare(Parameter(name, count / ratio, 0.0, measured=count, rate=ratio))
+        assembly.samples[-1].bin_factors.append((index, name))

@@ -1,0 +1,1 @@
+"""Tables of systematics, as they stand in an analysis note."""
