@@ -1,4 +1,5 @@
-"""From the Coffea example's histograms to a Combine datacard for each mass, and from those to the limit plot.
+"""From the Coffea example's histograms to a Combine datacard for each mass, and
+from those to the limit plot.
 
     python examples/coffea_cards.py [FOLDER]
 
@@ -11,10 +12,10 @@ import sys
 from pathlib import Path
 
 import hist
-import uproot
-from coffea_analysis import MASSES, SAMPLES, fill
-
 import likefold as lf
+import uproot
+
+from coffea_analysis import MASSES, SAMPLES, fill
 
 CARD = """\
 imax 1
@@ -38,12 +39,18 @@ scale    shape 1       1
 
 
 def write_cards(templates: hist.Hist, folder: Path) -> None:
-    """Write one file of shapes, and the cards. They differ only in the $MASS that their names give."""
+    """Write one file of shapes, and cards that differ only in their $MASS."""
     folder.mkdir(exist_ok=True)
     with uproot.recreate(folder / "shapes.root") as file:
         for process in templates.axes["process"]:
-            for systematic in templates.axes["systematic"] if process != "data" else ["nominal"]:
-                name = process if systematic == "nominal" else f"{process}_{systematic}"
+            for systematic in (
+                templates.axes["systematic"] if process != "data" else ["nominal"]
+            ):
+                name = (
+                    process
+                    if systematic == "nominal"
+                    else f"{process}_{systematic}"
+                )
                 file[name] = templates[process, systematic, :]
     for mass in MASSES:
         (folder / f"m{mass}.txt").write_text(CARD)
@@ -54,8 +61,20 @@ def main(folder: str = "out") -> lf.Limits:
     out.mkdir(exist_ok=True)
     write_cards(fill(out, SAMPLES), out / "cards")
 
-    limits = lf.limits(f"{out}/cards/m{{mass}}.txt", limit="cls", parameter_label="Mass", parameter_unit="GeV")
-    lf.plot(limits, theory=1, file=out / "card_limits.png", experiment="likefold Simulation", lumi=10, energy=13.6)
+    limits = lf.limits(
+        f"{out}/cards/m{{mass}}.txt",
+        limit="cls",
+        parameter_label="Mass",
+        parameter_unit="GeV",
+    )
+    lf.plot(
+        limits,
+        theory=1,
+        file=out / "card_limits.png",
+        experiment="likefold Simulation",
+        lumi=10,
+        energy=13.6,
+    )
     return limits
 
 

@@ -9,11 +9,10 @@ import sys
 import warnings
 from pathlib import Path
 
+import likefold as lf
 import numpy as np
 from matplotlib.figure import Figure
 from scipy import stats
-
-import likefold as lf
 
 TAU, NU0 = 0.5, 1.0
 THETA = np.linspace(0, 6, 301)
@@ -27,11 +26,17 @@ def scan(nu: float, x: float = 0.0) -> lf.Scan:
 
 
 def scans(delta: float, x: float = 0.0) -> dict[str, lf.Scan]:
-    return {"nominal": scan(NU0, x), "nuUp": scan(NU0 + delta, x), "nuDown": scan(NU0 - delta, x)}
+    return {
+        "nominal": scan(NU0, x),
+        "nuUp": scan(NU0 + delta, x),
+        "nuDown": scan(NU0 - delta, x),
+    }
 
 
 def shift(delta: float):
-    return lf.shift_function(scan(NU0), {1: scan(NU0 + delta), -1: scan(NU0 - delta)})
+    return lf.shift_function(
+        scan(NU0), {1: scan(NU0 + delta), -1: scan(NU0 - delta)}
+    )
 
 
 def exact(theta: np.ndarray) -> np.ndarray:
@@ -41,7 +46,9 @@ def exact(theta: np.ndarray) -> np.ndarray:
 
 
 def panels(rows: int = 1, columns: int = 1):
-    figure = Figure(figsize=(5.2 if columns == 1 else 8, 1.2 + 2.5 * rows), layout="constrained")
+    figure = Figure(
+        figsize=(5.2 if columns == 1 else 8, 1.2 + 2.5 * rows), layout="constrained"
+    )
     return figure, figure.subplots(rows, columns)
 
 
@@ -58,12 +65,19 @@ def pair(ax, x: np.ndarray, nominal, shifted):
     ax.plot(x, shifted.pdf(x), "--", label="Shifted")
     finish(ax, r"$\theta$", r"$\mathcal{L}^*$")
     wide = np.linspace(-5, 25, 600)
-    return lf.shift_function(lf.Scan(wide, nominal.logpdf(wide), "logl"), lf.Scan(wide, shifted.logpdf(wide), "logl"))
+    return lf.shift_function(
+        lf.Scan(wide, nominal.logpdf(wide), "logl"),
+        lf.Scan(wide, shifted.logpdf(wide), "logl"),
+    )
 
 
 def figure_1() -> Figure:
     figure, (top, bottom) = panels(2)
-    lf.plot(pair(top, np.linspace(1.7, 8.3, 200), stats.norm(5, 1), stats.norm(4, 1.2)), "construction", ax=bottom)
+    lf.plot(
+        pair(top, np.linspace(1.7, 8.3, 200), stats.norm(5, 1), stats.norm(4, 1.2)),
+        "construction",
+        ax=bottom,
+    )
     return figure
 
 
@@ -71,7 +85,9 @@ def figure_2() -> Figure:
     figure, axes = panels(3, 2)
     x = np.linspace(1.5, 9, 200)
     for (left, right), shifted in zip(
-        axes, (stats.norm(6, 1), stats.norm(5.5, 1.4), stats.gamma(9, scale=0.6)), strict=True
+        axes,
+        (stats.norm(6, 1), stats.norm(5.5, 1.4), stats.gamma(9, scale=0.6)),
+        strict=True,
     ):
         right.plot(x, pair(left, x, stats.norm(5, 1), shifted)(x))
         right.set_ylim(-2.2, 1.2)
@@ -80,15 +96,26 @@ def figure_2() -> Figure:
 
 
 def figure_3() -> Figure:
-    """The nuisance posterior is its prior times the area under the likelihood, eq. 2.4."""
+    """The nuisance posterior is its prior times the area under the likelihood, eq.
+    2.4.
+    """
     figure, ax = panels()
     nu = np.linspace(0.2, 1.8, 81)
     prior = stats.norm.pdf(nu, NU0, 0.2)
     ax.plot(nu, prior, label="Prior")
     for x, style in ((0, "--"), (-1, ":")):
-        # A normalised curve is L over its area, so the area is L over the normalised curve at any theta.
-        areas = [stats.norm.pdf(0.5, value + x, TAU) / lf.smear(scan(value, x))(0.5) for value in nu]
-        ax.plot(nu, prior * areas / (np.sum(prior * areas) * (nu[1] - nu[0])), style, label=f"Posterior, $x = {x}$")
+        # A normalised curve is L over its area, so the area is L over the
+        # normalised curve at any theta.
+        areas = [
+            stats.norm.pdf(0.5, value + x, TAU) / lf.smear(scan(value, x))(0.5)
+            for value in nu
+        ]
+        ax.plot(
+            nu,
+            prior * areas / (np.sum(prior * areas) * (nu[1] - nu[0])),
+            style,
+            label=f"Posterior, $x = {x}$",
+        )
     finish(ax, r"$\nu$", "Density")
     return figure
 
@@ -104,7 +131,12 @@ def figure_4() -> Figure:
 def figure_5() -> Figure:
     figure, ax = panels()
     for eps, style in zip((0, -1, 1), STYLES, strict=True):
-        ax.plot(SHOWN, shift(0.2).cumulative(SHOWN, eps), style, label=rf"$\nu = {NU0 + 0.2 * eps}$")
+        ax.plot(
+            SHOWN,
+            shift(0.2).cumulative(SHOWN, eps),
+            style,
+            label=rf"$\nu = {NU0 + 0.2 * eps}$",
+        )
     finish(ax, r"$\theta$", r"$P(\theta\,|\,\nu)$")
     return figure
 
@@ -121,14 +153,21 @@ def figure_7() -> Figure:
     figure, ax = panels()
     rho, eps = shift(0.4), np.linspace(-2, 3, 101)
     for theta, style in zip((0.5, 1.0, 2.0), STYLES, strict=True):
-        ax.plot(eps, [rho(theta, value / 0.4) for value in eps], style, label=rf"$\theta = {theta}$")
+        ax.plot(
+            eps,
+            [rho(theta, value / 0.4) for value in eps],
+            style,
+            label=rf"$\theta = {theta}$",
+        )
     ax.plot(0, 0, "ko")
     finish(ax, r"$\epsilon$", r"$\rho_\theta(\epsilon)$")
     return figure
 
 
 def kernel_figure(quantity, label: str) -> Figure:
-    """Draw a property of the kernel against eta, with the regions of integration for n = 3."""
+    """Draw a property of the kernel against eta, with the regions of integration
+    for n = 3.
+    """
     figure, axes = panels(3)
     rho = shift(0.4)
     for ax, theta in zip(axes, (0.5, 1.0, 2.0), strict=True):
@@ -136,25 +175,44 @@ def kernel_figure(quantity, label: str) -> Figure:
         ax.plot(eta, quantity(rho, theta, eta), label=rf"$\theta = {theta}$")
         for delta, height, colour in ((0.1, 0.3, "C1"), (0.2, 0.15, "C2")):
             ends = [theta + rho(theta, n * delta / 0.4) for n in (-3, 3)]
-            ax.plot(ends, [height, height], "|-", color=colour, label=rf"$6\sigma$ for $\Delta\nu = {delta}$")
+            ax.plot(
+                ends,
+                [height, height],
+                "|-",
+                color=colour,
+                label=rf"$6\sigma$ for $\Delta\nu = {delta}$",
+            )
         ax.set_ylim(0, 1.6)
         finish(ax, r"$\eta$", label)
     return figure
 
 
 def figure_8() -> Figure:
-    return kernel_figure(lambda rho, theta, eta: -rho.width(theta, eta) / 0.4, r"$|\sigma(\theta, \eta)| / \Delta\nu$")
+    return kernel_figure(
+        lambda rho, theta, eta: -rho.width(theta, eta) / 0.4,
+        r"$|\sigma(\theta, \eta)| / \Delta\nu$",
+    )
 
 
 def figure_9() -> Figure:
-    return kernel_figure(lambda rho, theta, eta: rho.jacobian(theta, eta), r"$\mathcal{J}(\theta, \eta)$")
+    return kernel_figure(
+        lambda rho, theta, eta: rho.jacobian(theta, eta),
+        r"$\mathcal{J}(\theta, \eta)$",
+    )
 
 
 def compare(ax, labels: tuple[str, str], **options) -> None:
     ax.plot(SHOWN, exact(SHOWN), label="Exact, eq. 4.7")
-    for interpolation, style, label in zip(("linear", "quadratic"), STYLES[1:], labels, strict=True):
+    for interpolation, style, label in zip(
+        ("linear", "quadratic"), STYLES[1:], labels, strict=True
+    ):
         ax.plot(
-            SHOWN, lf.smear(scans(0.2), truncation=3, interpolation=interpolation, **options)(SHOWN), style, label=label
+            SHOWN,
+            lf.smear(
+                scans(0.2), truncation=3, interpolation=interpolation, **options
+            )(SHOWN),
+            style,
+            label=label,
         )
     finish(ax, r"$\theta$", r"$p(\theta\,|\,x)$")
 
@@ -163,7 +221,12 @@ def figure_10() -> Figure:
     """Unlike the paper's, our approximate curves are normalised."""
     figure, (top, bottom) = panels(2)
     top.plot(SHOWN, lf.smear(scan(NU0))(SHOWN), label="Unsmeared")
-    top.plot(SHOWN, lf.smear(scans(0.2), weights="likelihood")(SHOWN), "--", label="Smeared")
+    top.plot(
+        SHOWN,
+        lf.smear(scans(0.2), weights="likelihood")(SHOWN),
+        "--",
+        label="Smeared",
+    )
     finish(top, r"$\theta$", r"$p(\theta\,|\,x)$")
     compare(bottom, ("0th order width", "1st order width"), method="quadrature")
     return figure
@@ -171,13 +234,26 @@ def figure_10() -> Figure:
 
 def figure_11(draws: float) -> Figure:
     figure, ax = panels()
-    compare(ax, ("1st order shift", "2nd order shift"), method="montecarlo", draws=draws)
+    compare(
+        ax, ("1st order shift", "2nd order shift"), method="montecarlo", draws=draws
+    )
     return figure
 
 
 def main(folder: str = "out", draws: str = "1e7") -> None:
     Path(folder).mkdir(exist_ok=True)
-    makers = (figure_1, figure_2, figure_3, figure_4, figure_5, figure_6, figure_7, figure_8, figure_9, figure_10)
+    makers = (
+        figure_1,
+        figure_2,
+        figure_3,
+        figure_4,
+        figure_5,
+        figure_6,
+        figure_7,
+        figure_8,
+        figure_9,
+        figure_10,
+    )
     with warnings.catch_warnings(action="ignore", category=lf.LikefoldWarning):
         figures = [*(make() for make in makers), figure_11(float(draws))]
     for number, figure in enumerate(figures, 1):

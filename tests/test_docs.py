@@ -41,13 +41,14 @@ def test_the_code_on_a_page_runs_and_prints_what_the_page_shows(page):
             test = doctest.DocTestParser().get_doctest(text, namespace, page, page, 0)
             assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test, clear_globs=False).failed == 0
             namespace = test.globs
-        for line, shown in re.findall(r"^\$ likefold (.*)\n((?:[^$].*\n)*)", text, re.M):
+        for line, shown in re.findall(r"^\$ likefold (.*)\n((?:(?!\$).*\n)*)", text.replace("\\\n", ""), re.M):
             done = command(line)
             assert done.exit_code == 0, done.stderr
             assert all(" ".join(row.split()) in " ".join(done.stdout.split()) for row in shown.splitlines())
+            assert not shown.startswith("read:") or shown.split() == done.stdout.split()
 
 
-@pytest.mark.parametrize("page", ["choosing", "inputs", "models", "toys", "cli", "output", "method"])
+@pytest.mark.parametrize("page", ["choosing", "inputs", "models", "toys", "cli", "output", "method", "sizes"])
 def test_the_command_that_a_page_starts_with_runs(page):
     shutil.copytree(REPOSITORY / "data", "data")
     line, shown = re.findall(r"^\$ likefold (.*)\n(.*)", (REPOSITORY / f"docs/{page}.md").read_text("utf-8"), re.M)[0]
@@ -56,6 +57,24 @@ def test_the_command_that_a_page_starts_with_runs(page):
 
 def test_the_package_docstring():
     assert doctest.testmod(lf) == (0, 4)
+
+
+@pytest.mark.parametrize("name", [name for name in lf.__all__ if name.islower() and name not in ("stenson", "convery")])
+def test_each_function_has_an_example_that_holds(name):
+    shutil.copytree(REPOSITORY / "data", "data")
+    test = doctest.DocTestParser().get_doctest(getattr(lf, name).__doc__, {"lf": lf}, name, name, 0)
+    assert test.examples
+    assert doctest.DocTestRunner().run(test).failed == 0
+
+
+def test_no_example_scrolls_sideways():
+    """The site has room for 84 characters."""
+    blocks = [text for page in PAGES for text in re.findall(r"```(?!math)\w+\n(.*?)```", page.read_text("utf-8"), re.S)]
+    assert [line for text in blocks for line in text.splitlines() if len(line) > 84] == []
+
+
+def test_the_tutorial_shows_its_table_as_it_is():
+    assert (REPOSITORY / "data/systematics.csv").read_text() in (REPOSITORY / "docs/tutorial.md").read_text("utf-8")
 
 
 def test_links_lead_somewhere_and_every_option_and_name_is_described():

@@ -88,6 +88,11 @@ def read(
     bins, spectrum
         The column or the axis for each of whose values there is a scan of that bin's signal; and the signal of each bin
         at theta = 1, as ``FILE[:COLUMN]``, ``{key: signal}``, a table or a histogram. They are summed into one scan.
+
+    Examples
+    --------
+    >>> "energy_scale" in lf.read("data/search.root").variations
+    True
     """
     given = (
         kind,
@@ -207,7 +212,14 @@ def saved_kind(path: PathLike) -> str | None:
 
 
 def load(path: PathLike) -> Result | Limits:
-    """Return the `Result` or the `Limits` that `write` saved as ``FILE.root[:PATH]``, with the very same numbers."""
+    """Return the `Result` or the `Limits` that `write` saved as ``FILE.root[:PATH]``, with the very same numbers.
+
+    Examples
+    --------
+    >>> lf.write(lf.smear(lf.from_value(0.0, 1.0)), "result.root")
+    >>> round(lf.load("result.root").upper_limit(0.9), 2)
+    1.64
+    """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"give the name of a ROOT file that likefold wrote, not this {type(path).__name__}.")
     location, *others = expand(parse_location(path))

@@ -60,6 +60,12 @@ def limits(
         Any option of `smear` or of `read`. `scale`, `inject` and `plan` may be mappings from the points, and the first
         two functions of the point. A `signal` such as ``"Zp_M{mass}"`` takes the points from one set of templates.
         Of a table given as ``systematics=``, each channel or point takes the column of its name.
+
+    Examples
+    --------
+    >>> fits = {100: lf.from_value(0.0, 1.0), 200: lf.from_value(0.0, 2.0)}
+    >>> [round(point.upper_limit, 2) for point in lf.limits(fits).points]
+    [1.96, 3.92]
     """
     request = Request(source, asimov, toys, sized, by, points, parameter_label, parameter_unit, options, alternative)
     result = prepare(request).run(jobs, executor, resume)

@@ -93,6 +93,12 @@ def from_pyhf(
         The steps either way for the scans of each nuisance, in standard deviations.
     cross_check
         Marginalise a second time, with other draws and if possible the other sampler; see the result's `cross_check`.
+
+    Examples
+    --------
+    >>> result = lf.smear(lf.from_pyhf("data/workspace.json"), limit="cls")
+    >>> len(result.expected)
+    5
     """
     which, counts = (data, None) if isinstance(data, str) else ("observed", data)
     if counts is not None and toys is not None and not hasattr(source, "main_model"):
@@ -203,6 +209,15 @@ def from_templates(
         Names whose variations ``NAME_0``, ``NAME_1``, ... are draws of one uncertainty.
     toys, seed, bounds, directions, steps, cross_check
         As for `from_pyhf`.
+
+    Examples
+    --------
+    >>> import hist
+    >>> h = hist.Hist.new.StrCat(["data", "bkg", "Zp"], name="process")
+    >>> h = h.Reg(2, 0, 200, name="mass").Double()
+    >>> h[...] = [[100, 0], [100, 1], [0, 1]]
+    >>> round(lf.smear(lf.from_templates(h, "Zp")).upper_limit(), 1)
+    3.0
     """
     options = ModelOptions(
         signal=name_list(signal),
@@ -267,6 +282,10 @@ def from_datacard(
         ``"observed"``, or ``"asimov"`` for the pre-fit Asimov set of the background alone.
     toys, seed, bounds, directions, steps, cross_check
         As for `from_pyhf`.
+
+    Examples
+    --------
+    >>> model = lf.from_datacard("card.txt", mass=125)  # doctest: +SKIP
     """
     scanning = checked_scanning(directions, steps, cross_check)
     options = ModelOptions(mass=mass, scanning=scanning, settings=_settings(bounds, data, seed, toys))
@@ -339,6 +358,10 @@ def from_roofit(
         Observables that are given for each event, such as a resolution, beside those of the ModelConfig.
     toys, seed, bounds, directions, steps, cross_check
         As for `from_pyhf`. Only a HistFactory model makes toys.
+
+    Examples
+    --------
+    >>> model = lf.from_roofit("fit.root:w", poi="nsig")  # doctest: +SKIP
     """
     which, name = ("asimov", None) if data == "asimov" else ("observed", data)
     scanning, settings = checked_scanning(directions, steps, cross_check), _settings(bounds, which, seed, toys)
@@ -387,6 +410,14 @@ def from_counts(
     off, tau
         In place of the background b: the count of a region with no signal, whose mean is `tau` times b; or a list of
         each. `background_error` is then that of `tau`.
+
+    Examples
+    --------
+    >>> round(lf.smear(lf.from_counts(0, 1.5)).upper_limit(), 1)
+    3.0
+    >>> on_and_off = lf.from_counts(25, off=50, tau=5)
+    >>> round(lf.smear(on_and_off, limit="profile").significance(), 1)
+    3.5
     """
     settings = _settings(bounds, data)
     given = Counts(count, background, background_error, prior, signal, covariance, off, tau)
@@ -429,6 +460,14 @@ def from_nll(
         The name of theta.
     bounds, directions, steps, cross_check
         As for `from_pyhf`.
+
+    Examples
+    --------
+    >>> model = lf.from_nll(
+    ...     lambda mu, b: ((mu + b) / 0.8) ** 2, {"b": (0, 0.6)}, kind="2nll"
+    ... )
+    >>> round(lf.smear(model, limit="profile").upper_limit(), 2)
+    1.64
     """
     scanning, settings = checked_scanning(directions, steps, cross_check), _settings(bounds)
     model = function_model(

@@ -47,6 +47,13 @@ def plan(
         For the throws.
     ignore
         Names or globs of parameters to leave out of the plan. Let them float in each scan. Fixed ones are left out too.
+
+    Examples
+    --------
+    >>> covariance = [[0.64, -0.2], [-0.2, 0.25]]
+    >>> plan = lf.plan({"mu": 1.2, "jes": 0.3}, "mu", covariance=covariance)
+    >>> sorted(round(point["jes"], 1) for point in plan.values())
+    [-0.2, 0.3, 0.8]
     """
     if throws is not None:
         throws = whole_number("the number of throws", throws, FEWEST_THROWS)

@@ -34,6 +34,12 @@ def shift_function(
         The physical range. It matters only where the scans stop on it.
     interpolation
         In eps: ``"spline"``, ``"quadratic"`` (eq. 3.11) or ``"linear"`` (eq. 3.10).
+
+    Examples
+    --------
+    >>> rho = lf.shift_function(lf.from_value(0, 1), lf.from_value(0.5, 1))
+    >>> round(float(rho(0.0)), 2)
+    -0.5
     """
     one_of("interpolation", interpolation, INTERPOLATIONS)
     given = varied if isinstance(varied, Mapping) else {1.0: varied}

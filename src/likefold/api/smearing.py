@@ -135,6 +135,12 @@ def smear(
     **options
         Any option of `read`, such as `plan`, or, for a model, of `from_pyhf`, `from_templates` or `from_datacard`.
         And ``systematics=``, a table for `read_systematics`.
+
+    Examples
+    --------
+    >>> result = lf.smear(lf.from_value(0.0, 0.8), lf.Additive(0.6))
+    >>> round(result.upper_limit(), 2), round(result.stat.upper_limit(), 2)
+    (1.96, 1.57)
     """
     given = Settings(
         bounds=bounds,  # type: ignore[arg-type]
@@ -203,6 +209,13 @@ def combine(
         the first channel.
     plan, **options
         If the scans are planned, a plan for each channel of them, in their order; and the options of `read` for them.
+
+    Examples
+    --------
+    >>> ee = lf.smear(lf.from_value(0.6, 1.0))
+    >>> mumu = lf.smear(lf.from_value(1.0, 1.0))
+    >>> round(lf.combine(ee, mumu).mode, 2)
+    0.8
     """
     given = _by_name(results[0] if len(results) == 1 and isinstance(results[0], Mapping | list | tuple) else results)
     done = {name: result for name, channel in given.items() if (result := _finished(name, channel))}
