@@ -1,5 +1,4 @@
-"""From events to the limit plot and the p-value plot with Coffea: a processor, a
-histogram of templates, and one call.
+"""From the events of three eras to the plots of a search paper, with Coffea.
 
     python examples/coffea_analysis.py [FOLDER]
 
@@ -18,51 +17,43 @@ from coffea.analysis_tools import Weights
 from coffea.nanoevents import BaseSchema
 
 MASSES = range(160, 461, 15)
-# For each data set, the events to make and the weight of each.
-SAMPLES = {"background": (40000, 0.01), "data": (400, 1.0)} | {
-    f"signal{mass}": (4000, 0.005) for mass in MASSES
-}
+# For each era, its share of the luminosity and the uncertainty of that.
+ERAS = {"2022": (0.2, 0.014), "2023": (0.3, 0.013), "2024": (0.5, 0.02)}
+# For each process, the events to make in all eras and the weight of each.
+SAMPLES = {"background": (40000, 0.01), "data": (400, 1.0)}
+SAMPLES |= {f"signal{mass}": (4000, 0.005) for mass in MASSES}
 
 
-def make_events(
-    folder: Path, samples: dict[str, tuple[int, float]]
-) -> dict[str, dict]:
-    """Write a tree for each data set, and return Coffea's file set. A signal's name
-    ends in its mass.
-    """
+def make_events(folder: Path) -> dict[str, dict]:
+    """Write a tree for each process and era, and return Coffea's file set."""
     rng, fileset = np.random.default_rng(11), {}
-    for name, (count, weight) in samples.items():
-        peak = (
-            float(name.removeprefix("signal"))
-            if name.startswith("signal")
-            else None
-        )
-        mass = (
-            rng.normal(peak, peak / 15, count)
-            if peak
-            else 90 + rng.exponential(110, count)
-        )
-        columns = {
-            "mass": mass,
-            "vertices": rng.poisson(30, count).astype(float),
-            "weight": np.full(count, weight),
-        }
-        with uproot.recreate(folder / f"events_{name}.root") as file:
-            file.mktree("Events", dict.fromkeys(columns, np.float64)).extend(
-                columns
-            )
-        fileset[name] = {"files": {str(folder / f"events_{name}.root"): "Events"}}
+    for process, (events, weight) in SAMPLES.items():
+        for era, (share, _) in ERAS.items():
+            count = round(share * events)
+            mass = 90 + rng.exponential(110, count)
+            if process.startswith("signal"):
+                peak = float(process.removeprefix("signal"))
+                mass = rng.normal(peak, peak / 15, count)
+            columns = {
+                "mass": mass,
+                "vertices": rng.poisson(30, count).astype(float),
+                "weight": np.full(count, weight),
+            }
+            name = folder / f"events_{process}_{era}.root"
+            with uproot.recreate(name) as file:
+                tree = file.mktree("Events", dict.fromkeys(columns, np.float64))
+                tree.extend(columns)
+            fileset[f"{process}_{era}"] = {"files": {str(name): "Events"}}
     return fileset
 
 
 class Templates(processor.ProcessorABC):
-    """Fills the mass spectrum for two variations of the weights, and one of the
-    energy scale.
-    """
+    """Fills the mass for two varied weights, and for each era's energy scale."""
 
     def process(self, events):
-        name = events.metadata["dataset"]
+        process, era = events.metadata["dataset"].split("_")
         templates = hist.Hist(
+            hist.axis.StrCategory([], name="era", growth=True),
             hist.axis.StrCategory([], name="process", growth=True),
             hist.axis.StrCategory([], name="systematic", growth=True),
             hist.axis.Regular(20, 100, 500, name="mass", label="Mass [GeV]"),
@@ -70,58 +61,58 @@ class Templates(processor.ProcessorABC):
         )
         weights = Weights(len(events))
         weights.add("generator", events.weight)
-        if name != "data":
-            one = np.ones(len(events))
-            weights.add(
-                "pileup",
-                one,
-                1 + 0.001 * events.vertices,
-                1 - 0.001 * events.vertices,
-            )
+        if process != "data":
+            one, busy = np.ones(len(events)), 0.001 * events.vertices
+            weights.add("pileup", one, 1 + busy, 1 - busy)
             weights.add("trigger", one, 1 + 5 / events.mass, 1 - 5 / events.mass)
             for variation in sorted(weights.variations):
-                templates.fill(
-                    name, variation, events.mass, weight=weights.weight(variation)
-                )
-            for variation, scale in (("scaleUp", 1.02), ("scaleDown", 0.98)):
-                templates.fill(
-                    name, variation, scale * events.mass, weight=weights.weight()
-                )
-        templates.fill(name, "nominal", events.mass, weight=weights.weight())
+                varied = weights.weight(variation)
+                templates.fill(era, process, variation, events.mass, weight=varied)
+            for side, scale in (("Up", 1.02), ("Down", 0.98)):
+                name, mass = f"scale{era}{side}", scale * events.mass
+                templates.fill(era, process, name, mass, weight=weights.weight())
+        templates.fill(
+            era, process, "nominal", events.mass, weight=weights.weight()
+        )
         return {"templates": templates}
 
     def postprocess(self, accumulator):
         return accumulator
 
 
-def fill(folder: Path, samples: dict[str, tuple[int, float]]) -> hist.Hist:
+def fill(folder: Path) -> hist.Hist:
     """Make the events, and run the processor on them."""
-    run = processor.Runner(
-        executor=processor.IterativeExecutor(status=False), schema=BaseSchema
-    )
-    return run(make_events(folder, samples), processor_instance=Templates())[
-        "templates"
-    ]
+    executor = processor.IterativeExecutor(status=False)
+    run = processor.Runner(executor=executor, schema=BaseSchema)
+    return run(make_events(folder), processor_instance=Templates())["templates"]
 
 
 def main(folder: str = "out") -> lf.Limits:
     out = Path(folder)
     out.mkdir(exist_ok=True)
-    templates = fill(out, SAMPLES)
+    templates = fill(out)
+    rates = {f"lumi{era}": {era: error} for era, (_, error) in ERAS.items()}
+    style = {"experiment": "likefold Simulation", "lumi": 10, "energy": 13.6}
 
     limits = lf.limits(
         templates,
         signal="signal{mass}",
-        rates={"lumi": 0.025},
+        rates=rates,
         limit="cls",
         inject=1,
         parameter_label="Mass",
         parameter_unit="GeV",
     )
-
-    style = {"experiment": "likefold Simulation", "lumi": 10, "energy": 13.6}
     lf.plot(limits, theory=1, file=out / "coffea_limits.png", **style)
     lf.plot(limits, "significance", file=out / "coffea_p_values.png", **style)
+
+    # The review asks for the fit at the largest excess, and for the likelihood.
+    signal = f"signal{limits.largest_excess.point:.0f}"
+    model = lf.from_templates(templates, signal, rates=rates)
+    result = lf.smear(model, limit="cls")
+    lf.plot(result, "correlations", file=out / "coffea_correlations.png", **style)
+    lf.plot(result, "fit", file=out / "coffea_fit.png", **style)
+    lf.write(model, out / "coffea_workspace.json")
     return limits
 
 

@@ -29,5 +29,5 @@ def test_no_public_function_returns_any():
 
 
 def test_the_typed_keywords_are_those_that_work():
-    assert set(SourceKeywords.__annotations__) == {*READ_KEYWORDS, *MODEL_KEYWORDS}
+    assert set(SourceKeywords.__annotations__) == {*READ_KEYWORDS, *MODEL_KEYWORDS, "systematics"}
     assert LimitsKeywords.__optional_keys__ - SourceKeywords.__optional_keys__ == {one.name for one in fields(Settings)}

@@ -55,7 +55,7 @@ def extended():
 def plane(*lines):
     w = workspace(*PARTS, "Uniform::other(y[0, 4])", *lines)
     w["x"].setRange("r", 4.5, 9)
-    return finish(w, {"x": X, "y": np.tile([0.7, 1.1, 3.2, 3.9], 100)})
+    return finish(w, {"x": X, "y": 4 * (0.618034 * np.arange(400) % 1)})
 
 
 def product_of_a_sum():

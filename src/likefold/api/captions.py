@@ -61,7 +61,15 @@ def names_in(result: Result) -> list[str]:
     """Return the names that the plots of a result can show."""
     scanned = [name for recipe in result.recipes.values() for name in recipe.scans.variations]
     of_channels = [f"{title}/{name}" for title, recipe in result.recipes.items() for name in recipe.scans.variations]
-    return [*(impact.name for impact in result.impacts), *scanned, *of_channels]
+    of_fit = [name for channel in result.channel_yields for name in (channel.name, *channel.processes)]
+    matrices = filter(None, (recipe.scans.report.correlations() for recipe in result.recipes.values()))
+    return [
+        *(impact.name for impact in result.impacts),
+        *scanned,
+        *of_channels,
+        *of_fit,
+        *(own.names[0] for own in matrices),
+    ]
 
 
 def check_renamed(rename: Mapping[str, str], known: list[str]) -> None:

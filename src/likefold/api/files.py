@@ -19,6 +19,7 @@ from ..results.limits import Limits, exclusions
 from ..results.prepare import prepared
 from ..results.result import Result
 from ..scans.cleaning import Kind
+from ..scans.fit_report import FitReport
 from ..scans.plan import Plan
 from ..scans.planes import Reduction
 from ..scans.scanset import ScanSet
@@ -34,6 +35,7 @@ from ..storage.saved_result import result_in, result_objects
 from ..storage.saved_scans import scan_objects
 from ..tables.formats import TABLE_FORMATS
 from ..tables.report import report_of
+from .export import workspace_of
 
 
 def read(
@@ -136,7 +138,8 @@ def write(
     path
         Its ending tells the format. ``.root`` is for all but a plan, which is ``.csv``; and ``FILE.root:PATH`` is a
         directory beside what the file holds. A result or limits may be ``.json``, or a rounded table as ``.tex``,
-        ``.md`` or ``.csv``. For limits, ``.zip`` or no ending is a HEPData submission.
+        ``.md`` or ``.csv``. For limits, ``.zip`` or no ending is a HEPData submission. A model from
+        a ``from_*`` function may be ``.json``, which is a pyhf workspace with the very same likelihood.
     theory
         For limits in two parameters, the prediction for their contours, as in `plot`.
     table
@@ -173,6 +176,9 @@ def write(
         if isinstance(thing, Limits):
             document |= (exclusions(thing, theory) if thing.second else {}) | {"theory": prediction.rows}
         write_text(path, json.dumps(document, indent=2, allow_nan=False) + "\n", thing.files)
+    elif isinstance(thing, ScanSet) and ending == ".json":
+        write_text(path, json.dumps(workspace_of(thing), indent=1, allow_nan=False) + "\n", thing.files)
+        emit(thing.warnings)
     else:
         _write_root(thing, path, theory)
 
@@ -186,7 +192,7 @@ def _write_root(thing: Any, path: PathLike, theory: Any) -> None:
         if toys:
             objects[METADATA] = metadata("toys", {"toys": len(thing)})
             for number, scans in enumerate(thing):
-                objects |= scan_objects(scans, f"toy_{number}/", (Bayesian(),))
+                objects |= scan_objects(replace(scans, report=FitReport()), f"toy_{number}/", (Bayesian(),))
         elif isinstance(thing, ScanSet):
             objects |= scan_objects(thing)
         else:

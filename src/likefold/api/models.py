@@ -185,8 +185,8 @@ def from_templates(
     Parameters
     ----------
     source
-        A histogram with the string axes ``process``, ``systematic`` and, if need be, ``channel``; a mapping
-        of channels, or of data sets as Coffea returns them, to such histograms; or a ROOT file of templates.
+        A histogram with the string axes ``process``, ``systematic`` and, if need be, ``channel`` and ``era``; a
+        mapping of channels, or of data sets as Coffea returns them, to such histograms; or a ROOT file of templates.
     signal
         The process or processes that theta scales. By default the one called ``signal``.
     observed
@@ -196,9 +196,9 @@ def from_templates(
         ``"observed"``, or ``"asimov"`` for the background-only Asimov set.
     rates
         Log-normal uncertainties on rates alone, by name: a fraction or ``(up, down)`` for every simulated
-        process, or a mapping from processes to these.
+        process, or a mapping to these from processes, channels, eras, or several as in ``"2017/ttbar"``.
     free
-        Processes whose normalisation floats.
+        Processes, channels or eras, written alike, whose normalisation floats.
     ignore
         Processes and systematics to leave out.
     processes

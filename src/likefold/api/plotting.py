@@ -13,7 +13,16 @@ from ..results.limits import Limits
 from ..results.point import Point
 from ..results.result import Result
 from ..show.captions import Captions
-from ..show.figures import PICTURES, new_axes, painter, point_painter, style_context, warnings_of_plot
+from ..show.figures import (
+    PICTURES,
+    figure_size,
+    fit_painters,
+    new_axes,
+    painter,
+    point_painter,
+    style_context,
+    warnings_of_plot,
+)
 from ..storage.atomic import PathLike, check_target, replacing
 from ..systematics.shift import ShiftFunction
 from .captions import check_renamed, earlier_limits, names_in, unused_captions
@@ -22,7 +31,19 @@ from .files import prediction_for
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-PlotKind = Literal["likelihood", "cls", "nll", "impacts", "shifts", "construction", "limits", "significance", "points"]
+PlotKind = Literal[
+    "likelihood",
+    "cls",
+    "nll",
+    "impacts",
+    "shifts",
+    "construction",
+    "fit",
+    "correlations",
+    "limits",
+    "significance",
+    "points",
+]
 
 
 def plot(
@@ -51,6 +72,7 @@ def plot(
     kind
         For a result: ``"likelihood"``, ``"cls"`` or ``"nll"``, by default as suits its kind of limit; ``"impacts"``,
         ``"shifts"``, or ``"construction"`` of the largest shift. For a shift function, one of the last two.
+        For the result of a model also ``"correlations"``, and ``"fit"``, which in a PDF has a page for each channel.
         For limits: ``"limits"``; ``"significance"``, the local p-value; or ``"points"``, a PDF `file` with a page for
         the likelihood of each. For a point, one of the first three kinds of a result.
     ax
@@ -72,7 +94,7 @@ def plot(
     theory_label
         What the legend calls the `theory`.
     rename
-        Labels to draw in place of the names of nuisances.
+        Labels to draw in place of the names of nuisances, processes and channels.
     earlier
         Other limits to draw beside ours, under their labels. Each is a number, a result, limits, the file of either, a
         table like that of a `theory`, or ``(points, values)``. In a plane, the last two are a contour.
@@ -106,7 +128,11 @@ def plot(
     emit([*prediction.warnings, *on_others, *unused_captions(captions, thing, kind, point, theory)])
     if rename and isinstance(thing, Result):
         check_renamed(rename, names_in(thing))
-    if isinstance(thing, Limits) and is_book:
+    rows = len(getattr(thing, "impacts", ())) if kind == "impacts" else 0
+    if isinstance(thing, Result) and kind == "fit":
+        is_book = ax is None and file is not None and Path(file).suffix.lower() == ".pdf"
+        pages, rows = fit_painters(thing, captions, apart=is_book)
+    elif isinstance(thing, Limits) and is_book:
         pages = [point_painter(thing, known.point, thing.kind.plain.plot, captions) for known in thing.points]
     elif isinstance(thing, Limits) and point is not None:
         pages = [point_painter(thing, point, kind, captions)]
@@ -115,14 +141,14 @@ def plot(
     if isinstance(thing, Limits) and kind == "significance":
         emit(warnings_of_plot(thing))
 
-    rows = len(getattr(thing, "impacts", ())) if kind == "impacts" else 0
     # Drawn in memory first, as matplotlib turns a full disk into errors of other kinds.
     picture = io.BytesIO()
     with style_context(style), PdfPages(picture) if is_book else nullcontext(picture) as target:
         for paint in pages:
-            axes = ax or new_axes(file is None, style is not None, rows)
-            paint(axes)
-            sign(axes, experiment, lumi, energy)
+            axes = ax or new_axes(file is None, figure_size(kind, rows, style is not None))
+            panels = paint(axes) or [axes]
+            for axes in panels:
+                sign(axes, experiment, lumi, energy)
             if file is not None:
                 figure: Any = axes.figure
                 figure.figure.savefig(target, format=Path(file).suffix[1:].lower(), dpi=150)

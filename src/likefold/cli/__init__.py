@@ -5,6 +5,7 @@ import click
 from .. import __version__
 from .combine import combine
 from .count import count
+from .export import export
 from .limits import limits
 from .ls import ls
 from .plan import plan
@@ -16,7 +17,7 @@ from .value import value
 
 @click.group(
     cls=Commands,
-    commands=[ls, smear, value, count, scan, plan, combine, limits],
+    commands=[ls, smear, value, count, scan, plan, combine, limits, export],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="likefold")

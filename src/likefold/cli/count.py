@@ -5,23 +5,14 @@ from typing import Any
 import click
 
 from . import arguments, options
-from .grouping import COMMON, Grouped, option
+from .grouping import Grouped
+from .models import counts_of
 from .outputs import deliver
 
 
 @click.command(cls=Grouped, short_help="Set a limit from a count of events and its background.")
 @click.argument("count", metavar="N|TABLE")
-@option(COMMON, "--background", metavar="B", type=float, help="The expected background.")
-@option(COMMON, "--off", metavar="M", type=float, help="In its place, the count of a region with no signal.")
-@option(COMMON, "--tau", metavar="T", type=float, help="How many times more background that region expects.")
-@option(COMMON, "--covariance", metavar="FILE", help="With a TABLE: the covariance of the backgrounds.")
-@option(
-    COMMON,
-    "--background-error",
-    metavar="FRACTION[:PRIOR]",
-    default="0",
-    help="Such as 0.3 or +0.4/-0.2. PRIOR is lognormal (the default), normal or gamma.",
-)
+@options.counts
 @options.smearing
 @options.result_outputs
 @options.running
@@ -41,16 +32,7 @@ def count(count: str, **given: Any) -> None:
     """
     from .. import api
 
-    scans = api.from_counts(
-        count,
-        given["background"],
-        given["background_error"],
-        data="asimov" if given["blind"] else "observed",
-        bounds=arguments.bounds(given),
-        covariance=given["covariance"],
-        off=given["off"],
-        tau=given["tau"],
-    )
+    scans = counts_of(count, given)
     deliver(
         api.smear(scans, *arguments.systematics(given), **arguments.smearing(given), **arguments.running(given)), given
     )

@@ -97,9 +97,9 @@ model = together(
         MODELS,
         "--rate",
         "rates",
-        metavar="NAME=FRACTION[@PROCESS,...]",
+        metavar="NAME=FRACTION[@WHERE,...]",
         multiple=True,
-        help="Templates: a log-normal on rates.",
+        help="Templates: a log-normal on rates. WHERE is a process, a channel, an era, or several as in 2017/ttbar.",
     ),
     option(
         MODELS,
@@ -108,7 +108,7 @@ model = together(
         multiple=True,
         help="Templates: NAME_0, NAME_1, ... are draws of one uncertainty.",
     ),
-    option(MODELS, "--free", metavar="PROCESS", multiple=True, help="Templates: let this normalisation float."),
+    option(MODELS, "--free", metavar="WHERE", multiple=True, help="Templates: let the normalisation there float."),
     option(MODELS, "--ignore", metavar="NAME", multiple=True, help="Templates: leave out a process or a systematic."),
     option(
         MODELS,
@@ -126,6 +126,20 @@ model = together(
         flag_value=False,
         default=True,
         help="Templates: leave out the Monte Carlo errors.",
+    ),
+)
+
+counts = together(
+    option(COMMON, "--background", metavar="B", type=float, help="The expected background."),
+    option(COMMON, "--off", metavar="M", type=float, help="In its place, the count of a region with no signal."),
+    option(COMMON, "--tau", metavar="T", type=float, help="How many times more background that region expects."),
+    option(COMMON, "--covariance", metavar="FILE", help="With a TABLE: the covariance of the backgrounds."),
+    option(
+        COMMON,
+        "--background-error",
+        metavar="FRACTION[:PRIOR]",
+        default="0",
+        help="Such as 0.3 or +0.4/-0.2. PRIOR is lognormal (the default), normal or gamma.",
     ),
 )
 
@@ -200,7 +214,7 @@ smearing = together(
         "--systematics",
         metavar="FILE[:COLUMN]",
         multiple=True,
-        help="A table of sizes, as CSV, text or LaTeX. One in % is multiplicative, and any other additive.",
+        help="A table of sizes: CSV, text or LaTeX.",
     ),
     option(
         COMMON,
@@ -294,6 +308,8 @@ RESULT_PLOTS: dict[str, tuple["PlotKind | None", str]] = {
     "plot": (None, "Draw the limit (PNG, PDF or SVG)."),
     "plot_nll": ("nll", "Draw -2 ln L."),
     "plot_impacts": ("impacts", "Draw the impacts, and a model's pulls."),
+    "plot_fit": ("fit", "Draw a model's data over its processes, before and after the fit."),
+    "plot_correlations": ("correlations", "Draw the most correlated of a model's nuisances."),
     "plot_shifts": ("shifts", "Draw the shift functions."),
     "plot_construction": ("construction", "Draw the largest shift on the cumulatives."),
 }
@@ -302,13 +318,19 @@ table = option(COMMON, "--table", metavar="FILE", help="Write a rounded table, a
 
 result_outputs = together(
     option(REPORT, "--null", type=float, help="The value that the significance is against.  [default: 0]"),
-    option(COMMON, "-o", "--output", metavar="OUT.root[:PATH]", help="Write the result. PATH adds it to the file."),
+    option(COMMON, "-o", "--output", metavar="OUT.root[:PATH]", help="Write the result."),
     table,
     *(
         option(PLOTS if kind else COMMON, f"--{name.replace('_', '-')}", metavar="FILE", help=text)
         for name, (kind, text) in RESULT_PLOTS.items()
     ),
-    option(PLOTS, "--rename", metavar="NAME=LABEL", multiple=True, help="What the plots call a nuisance."),
+    option(
+        PLOTS,
+        "--rename",
+        metavar="NAME=LABEL",
+        multiple=True,
+        help="What the plots call a nuisance, a process or a channel.",
+    ),
     style,
     as_json,
 )

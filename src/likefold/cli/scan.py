@@ -7,6 +7,7 @@ import click
 from ..errors import InputError
 from . import arguments, options
 from .grouping import COMMON, Grouped, option
+from .models import read_model
 from .outputs import check_outputs, report
 
 
@@ -38,9 +39,6 @@ def scan(model: str, **given: Any) -> None:
     from ..curves.bounds import checked_bounds
     from ..reading.inventory import describe_scans
     from ..reading.location import parse_location
-    from ..reading.models.kinds import described, is_roofit_file, kind_of
-    from ..reading.options import options_from
-    from ..reading.unused import with_unused
     from ..results.prepare import scans_of_model, scans_of_toys
     from ..settings import Settings, checked_settings
 
@@ -50,18 +48,15 @@ def scan(model: str, **given: Any) -> None:
     blind = given["asimov"] or given["toys"] is not None
     own = {name: given[name] for name in ("seed", "precision", "freeze")}
     settings = checked_settings(Settings(checked_bounds(arguments.bounds(given)), blind=blind, **own))
-    chosen = options_from(arguments.model(given), settings).model
-    kind = kind_of(model, chosen) or ("workspace" if model.lower().endswith(".json") else "templates")
-    kind = "roofit" if kind == "templates" and not chosen.signal and is_roofit_file(model) else kind
-    unused = chosen.given("datacard") if kind != "datacard" else ()
+    described = read_model(model, given, settings)
     if given["toys"] is None:
-        scans = with_unused(scans_of_model(described(model, kind, chosen), settings), unused)
+        scans = scans_of_model(described, settings)
         write(scans, given["output"])
         note = f"Wrote {given['output']}."
     else:
-        toys = scans_of_toys(described(model, kind, chosen), settings, given["toys"])
+        toys = scans_of_toys(described, settings, given["toys"])
         write(toys, given["output"])
-        scans = with_unused(toys[0], unused)
+        scans = toys[0]
         note = f"Wrote {len(toys)} toys, of which this is the first, to {given['output']}."
     document = describe_scans(scans)
     document["notes"].append(note)

@@ -28,6 +28,7 @@ from .model_source import ModelSource
 from .options import ROUGH, FitOptions, Provenance
 from .postfit import PostFit, check_pulls
 from .profile import DEPTH, Profile, restarted
+from .report import LiveReport
 from .threads import threads_for
 from .toy_bands import band_data
 from .variations import LazyVariations
@@ -41,6 +42,7 @@ FITS_BACK = 0.1
 """The fit of an Asimov set must end within so many sigma of the point that made it."""
 TOYS_REACH = 1.3
 """Toys are followed so much further than the curve of their Asimov set."""
+WITHOUT_SYSTEMATICS = "'Without systematics' means with every nuisance fixed at its fitted value."
 
 
 class FittedModel(ModelSource):
@@ -62,6 +64,7 @@ class FittedModel(ModelSource):
             self.fit = PostFit(model, options.bounds, asimov_point)
         self.model = self.fit.model
         self._asimov: dict[bool, ScanSet] = {}
+        self._injected: dict[float, ScanSet | None] = {}
 
     def refitted(
         self, model: Model | None = None, options: FitOptions | None = None, provenance: Provenance | None = None
@@ -141,6 +144,10 @@ class FittedModel(ModelSource):
         curve = self._sampled(self.options.seed)
         return curve._replace(warnings=(*self.provenance.on_marginal, *curve.warnings))
 
+    def fits(self) -> tuple[PostFit, Fit]:
+        """Return the first fit, and the best one."""
+        return self.fit, self._best
+
     def pulls(self) -> tuple[Pull, ...]:
         """See `Source`."""
         with threads_for(self.model):
@@ -165,6 +172,11 @@ class FittedModel(ModelSource):
 
     def injected(self, theta: float) -> ScanSet | None:
         """Return the pre-fit Asimov set with a signal in it, if the model can make one."""
+        if theta not in self._injected:
+            self._injected[theta] = self._with_signal(theta)
+        return self._injected[theta]
+
+    def _with_signal(self, theta: float) -> ScanSet | None:
         point = np.append(theta, self.model.no_signal[1:])
         expected = self.model.asimov(point, moved=False)
         provenance = replace(self.provenance, name=asimov_name(fitted=False), on_data=())
@@ -236,7 +248,6 @@ class FittedModel(ModelSource):
         reach = (best[0] - 8 * sigma, best[0] + 10 * sigma)
         warnings = self._check_asimov() if self.is_asimov else check_pulls(model, best)
         check, disagreement = self._cross_check() if self.options.scanning.cross_check else (None, [])
-        note = "'Without systematics' means with every nuisance fixed at its fitted value."
         scan = partial(conditional_scan, model, bounds=self.options.bounds, reach=reach)
         scans = ScanSet(
             scan(best),
@@ -245,9 +256,13 @@ class FittedModel(ModelSource):
             weights="likelihood",
             cross_check=check,
             warnings=(*warnings, *disagreement),
-            notes=(note,) if len(best) > 1 else (),
+            notes=(WITHOUT_SYSTEMATICS,) if len(best) > 1 else (),
         )
-        return replace(self.provenance.describe(scans), source=self)
+        return replace(
+            self.provenance.describe(scans),
+            source=self,
+            report=LiveReport(self.fits, self.options, has_data=not self.is_asimov),
+        )
 
 
 def asimov_name(fitted: bool) -> str:

@@ -73,9 +73,13 @@ class PostFit:
         return [flank if np.isfinite(flank.value) else self.best for flank in found]
 
     @cached_property
-    def _exact_covariance(self) -> Array:
-        """The covariance from the Hessian, as other fitters give it, wherever that is positive."""
-        parameters, point = self.model.parameters, self.best.point
+    def exact_covariance(self) -> Array:
+        """The `covariance_at` the best fit."""
+        return self.covariance_at(self.best.point)
+
+    def covariance_at(self, point: Array) -> Array:
+        """Return the covariance from the Hessian, as other fitters give it, wherever that is positive."""
+        parameters = self.model.parameters
         steps = HESSIAN_STEP / np.sqrt(np.diag(fisher := regular_information(self.model, point)))
         matrix = hessian(self.model, point, steps)
         # On a bound the Hessian says nothing of the width, so there Fisher's diagonal stays.
@@ -91,7 +95,7 @@ class PostFit:
     @cached_property
     def pulls(self) -> tuple[Pull, ...]:
         """The fit of each nuisance, and how it moves theta."""
-        parameters, covariance = self.model.parameters, self._exact_covariance
+        parameters, covariance = self.model.parameters, self.exact_covariance
         information = regular_information(self.model, self.flanks[0].point)
         information[0, 0] += (self.sigma * 30) ** -2
         at_limit, sigmas = _covariance(information), np.sqrt(np.diag(covariance))

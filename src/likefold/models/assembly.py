@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..curves.arrays import Array
+from ..curves.binning import Binning
 from ..errors import at_most
 from .formulas import Formula
 
@@ -105,6 +106,8 @@ class Assembly:
         For some bins, the nuisance that adds the Monte Carlo error of all samples together (Barlow-Beeston lite).
     floors
         The least rate of each bin, if there is one. Otherwise a negative rate has no likelihood.
+    binnings, processes
+        For showing the model: the axes of the channels that have any, and the process of a sample that is only a part.
     """
 
     poi: str
@@ -116,6 +119,8 @@ class Assembly:
     floors: list[float] = field(default_factory=list)
     pooled: dict[int, str] = field(default_factory=dict)
     groups: dict[str, list[str]] = field(default_factory=dict)
+    binnings: dict[str, Binning] = field(default_factory=dict)
+    processes: dict[str, str] = field(default_factory=dict)
 
     def add_channel(self, name: str, counts: Sequence[float] | Array, floor: float = -np.inf) -> range:
         """Add a channel with its observed counts, and return its bins."""

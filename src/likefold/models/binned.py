@@ -8,14 +8,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, xlogy
 
 from ..curves.arrays import TINY, Array
 from ..curves.axis import Axis
+from ..curves.binning import BinAxis, Binning
 from ..errors import InputError, MethodError, listing
 from .assembly import Assembly, Parameter
 from .data import Data, poisson_quantiles
-from .model import Model, Parameters
+from .model import ChannelInBins, InBins, Model, Parameters
 from .rates import Rates
 
 CACHE = 150_000
@@ -132,6 +133,47 @@ class BinnedModel(Model):
     def data(self) -> Data:
         """The model's own data."""
         return Data(self.counts[:, None], self._measured)
+
+    def saturated(self, data: Data) -> Array:
+        """Return ln L of each data set, for a model that meets every count and every auxiliary measurement."""
+        counts, events = data.counts, data.measured[self._poisson]
+        of_counts = xlogy(counts, counts / np.maximum(counts, 1e-3)).sum(axis=0)
+        return np.asarray(of_counts + xlogy(events.clip(min=0), events / np.maximum(events, 1)).sum(axis=0))
+
+    def _shown(self) -> dict[str, dict[str, list[slice]]]:
+        """Return for each channel and process the rows of its samples."""
+        channels = {bins.start: name for name, bins in self.channels.items()}
+        rows: dict[str, dict[str, list[slice]]] = {name: {} for name in self.channels}
+        start = 0
+        for sample in self._assembly.samples:
+            process = self._assembly.processes.get(sample.name, sample.name)
+            own = rows[channels[sample.bins.start]].setdefault(process, [])
+            own.append(slice(start, start := start + len(sample.bins)))
+        return rows
+
+    def in_bins(self, point: Array) -> InBins:
+        """See `Model`."""
+        shown = self._shown()
+
+        def expected(x: Array) -> list[Array]:
+            with np.errstate(all="ignore"):
+                found = [self._rates(self._whole(x[:, part]))[:2] for part in self._parts(x.shape[1])]
+            rates, by_row = map(np.hstack, zip(*found, strict=True))
+            channels = []
+            for name, bins in self.channels.items():
+                parts = np.array([sum(by_row[rows] for rows in own) for own in shown[name].values()])
+                # A Monte Carlo error of the whole bin is shared out among its processes.
+                shares = np.abs(parts) / np.maximum(np.abs(parts).sum(axis=0), TINY)
+                channels.append(parts + shares * (rates[bins] - parts.sum(axis=0)))
+            return channels
+
+        binnings = {name: Binning.whole(BinAxis.numbered(len(bins))) for name, bins in self.channels.items()}
+        binnings |= self._assembly.binnings
+        channels = (
+            ChannelInBins(name, binnings[name], self.counts[bins], tuple(shown[name]))
+            for name, bins in self.channels.items()
+        )
+        return InBins(tuple(channels), expected)
 
     def log_chances(self, points: Array, data: Data) -> Array:
         """Return ln L with a row for each point and a column for each data set, up to a constant in each column."""

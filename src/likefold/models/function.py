@@ -10,7 +10,7 @@ from ..curves.arrays import FACTORS, Array, Range
 from ..curves.axis import Axis
 from ..curves.bounds import checked_bounds
 from ..errors import InputError, LikefoldWarning, concerning, listing, number, one_of
-from .model import Model, Parameters, hessian
+from .model import InBins, Model, Parameters, hessian
 
 FIRST_STEP, SECOND_STEP = 1e-4, 1e-2
 """The steps of the first and the second derivatives, in widths."""
@@ -32,7 +32,7 @@ class Expectation(NamedTuple):
 class NumericalModel(Model):
     """A model of which only the values are known. Its function is never called outside the parameters' bounds.
 
-    `expecting` makes the Asimov set of a point, whose constraints always peak there.
+    `expecting` makes the Asimov set of a point, whose constraints always peak there. `binner` is `in_bins`.
     """
 
     function: LogL
@@ -40,6 +40,7 @@ class NumericalModel(Model):
     axis: Axis
     expecting: Callable[[Array], Expectation] | None = None
     warnings: tuple[LikefoldWarning, ...] = ()
+    binner: Callable[[Array], InBins | None] | None = None
     has_gradient = False
 
     def log_l(self, x: Array) -> Array:
@@ -54,6 +55,10 @@ class NumericalModel(Model):
     def asimov(self, point: Array, moved: bool) -> "NumericalModel | None":
         """See `Model`."""
         return replace(self, **self.expecting(point)._asdict()) if self.expecting else None
+
+    def in_bins(self, point: Array) -> InBins | None:
+        """See `Model`."""
+        return self.binner(point) if self.binner else None
 
     def frozen(self, values: Mapping[str, float]) -> "NumericalModel":
         """See `Model`."""
@@ -114,9 +119,18 @@ def held(model: Model, values: Mapping[str, float]) -> NumericalModel:
         assert asimov is not None
         return Expectation(lambda x: asimov.log_l(whole(x)), asimov.warnings)
 
+    def binner(point: Array) -> InBins | None:
+        found = model.in_bins(whole(point[:, None])[:, 0])
+        return found and found._replace(expected=lambda x: found.expected(whole(x)))
+
     can_expect = not isinstance(model, NumericalModel) or model.expecting
     return NumericalModel(
-        lambda x: model.log_l(whole(x)), parameters[kept], model.axis, expecting if can_expect else None, model.warnings
+        lambda x: model.log_l(whole(x)),
+        parameters[kept],
+        model.axis,
+        expecting if can_expect else None,
+        model.warnings,
+        binner,
     )
 
 

@@ -3,14 +3,16 @@
 A point is a column: theta first, then the nuisances. Every function takes many columns at once.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from types import MappingProxyType
+from typing import NamedTuple
 
 import numpy as np
 
 from ..curves.arrays import Array, Range
 from ..curves.axis import Axis
+from ..curves.binning import Binning
 from ..errors import LikefoldWarning
 
 
@@ -36,6 +38,26 @@ class Parameters:
 
     def __getitem__(self, index: Array) -> "Parameters":
         return Parameters(*(getattr(self, field.name)[index] for field in fields(self)))
+
+
+class ChannelInBins(NamedTuple):
+    """The data of one channel, and the names of its processes. One that is not `extended` expects what was seen."""
+
+    name: str
+    binning: Binning
+    counts: Array
+    processes: tuple[str, ...]
+    extended: bool = True
+
+
+class InBins(NamedTuple):
+    """A model beside its data.
+
+    `expected` takes points, and returns an array for each channel: by process, then by bin, then by point.
+    """
+
+    channels: tuple[ChannelInBins, ...]
+    expected: Callable[[Array], list[Array]]
 
 
 class Model:
@@ -77,6 +99,10 @@ class Model:
 
     def asimov(self, point: Array, moved: bool) -> "Model | None":
         """Return the model with the data that it expects at a point, if it can. If `moved`, auxiliary data follow."""
+        return None
+
+    def in_bins(self, point: Array) -> InBins | None:
+        """Return the data and what is expected of them, if the model has data. It is precise near a point."""
         return None
 
     def frozen(self, values: Mapping[str, float]) -> "Model":

@@ -90,7 +90,7 @@ class Rates:
         variances = [
             (np.array(sample.bins), at, sample.errors**2)
             for at, sample in enumerate(samples)
-            if sample.errors is not None
+            if sample.errors is not None and assembly.pooled
         ]
         self._variances = Linear(variances, (len(assembly.counts), len(samples)))
         self.size = sum(sizes) + len(table) + count

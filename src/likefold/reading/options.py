@@ -45,7 +45,7 @@ def patch_list(patch: Any) -> tuple[Any, ...]:
 
 def name_list(names: str | Collection[str]) -> tuple[str, ...]:
     """Return some names, which may be given as one."""
-    return (names,) if isinstance(names, str) else tuple(names)
+    return (names,) if isinstance(names, str) else tuple(map(str, names))
 
 
 @dataclass(frozen=True)

@@ -110,8 +110,10 @@ class Limits:
         return [warning for warning in self.warnings if warning.subject == place(self.parameters, point)]
 
     def columns(self) -> dict[str, Array]:
-        """Return the points, the limits, any bands and errors, the ranges and the excesses, as one array each."""
-        return self.limit_columns() | self.excess_columns()
+        """Return the points, the limits with bands and ranges, the excesses and any goodness of fit, as arrays."""
+        tests = [point.goodness_of_fit for point in self.points]
+        of_fit = {"goodness_p_value": np.array([test.p_value if test else np.nan for test in tests])}
+        return self.limit_columns() | self.excess_columns() | (of_fit if any(tests) else {})
 
     def excess_columns(self) -> dict[str, Array]:
         """Return the significance, the p-value, the best fit and its interval; and any expected significance."""

@@ -13,6 +13,7 @@ from ..curves.arrays import Range
 from ..curves.axis import Axis
 from ..curves.posterior import Posterior
 from ..errors import number
+from ..scans.fit_report import Goodness
 from .records import bands_record
 from .significance import one_sided_significance
 
@@ -57,6 +58,8 @@ class Point:
         That of the injected signal, if one was given.
     alternatives
         The upper limit of each alternative fit, if several were given.
+    goodness_of_fit
+        As in a result.
     """
 
     point: Place
@@ -70,6 +73,7 @@ class Point:
     blind: bool = False
     expected_significance: float | None = None
     alternatives: Mapping[str, float] = field(default_factory=dict, compare=False)
+    goodness_of_fit: Goodness | None = None
 
     @cached_property
     def significance(self) -> float | None:
@@ -108,6 +112,7 @@ class Point:
             "mode": self.mode,
             "interval": list(self.interval or ()),
             "alternatives": [{"name": name, "upper_limit": limit} for name, limit in self.alternatives.items()],
+            "goodness_of_fit": self.goodness_of_fit and self.goodness_of_fit.to_dict(),
         }
         return {
             "point": np.array(self.point).tolist(),

@@ -7,14 +7,18 @@ import numpy as np
 
 from ..curves.arrays import Array
 from ..errors import InputError, concerning, whole_number
+from ..fitting.fit import Fit
 from ..fitting.fitted import FittedModel, asimov_name
 from ..fitting.freezing import ready
 from ..fitting.model_source import ModelSource
 from ..fitting.options import ROUGH, Described, FitOptions, Provenance
+from ..fitting.postfit import PostFit
+from ..fitting.report import LiveReport
 from ..fitting.variations import one_at_a_time
 from ..models.binned import BinnedModel
 from ..models.model import Model
 from ..progress import progress
+from ..scans.fit_report import FitReport
 from ..scans.scanset import ScanSet
 from ..settings import Settings
 from ..smearing.channel import channel_of
@@ -27,15 +31,19 @@ Given = ScanSet | Described
 class OneAtATime(ModelSource):
     """A model that is scanned as in the paper, one nuisance at a time. It gives no curves of its own."""
 
-    def __init__(self, model: Model, options: FitOptions, provenance: Provenance) -> None:
-        self.model, self.options, self.provenance = model, options, provenance
+    def __init__(self, model: Model, options: FitOptions, provenance: Provenance, is_expected: bool) -> None:
+        self.model, self.options, self.provenance, self.is_expected = model, options, provenance, is_expected
+
+    def _fits(self) -> tuple[PostFit, Fit]:
+        return FittedModel(self.model, self.options, self.provenance).fits()
 
     @cached_property
     def scans(self) -> ScanSet:
         """See `ModelSource`. A cross-check sets their limit beside the model's own."""
         note = "For more scans of this model, give --steps; for the model itself, leave out --directions single."
         provenance = replace(self.provenance, notes=(*self.provenance.notes, note))
-        scans = replace(provenance.describe(one_at_a_time(self.model, self.options)), source=self)
+        report = LiveReport(self._fits, self.options, has_data=not self.is_expected)
+        scans = replace(provenance.describe(one_at_a_time(self.model, self.options)), source=self, report=report)
         if not self.options.scanning.cross_check:
             return scans
         check = FittedModel(self.model, self.options, self.provenance).scans.cross_check
@@ -45,12 +53,12 @@ class OneAtATime(ModelSource):
 
     def refitted(self, model: Model, options: FitOptions, provenance: Provenance) -> ScanSet:
         """See `ModelSource`."""
-        return OneAtATime(model, options, provenance).scans
+        return OneAtATime(model, options, provenance, self.is_expected).scans
 
 
 def _scans(model: Model, options: FitOptions, provenance: Provenance, asimov_point: Array | None = None) -> ScanSet:
     if options.scanning.directions == "single":
-        return OneAtATime(model, options, provenance).scans
+        return OneAtATime(model, options, provenance, is_expected=asimov_point is not None).scans
     return FittedModel(model, options, provenance, asimov_point).scans
 
 
@@ -59,8 +67,10 @@ def scans_of_model(described: Described, settings: Settings) -> ScanSet:
     options = FitOptions(described.scanning).following(settings)
     with concerning(described.provenance.origin):
         model, provenance = ready(described.model, described.provenance, options)
-        if not settings.blind or (expected := model.asimov(model.no_signal, moved=False)) is None:
+        if not settings.blind:
             return _scans(model, options, provenance)
+        if (expected := model.asimov(model.no_signal, moved=False)) is None:
+            return replace(_scans(model, options, provenance), report=FitReport())
         return _scans(expected, options, replace(provenance, name=asimov_name(fitted=False)), model.no_signal)
 
 

@@ -12,6 +12,7 @@ from ..curves.difference import is_wide
 from ..curves.limit_kinds import LimitName
 from ..curves.posterior import Posterior
 from ..errors import LikefoldWarning, MethodError
+from ..scans.fit_report import Goodness, Yields
 from ..scans.plan import Plan
 from ..smearing.channel import channel_of
 from ..smearing.impacts import Impact
@@ -21,6 +22,7 @@ from ..systematics.scanned import Scanned
 from ..systematics.shift import ShiftFunction
 from .breakdown import Breakdown
 from .expected import Solution
+from .goodness import goodness_of_fit
 from .recipe import Recipe, Recipes, settings_of
 from .records import bands_record, range_record
 
@@ -132,6 +134,29 @@ class Result(Posterior):
         more = [f"and {len(lines) - MOST_NAMED} more"] if len(lines) > MOST_NAMED else []
         return " | ".join([*lines[:MOST_NAMED], *more])
 
+    @property
+    def goodness_of_fit(self) -> Goodness | None:
+        """Of a model with data, the saturated test. A blind run has none, nor a model with no degree of freedom."""
+        return goodness_of_fit(self.recipes)
+
+    @property
+    def channel_yields(self) -> list[Yields]:
+        """The channels of all models, as arrays. In a combination, each name starts with that of its model."""
+        return [
+            channel._replace(name=f"{title}/{channel.name}" if title else channel.name)
+            for title, recipe in self.recipes.items()
+            for channel in recipe.scans.report.yields()
+        ]
+
+    @property
+    def yields(self) -> dict[str, dict[str, Any]]:
+        """For each channel of a model, histograms on its own axes, whose variances are the squares of the errors.
+
+        ``"data"`` is missing in a blind run. ``"prefit"`` and ``"postfit"`` have an axis ``process`` too. Before the
+        fit the signal is that of theta = 1. ``"prefit_background"`` and ``"postfit_total"`` are the sums.
+        """
+        return {channel.name: channel.histograms() for channel in self.channel_yields}
+
     @cached_property
     def steps(self) -> Mapping[str, Posterior]:
         """The likelihood after each systematic, in the order of smearing."""
@@ -178,6 +203,7 @@ class Result(Posterior):
             "upper_limit_error": self.limit_error,
             "upper_limit_range": None if self.blind else list(self.upper_limit_range),
             "systematic_error": self.systematic_error,
+            "goodness_of_fit": (test := self.goodness_of_fit) and test.to_dict(),
             "weights": self.weights,
             "upper_limit_prior": None if self.blind else self.upper_limit_prior,
             "interval_cl": self.conventions.interval,

@@ -16,8 +16,9 @@ from .bayesian import bayesian_limit
 from .breakdown import Breakdown, frozen_breakdown, plain_curve
 from .by_toys import toy_limit
 from .expected import Solution
+from .goodness import check_goodness
 from .guesses import with_answers
-from .injection import with_expected_significance
+from .injection import with_expected_significance, with_injected_report
 from .likelihood import shared_with_a_plan
 from .prepare import Given, prepared
 from .recipe import Recipe, Recipes, settings_of
@@ -43,6 +44,8 @@ def solve(recipes: Recipes, effort: Effort, inherited: tuple[LikefoldWarning, ..
     else:
         found = asymptotic_limit(recipes, inherited, effort.checked)
     found = with_expected_significance(with_answers(found, recipes), recipes).warned(shared_with_a_plan(recipes))
+    if effort.checked:
+        found = found.warned(check_goodness(recipes))
     found = found.noted(dict.fromkeys(note for recipe in recipes.values() for note in notes_on_sizes(recipe)))
     if settings_of(recipes).blind or not is_deficit(found.likelihood.curve):
         return found
@@ -75,7 +78,7 @@ def recipe_of(given: Given, systematics: Sequence[Sized], settings: Settings, gi
     if asimov is None:
         raise InputError("--blind needs an Asimov set. Give its scans with --asimov, or give the model itself.")
     in_their_place = replace(asimov, files=(*scans.files, *asimov.files), notes=(*asimov.notes, *notes))
-    return Recipe(in_their_place, tuple(systematics), settings, asimov)
+    return with_injected_report(Recipe(in_their_place, tuple(systematics), settings, asimov))
 
 
 def solve_fit(recipe: Recipe, effort: Effort) -> Solution:

@@ -8,6 +8,7 @@ import numpy as np
 from ..curves.arrays import Array
 from ..curves.axis import Axis
 from ..errors import LikefoldWarning, counted
+from .fit_report import FitReport
 from .plan import Plan
 from .scan import Scan, ready_scan
 from .source import Source
@@ -86,6 +87,8 @@ class ScanSet:
     """Whether the nominal is a sum over bins, which was checked as it was made and has as many points as it needs."""
     source: Source["ScanSet"] = field(default_factory=Source)
     """The model, the throws or the saved curves behind the scans."""
+    report: FitReport = field(default_factory=FitReport)
+    """How that model fits its data."""
 
     def __repr__(self) -> str:
         return f"<ScanSet of {self.axis.title}: {self.nominal!r} and {len(self.variations)} systematics>"

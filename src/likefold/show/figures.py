@@ -18,8 +18,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 PICTURES = (".png", ".pdf", ".svg")
+MOST_CHANNELS = 24
 
-Painter = Callable[["Axes"], None]
+Painter = Callable[["Axes"], "list[Axes] | None"]
+"""Draws on some axes, or returns the panels that it has put in their place."""
 
 
 def style_context(style: str | None) -> AbstractContextManager[Any]:
@@ -84,6 +86,28 @@ def _limits_painter(limits: Limits, kind: str, theory: Any, logx: bool, logy: bo
     return partial(limit_plot.plot_limits, limits=limits, theory=theory, logx=logx, logy=logy, captions=captions)
 
 
+def fit_painters(result: Result, captions: Captions, apart: bool) -> tuple[list[Painter], int]:
+    """Return a painter of the fit for all channels, or for each `apart`; and the rows that one draws."""
+    from .fit_plot import colours_of, panels_of, plot_fit
+
+    if not (panels := panels_of(result.channel_yields)):
+        raise InputError("only a model with data has a fit to draw, and not scans or a function. Leave out this plot.")
+    if len(panels) > MOST_CHANNELS and not apart:
+        raise InputError(f"{len(panels)} channels do not fit in one picture. Give a PDF, which has a page for each.")
+    pages = [[panel] for panel in panels] if apart else [panels]
+    colours = colours_of(panels)
+    return [partial(plot_fit, channels=page, colours=colours, rename=captions.rename) for page in pages], len(pages[0])
+
+
+def _correlation_painter(result: Result, captions: Captions) -> Painter:
+    from .correlation_plot import plot_correlations
+
+    (recipe, *others) = result.recipes.values()
+    if others or not (correlations := recipe.scans.report.correlations()):
+        raise InputError("only one model with nuisances has their correlations to draw. Leave out this plot.")
+    return partial(plot_correlations, correlations=correlations, rename=captions.rename, is_blind=result.blind)
+
+
 def painter(thing: Any, kind: str | None, theory: Any, logx: bool, logy: bool, captions: Captions) -> Painter:
     """Return the function that draws a kind of plot on some axes."""
     from . import impact_plots, shift_plots
@@ -95,8 +119,11 @@ def painter(thing: Any, kind: str | None, theory: Any, logx: bool, logy: bool, c
     if isinstance(thing, Result):
         if kind == "impacts":
             return partial(impact_plots.plot_impacts, result=thing, rename=captions.rename)
+        if kind == "correlations":
+            return _correlation_painter(thing, captions)
         if kind not in ("shifts", "construction"):
-            return _curve_painter(view_of(thing, captions), kind, ["impacts", "shifts", "construction"])
+            others = ["impacts", "fit", "correlations", "shifts", "construction"]
+            return _curve_painter(view_of(thing, captions), kind, others)
         shifts = thing.shift_functions
         if not shifts:
             raise InputError("no systematic was scanned, so there is no shift function to draw. Leave out this plot.")
@@ -112,9 +139,20 @@ def painter(thing: Any, kind: str | None, theory: Any, logx: bool, logy: bool, c
     return partial(shift_plots.plot_shifts, shifts=shifts, rename=captions.rename)
 
 
-def new_axes(for_screen: bool, styled: bool, rows: int = 0) -> "Axes":
-    """Return the axes of a new figure, which is taller if it has many rows."""
-    size = None if styled else (6.4, 4.6 if rows < 15 else 6.4)
+def figure_size(kind: str | None, rows: int, styled: bool) -> tuple[float, float]:
+    """Return the inches of a figure: for a fit with so many rows of panels, or for so many rows of names."""
+    import matplotlib
+
+    width, height = matplotlib.rcParams["figure.figsize"] if styled else (6.4, 4.6)
+    if kind == "fit":
+        return 1.8 * width, 1.1 * height * rows
+    if kind == "correlations":
+        return 1.25 * width, 1.05 * width
+    return width, height if styled or rows < 15 else 6.4
+
+
+def new_axes(for_screen: bool, size: tuple[float, float]) -> "Axes":
+    """Return the axes of a new figure."""
     if for_screen:
         import matplotlib.pyplot as plt
 

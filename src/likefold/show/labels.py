@@ -26,10 +26,10 @@ PLAIN = (1e-2, 1e5)
 
 
 STATUS = re.compile(
-    r"(?i)\s+(?=\(?(?:prelim|internal|simulat|supplement|unofficial|private|work|in progress|open data|projection"
+    r"\s+(?=[^\sA-Z0-9]|(?i:prelim|internal|simulat|supplement|unofficial|private|work|in progress|open data|projection"
     r"|draft|thesis|own work|unpublished|expected|toy))"
 )
-"""Where the name of an experiment, which may have several words, ends and the status of a plot begins."""
+"""Where the name of an experiment ends: before the status of a plot, or any word that starts with no capital."""
 
 
 def literal(text: str) -> str:

@@ -56,7 +56,8 @@ def _say(text: str, lead: str = "", style: str = "") -> None:
     _console().print(Text.assemble((lead, style), "\n".join(map(printable, text.split("\n")))), soft_wrap=True)
 
 
-def _messages(found: Iterable[LikefoldWarning], notes: Iterable[str]) -> None:
+def print_messages(found: Iterable[LikefoldWarning], notes: Iterable[str]) -> None:
+    """Print some notes, and then some warnings."""
     for note in notes:
         _say(note, "note: ", "dim")
     for warning in found:
@@ -73,7 +74,7 @@ def print_result(result: Result) -> None:
     if result.alternatives:
         rows = [(name, rounded(limit, width_of(result))) for name, limit in result.alternatives.items()]
         _table(["alternative fit", "upper limit"], rows, most=None)
-    _messages(result.warnings, result.notes)
+    print_messages(result.warnings, result.notes)
 
 
 def print_limits(limits: Limits, exclusions: Mapping[str, Any]) -> None:
@@ -105,7 +106,7 @@ def print_limits(limits: Limits, exclusions: Mapping[str, Any]) -> None:
     if exclusions["excluded"]:
         _say("")
     _print_excesses(limits)
-    _messages(_grouped(limits), _grouped_notes(limits.notes))
+    print_messages(_grouped(limits), _grouped_notes(limits.notes))
 
 
 def _excess_cells(point: Point) -> dict[str, str]:
@@ -119,6 +120,8 @@ def _excess_cells(point: Point) -> dict[str, str]:
             "significance": marked(sigmas, point.significance_extrapolated),
             "local p": "-" if point.p_value is None else f"{point.p_value:.3g}",
         }
+    if point.goodness_of_fit:
+        cells["p of the fit"] = f"{point.goodness_of_fit.p_value:.2g}"
     if point.expected_significance is not None:
         cells["expected significance"] = f"{point.expected_significance:.2f}"
     return cells
@@ -126,11 +129,14 @@ def _excess_cells(point: Point) -> dict[str, str]:
 
 def _print_excesses(limits: Limits) -> None:
     cells = {point.point: _excess_cells(point) for point in limits.points}
-    if titles := list(cells[limits.points[0].point]):
+    if titles := list(dict.fromkeys(title for own in cells.values() for title in own)):
         _say("Best fits and local significances\n" if not limits.blind else "Significance of the injected signal\n")
         _table(
             [*(readable(axis.title) for axis in limits.parameters), *titles],
-            [[*(f"{value:.12g}" for value in values_of(point)), *own.values()] for point, own in cells.items()],
+            [
+                [*(f"{value:.12g}" for value in values_of(point)), *(own.get(title, "-") for title in titles)]
+                for point, own in cells.items()
+            ],
             left=len(limits.parameters),
             most=None,
         )
@@ -203,7 +209,7 @@ def print_report(report: Mapping[str, Any]) -> None:
         _print_model(report["model"])
     else:
         _print_scans(report)
-    _messages((LikefoldWarning(**warning) for warning in report["warnings"]), report["notes"])
+    print_messages((LikefoldWarning(**warning) for warning in report["warnings"]), report["notes"])
 
 
 def _print_scans(report: Mapping[str, Any]) -> None:

@@ -153,6 +153,10 @@ def summary_rows(result: Result) -> list[tuple[str, str, str]]:
         value = rounded(split.total.mode, width)
         rows.append(("measured", f"{value} +{stat_up} -{stat_down} ({first}) +{up} -{down} ({second})", ""))
     rows.append((f"significance against {conventions.null:g}", sigmas(""), sigmas("_stat")))
+    if test := result.goodness_of_fit:
+        rows.append(
+            ("goodness of fit", f"{test.statistic:.1f} / {test.degrees_of_freedom}, p = {test.p_value:.2g}", "")
+        )
     if conventions.prior_power:
         prior = f"theta^{conventions.prior_power:g}"
         rows.append(("prior", prior, prior))

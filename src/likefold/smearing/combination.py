@@ -54,6 +54,7 @@ RECHECKED = (
     "hybrid",
     "asymptotic",
     "asimov",
+    "goodness",
 )
 """A channel's warnings of these kinds no longer count: they are about the channel alone, and are made anew."""
 

@@ -10,6 +10,7 @@ from ..errors import LikefoldWarning
 from ..results.limits import Limits
 from ..results.point import Point, as_place, place, values_of
 from ..results.records import bands_from, posterior_from, posterior_record, with_hybrid
+from ..scans.fit_report import goodness_from
 from .root_file import METADATA, description, graph, histogram, knots, metadata, points_of
 
 
@@ -98,6 +99,7 @@ def limits_in(top: Any, record: dict[str, Any]) -> Limits:
             bool(record["settings"].get("blind")),
             entry.get("expected_significance"),
             {fit["name"]: fit["upper_limit"] for fit in entry.get("alternatives") or ()},
+            goodness_from(entry.get("goodness_of_fit")),
         )
         for entry in record["points"]
     )

@@ -70,6 +70,8 @@ def _summary(result: Result) -> dict[str, Any]:
     row |= dict(zip(RANGE_NAMES, numbers["upper_limit_range"] or (), strict=False))
     row |= dict(zip(BAND_NAMES, result.expected, strict=False))
     row |= {key: numbers[key] for key in ("significance", "expected_significance")}
+    if test := result.goodness_of_fit:
+        row |= {"goodness_statistic": test.statistic, "goodness_p_value": test.p_value}
     row = {key: value for key, value in row.items() if value is not None}
     return {key: np.array([value], dtype=float) for key, value in row.items()} | {
         "warnings": np.array([len(result.warnings)], dtype=np.int32)

@@ -15,6 +15,7 @@ from ..scans.scanset import CrossCheck, ScanSet
 from . import format_1
 from .root_file import METADATA, graph, keys_for, metadata, points_of
 from .saved_curves import curve_objects, with_curves
+from .saved_report import report_in, report_objects
 
 _PLAIN = {
     "weights": "weights",
@@ -34,6 +35,7 @@ def scan_objects(scans: ScanSet, folder: str = "", kinds: Collection[LimitKind] 
     """Return the objects that hold a set of scans, by their path. Of a model, for some `kinds` of limit."""
     keys, records, varied = keys_for(scans.variations), [], []
     objects, curves = curve_objects(scans, folder, kinds)
+    yields, report = report_objects(scans.report, folder)
     # A model's curves do not rest on its variations, of which a step may leave the likelihood's domain.
     with suppress(MethodError):
         varied = list(scans.varied())
@@ -57,11 +59,12 @@ def scan_objects(scans: ScanSet, folder: str = "", kinds: Collection[LimitKind] 
         "directions": None,
         "plan": scans.plan and scans.plan.to_dict(),
         "model": curves,
+        "fit": report,
         "cross_check": scans.cross_check and asdict(scans.cross_check),
         "warnings": [warning.to_dict() for warning in scans.warnings],
         "notes": scans.notes,
     }
-    return objects | {folder + METADATA: metadata("scans", content)}
+    return objects | yields | {folder + METADATA: metadata("scans", content)}
 
 
 def scans_in(directory: Any, record: dict[str, Any]) -> ScanSet:
@@ -84,6 +87,7 @@ def scans_in(directory: Any, record: dict[str, Any]) -> ScanSet:
         cross_check=record["cross_check"] and CrossCheck(**record["cross_check"]),
         warnings=tuple(LikefoldWarning(**warning) for warning in record["warnings"]),
         notes=tuple(record["notes"]),
+        report=report_in(directory, record.get("fit")),
         **{name: record[key] for name, key in _PLAIN.items() if key in record},
     )
     if record["directions"]:

@@ -16,6 +16,7 @@ from ..results.limits import Limits
 from ..results.point import Place, Point, place
 from ..results.records import posterior_from, settings_record
 from ..results.significance import EVIDENCE, TOO_FAR_APART
+from ..scans.fit_report import goodness_from
 from .backends import run_tasks
 from .tasks import ChannelInputs, Outcome, Task
 
@@ -71,6 +72,7 @@ def _point(value: Place, outcomes: list[Outcome]) -> tuple[Point, list[LikefoldW
         blind=main["blind"],
         expected_significance=main["expected_significance"],
         alternatives=main["alternatives"],
+        goodness_of_fit=goodness_from(main["goodness_of_fit"]),
     )
     return point, found
 

@@ -1,21 +1,31 @@
 """The points of a pattern for the signal, such as ``Zp_M{mass}``, among the processes of some templates."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from ..errors import InputError, listing
-from ..reading.models.globs import is_named
 from ..reading.models.kinds import process_names
 from ..reading.options import ModelOptions, ReadOptions
 from ..results.point import Place
 from .patterns import PLACEHOLDER, Values, filled, point_of, values_in
 
+ERAS = re.compile(r"\{(era|year)\}")
+
+
+def _with_eras_shared(options: ModelOptions) -> ModelOptions:
+    """Return the options with a glob for ``{era}`` or ``{year}``, beside a true parameter. Eras are added up."""
+    if not any(PLACEHOLDER.search(ERAS.sub("", signal)) for signal in options.signal):
+        return options
+    return _renamed(options, partial(ERAS.sub, "*"))
+
 
 def signal_parameters(options: ReadOptions) -> tuple[str, ...]:
     """Return the names in braces in the names of the signal."""
-    return tuple(dict.fromkeys(name for signal in options.model.signal for name in PLACEHOLDER.findall(signal)))
+    signals = _with_eras_shared(options.model).signal
+    return tuple(dict.fromkeys(name for signal in signals for name in PLACEHOLDER.findall(signal)))
 
 
 def _renamed(options: ModelOptions, rename: Callable[[str], str]) -> ModelOptions:
@@ -24,7 +34,7 @@ def _renamed(options: ModelOptions, rename: Callable[[str], str]) -> ModelOption
         key: tuple(map(rename, getattr(options, key))) for key in ("signal", "observed", "free", "ignore", "processes")
     }
     rates = {
-        name: {rename(process): size for process, size in sizes.items()} if isinstance(sizes, Mapping) else sizes
+        name: {rename(str(process)): size for process, size in sizes.items()} if isinstance(sizes, Mapping) else sizes
         for name, sizes in options.rates.items()
     }
     changes: dict[str, Any] = {**lists, "rates": rates}
@@ -38,12 +48,12 @@ def _fitting(pattern: str, processes: Sequence[str]) -> dict[str, Values]:
 
 def signal_points(source: Any, names: Sequence[str], options: ReadOptions) -> dict[Place, ReadOptions]:
     """Return the options for each point that has a signal. The processes of all other points are left out."""
-    patterns = [signal for signal in options.model.signal if PLACEHOLDER.search(signal)]
+    model = _with_eras_shared(options.model)
+    patterns = [signal for signal in model.signal if PLACEHOLDER.search(signal)]
     if any(set(PLACEHOLDER.findall(pattern)) != set(names) for pattern in patterns):
         raise InputError(
             f"each pattern of --signal must have {listing(names)} in braces. Use the same names throughout."
         )
-    model = options.model
     processes = process_names(source, _renamed(model, lambda name: PLACEHOLDER.sub("*", name)))
     spellings: dict[Place, dict[str, str]] = {}
     for pattern in patterns:
@@ -65,7 +75,13 @@ def signal_points(source: Any, names: Sequence[str], options: ReadOptions) -> di
     found = {}
     for point, values in spellings.items():
         own = _renamed(replace(model, ignore=tuple(ignore)), partial(filled, values=values))
-        kept = [filled(pattern, values) for pattern in named if PLACEHOLDER.search(pattern)]
-        others = tuple(process for process in dict.fromkeys(of_points) if not is_named(process, kept))
+        # A glob such as M300* would take in M3000, so the processes of a point are those that fit with its values.
+        kept = [
+            process
+            for pattern in named
+            for process, fitted in _fitting(pattern, processes).items()
+            if fitted.items() <= values.items()
+        ]
+        others = tuple(process for process in dict.fromkeys(of_points) if process not in kept)
         found[point] = replace(options, model=replace(own, other_signals=others))
     return found

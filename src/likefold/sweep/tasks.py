@@ -112,6 +112,7 @@ def _main(task: Task, observed: DataSet, asimov: DataSet | None = None) -> Outco
         "expected_significance": result.expected_significance,
         "alternatives": result.alternatives,
         "warnings": [warning.to_dict() for warning in result.warnings],
+        "goodness_of_fit": result.goodness_of_fit and result.goodness_of_fit.to_dict(),
         "read": result.read,
         "notes": list(result.notes),
         "files": list(result.files),

@@ -91,6 +91,8 @@ def _result_table(result: Result) -> Table:
                 rows.append([name, pdg.with_errors(None, up=errors[1], down=errors[0]), ""])
         marks = " of a deficit" * is_deficit(result) + ", extrapolated" * numbers["significance_extrapolated"]
         rows.append([f"Significance{marks}", _sigmas(numbers["significance"]), _sigmas(numbers["significance_stat"])])
+    if test := result.goodness_of_fit:
+        rows.append(["Goodness of fit, p-value", f"{test.p_value:.2g}", ""])
     for title, value in zip(BAND_TITLES, result.expected, strict=False):
         name = f"Expected limit ({method})" if title == "expected" else title.capitalize().replace(" sigma", SIGMA)
         rows.append([name, _limit(value, result), ""])

@@ -1,12 +1,14 @@
 """The axes of anything that follows the UHI protocol: hist, boost-histogram and uproot objects."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from ...curves.arrays import Array
 from ...curves.axis import Axis
-from ...errors import InputError, suggestion
+from ...curves.binning import BinAxis
+from ...errors import InputError, suggestion, unused_name
 
 
 def is_histogram(thing: Any) -> bool:
@@ -68,6 +70,21 @@ def edges_of(axis: Any) -> Array:
     if edges is None:
         return np.array([axis[0][0], *(pair[1] for pair in axis)], dtype=float)
     return np.asarray(edges() if callable(edges) else edges, dtype=float)
+
+
+def bin_axes(histogram: Any, without: Collection[int] = ()) -> tuple[BinAxis, ...]:
+    """Return the axes of a histogram, but for those in some places, as plain data."""
+    found: list[BinAxis] = []
+    for axis in (axis for place, axis in enumerate(histogram.axes) if place not in without):
+        title, labels = axis_of(axis), labels_of(axis)
+        name = unused_name("x" if title.name == "theta" else title.name, ["process", *(own.name for own in found)])
+        if labels is None and not axis.traits.discrete:
+            found.append(BinAxis(name, title.label, edges=tuple(edges_of(axis).tolist())))
+        elif len(set(labels := labels or [f"{value:g}" for value in edges_of(axis)])) == len(axis):
+            found.append(BinAxis(name, title.label, labels=tuple(labels)))
+        else:
+            found.append(BinAxis.numbered(len(axis))._replace(name=name))
+    return tuple(found) or (BinAxis.numbered(1),)
 
 
 def bin_values(axis: Any) -> Array:

@@ -1,13 +1,14 @@
-"""Sorting histograms in memory, as a Coffea processor returns them, by channel, process and variation."""
+"""Sorting histograms in memory, as a Coffea processor returns them, by era, channel, process and variation."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError, concerning, listing
 from ...scans.names import NOMINAL_WORDS
-from ..formats.axes import axis_of, filled, flow_contents, is_histogram, labels_of
+from ..formats.axes import axis_of, bin_axes, edges_of, filled, flow_contents, is_histogram, labels_of
+from .eras import DataSet, merged
 from .globs import is_named
 from .processes import is_data
 from .template import NOMINAL, Template, Templates, summed, template_of
@@ -16,54 +17,42 @@ _AXES = {
     "process": ("process", "sample", "dataset", "proc"),
     "systematic": ("systematic", "variation", "syst", "sys", "shift"),
     "channel": ("channel", "region", "category"),
+    "era": ("era", "year", "period", "campaign"),
 }
 
 
 def _roles(histogram: Any) -> dict[str, int]:
     roles: dict[str, int] = {}
     for place, axis in enumerate(histogram.axes):
-        if labels_of(axis) is not None:
-            name = axis_of(axis)
-            role = next(
-                (r for r, names in _AXES.items() if {name.name.lower(), name.label.lower()} & set(names)),
-                None,
+        name = axis_of(axis)
+        role = next((r for r, names in _AXES.items() if {name.name.lower(), name.label.lower()} & set(names)), None)
+        # Years may be numbers.
+        if labels_of(axis) is None and not (role == "era" and axis.traits.discrete):
+            continue
+        if role is None or role in roles:
+            raise InputError(
+                f"the string axis '{name.name}' has no place in a model, whose axes are called process, systematic "
+                "and channel, or era. Rename it, or select one value of it. Sum over it only if each of its values has "
+                "every variation."
             )
-            if role is None or role in roles:
-                raise InputError(
-                    f"the string axis '{name.name}' has no place in a model, whose axes are called process, "
-                    "systematic and channel. Rename it, select one value of it, or sum over it."
-                )
-            roles[role] = place
+        roles[role] = place
     return roles
 
 
-def _merged(data_sets: Sequence[Templates]) -> Templates:
-    """Add up data sets. One that lacks a variation of a process, as another year does, gives its nominal."""
-    parts: dict[tuple[str, str], list[dict[str, Template]]] = {}
-    for templates in data_sets:
-        for channel, processes in templates.items():
-            for process, own in processes.items():
-                parts.setdefault((channel, process), []).append(own)
-    found: Templates = {}
-    for (channel, process), sets in parts.items():
-        with concerning(f"'{process}'"):
-            found.setdefault(channel, {})[process] = {
-                label: summed([histogram for own in sets if (histogram := own.get(label, own.get(NOMINAL)))])
-                for label in dict.fromkeys(label for own in sets for label in own)
-            }
-    return found
-
-
-def _templates_in(histogram: Any, channel: str, process: str | None) -> Templates:
+def _data_sets_in(histogram: Any, channel: str, process: str | None, key: str = "") -> list[DataSet]:
+    """Return the templates of each era. The rest is what a mapping says of the histogram."""
     roles = _roles(histogram)
     if "process" not in roles and process is None:
         raise InputError("the histogram has no string axis called 'process'. Add one, or map each process to its own.")
     whole, (with_flow, firsts) = template_of(histogram), flow_contents(histogram)
-    labels = [labels_of(histogram.axes[place]) or [] for place in roles.values()]
-    found: Templates = {}
+    labels = [labels_of(axis) or list(map(str, axis)) for axis in (histogram.axes[place] for place in roles.values())]
+    axes = bin_axes(histogram, without=roles.values())
+    edges = np.concatenate([[], *(edges_of(axis) for n, axis in enumerate(histogram.axes) if n not in roles.values())])
+    found: dict[str, Templates] = {}
     for choice in np.ndindex(*map(len, labels)):
         index: list[Any] = [slice(None)] * len(histogram.axes)
-        flow_index, names = index.copy(), {"channel": channel, "process": process or "", "systematic": NOMINAL}
+        flow_index = index.copy()
+        names = {"channel": channel, "process": process or "", "systematic": NOMINAL, "era": ""}
         for (role, place), position, known in zip(roles.items(), choice, labels, strict=True):
             index[place], flow_index[place], names[role] = position, position + firsts[place], known[position]
         if "channel" in roles and channel:
@@ -72,12 +61,12 @@ def _templates_in(histogram: Any, channel: str, process: str | None) -> Template
         values = whole.values[tuple(index)].ravel()
         variances = None if whole.variances is None else whole.variances[tuple(index)].ravel()
         outside = float(np.nansum(with_flow[tuple(flow_index)]) - values.sum())
-        template = Template(values, variances, outside, whole.edges)
+        template = Template(values, variances, outside, edges, lambda: axes)
         # A string axis has a slot for every process and variation, whether or not it was ever filled.
         if variation == NOMINAL or values.any():
-            own = found.setdefault(names["channel"], {}).setdefault(names["process"], {})
+            own = found.setdefault(names["era"], {}).setdefault(names["channel"], {}).setdefault(names["process"], {})
             own[variation] = summed([own[variation], template]) if variation in own else template
-    return found
+    return [DataSet(tuple(filter(None, (era, key))), templates) for era, templates in found.items()]
 
 
 def _only_histogram(output: Any, notes: list[str]) -> Any:
@@ -114,7 +103,7 @@ def _are_data_sets(source: Mapping[Any, Any], known: Collection[str]) -> bool:
         histograms = list(filter(is_histogram, value.values() if isinstance(value, Mapping) else [value]))
         if not histograms or "process" not in _roles(histograms[0]):
             return False
-        channels = _templates_in(histograms[0], "", None).values()
+        channels = merged(_data_sets_in(histograms[0], "", None))[0].values()
         held = {
             name
             for processes in channels
@@ -126,14 +115,14 @@ def _are_data_sets(source: Mapping[Any, Any], known: Collection[str]) -> bool:
     return True
 
 
-def from_histograms(source: Any, known: Collection[str], notes: list[str]) -> Templates:
+def from_histograms(source: Any, known: Collection[str], notes: list[str]) -> list[DataSet]:
     """Sort a histogram with string axes, or a mapping of channels, of data sets or of processes to histograms.
 
     `known` holds the names that the user gave as processes.
     """
     source = computed(source)
     if is_histogram(source):
-        return _templates_in(source, "", None)
+        return _data_sets_in(source, "", None)
     if not isinstance(source, Mapping) or not source:
         raise InputError(
             f"templates must be a histogram, a mapping of them or a ROOT file, not {type(source).__name__}."
@@ -146,5 +135,8 @@ def from_histograms(source: Any, known: Collection[str], notes: list[str]) -> Te
                 if not is_histogram(histogram):
                     raise InputError(f"a {type(histogram).__name__} is not a histogram. Pass the histograms alone.")
                 own = by_process or (name is None and "process" not in _roles(histogram))
-                parts.append(_templates_in(histogram, "" if own else str(key), str(key) if own else name))
-    return _merged(parts)
+                if own:
+                    parts += _data_sets_in(histogram, "", str(key), str(key))
+                else:
+                    parts += _data_sets_in(histogram, str(key), name)
+    return parts

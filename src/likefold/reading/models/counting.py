@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...curves.axis import Axis
+from ...curves.binning import BinAxis, Binning
 from ...errors import InputError, LikefoldWarning, concerning, counted
 from ...fitting.options import Described, Provenance
 from ...leftovers import Leftover, Rules, judged
@@ -78,6 +79,8 @@ def counting_model(given: Counts, blind: bool) -> Described:
         count = background if blind else observed
     with concerning(origin):
         assembly = counting_assembly(count, background, 1.0 if signal is None else signal, error, prior)
+    if labels and len(set(labels)) == len(labels):
+        assembly.binnings["count"] = Binning.whole(BinAxis("region", "Region", labels=tuple(labels)))
     expected = assembly.samples[1].nominal
     if off is not None:
         add_off_counts(assembly, *off)

@@ -1,10 +1,9 @@
 """From the names and globs in the options to the processes and systematics that they stand for."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from fnmatch import fnmatchcase
-from typing import Any
 
 from ...errors import InputError, suggestion
 from ..options import ModelOptions, flag_of
@@ -15,32 +14,25 @@ def is_named(name: str, patterns: Iterable[str]) -> bool:
     return any(name == pattern or fnmatchcase(name, pattern) for pattern in patterns)
 
 
+def refuse_braces(keyword: str, pattern: str) -> None:
+    """Refuse a pattern that only a limit plot can fill in."""
+    if re.search(r"\{\w+\}", pattern):
+        raise InputError(
+            f"{flag_of(keyword)} {pattern!r} stands for a process at each point. Give it to `likefold limits`, "
+            "with the same name in braces in --signal."
+        )
+
+
 def fitting(keyword: str, patterns: Iterable[str], names: Collection[str], what: str = "process") -> tuple[str, ...]:
     """Return the names that some patterns stand for. A name that is there stands for itself alone."""
     found: list[str] = []
     for pattern in patterns:
         own = [pattern] if pattern in names else [name for name in names if fnmatchcase(name, pattern)]
-        if not own and re.search(r"\{\w+\}", pattern):
-            raise InputError(
-                f"{flag_of(keyword)} {pattern!r} stands for a process at each point. Give it to `likefold limits`, "
-                "with the same name in braces in --signal."
-            )
         if not own:
+            refuse_braces(keyword, pattern)
             raise InputError(f"unknown {what} {pattern!r}. {suggestion(pattern, names)}")
         found += own
     return tuple(dict.fromkeys(found))
-
-
-def _sizes(name: str, sizes: Any, names: Collection[str]) -> Any:
-    """Return the size of one rate for each process. A process's own name overrules a glob."""
-    if not isinstance(sizes, Mapping):
-        return sizes
-    found: dict[str, Any] = {}
-    for pattern, size in sizes.items():
-        for process in fitting("rates", [pattern], names):
-            if process not in sizes and found.setdefault(process, size) != size:
-                raise InputError(f"--rate {name} has two sizes for '{process}'. Give it one under its own name.")
-    return found | {process: size for process, size in sizes.items() if process in names}
 
 
 def spelt_out(options: ModelOptions, names: Collection[str], systematics: Collection[str]) -> ModelOptions:
@@ -50,11 +42,11 @@ def spelt_out(options: ModelOptions, names: Collection[str], systematics: Collec
     return replace(
         options,
         signal=tuple(
-            name for name in fitting("signal", options.signal, names) if name in options.signal or name not in ignore
+            name
+            for name in fitting("signal", options.signal, names)
+            if name in options.signal or name not in (*ignore, *options.other_signals)
         ),
         observed=fitting("observed", observed, names),
-        rates={name: _sizes(name, sizes, names) for name, sizes in options.rates.items()},
-        free=fitting("free", options.free, names),
         ignore=ignore,
         processes=tuple(name for name in names if is_named(name, options.processes)),
     )

@@ -83,7 +83,8 @@ class _Reader:
             sample.factors.append(assembly.declare(Parameter(name, 1.0, 0.0, MOST)))
         elif kind == "staterror":
             pooled = self.pooled.setdefault(name, {})
-            for n, terms in enumerate(np.array([sample.nominal, numbers(data, "its data", size) ** 2]).T):
+            sample.errors = numbers(data, "its data", size)
+            for n, terms in enumerate(np.array([sample.nominal, sample.errors**2]).T):
                 if sample.bins[n] not in pooled:
                     members.append(assembly.declare(Parameter(f"{name}[{len(members)}]", 1.0, LEAST, MOST, 1.0)))
                 pooled[sample.bins[n]] = pooled.get(sample.bins[n], 0) + terms

@@ -1,5 +1,6 @@
 """Telling a model from scans, and reading it: a workspace, templates, a datacard or a RooWorkspace."""
 
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -14,12 +15,14 @@ from ..location import Location, expand, is_root, local_files, locations_of, rea
 from ..messages import Messages
 from ..models.specification import Builder
 from ..options import ModelOptions, name_list
+from ..selection import as_number
 from .coffea import from_histograms
 from .datacards import is_card, read_card
+from .eras import DataSet, merged
 from .processes import choose_processes
 from .replicas import with_components
 from .roofit.routes import model_of, workspaces_in
-from .template import Templates
+from .scopes import Scopes
 from .templates import from_named, read_templates
 from .workspace import MOST_BYTES, document_of, is_workspace, object_model, patched, workspace_assembly
 
@@ -55,22 +58,23 @@ def workspace_model(source: Any, options: ModelOptions, data: Any = None) -> Des
         return Described(BinnedModel(assembly, Axis(assembly.poi, assembly.poi)), about)
 
 
-def _templates_of(source: Any, options: ModelOptions, messages: Messages) -> Templates:
+def _data_sets_of(source: Any, options: ModelOptions, messages: Messages) -> list[DataSet]:
     files = _files_of(source)
     if len(files) > 1 or (files and not is_root(files[0])):
         raise InputError("templates must be in one ROOT file. Merge several with hadd.")
-    known = [*options.signal, *options.other_signals, *options.processes, *options.free, *options.observed]
+    known = [*options.signal, *options.other_signals, *options.processes, *options.observed]
     if not files:
+        # What is free may be a channel, so it tells nothing of the keys of a mapping.
         return from_histograms(source, known, messages.notes)
     histograms = read_templates(files[0], messages, options.other_signals)
-    return from_named(histograms, known, options.replicas, messages.notes)
+    return [DataSet((), from_named(histograms, [*known, *map(str, options.free)], options.replicas, messages.notes))]
 
 
 def process_names(source: Any, options: ModelOptions) -> list[str]:
     """Return the processes among some templates."""
     with concerning(str(files[0]) if (files := _files_of(source)) else ""):
-        channels = _templates_of(source, options, Messages())
-    return list(dict.fromkeys(name for processes in channels.values() for name in processes))
+        data_sets = _data_sets_of(source, options, Messages())
+    return list(dict.fromkeys(name for own in data_sets for processes in own.templates.values() for name in processes))
 
 
 def template_model(source: Any, options: ModelOptions) -> Described:
@@ -81,11 +85,17 @@ def template_model(source: Any, options: ModelOptions) -> Described:
         messages.warnings += judged([Leftover("data", "--data")], Rules("Name all the data with --observed."))
     options = replace(options, observed=options.observed or name_list(options.data or ()))
     with concerning(str(files[0]) if files else ""):
-        templates = _templates_of(source, options, messages)
-        templates = with_components(templates, options.replicas, options.signal or ("signal", "sig"), messages)
-        roles = choose_processes(templates, options, messages)
-        builder = Builder(roles.options, roles, messages)
-        model = BinnedModel(workspace_assembly(builder.workspace(templates), None, ModelOptions()), STRENGTH)
+        data_sets = _data_sets_of(source, options, messages)
+        signal, scopes = options.signal or ("signal", "sig"), Scopes(options, data_sets)
+        whole = with_components(merged(data_sets)[0], options.replicas, signal, Messages())
+        roles = choose_processes(whole, options, messages)
+        # Only the simulation is kept apart by era, and only where an option tells the eras apart.
+        templates, pieces = merged(
+            data_sets, lambda piece: piece.process in roles.simulated and scopes.treatment(piece)
+        )
+        builder = Builder(roles, pieces, scopes, messages)
+        assembly = builder.assembly(with_components(templates, options.replicas, builder.signal, messages))
+        model = BinnedModel(assembly, STRENGTH)
     return Described(model, replace(_provenance(files, messages), on_data=tuple(builder.on_data.warnings)))
 
 
@@ -125,6 +135,14 @@ def is_roofit_file(source: Any) -> bool:
         files = _files_of(source)
         return len(files) == 1 and is_root(files[0]) and bool(workspaces_in(files[0]))
     return False
+
+
+def is_counts(source: str) -> bool:
+    """Say whether the name of a model is a number, or that of a table of regions."""
+    if as_number(source) is not None and not os.path.exists(source):
+        return True
+    first, *_ = _files_of(source)
+    return not is_root(first) and not first.file.lower().endswith(".json") and not is_card(first.file)
 
 
 def kind_of(source: Any, options: ModelOptions) -> str | None:

@@ -123,12 +123,9 @@ def _rate_size(given: Any) -> Size:
 
 
 def rate_modifiers(process: str, rates: Mapping[str, Any], taken: Collection[str]) -> list[Specification]:
-    """Return the uncertainties on the rate alone that apply to a process."""
+    """Return a process's uncertainties on its rate alone, from their sizes."""
     modifiers = []
-    for name, sizes in rates.items():
-        size = sizes.get(process) if isinstance(sizes, Mapping) else sizes
-        if size is None:
-            continue
+    for name, size in rates.items():
         with concerning(f"rate '{name}'"):
             r = _rate_size(size)
             if name in taken:

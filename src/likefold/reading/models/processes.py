@@ -1,8 +1,7 @@
 """Which templates are the data, the signal and the backgrounds."""
 
 import re
-from collections.abc import Collection, Mapping
-from dataclasses import replace
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from ..messages import Messages
 from ..options import ModelOptions
 from .globs import is_named, spelt_out
 from .modifiers import variations
+from .scopes import UNUSED
 from .template import DATA_NAMES, NOMINAL, Templates
 
 _ERA = r"(?:[_-]?(?:(?i:run|era|period|ul|apv|p(?:re|ost)(?:vfp|ee|bpix))|\d++[a-i]?|[A-I]|II)|[_-][a-i])"
@@ -28,8 +28,6 @@ _STREAM = re.compile(
 """The streams and eras of data at CMS and ATLAS."""
 _MASS = re.compile(r"(?i)(?<![\d.])(?<!\dto)(?<![hp]t)(?<![hp]t[_-])(\d{2,}(?:[.p]\d+)?|\d[.p]\d+)(?!\d|to|[_-]?tev)")
 """A number that could be a mass: not the end of a slice in HT or pT, and no beam energy."""
-
-OPTIONS = Rules("That process is not among the simulated ones that enter the model.")
 
 
 class Processes(NamedTuple):
@@ -152,13 +150,8 @@ def _is_sum(name: str, templates: Templates, backgrounds: Collection[str]) -> bo
 
 def _without_effect(given: ModelOptions, simulated: list[str]) -> list[Leftover]:
     """Return the options that name none of the processes which enter the model."""
-    named = [
-        (pattern, f"--rate {name} on {pattern}")
-        for name, sizes in given.rates.items()
-        for pattern in (sizes if isinstance(sizes, Mapping) else ())
-    ]
-    for flag, patterns in (("--free", given.free), ("--process", given.processes), ("--signal", given.signal)):
-        named += [(pattern, f"{flag} {pattern}") for pattern in patterns]
+    flags = (("--process", given.processes), ("--signal", given.signal))
+    named = [(pattern, f"{flag} {pattern}") for flag, patterns in flags for pattern in patterns]
     return [Leftover("", text) for pattern, text in named if not any(is_named(name, [pattern]) for name in simulated)]
 
 
@@ -178,9 +171,7 @@ def choose_processes(templates: Templates, given: ModelOptions, messages: Messag
     left_out += _other_data([name for name in names if name not in options.other_signals], data, options, messages)
     left_out += _other_signals([name for name in names if name not in left_out], signal, options, messages)
     simulated = [name for name in names if name not in left_out]
-    messages.warnings += judged(_without_effect(given, simulated), OPTIONS)
+    messages.warnings += judged(_without_effect(given, simulated), UNUSED)
     unconfirmed = [name for name in simulated if name not in (*signal, *options.processes)]
     messages.warnings += _warnings_on_backgrounds(templates, unconfirmed, data, [*signal, *options.other_signals])
-    return Processes(
-        data, signal, simulated, replace(options, free=tuple(name for name in options.free if name in simulated))
-    )
+    return Processes(data, signal, simulated, options)

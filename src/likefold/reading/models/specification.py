@@ -1,4 +1,4 @@
-"""Writing sorted templates as a pyhf workspace."""
+"""From sorted templates to a HistFactory model."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,14 +7,19 @@ from typing import Any
 import numpy as np
 
 from ...curves.arrays import TINY, Array
+from ...curves.binning import Binning
 from ...errors import InputError, concerning, listing
 from ...leftovers import Leftover, Rules, judged
+from ...models.assembly import Assembly
 from ...scans.names import parse_names
 from ..messages import Messages
 from ..options import ModelOptions
+from .eras import Piece
 from .modifiers import add_mc_errors, positive, rate_modifiers, shape_modifiers
 from .processes import Processes
+from .scopes import Scopes
 from .template import NOMINAL, Template, Templates, summed
+from .workspace import workspace_assembly
 
 POI = "mu"
 MUCH_FLOW = 0.01
@@ -32,11 +37,26 @@ def _flow_share(template: Template) -> float:
 class Builder:
     """The user's choices, and the messages gathered while following them. See `from_templates`."""
 
-    options: ModelOptions
     roles: Processes
+    pieces: Mapping[str, Piece]
+    scopes: Scopes
     messages: Messages
     on_data: Messages = field(default_factory=Messages)
     """The warnings that depend on the observed data, which a blind result must not show."""
+    _binnings: dict[str, Binning] = field(default_factory=dict)
+
+    @property
+    def options(self) -> ModelOptions:
+        """The user's, with whole names in place of globs."""
+        return self.roles.options
+
+    def _samples(self, processes: list[str]) -> list[str]:
+        return [name for name, piece in self.pieces.items() if piece.process in processes]
+
+    @property
+    def signal(self) -> list[str]:
+        """The samples of the signal. A process has several if its eras are treated differently."""
+        return self._samples(self.roles.signal)
 
     def _data(self, processes: Mapping[str, Mapping[str, Template]]) -> Template | None:
         """Return the sum of the data in one channel, unless the run is blind."""
@@ -46,7 +66,7 @@ class Builder:
         if not parts:
             raise InputError(f"it has no nominal {listing(self.roles.data)}. Add the data, or use --blind.")
         # A loop over the systematics often fills the data under each of them too.
-        of_simulation = {label for name in self.roles.simulated for label in processes.get(name, ())}
+        of_simulation = {label for name in self._samples(self.roles.simulated) for label in processes.get(name, ())}
         left = [
             Leftover("", f"{name} {label}")
             for name, own in parts.items()
@@ -70,8 +90,10 @@ class Builder:
         name: str,
         processes: Mapping[str, Mapping[str, Template]],
     ) -> tuple[list[dict[str, Any]], Array]:
-        observed, options, signal = self._data(processes), self.options, self.roles.signal
-        present = {process: processes[process] for process in self.roles.simulated if process in processes}
+        observed, options, signal = self._data(processes), self.options, self.signal
+        present = {
+            process: processes[process] for process in self._samples(self.roles.simulated) if process in processes
+        }
         if not present:
             raise InputError("it has no simulated process. Add one, or leave the channel out.")
         if lacking := [process for process, own in present.items() if NOMINAL not in own]:
@@ -102,6 +124,8 @@ class Builder:
             self.messages.notes.append(
                 f"{(~kept).sum()} bins with nothing expected were left out{f' of {name}' if name else ''}."
             )
+        if axes := next(iter(present.values()))[NOMINAL].axes:
+            self._binnings[name or "channel"] = Binning(axes(), tuple(np.flatnonzero(kept).tolist()))
         samples, variances = [], []
         for process, own in present.items():
             if not nominals[process].any():
@@ -115,10 +139,10 @@ class Builder:
             modifiers = shape_modifiers(
                 own, nominals[process], kept, options.ignore, where, self.messages, process in signal
             )
-            modifiers += rate_modifiers(process, options.rates, [modifier["name"] for modifier in modifiers])
+            sizes = self.scopes.sizes(self.pieces[process], name)
+            modifiers += rate_modifiers(process, sizes, [modifier["name"] for modifier in modifiers])
             factors = [POI] if process in signal else []
-            if process in options.free:
-                factors.append(f"norm_{process}")
+            factors += self.scopes.factors(self.pieces[process], name)
             modifiers += [{"name": factor, "type": "normfactor", "data": None} for factor in factors]
             samples.append({"name": process, "data": nominals[process][kept].tolist(), "modifiers": modifiers})
             variance = own[NOMINAL].variances
@@ -127,8 +151,8 @@ class Builder:
             add_mc_errors(name, samples, variances, signal, self.messages)
         return samples, (background if data is None else data)[kept]
 
-    def workspace(self, templates: Templates) -> dict[str, Any]:
-        """Return the workspace's specification."""
+    def assembly(self, templates: Templates) -> Assembly:
+        """Return the model, by way of a workspace's specification."""
         data, signal, simulated, _ = self.roles
         channels: list[dict[str, Any]] = []
         observations = []
@@ -138,17 +162,24 @@ class Builder:
             if samples:
                 channels.append({"name": name or "channel", "samples": samples})
                 observations.append({"name": name or "channel", "data": counts.tolist()})
-        if not any(sample["name"] in signal for channel in channels for sample in channel["samples"]):
+        if not any(sample["name"] in self.signal for channel in channels for sample in channel["samples"]):
             raise InputError(f"the signal {listing(signal)} is empty in every channel. Check its selection.")
         backgrounds = [name for name in simulated if name not in signal]
         self.messages.notes.insert(0, f"Signal: {listing(signal)}. Backgrounds: {listing(backgrounds, 30)}.")
         if len(data) > 1 and not self.options.settings.blind:
             self.messages.notes.insert(1, f"The data are the sum of {listing(data, 30)}.")
-        parameters = [{"name": f"norm_{name}", "bounds": [[0, 1000]]} for name in self.options.free]
+        used = [
+            (self.pieces[sample], name)
+            for name, processes in templates.items()
+            for sample in self._samples(simulated)
+            if sample in processes
+        ]
+        self.messages.warnings += self.scopes.warnings(used)
+        free = dict.fromkeys(factor for pair in used for factor in self.scopes.factors(*pair))
+        parameters = [{"name": name, "bounds": [[0, 1000]]} for name in free]
         measurement = {"name": "limit", "config": {"poi": POI, "parameters": parameters}}
-        return {
-            "channels": channels,
-            "observations": observations,
-            "measurements": [measurement],
-            "version": "1.0.0",
-        }
+        workspace = {"channels": channels, "observations": observations, "measurements": [measurement]}
+        assembly = workspace_assembly(workspace, None, ModelOptions())
+        assembly.binnings = self._binnings
+        assembly.processes = {name: piece.process for name, piece in self.pieces.items()}
+        return assembly

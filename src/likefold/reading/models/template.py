@@ -1,14 +1,16 @@
 """Template histograms, by channel, process and variation."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...curves.arrays import Array
+from ...curves.binning import BinAxis
 from ...errors import InputError
 from ...scans.sizes import check_values
-from ..formats.axes import edges_of, flow_contents, labels_of
+from ..formats.axes import bin_axes, edges_of, flow_contents, labels_of
 
 DATA_NAMES = ("data_obs", "data", "pseudodata", "observed")
 NOMINAL = "nominal"
@@ -22,6 +24,8 @@ class Template(NamedTuple):
     outside: float = 0.0
     edges: Array | None = None
     """Those of each numeric axis, end to end."""
+    axes: Callable[[], tuple[BinAxis, ...]] | None = None
+    """Returns the axes themselves, which are needed of one template in each channel."""
 
     def has_the_edges_of(self, other: "Template") -> bool:
         """Say whether two templates have one binning, as far as that is known."""
@@ -49,7 +53,13 @@ def template_of(histogram: Any) -> Template:
     )
     outside = float(np.nansum(flow_contents(histogram)[0]) - values.sum())
     edges = np.concatenate([[], *(edges_of(axis) for axis in histogram.axes if labels_of(axis) is None)])
-    return Template(values, None if assumed else np.nan_to_num(np.asarray(variances, dtype=float)), outside, edges)
+    return Template(
+        values,
+        None if assumed else np.nan_to_num(np.asarray(variances, dtype=float)),
+        outside,
+        edges,
+        partial(bin_axes, histogram),
+    )
 
 
 def summed(parts: Sequence[Template]) -> Template:
@@ -63,4 +73,5 @@ def summed(parts: Sequence[Template]) -> Template:
         np.sum(variances, axis=0) if known else None,
         sum(part.outside for part in parts),
         parts[0].edges,
+        parts[0].axes,
     )

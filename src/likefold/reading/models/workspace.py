@@ -14,12 +14,13 @@ import numpy as np
 
 from ...curves.arrays import Array
 from ...curves.axis import Axis
+from ...curves.binning import BinAxis, Binning
 from ...errors import InputError, LikefoldError, concerning, listing, one_of
 from ...leftovers import Leftover, Record, Rules, judged, misspelt
 from ...models.assembly import Assembly
 from ...models.binned import BinnedModel
 from ...models.function import NumericalModel
-from ...models.model import Model, Parameters
+from ...models.model import ChannelInBins, InBins, Model, Parameters
 from ..formats.decoding import characters
 from ..formats.documents import parse_json
 from ..location import Location, expand, read_bytes
@@ -214,14 +215,25 @@ def _numerical(model: Any, data: Array, poi: str) -> Model:
     lower[first], upper[first] = -np.inf, np.inf
     data = np.append(data, config.auxdata) if len(data) == config.nmaindata else data
 
-    def log_l(x: Array) -> Array:
+    def whole(x: Array) -> Array:
         points = np.tile(start, (x.shape[1], 1))
         points[:, order] = x.T
-        return np.array([np.ravel(model.logpdf(point, data))[0] for point in points])
+        return points
 
+    def log_l(x: Array) -> Array:
+        return np.array([np.ravel(model.logpdf(point, data))[0] for point in whole(x)])
+
+    def expected(x: Array) -> list[Array]:
+        events = np.stack([model.main_model.expected_data(point, return_by_sample=True) for point in whole(x)], -1)
+        return [events[:, config.channel_slices[name]] for name in config.channels]
+
+    channels = tuple(
+        ChannelInBins(name, Binning.whole(BinAxis.numbered(bins.stop - bins.start)), data[bins], tuple(config.samples))
+        for name, bins in config.channel_slices.items()
+    )
     scales = np.where(widths > 0, widths, np.maximum(0.2 * np.abs(start), 0.1))
     parameters = Parameters(np.array(config.par_names, dtype=object), start, scales, lower, upper, widths > 0)
-    return NumericalModel(log_l, parameters[order], Axis(poi, poi))
+    return NumericalModel(log_l, parameters[order], Axis(poi, poi), binner=lambda _: InBins(channels, expected))
 
 
 def object_model(model: Any, data: Any, poi: str | None) -> Model:

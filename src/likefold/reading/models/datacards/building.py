@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....curves.arrays import Array
+from ....curves.binning import Binning
 from ....errors import InputError
 from ....models.assembly import Assembly, Sample
 from .card import Card, Column, Entry, McStats, Nuisance, Shapes, on_line
@@ -199,6 +200,8 @@ def build(card: Card, files: ShapeFiles, blind: bool) -> Assembly:
         stats = None if counting else card.mc_stats.get(channel)
         counts = np.zeros(bins) if blind else _counts(card, files, channel, bins, counting)
         assembly.add_channel(channel, counts, FLOOR if stats else -np.inf)
+        if shapes := own[0].shapes:
+            assembly.binnings[channel] = Binning.whole(*files.axes(shapes, channel, own[0].column.process))
         samples = [_add_sample(card, files, assembly, process, stats) for process in own]
         assembly.check_size()
         if stats:

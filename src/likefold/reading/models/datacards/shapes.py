@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from ....curves.arrays import Array
+from ....curves.binning import BinAxis
 from ....errors import InputError, concerning, number, suggestion
 from ....scans.sizes import check_points
-from ...formats.axes import filled
+from ...formats.axes import bin_axes, filled
 from ...formats.root_access import DIRECTORIES, opened, refusing_damage
 from ...location import Location, is_root
 from .card import Card, Shapes, beyond_us, on_line
@@ -145,6 +146,11 @@ class ShapeFiles(ExitStack):
             if not np.isfinite(values).all():
                 raise InputError(f"'{key.fName}' of '{channel}' has a bin that is not a number. Fill it again.")
         return values
+
+    def axes(self, shapes: Shapes, channel: str, process: str) -> tuple[BinAxis, ...]:
+        """Return the axis of a nominal histogram."""
+        with on_line(shapes.line), refusing_damage():
+            return bin_axes(self._key(shapes, channel, process, "").get())
 
     def errors(self, shapes: Shapes, channel: str, process: str) -> Array:
         """Return the errors of a nominal histogram."""

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....curves.arrays import Array
+from ....curves.binning import BinAxis, Binning
 from ....errors import InputError, LikefoldWarning, concerning, listing, one_of
 from ....leftovers import Record
 from ....models.assembly import SHARP, Assembly, Parameter, Sample
@@ -248,6 +249,11 @@ class Channels:
             if own.shape != theirs.shape or not np.allclose(own, theirs, rtol=1e-5):
                 self.messages.problem("skipped", _OTHER_AXES, data["name"])
         bins, pooled = self.assembly.add_channel(name, counts), self._pooled(channel, name, len(counts))
+        names = [str(axis.get("name", f"x{n}")) for n, axis in enumerate(channel.plain.get("axes") or ())]
+        axes = zip(names, edges_of(channel.plain.get("axes")), strict=True)
+        binning = Binning.whole(*(BinAxis(name, name, tuple(edges.tolist())) for name, edges in axes))
+        if binning.axes and len(binning.kept) == len(counts):
+            self.assembly.binnings[name] = binning
         for number, given in enumerate(channel["samples"], 1):
             with concerning(f"sample '{given.get('name', number)}' of '{channel['name']}'"):
                 nominal = numbers(given["data"]["contents"], "its contents", len(bins))

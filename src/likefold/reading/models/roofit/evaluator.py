@@ -7,8 +7,10 @@ import numpy as np
 
 from ....curves.arrays import TINY, Array
 from ....errors import InputError, LikefoldWarning, listing
+from ....models.model import ChannelInBins
 from ....scans.plan_points import BestFit
 from ...messages import Messages
+from .binning import binned
 from .checks import check_own_range, check_saved_fit, checked
 from .choosing import Choice
 from .constraints import Tilt, move_measurements, peak_of, tilts_at
@@ -216,6 +218,32 @@ class Evaluator:
                 values.append(-sum(math.log(max(term.getNorm(self._normalised_in), TINY)) for term in gaussians))
             self._move_to(before, measured)
         return np.array(values)
+
+    def in_bins(self, point: Array) -> list[ChannelInBins]:
+        """Put the data in bins, which are integrated finely enough for a point."""
+        with quietly():
+            own, measured = self._own, self._sets[0].measured
+            before = [parameter.getVal() for parameter in own.floating]
+            self._move_to(point.tolist(), measured)
+            self._binned = [
+                part for channel in channels_of(own.pdf, events_of(own.dataset)) for part in binned(channel, own)
+            ]
+            self._move_to(before, measured)
+        return [part.in_bins for part in self._binned]
+
+    def expected(self, x: Array) -> list[Array]:
+        """Return the events in those bins, with a column for each point."""
+        with quietly():
+            before, measured, found = (
+                [parameter.getVal() for parameter in self._own.floating],
+                self._sets[0].measured,
+                [],
+            )
+            for point in x.T.tolist():
+                self._move_to(point, measured)
+                found.append([part.expected() for part in self._binned])
+            self._move_to(before, measured)
+        return [np.array(events).T for events in zip(*found, strict=True)]
 
     def asimov(self, point: Array, probe: float) -> tuple[int, list[LikefoldWarning]]:
         """Make the Asimov set of a point, fine enough up to theta = `probe`. Return its number, and warnings."""

@@ -8,7 +8,7 @@ from scipy.special import rel_entr
 
 from ....curves.arrays import TINY
 from .events import Channel, Events
-from .grid import Grid
+from .grid import CELLS, Grid
 from .pyroot import factors_of, is_a, names_of
 from .ranges import FitRange
 from .selection import Selection
@@ -68,7 +68,7 @@ def _refined(grid: Grid, total: Callable[[], float], move: Callable[[bool], None
     return Expected(events, miss)
 
 
-def grid_of(channel: Channel, chosen: Selection) -> tuple[Grid | None, dict[str, float]]:
+def grid_of(channel: Channel, chosen: Selection, cells: int = CELLS) -> tuple[Grid | None, dict[str, float]]:
     """Return the grid of a channel, if it needs one, and the means of the observables that need none."""
     pdf, observables, conditional = channel.pdf, chosen.observables, chosen.conditional
     own = [variable for variable in pdf.getObservables(observables) if variable.GetName() not in channel.state]
@@ -86,7 +86,7 @@ def grid_of(channel: Channel, chosen: Selection) -> tuple[Grid | None, dict[str,
     shape = factors[0] if len(factors) == 1 and bool(factors[0].canBeExtended()) == extended else pdf
     given = [variable for variable in own if variable.GetName() in conditional]
     boxes = chosen.seen_in.boxes[channel.label] if chosen.seen_in else ()
-    return Grid(shape, variables, given, channel.events, chosen.dataset, boxes), means
+    return Grid(shape, variables, given, channel.events, chosen.dataset, boxes, cells), means
 
 
 def total_of(grid: Grid, channel: Channel) -> float:

@@ -51,21 +51,31 @@ class Grid:
     """
 
     def __init__(
-        self, pdf: Any, variables: list[Any], conditional: list[Any], observed: Events, data: Any, boxes: Sequence[Box]
+        self,
+        pdf: Any,
+        variables: list[Any],
+        conditional: list[Any],
+        observed: Events,
+        data: Any,
+        boxes: Sequence[Box],
+        cells: int = CELLS,
     ) -> None:
         self.pdf, self.variables, self.conditional, self.observed = pdf, variables, conditional, observed
         self.norm = imported().RooArgSet(variables)
         real = {str(variable.GetName()): variable for variable in variables if not is_a(variable, "RooAbsCategory")}
-        count = round(CELLS ** (1 / max(len(real), 1)))
+        count = max(round(cells ** (1 / max(len(real), 1))), 2)
         self.cells = {
             name: _cells(pdf, variable, data, observed.columns[name], count, [x for box in boxes for x in box[name]])
             for name, variable in real.items()
         }
 
-    def divided(self, parts: int) -> "Grid":
-        """Return the grid with each cell cut into some parts."""
+    def divided(self, parts: int, bins_too: bool = True) -> "Grid":
+        """Return the grid with each cell cut into some parts, with or without the bins of the likelihood itself."""
         finer = copy(self)
-        finer.cells = {name: (_divided(edges, parts), binned) for name, (edges, binned) in self.cells.items()}
+        finer.cells = {
+            name: (_divided(edges, parts if bins_too or not binned else 1), binned)
+            for name, (edges, binned) in self.cells.items()
+        }
         return finer
 
     def _axis(self, variable: Any, order: int) -> tuple[Array, Array]:

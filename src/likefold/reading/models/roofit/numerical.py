@@ -10,7 +10,7 @@ from ....curves.arrays import Array, Range
 from ....curves.axis import Axis
 from ....fitting.conditional import viable, window
 from ....models.function import Expectation, NumericalModel
-from ....models.model import Parameters
+from ....models.model import InBins, Parameters
 
 AT_ONCE = 200
 """Points in one request, so that a slow model does not look like a hang."""
@@ -20,6 +20,20 @@ TO_THE_LIMIT = 0.3
 
 def _log_l(evaluator: Any, number: int, x: Array) -> Array:
     return np.concatenate([evaluator.log_l(number, x[:, n : n + AT_ONCE]) for n in range(0, x.shape[1], AT_ONCE)])
+
+
+def _by_process(evaluator: Any, x: Array) -> list[Array]:
+    """Return the background, which is what each channel expects with no signal, and the signal that adds to it."""
+    without = np.vstack([np.zeros(x.shape[1]), x[1:]])
+    points = np.hstack([x, without])
+    parts = [evaluator.expected(points[:, n : n + AT_ONCE // 10]) for n in range(0, points.shape[1], AT_ONCE // 10)]
+    halves = (np.split(np.hstack(events), 2, axis=1) for events in zip(*parts, strict=True))
+    return [np.array([background, total - background]) for total, background in halves]
+
+
+def _in_bins(evaluator: Any, point: Array) -> InBins | None:
+    channels = evaluator.in_bins(point)
+    return InBins(tuple(channels), partial(_by_process, evaluator)) if channels else None
 
 
 def _scales(model: NumericalModel, point: Array) -> Array:
@@ -48,5 +62,11 @@ def as_function(evaluator: Any, names: list[str], bounds: Range) -> NumericalMod
         number, warnings = evaluator.asimov(point, max(best, point[0]) + TO_THE_LIMIT * (end - best))
         return Expectation(partial(_log_l, evaluator, number), tuple(warnings))
 
-    model = NumericalModel(partial(_log_l, evaluator, 0), parameters, Axis(names[0], names[0]), expecting)
+    model = NumericalModel(
+        partial(_log_l, evaluator, 0),
+        parameters,
+        Axis(names[0], names[0]),
+        expecting,
+        binner=partial(_in_bins, evaluator),
+    )
     return replace(model, parameters=replace(parameters, widths=_scales(model, viable(model, start, bounds))))

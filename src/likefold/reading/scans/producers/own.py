@@ -6,6 +6,7 @@ from ....errors import InputError, listing
 from ....scans.scanset import ScanSet
 from ....storage.root_file import METADATA, read_metadata
 from ....storage.saved_curves import FOLDER
+from ....storage.saved_report import YIELDS
 from ....storage.saved_scans import scans_in
 from ...formats.root_access import DIRECTORIES, locate
 
@@ -22,7 +23,7 @@ def restore_scans(top: Any, path: str) -> ScanSet | None:
     if record is None:
         return None
     if record["kind"] == "scans":
-        known = {METADATA, FOLDER, *(entry["key"] for entry in record["scans"])}
+        known = {METADATA, FOLDER, YIELDS, *(entry["key"] for entry in record["scans"])}
         if added := set(directory.keys(recursive=False, cycle=False)) - known:
             raise InputError(
                 f"{listing(sorted(added))} were added after likefold wrote these scans. Keep them in another file."
