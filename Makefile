@@ -26,10 +26,11 @@ examples: .venv/ready
 
 pictures: demo examples
 	.venv/bin/likefold smear data/workspace.json --limit cls --plot out/cls.png --plot-impacts out/ranking.png
-	for name in idea limit limits plane cls ranking coffea_limits coffea_p_values card_limits energy_scan energy_point stacked_sources roofit_peak demortier_02 stenson_1; do cp out/$$name.png docs/images/; done
+	for name in idea limit limits plane cls ranking coffea_limits coffea_p_values coffea_fit coffea_correlations card_limits energy_scan energy_point stacked_sources roofit_peak demortier_02 stenson_1; do cp out/$$name.png docs/images/; done
 
 accuracy: .venv/ready
 	.venv/bin/python benchmarks/accuracy.py
+	.venv/bin/python benchmarks/goodness.py
 
 benchmark: .venv/ready
 	.venv/bin/python -m pip install --quiet nextstat || echo "No NextStat wheel here: its rows will be left out."

@@ -11,6 +11,7 @@ import numpy as np
 from timing import Row, best, faster, run
 
 import likefold as lf
+from likefold.fitting.report import LiveReport
 
 PEAK_MEMORY = """
 import resource, sys, likefold as lf
@@ -82,6 +83,26 @@ def model_growth(folder: Path) -> Iterator[Row]:
         short, long = best(partial(work, few), partial(work, many), repeats=2)
         measured = f"{long / short:.1f} times ({long:.1f} s, {short:.1f} s)"
         yield f"its {kind} limit, beside 30 bins", "at most 12 times the time", measured, long <= 12 * short
+
+
+def cost_of_the_goodness(folder: Path) -> Iterator[Row]:
+    """Time the test of a fitted model, beside the whole CLs limit that it is a part of."""
+    workloads = {
+        "12 parameters": model_workloads.small_workspace(),
+        "250 parameters": model_workloads.large_workspace(),
+        "a rugged model": model_workloads.rugged_workspace(),
+    }
+    for name, workspace in workloads.items():
+        file, fitted = saved(workspace, folder / "fit.json"), lf.from_pyhf(workspace).source
+        fits = fitted.fits()
+        test, whole = best(
+            lambda fits=fits, fitted=fitted: LiveReport(lambda: fits, fitted.options, True).goodness(),
+            partial(cls, file),
+            repeats=5,
+        )
+        share = test / (whole - test)
+        measured = f"adds {share:.1%} ({test:.2g} s, {whole:.2g} s)"
+        yield f"the goodness of fit of {name}, beside its CLs limits", "at most a tenth", measured, share <= 0.1
 
 
 def card_against_workspace(folder: Path) -> Iterator[Row]:

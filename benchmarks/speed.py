@@ -18,7 +18,7 @@ from pathlib import Path
 
 import uproot
 import workloads
-from model_speed import against_nextstat, against_pyhf, card_against_workspace, model_growth
+from model_speed import against_nextstat, against_pyhf, card_against_workspace, cost_of_the_goodness, model_growth
 from peer_speed import long_tables, public_workspaces, roofit_formats, rugged_model, toys_against_nextstat
 from stacking import stacked_sources
 from timing import Row, best, faster, run
@@ -133,6 +133,7 @@ BENCHMARKS = (
     against_nextstat,
     model_growth,
     card_against_workspace,
+    cost_of_the_goodness,
     rugged_model,
     toys_against_nextstat,
     public_workspaces,

@@ -20,8 +20,8 @@ MASSES = range(160, 461, 15)
 # For each era, its share of the luminosity and the uncertainty of that.
 ERAS = {"2022": (0.2, 0.014), "2023": (0.3, 0.013), "2024": (0.5, 0.02)}
 # For each process, the events to make in all eras and the weight of each.
-SAMPLES = {"background": (40000, 0.01), "data": (400, 1.0)}
-SAMPLES |= {f"signal{mass}": (4000, 0.005) for mass in MASSES}
+SAMPLES = {"background": (200000, 0.004), "data": (800, 1.0)}
+SAMPLES |= {f"signal{mass}": (4000, 0.008) for mass in MASSES}
 
 
 def make_events(folder: Path) -> dict[str, dict]:
@@ -30,7 +30,7 @@ def make_events(folder: Path) -> dict[str, dict]:
     for process, (events, weight) in SAMPLES.items():
         for era, (share, _) in ERAS.items():
             count = round(share * events)
-            mass = 90 + rng.exponential(110, count)
+            mass = 90 + rng.exponential(350, count)
             if process.startswith("signal"):
                 peak = float(process.removeprefix("signal"))
                 mass = rng.normal(peak, peak / 15, count)

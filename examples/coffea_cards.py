@@ -15,12 +15,12 @@ import hist
 import likefold as lf
 import uproot
 
-from coffea_analysis import MASSES, SAMPLES, fill
+from coffea_analysis import ERAS, MASSES, fill
 
 CARD = """\
 imax 1
 jmax 1
-kmax 4
+kmax 6
 shapes *        * shapes.root $PROCESS      $PROCESS_$SYSTEMATIC
 shapes signal   * shapes.root $PROCESS$MASS $PROCESS$MASS_$SYSTEMATIC
 shapes data_obs * shapes.root data
@@ -30,12 +30,24 @@ bin            search  search
 process        signal  background
 process        0       1
 rate           -1      -1
-lumi     lnN   1.025   1.025
-pileup   shape 1       1
-trigger  shape 1       1
-scale    shape 1       1
+lumi      lnN   1.025   1.025
+pileup    shape 1       1
+trigger   shape 1       1
+scale2022 shape 1       1
+scale2023 shape 1       1
+scale2024 shape 1       1
 * autoMCStats 10
 """
+
+
+def all_eras(templates: hist.Hist, process: str, systematic: str) -> hist.Hist:
+    """Add up the eras. One that lacks a variation gives its nominal."""
+    parts = []
+    for era in ERAS:
+        varied = templates[era, process, systematic, :]
+        is_filled = varied.values().any()
+        parts.append(varied if is_filled else templates[era, process, "nominal", :])
+    return sum(parts)
 
 
 def write_cards(templates: hist.Hist, folder: Path) -> None:
@@ -43,15 +55,10 @@ def write_cards(templates: hist.Hist, folder: Path) -> None:
     folder.mkdir(exist_ok=True)
     with uproot.recreate(folder / "shapes.root") as file:
         for process in templates.axes["process"]:
-            for systematic in (
-                templates.axes["systematic"] if process != "data" else ["nominal"]
-            ):
-                name = (
-                    process
-                    if systematic == "nominal"
-                    else f"{process}_{systematic}"
-                )
-                file[name] = templates[process, systematic, :]
+            variations = templates.axes["systematic"] if process != "data" else []
+            for systematic in {"nominal", *variations}:
+                name = f"{process}_{systematic}".removesuffix("_nominal")
+                file[name] = all_eras(templates, process, systematic)
     for mass in MASSES:
         (folder / f"m{mass}.txt").write_text(CARD)
 
@@ -59,7 +66,7 @@ def write_cards(templates: hist.Hist, folder: Path) -> None:
 def main(folder: str = "out") -> lf.Limits:
     out = Path(folder)
     out.mkdir(exist_ok=True)
-    write_cards(fill(out, SAMPLES), out / "cards")
+    write_cards(fill(out), out / "cards")
 
     limits = lf.limits(
         f"{out}/cards/m{{mass}}.txt",

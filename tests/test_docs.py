@@ -48,7 +48,7 @@ def test_the_code_on_a_page_runs_and_prints_what_the_page_shows(page):
             assert not shown.startswith("read:") or shown.split() == done.stdout.split()
 
 
-@pytest.mark.parametrize("page", ["choosing", "inputs", "models", "toys", "cli", "output", "method", "sizes"])
+@pytest.mark.parametrize("page", ["choosing", "inputs", "models", "toys", "cli", "output", "method", "sizes", "fit"])
 def test_the_command_that_a_page_starts_with_runs(page):
     shutil.copytree(REPOSITORY / "data", "data")
     line, shown = re.findall(r"^\$ likefold (.*)\n(.*)", (REPOSITORY / f"docs/{page}.md").read_text("utf-8"), re.M)[0]
@@ -142,14 +142,17 @@ def test_the_coffea_analysis(monkeypatch):
     # At the highest mass the systematics matter little, so the formulas without them are nearly right.
     counts = []
     for name in ("signal460", "background"):
-        with uproot.open(f"out/events_{name}.root") as file:
-            events = file["Events"].arrays(library="np")
+        events = uproot.concatenate(f"out/events_{name}_*.root:Events", library="np")
         counts.append(np.histogram(events["mass"], 20, (100, 500), weights=events["weight"])[0])
     (s, b), last = counts, limits.points[-1]
     assert 0.9 < last.expected_significance / np.sqrt(2 * np.sum((s + b) * np.log1p(s / b) - s)) < 1
     s = s * last.expected[2]
     assert np.sqrt(2 * np.sum(s - b * np.log1p(s / b))) == approx(1.96, rel=0.04)
-    assert {"coffea_limits.png", "coffea_p_values.png"} <= set(os.listdir("out"))
+    assert {"coffea_limits.png", "coffea_p_values.png", "coffea_fit.png"} <= set(os.listdir("out"))
+    exported = lf.smear("out/coffea_workspace.json", limit="cls")
+    (point,) = (point for point in limits.points if point.point == limits.largest_excess.point)
+    assert exported.upper_limit() == approx(point.upper_limit, rel=1e-3)
+    assert {"lumi2022", "scale2023", "lumi2024"} <= {impact.name for impact in exported.impacts}
 
 
 def test_the_energy_scan():

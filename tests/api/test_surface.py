@@ -15,7 +15,7 @@ from likefold.cli import main
 MEMBERS = {
     "Result": "upper_limit lower_limit interval significance quantile two_nll to_hist to_dict __call__ mode cl "
     "upper_limit_range region weights upper_limit_prior limit blind expected read plan expected_significance "
-    "bounds stat steps impacts shift_functions alternatives limit_error warnings notes",
+    "goodness_of_fit yields bounds stat steps impacts shift_functions alternatives limit_error warnings notes",
     "Impact": "name kind impact pull width shift",
     "ShiftFunction": "__call__ cumulative width jacobian to_hist",
     "Scan": "x log_l",
@@ -24,7 +24,8 @@ MEMBERS = {
     "Limits": "limit blind contours points failures cl warnings notes columns excluded to_hist to_dict "
     "global_significance largest_excess",
     "Point": "point upper_limit upper_limit_range upper_limit_stat expected expected_error likelihood "
-    "significance p_value mode interval expected_significance alternatives stat",
+    "significance p_value mode interval expected_significance alternatives stat goodness_of_fit",
+    "Goodness": "statistic degrees_of_freedom p_value worst_bins",
     "Plan": "weights warnings to_dict",
     "LikefoldWarning": "code message",
 }
@@ -53,6 +54,7 @@ def surface():
     for thing in (
         *things,
         limits.points[0],
+        lf.smear(lf.from_counts([50, 60], [50, 60], signal=[1, 0])).goodness_of_fit,
         lf.plan([0, 0], 0, covariance=[[1, 0], [0, 1]]),
         lf.LikefoldWarning("", ""),
     ):

@@ -20,3 +20,6 @@ observed = {100: gaussian(1), 200: gaussian(2), 300: gaussian(20)}
 lf.write(hushed(lf.limits, observed, asimov=dict.fromkeys(observed, gaussian(0))), folder / "limits.root")
 plan = LinearSearch().plan()
 lf.write(lf.smear(LinearSearch().scans(plan), plan=plan), folder / "planned.root")
+model = lf.from_counts([130, 60], [100, 50], 0.1, signal=[1, 0])
+size = lf.Additive(1, "own", correlated=False)
+lf.write(hushed(lf.smear, model, size, limit="cls"), folder / "model.root")

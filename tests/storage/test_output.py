@@ -97,7 +97,7 @@ def test_a_model_of_format_1_keeps_its_nuisances_and_says_that_it_has_no_profile
         lf.combine(lf.smear(scans), lf.smear(scans))
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4, 5])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5, 6])
 def test_files_of_every_format_still_open(version):
     """The fixtures come from make_fixtures.py, and are never written again."""
     folder = REPOSITORY / f"tests/storage/format_{version}"
@@ -117,3 +117,8 @@ def test_files_of_every_format_still_open(version):
     assert [warning.code for warning in limits.warnings_at(300)] == ["failed"]
     if version >= 4:
         assert list(lf.load(folder / "planned.root").plan["nominal"]) == ["nu0", "nu1", "nu2"]
+    if version >= 6:
+        model = lf.load(folder / "model.root")
+        assert model.yields["count"]["prefit_background"].values() == approx([100, 50])
+        assert model.goodness_of_fit.degrees_of_freedom == 1
+        assert "model/own" in [impact.name for impact in hushed(lf.combine, {"model": model, "other": model}).impacts]
