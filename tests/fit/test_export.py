@@ -45,6 +45,7 @@ MODELS = {
     "a normal count": lambda: lf.from_counts(130, 100, 0.2, "normal"),
     "a gamma count": lambda: lf.from_counts(130, 100, 0.3, "gamma"),
     "on and off": lambda: lf.from_counts([25, 40], off=[50, 70], tau=[5, 2], signal=[1, 2]),
+    "no count off": lambda: lf.from_counts(30, off=0, tau=0.5),
     "a covariance": lambda: lf.from_counts([60, 35], [50, 40], signal=[1, 2], covariance=[[25, 9], [9, 16]]),
     "a card": lambda: card("xs lnN - 1.2 1.1\nk rateParam * t 1\nmc gmN 10 - 2 -\n"),
     "a workspace": every_modifier,

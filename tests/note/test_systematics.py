@@ -36,6 +36,7 @@ SPELLINGS = {
     "turned": "mode,tracking (%),electron ID (%)\nee,12,16\nmumu,6.5,-\n",
     "sizes first": "mumu (%),ee (%),source\n6.5,\uff11\uff12,tracking\n-,16,electron ID\n",
     "no corner": "             ee    mumu\ntracking     12%   6.5%\nelectron ID  16%   -\n",
+    "a row of units": "source,ee,mumu\n,%,%\ntracking:,12,6.5 # from data\nelectron ID:,16,-\n",
     "total first": "source,ee (%),mumu (%)\nTotal systematic uncertainty,20,6.5\ntracking,12,6.5\nelectron ID,16,-\n",
     "latex": r"""\begin{table}[htb] \centering
         \caption{Relative uncertainties (in \%) on $\mathcal{B}$ at 90\% C.L.} \label{tab:syst}
@@ -136,6 +137,23 @@ def test_sections_names_with_numbers_and_totals_that_are_none():
     assert taken(lf.read_systematics("Total,5%\n")) == [("Total", "%", 0.05)]
 
 
+def test_what_could_be_misread_in_silence():
+    for table, right in {
+        "Source\tSize (%)\n# of B mesons\t1.4\n": [("# of B mesons", "%", 0.014)],
+        "# PID,2%\nfit,0.6\n": [("fit", "", 0.6)],
+        "Source,Size (%)\nAbsolute energy scale,\nPID,2\n": [("PID", "%", 0.02)],
+        "Source,Size\nMultiplicative (%),\nDetector,\nPID,2\n": [("PID", "%", 0.02)],
+    }.items():
+        assert taken(lf.read_systematics(table)) == right
+    spanned = r"Source & \multicolumn{2}{c}{Uncertainty (\%)} \\ $\sqrt{s}$ (GeV) & 4.13 & 4.23 \\ PID & 1 & 2 \\"
+    for table in (spanned + "\n", "Source 4.13 GeV 4.23 GeV\nPID 1% 2%\n"):
+        assert taken(lf.read_systematics(table, 4.23)) == [("PID", "%", 0.02)]
+    for table in ("source,size,type\na,1%,correlated\nb,1%,uncorrelated\n", "name,size\na,1%\nUncorrelated,\nb,1%\n"):
+        assert [size.correlated for size in lf.read_systematics(table)] == [True, False]
+    marked = lf.read_systematics("source,ee,mumu\nPID*,1%,2%\nmass of the $K^*$,1%,1%\n", "ee")
+    assert "The mark on 'PID*' was not read" in str(hushed(lf.smear, gaussian(), *marked).warnings)
+
+
 NAMES = st.from_regex(r"[g-m][g-m0-9]{2,6}( [g-m]{2,5})?", fullmatch=True)
 
 
@@ -195,6 +213,7 @@ def test_sizes_in_the_units_of_the_result():
     ("table", "words"),
     [
         ("a,1%\nb,2%\nc,3x", "'c' has the size '3x'"),
+        ("a,1-3%\nb,2%", "'a' has the size"),
         ("a,1%\na,2%", "two rows"),
         ("source,size,prior\na,1%,flat", "the prior 'flat'"),
         ("source,size,correlated\na,1%,partly", "yes or no"),

@@ -58,6 +58,9 @@ def test_the_errors_of_a_count_give_its_limit_or_a_warning_whose_cure_does():
 def test_cls_of_a_value():
     found = command_json("value 0.5 --error 0.8 --additive 0.6 --limit cls")
     assert [found["upper_limit"], found["expected"][2]] == approx([gaussian_limit(0.5, 1), 1.95996], rel=1e-3)
+    lf.write(lf.smear(lf.from_value(0.5, 1), limit="cls"), "saved.root")
+    both = lf.combine("saved.root", lf.from_value(0.5, 1))
+    assert both.upper_limit() == approx(gaussian_limit(0.5, 0.5**0.5), rel=1e-3)
     assert "--asimov" in command("value 0.5 --error +0.8/-0.7 --limit cls").stderr
 
 

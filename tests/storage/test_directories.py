@@ -40,6 +40,13 @@ def test_results_limits_and_scans_go_beside_the_users_objects_and_replace_only_t
     assert os.listdir() == ["mine.root"]
 
 
+def test_the_input_reads_as_before_with_a_result_in_it():
+    root_file("in.root", shifted(make=th1, jes=0.6))
+    for _ in range(2):
+        assert command("smear in.root -o in.root:limit").exit_code == 0
+    assert lf.smear("in.root").upper_limit() == approx(SMEARED, rel=1e-4)
+
+
 @pytest.mark.parametrize("path", ["mass", "notes", "events/limit", "a;1", ""])
 def test_nothing_of_the_users_is_hidden_or_replaced(mine, path):
     with pytest.raises(lf.InputError, match=r"mine\.root"):

@@ -72,6 +72,9 @@ def recipe_of(given: Given, systematics: Sequence[Sized], settings: Settings, gi
     if given_asimov is not None:
         asimov = prepared(given_asimov, settings)
         asimov = asimov.source.asimov(settings.blind) or asimov
+    elif not scans.source.has_curves and not settings.kind.is_bayesian:
+        # A file keeps the curves of a model. Any other Asimov set is kept as if it had been given.
+        asimov = scans.source.asimov(settings.blind)
     if not settings.blind:
         return Recipe(replace(scans, notes=(*scans.notes, *notes)), tuple(systematics), settings, asimov)
     asimov = asimov or scans.source.asimov(blind=True)

@@ -109,7 +109,11 @@ class _Writer:
 
     def _counted(self, name: str, kind: str, members: list[Parameter]) -> Specification:
         """Return a free factor. A Poisson constraint on it becomes a channel with those counts, as it truly is."""
-        self._set(name, members)
+        # No fit can start where nothing is expected.
+        self._set(
+            name,
+            [replace(own, start=1 / own.rate) if own.rate and not (own.start or own.fixed) else own for own in members],
+        )
         if any(member.rate and not member.fixed for member in members):
             sample = {"name": name, "data": [member.rate for member in members], "modifiers": [_modifier(name, kind)]}
             self.extra_channels[f"constraint on {name}"] = sample, [member.measured for member in members]

@@ -123,6 +123,11 @@ def read_metadata(directory: Any) -> dict[str, Any] | None:
     return record
 
 
+def holds_a_result(directory: Any) -> bool:
+    """Say whether likefold has written a result or limits there."""
+    return (read_metadata(directory) or {}).get("kind") in ("result", "limits")
+
+
 def description(conventions: Conventions, blind: bool) -> str:
     """Return the sentence that tells a reader in ROOT which kind of limit a file holds."""
     sentence = f"Upper limits at {conventions.wording}."

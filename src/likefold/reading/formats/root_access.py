@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ...errors import InputError, LikefoldError, MissingExtraError, at_most, suggestion
 from ...scans.sizes import MOST_VALUES
+from ...storage.root_file import holds_a_result
 from ..location import Location, wildcard
 
 DIRECTORIES = ("TDirectory", "TDirectoryFile")
@@ -82,7 +83,11 @@ def _descendants(entry: Entry, depth: int = 0) -> Iterator[Entry]:
         yield entry
         return
     at_most(depth, DEEPEST, "nested directories", "Name one with FILE:PATH.")
-    for child in children(entry.get(), entry.path):
+    directory = entry.get()
+    # A result that likefold has put beside its input is no part of that input.
+    if entry.name and holds_a_result(directory):
+        return
+    for child in children(directory, entry.path):
         yield from _descendants(child._replace(name=f"{entry.name}/{child.name}".lstrip("/")), depth + 1)
 
 

@@ -25,7 +25,7 @@ _NOTHING = re.compile(
 )
 _NUMBER = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 _SYMMETRIC = re.compile(rf"(?:\u00b1|\+/?-|<=?|\u2264|~|\u2248|\+|(-))?({_NUMBER})")
-_ASYMMETRIC = re.compile(rf"([-+]?)({_NUMBER})(?:[/;,]|(?=[-+]))([-+])({_NUMBER})")
+_ASYMMETRIC = re.compile(rf"([-+]|(?=.*/))({_NUMBER})(?:[/;,]|(?=[-+]))([-+])({_NUMBER})")
 _POWER = r"(?:[x*\u00d7\u00b7]|\\times|\\cdot)? ?10 ?\^ ?\{? ?([-+]?\d+) ?\}?"
 _UNITS = re.compile(
     r"(?P<events>(?i:\b(?:events?|evts?|counts|abs(?:olute)?)\b))"

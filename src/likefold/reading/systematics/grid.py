@@ -5,6 +5,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Mapping
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from ...errors import InputError, at_most
@@ -15,7 +16,8 @@ from .cells import amount_in, answer_in, prior_in, unit_in
 
 MOST_COLUMNS, LONGEST_CELL = 2000, 2000
 
-_COMMENT = re.compile(r"\s*(#(?![A-Za-z]{2})|%+ |//)")
+_COMMENT = re.compile(r"\s*(#(?![A-Za-z]{2}| of )|%+ |//)")
+_LAST_COMMENT = re.compile(r"(?<=[\d%])\s+# .*")
 _RULE = re.compile(r"[-=_+|:\s\u2500-\u257f]*")
 _WORD = re.compile(r"(?:\$[^$]*\$|\S)+")
 
@@ -41,6 +43,7 @@ def _words(line: str) -> list[str]:
     words: list[str] = []
     for word in _WORD.findall(line):
         is_unit = bool(re.fullmatch(r"[%\u2030]|dex|[(\[].*[)\]]", word) and unit_in(word))
+        is_unit = is_unit or bool(re.fullmatch("[kMGT]eV", word))
         is_lower_half = bool(words and re.fullmatch(r"\+[\d.,]+%?/?", words[-1]) and re.match(r"[-/]\S*\d|/$", word))
         if words and (is_unit or is_lower_half or re.fullmatch(r"[<~\u00b1]|\+/?-|.*\d%? /", words[-1])):
             words[-1] += f" {word}"
@@ -109,15 +112,17 @@ def _of_text(text: str) -> Grid:
     text = re.sub("[\u2502\u2503\u2551]", "|", re.sub(r"(?i)\A\s*\"?sep=.\"?\n", "", text))
     lines = [line for line in text.split("\n") if not _RULE.fullmatch(line)]
     comments = [_COMMENT.sub("", line, 1) for line in lines if _COMMENT.match(line)]
-    plain = [line for line in lines if not _COMMENT.match(line)]
+    plain = [_LAST_COMMENT.sub("", line) for line in lines if not _COMMENT.match(line)]
     if not plain:
         raise InputError("it has no rows. Give a row for each source, with its name and its size.")
     check_systematics(len(plain))
     rows = _split(plain)
     # The header may be written as a comment, right above the first row.
-    above = [_COMMENT.sub("", line, 1) for line in lines[: lines.index(plain[0])][-1:]]
-    if above and _score(rows[:1])[0] and len((both := _split([*above, *plain]))[0]) == len(rows[0]):
-        return Grid(both, " ".join(comments[:-1]))
+    above = [_COMMENT.sub("", line, 1) for line in list(takewhile(_COMMENT.match, lines))[-1:]]
+    if above and _score(rows[:1])[0]:
+        header, *below = _split([*above, *plain])
+        if len(header) == len(rows[0]) and not _score([header])[0]:
+            return Grid([header, *below], " ".join(comments[:-1]))
     return Grid(rows, " ".join(comments))
 
 

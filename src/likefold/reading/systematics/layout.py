@@ -53,24 +53,28 @@ def _is_corner(cell: str) -> bool:
     return not cell or bool(_SOURCES.fullmatch(without_unit(cell)))
 
 
-def _is_header(row: list[str], is_first: bool) -> bool:
+def _is_header(row: list[str], above: list[list[str]]) -> bool:
+    """Say whether a row is part of the header, below the rows of it that are `above`."""
     amounts = [amount for cell in row[1:] if cell and (amount := amount_in(cell))]
-    if row[0] and amount_in(row[0]) and not amounts:
-        return False
-    if not amounts:
-        return not is_heading(row) or is_first
     # Energies look like sizes. A table of several columns needs its header, as nothing else can name them.
     is_plain = not any(amount.unit or isinstance(amount.size, tuple) or not amount.size for amount in amounts)
-    return is_plain and (_is_corner(row[0]) or (is_first and len(amounts) > 1))
+    if above:
+        is_spanned = len(above) == 1 and len(set(above[0][1:])) < len(row[1:]) and len(amounts) > 1
+        return is_plain and any(row[1:]) and (_is_corner(row[0]) or is_spanned) and not (row[0] and is_heading(row))
+    if not amounts:
+        # A lone cell that starts as a number does is a spoilt size.
+        is_spoilt = len(row) == 2 and bool(re.match(r"\W*\d", row[1])) and not _is_corner(row[0])
+        return not is_spoilt and not (row[0] and amount_in(row[0]))
+    return is_plain and (_is_corner(row[0]) or len(amounts) > 1)
 
 
 def _parts(grid: Grid) -> tuple[list[list[str]], list[list[str]], str]:
     """Return the rows of the header, those below it, and the text above it."""
     rows, title = list(grid.rows), grid.title
-    while len(rows) > 1 and is_heading(rows[0]) and (is_heading(rows[1]) or _is_header(rows[1], is_first=True)):
+    while len(rows) > 1 and is_heading(rows[0]) and (is_heading(rows[1]) or _is_header(rows[1], [])):
         title += " " + max(rows.pop(0))
     header: list[list[str]] = []
-    while rows and _is_header(rows[0], is_first=not header) and (not header or _is_corner(rows[0][0])):
+    while rows and _is_header(rows[0], header):
         header.append(rows.pop(0))
     if header and is_heading(header[0]) and header[0][0] and not _SOURCES.fullmatch(header[0][0]):
         rows, header = header + rows, []
@@ -144,5 +148,5 @@ def layout_of(grid: Grid) -> Layout:
     called = [place for place in texts if labels[place] and _SOURCES.fullmatch(without_unit(labels[place][-1]))]
     names = called[0] if called else max(before, key=lambda place: len({row[place] for row in body} - {""}))
     remarks = {place: " ".join(labels[place]) or f"column {place + 1}" for place in texts if place != names}
-    unit = unit_in(" ".join(labels[names])) or ("%" if unit_in(title) == "%" else "")
+    unit = unit_in(" ".join(labels[names])) or ("%" if unit_in(re.sub(r"\d ?%", "", title)) == "%" else "")
     return Layout(rows, names, _size_columns(sizes, unit), roles, remarks)

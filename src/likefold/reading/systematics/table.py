@@ -27,6 +27,10 @@ _SCALING = re.compile(
     r"(?i)lumi|effici|\beff\b|tracking|\btrigger|\bP?ID\b|identification|acceptance|branching|reconstruction"
 )
 _SHIFTING = re.compile(r"(?i)\b(bias|spurious|(background|bkg) (yield|subtraction|estimate|normali[sz]ation))\b")
+_KIND = re.compile(r"(?i)(additive|multiplicative|relative|absolute)( (sys|unc|err|sour|term|contr)\w*\.?)*:?")
+_UNCORRELATED = re.compile(r"(?i)uncorr|independent\b")
+_MARKED = re.compile(r"(?!.*\b[KDB]\^?\{?\*[}$]*$).*([*\u2020\u2021]|\\(d?dagger|ast|star))[}$]*")
+"""A name with the mark of a footnote, and not with the star of a meson."""
 _OF_THE_FIT = re.compile(r"(?i)\b(background|bkg|fit|shape|pdf)")
 
 
@@ -75,23 +79,35 @@ def _is_correlated(cells: list[str], layout: Layout, messages: Messages) -> bool
 
 def _rows(layout: Layout, column: Column, messages: Messages) -> list[Row]:
     """Return the rows that have a size in a column."""
-    rows, heading, empty = [], "", []
+    rows, heading, section, empty = [], "", "", []
     for cells in layout.rows:
-        name = without_unit(cells[layout.names])
+        name = without_unit(cells[layout.names]).rstrip(" :=")
         if is_heading(cells):
-            heading = max(cells)
-            empty.append(heading)
+            # The heading of a kind of systematic holds for the sections within it too.
+            empty.append(section := max(cells))
+            heading = section if _KIND.fullmatch(without_unit(section)) else heading
             continue
-        amount = _amount(
-            cells, layout, column, heading if re.search(r"(?i)additive|multipl|relative|absolute", heading) else ""
-        )
+        amount = _amount(cells, layout, column, heading)
         if not any(sides(amount.size)):
             empty.append(name)
             if cells[column.places[0]].lower() == "nan":
                 messages.problem("skipped", "The size of {} is NaN, so it was left out. Give it, or a dash.", name)
             continue
-        remarks = " ".join([heading, *(cells[place] for place in layout.remarks), column.name])
-        rows.append(Row(name, amount, _prior(cells, layout), _is_correlated(cells, layout, messages), remarks))
+        beside = [cells[place] for place in layout.remarks]
+        is_correlated = _is_correlated(cells, layout, messages) and not any(
+            map(_UNCORRELATED.match, (section, *beside))
+        )
+        if (
+            _MARKED.fullmatch(name)
+            and len(layout.columns) > 1
+            and not {"correlated", "uncorrelated"} & set(layout.roles)
+        ):
+            text = (
+                "The mark on {} was not read, and every row is correlated between modes. Add a column 'correlated', "
+                "or remove it."
+            )
+            messages.problem("convention", text, name)
+        rows.append(Row(name, amount, _prior(cells, layout), is_correlated, " ".join([heading, *beside, column.name])))
     messages.unused("Rows with no size", empty)
     messages.unused("Columns not used", list(layout.remarks.values()))
     return rows
