@@ -152,3 +152,13 @@ def test_roofit(workspaces):
     (histograms,) = cured.yields.values()
     assert histograms["data"].sum().value == len(values) == approx(histograms["postfit_total"].sum().value, rel=0.02)
     assert lf.plot(cured, "fit", file="fit.png").get_xlim() == (0, 10)
+
+
+def test_a_test_that_cannot_be_made_leaves_the_limit_with_a_warning(monkeypatch):
+    def refuse(*_):
+        raise lf.InputError("no bins")
+
+    monkeypatch.setattr("likefold.models.binned.BinnedModel.in_bins", refuse)
+    result = hushed(lf.smear, lf.from_counts([0, 0], [1, 1], signal=[1, 1]))
+    assert (result.upper_limit(), result.goodness_of_fit) == (approx(np.log(20) / 2, rel=1e-3), None)
+    assert "check yourself" in str(result.warnings)

@@ -94,6 +94,17 @@ def test_on_and_off_counts(n, m, tau):
         assert result.significance() == approx(np.sqrt(2 * li_and_ma), rel=2e-3)
 
 
+def test_the_asimov_set_is_fitted_when_the_best_fit_has_no_background():
+    """With no signal, 30 events on and none off are a background of 20, and 10 off."""
+    model = lf.from_counts(30, off=0, tau=0.5)
+    lf.write(model, "w.json")
+    true = optimize.brentq(
+        lambda s: on_off_profile(20, 10, 0.5, 0) - on_off_profile(20, 10, 0.5, s) - 3.8415 / 2, 0, 50
+    )
+    for source in (model, "w.json"):
+        assert hushed(lf.smear, source, limit="cls").expected[2] == approx(true, rel=2e-3)
+
+
 def test_on_and_off_in_several_regions_in_a_combination_and_with_an_uncertain_tau():
     s = np.linspace(0, 60, 6001)
     log_l = on_off_profile(25, 50, 5, s) + on_off_profile(30, 40, 2, s)

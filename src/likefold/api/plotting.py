@@ -121,9 +121,8 @@ def plot(
     if file is not None:
         check_target(file, inputs, (".pdf",) if is_book else PICTURES)
     prediction = prediction_for(thing if kind in (None, "limits") and point is None else None, theory)
-    others, on_others = earlier_limits(
-        earlier or {}, thing.points[0].likelihood if isinstance(thing, Limits) and point else thing, prediction.curve
-    )
+    shown = thing.points[0].likelihood if isinstance(thing, Limits) and point is not None else thing
+    others, on_others = earlier_limits(earlier or {}, shown, prediction.curve)
     captions = Captions(hide_range, theory_label or "Theory", dict(rename or {}), others)
     emit([*prediction.warnings, *on_others, *unused_captions(captions, thing, kind, point, theory)])
     if rename and isinstance(thing, Result):

@@ -117,7 +117,11 @@ class FittedModel(ModelSource):
         if self.fit.best.point[0] == 0 == self._best.point[0]:
             return self._best
         with threads_for(self.model):
-            return restarted(self.model, fit(self.model, self.fit.best.point, (0.0, 0.0)), (0.0, 0.0))
+            found = fit(self.model, self.fit.best.point, (0.0, 0.0))
+            if not np.isfinite(found.value):
+                # The best fit may have left no background, for the signal to explain all events.
+                found = fit(self.model, self.model.no_signal, (0.0, 0.0))
+            return restarted(self.model, found, (0.0, 0.0))
 
     @cached_property
     def profile(self) -> ModelCurve:
@@ -261,7 +265,7 @@ class FittedModel(ModelSource):
         return replace(
             self.provenance.describe(scans),
             source=self,
-            report=LiveReport(self.fits, self.options, has_data=not self.is_asimov),
+            report=LiveReport(self.fits, self.options, has_data=model.has_data and not self.is_asimov),
         )
 
 

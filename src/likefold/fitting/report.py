@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..curves.arrays import Array
-from ..errors import InputError
+from ..errors import LikefoldError
 from ..models.binned import BinnedModel
 from ..models.model import InBins
 from ..scans.fit_report import Correlations, FitReport, Goodness, Yields
@@ -21,7 +21,7 @@ MOST_CORRELATED = 15
 
 
 class LiveReport(FitReport):
-    """`fitted` returns the first fit, and the best one. An Asimov set `has_data` that are none."""
+    """`fitted` returns the first fit, and the best one. Neither a function nor an Asimov set `has_data`."""
 
     def __init__(self, fitted: Callable[[], tuple[PostFit, Fit]], options: FitOptions, has_data: bool) -> None:
         self._fitted, self._options, self._has_data = fitted, options, has_data
@@ -32,10 +32,10 @@ class LiveReport(FitReport):
 
     @cached_property
     def _in_bins(self) -> InBins | None:
-        first, best = self._fits
         try:
+            first, best = self._fits
             return first.model.in_bins(best.point)
-        except InputError as reason:
+        except LikefoldError as reason:
             self.failure = str(reason)
             return None
 
@@ -76,6 +76,8 @@ class LiveReport(FitReport):
 
     def correlations(self) -> Correlations | None:
         """See `FitReport`. A nuisance is ranked by its largest correlation with any other parameter."""
+        if self.failure:
+            return None
         names, sigmas = self._fits[0].model.parameters.names, np.sqrt(np.diag(self._covariance))
         if len(names) < 2:
             return None

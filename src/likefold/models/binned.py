@@ -12,11 +12,11 @@ from scipy.special import ndtri, xlogy
 
 from ..curves.arrays import TINY, Array
 from ..curves.axis import Axis
-from ..curves.binning import BinAxis, Binning
 from ..errors import InputError, MethodError, listing
 from .assembly import Assembly, Parameter
+from .by_process import by_process
 from .data import Data, poisson_quantiles
-from .model import ChannelInBins, InBins, Model, Parameters
+from .model import InBins, Model, Parameters
 from .rates import Rates
 
 CACHE = 150_000
@@ -140,40 +140,15 @@ class BinnedModel(Model):
         of_counts = xlogy(counts, counts / np.maximum(counts, 1e-3)).sum(axis=0)
         return np.asarray(of_counts + xlogy(events.clip(min=0), events / np.maximum(events, 1)).sum(axis=0))
 
-    def _shown(self) -> dict[str, dict[str, list[slice]]]:
-        """Return for each channel and process the rows of its samples."""
-        channels = {bins.start: name for name, bins in self.channels.items()}
-        rows: dict[str, dict[str, list[slice]]] = {name: {} for name in self.channels}
-        start = 0
-        for sample in self._assembly.samples:
-            process = self._assembly.processes.get(sample.name, sample.name)
-            own = rows[channels[sample.bins.start]].setdefault(process, [])
-            own.append(slice(start, start := start + len(sample.bins)))
-        return rows
-
     def in_bins(self, point: Array) -> InBins:
         """See `Model`."""
-        shown = self._shown()
 
-        def expected(x: Array) -> list[Array]:
+        def evaluate(x: Array) -> tuple[Array, Array]:
             with np.errstate(all="ignore"):
-                found = [self._rates(self._whole(x[:, part]))[:2] for part in self._parts(x.shape[1])]
-            rates, by_row = map(np.hstack, zip(*found, strict=True))
-            channels = []
-            for name, bins in self.channels.items():
-                parts = np.array([sum(by_row[rows] for rows in own) for own in shown[name].values()])
-                # A Monte Carlo error of the whole bin is shared out among its processes.
-                shares = np.abs(parts) / np.maximum(np.abs(parts).sum(axis=0), TINY)
-                channels.append(parts + shares * (rates[bins] - parts.sum(axis=0)))
-            return channels
+                found = [self._rates(self._whole(x[:, part])) for part in self._parts(x.shape[1])]
+            return np.hstack([own.rates for own in found]), np.hstack([own.by_row for own in found])
 
-        binnings = {name: Binning.whole(BinAxis.numbered(len(bins))) for name, bins in self.channels.items()}
-        binnings |= self._assembly.binnings
-        channels = (
-            ChannelInBins(name, binnings[name], self.counts[bins], tuple(shown[name]))
-            for name, bins in self.channels.items()
-        )
-        return InBins(tuple(channels), expected)
+        return by_process(self._assembly, self.counts, evaluate)
 
     def log_chances(self, points: Array, data: Data) -> Array:
         """Return ln L with a row for each point and a column for each data set, up to a constant in each column."""

@@ -56,6 +56,11 @@ class NumericalModel(Model):
         """See `Model`."""
         return replace(self, **self.expecting(point)._asdict()) if self.expecting else None
 
+    @property
+    def has_data(self) -> bool:
+        """See `Model`."""
+        return self.binner is not None
+
     def in_bins(self, point: Array) -> InBins | None:
         """See `Model`."""
         return self.binner(point) if self.binner else None
@@ -130,7 +135,7 @@ def held(model: Model, values: Mapping[str, float]) -> NumericalModel:
         model.axis,
         expecting if can_expect else None,
         model.warnings,
-        binner,
+        binner if model.has_data else None,
     )
 
 

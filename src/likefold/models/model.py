@@ -72,6 +72,11 @@ class Model:
     has_gradient = True
     """Whether a gradient costs little more than a value."""
 
+    @property
+    def has_data(self) -> bool:
+        """Whether it knows its data, as a plain function does not."""
+        return True
+
     def log_l(self, x: Array) -> Array:
         """Return ln L at each point."""
         raise NotImplementedError

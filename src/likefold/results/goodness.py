@@ -34,8 +34,8 @@ def check_goodness(recipes: Recipes) -> list[LikefoldWarning]:
     """Warn of each channel that fits badly; or of their sum, if only that does."""
     bad = {title: _warning(test) for title, test in _tests(recipes).items() if test.p_value < BAD}
     for title, recipe in recipes.items():
-        if reason := recipe.scans.report.failure:
-            message = f"The data could not be put in bins, so check yourself that the model fits them: {reason}"
+        if (reason := recipe.scans.report.failure) and not recipe.settings.blind:
+            message = f"There is no goodness of fit, so check yourself that the model describes the data: {reason}"
             bad[title] = LikefoldWarning("goodness", message)
     if not bad and (whole := goodness_of_fit(recipes)) and whole.p_value < BAD:
         return [_warning(whole)]

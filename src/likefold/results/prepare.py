@@ -42,7 +42,7 @@ class OneAtATime(ModelSource):
         """See `ModelSource`. A cross-check sets their limit beside the model's own."""
         note = "For more scans of this model, give --steps; for the model itself, leave out --directions single."
         provenance = replace(self.provenance, notes=(*self.provenance.notes, note))
-        report = LiveReport(self._fits, self.options, has_data=not self.is_expected)
+        report = LiveReport(self._fits, self.options, has_data=self.model.has_data and not self.is_expected)
         scans = replace(provenance.describe(one_at_a_time(self.model, self.options)), source=self, report=report)
         if not self.options.scanning.cross_check:
             return scans

@@ -94,7 +94,7 @@ class FitReport:
     """The answers of anything that is no model with data."""
 
     failure = ""
-    """Why the data could not be put in bins, once that has been tried."""
+    """Why the model could not be fitted or put in bins, once that has been tried."""
 
     def goodness(self) -> Goodness | None:
         """Return the test, if there are data and a degree of freedom."""
