@@ -83,6 +83,12 @@ def test_a_luminosity_for_each_era():
     assert found["prefit"]["bkg", :].values() == approx(3 * BACKGROUND)
 
 
+def test_a_glob_for_a_process_with_a_slash_in_its_name():
+    true = profile_limit(lambda theta, z: 3 * (theta * SIGNAL * 1.3 ** z[0] + BACKGROUND), 1)
+    found = limit(eras(signals=["J/psi X"]), signal="J/psi X", rates={"eff": {"J/psi*": 0.3}})
+    assert found == approx(true, rel=1e-3)
+
+
 def test_a_free_era():
     true = profile_limit(lambda theta, k: (theta * SIGNAL + BACKGROUND) * (2 + k[0]), 0, 1)
     assert limit(eras(), free="2017") == approx(true, rel=1e-3)

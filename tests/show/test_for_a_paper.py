@@ -115,10 +115,10 @@ def test_the_flags():
 
 
 def test_an_earlier_contour():
-    plane = lf.limits({(x, y): gaussian(0, (x + y) / 8) for x in (1, 2, 3) for y in (1, 2, 3)})
+    plane = lf.limits({(x, y): gaussian(0, np.exp((x + y - 4.5) / 4) / 1.96) for x in (1, 2, 3) for y in (1, 2, 3)})
     Path("old.csv").write_text("m1,m2\n1,2\n1.5,1.8\n1.4,1\n")
     axes = lf.plot(plane, theory=1, theory_label="Wino", earlier={"Run 1": "old.csv", "Ours": plane}, file="p.png")
     lines = {line.get_label(): line.get_xydata() for line in axes.lines}
     assert lines["Run 1"].tolist() == [[1, 2], [1.5, 1.8], [1.4, 1]]
-    assert lines["Ours"].sum(axis=1) == approx(8 / 1.96, rel=0.02)
+    assert lines["Ours"].sum(axis=1) == approx(4.5, rel=1e-3)
     assert axes.get_legend().get_title().get_text().startswith("Wino")

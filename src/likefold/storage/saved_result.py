@@ -139,8 +139,7 @@ def result_objects(result: Result) -> dict[str, Any]:
 
 
 def _sized_record(systematic: Sized) -> dict[str, Any]:
-    given = {name: value for name, value in vars(systematic).items() if name != "origin"}
-    return {"type": type(systematic).__name__.lower(), **given}
+    return {"type": type(systematic).__name__.lower(), **asdict(systematic)}
 
 
 def _sized(record: dict[str, Any]) -> Sized:

@@ -2,8 +2,8 @@
 
 import math
 import re
-from dataclasses import KW_ONLY, dataclass, field
-from typing import Literal, NamedTuple, get_args
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar, Literal, NamedTuple, get_args
 
 from ..errors import InputError, LikefoldWarning, number, one_of
 
@@ -100,7 +100,7 @@ class Additive:
     name: str | None = None
     _: KW_ONLY
     correlated: bool = True
-    origin: Origin = field(default=Origin(), init=False, repr=False, compare=False)
+    origin: ClassVar[Origin] = Origin()
 
     def __post_init__(self) -> None:
         _check_name(self.name)
@@ -133,7 +133,7 @@ class Multiplicative:
     _: KW_ONLY
     efficiency: float | None = None
     correlated: bool = True
-    origin: Origin = field(default=Origin(), init=False, repr=False, compare=False)
+    origin: ClassVar[Origin] = Origin()
 
     def __post_init__(self) -> None:
         _check_name(self.name)
@@ -172,7 +172,7 @@ Sized = Additive | Multiplicative
 
 
 def with_origin(systematic: Sized, origin: Origin) -> Sized:
-    """Return a systematic that has just been made, marked with where it came from."""
+    """Return a systematic that has just been made, marked with where it came from. That is none of its fields."""
     object.__setattr__(systematic, "origin", origin)
     return systematic
 

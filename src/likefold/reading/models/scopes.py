@@ -48,6 +48,8 @@ def _scopes(keyword: str, pattern: str, known: Mapping[str, Collection[str]]) ->
     is_whole = any(pattern in names for names in known.values())
     if not is_whole:
         refuse_braces(keyword, pattern)
+    # The name of a process, or of a channel in a folder, may have a slash of its own.
+    is_whole = is_whole or any(fnmatchcase(name, pattern) for names in known.values() for name in names)
     chosen: dict[str, list[str]] = {}
     for part in [pattern] if is_whole else re.split("[/@]", pattern):
         role, names = _fitting(part, {role: names for role, names in known.items() if role not in chosen})
