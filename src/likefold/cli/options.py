@@ -318,7 +318,7 @@ table = option(COMMON, "--table", metavar="FILE", help="Write a rounded table, a
 
 result_outputs = together(
     option(REPORT, "--null", type=float, help="The value that the significance is against.  [default: 0]"),
-    option(COMMON, "-o", "--output", metavar="OUT.root[:PATH]", help="Write the result."),
+    option(COMMON, "-o", "--output", metavar="OUT.root", help="Write the result; OUT.root:PATH adds it to a file."),
     table,
     *(
         option(PLOTS if kind else COMMON, f"--{name.replace('_', '-')}", metavar="FILE", help=text)
