@@ -10,7 +10,7 @@ from typing import Any
 from ..curves.limit_kinds import Bayesian
 from ..errors import InputError, concerning, emit
 from ..leftovers import Leftover, Rules, judged
-from ..reading.formats.root_access import DIRECTORIES, locate, opened
+from ..reading.formats.root_access import directory_at, opened
 from ..reading.location import expand, is_root, local_files, parse_location
 from ..reading.options import READ_KEYWORDS, options_from
 from ..reading.sources import scans_of
@@ -199,14 +199,6 @@ def _write_root(thing: Any, path: PathLike, theory: Any) -> None:
             objects |= result_objects(thing) if isinstance(thing, Result) else limits_objects(thing, theory)
 
 
-def _directory(top: Any, path: str) -> Any:
-    """Return the directory at a path, or None if something else is there."""
-    if not path:
-        return top
-    entry, *others = locate(top, path)
-    return entry.get() if entry.classname in DIRECTORIES and not others else None
-
-
 def saved_kind(path: PathLike) -> str | None:
     """Return what likefold has saved at ``FILE[:PATH]``, such as ``"result"``, if anything."""
     location = parse_location(path)
@@ -214,7 +206,7 @@ def saved_kind(path: PathLike) -> str | None:
         if not os.path.isfile(location.file) or not is_root(location):
             return None
         with opened(location) as top:
-            return (read_metadata(_directory(top, location.path)) or {}).get("kind")
+            return (read_metadata(directory_at(top, location.path)) or {}).get("kind")
 
 
 def load(path: PathLike) -> Result | Limits:
@@ -233,7 +225,7 @@ def load(path: PathLike) -> Result | Limits:
         if others or location.where or not is_root(location):
             raise InputError("this is not one ROOT file. Give a file that `likefold smear -o` or lf.write made.")
         with opened(location) as top:
-            directory = _directory(top, location.path)
+            directory = directory_at(top, location.path)
             record = read_metadata(directory) or {}
             if record.get("kind") == "limits":
                 return replace(limits_in(directory, record), files=local_files([location]))

@@ -10,8 +10,8 @@ from ..models.binned import BinnedModel
 from ..models.model import ChannelInBins
 from ..scans.fit_report import Goodness
 from .deviance import ENOUGH, LEAST, cumulants, deviance, tail
-from .fit import Fit, inverse_root, regular_information
-from .toy_fits import Node, draw_toys, fit_toys
+from .fit import Fit
+from .toy_fits import draw_toys, fit_toys, node_of
 
 CONFIRMED = (1e-8, 0.005)
 """With few events, a p-value between these is found by toys. None could move a smaller one across a threshold."""
@@ -24,8 +24,7 @@ WORST = 3
 
 def _by_toys(model: BinnedModel, best: Fit, bounds: Range, statistic: float, seed: int, estimate: float) -> float:
     """Return the share of toys from the best fit with as large a statistic. If none has, the `estimate` may hold."""
-    root = inverse_root(regular_information(model.asimov(best.point, moved=True), best.point))
-    node, larger, fitted = Node(best.point, root @ root.T), 0, 0
+    node, larger, fitted = node_of(model, best.point), 0, 0
     for number in range(ROUNDS):
         data = draw_toys(model, best.point[:, None], TOYS, [seed, number])
         fits = fit_toys(model, data, np.repeat(best.point[:, None], TOYS, axis=1), node, bounds)
@@ -62,13 +61,14 @@ def goodness_of(
     statistic = max(2 * float(model.saturated(model.data)[0] - best.value), 0.0)
     # On a bound, theta is not free to fit. This share of the data that the fitted model gives would put it there.
     held = float(ndtr((bounds[0] - best.point[0]) / sigma) + ndtr((best.point[0] - bounds[1]) / sigma))
-    if rates[in_use].min() >= ENOUGH:
+    has_enough = rates[in_use].min() >= ENOUGH
+    if has_enough:
         if_free, if_held = chdtrc(freedom, statistic), chdtrc(freedom + 1, statistic)
     else:
         slopes, constraints = model.jacobian(best.point)[1][:, in_use], model.constraints(best.point)
         if_free = tail(statistic, *cumulants(rates[in_use], slopes, constraints, freedom))
         if_held = tail(statistic, *cumulants(rates[in_use], slopes[1:], constraints[1:], freedom + 1))
     p_value = float((1 - held) * if_free + held * if_held)
-    if rates[in_use].min() < ENOUGH and CONFIRMED[0] < p_value < CONFIRMED[1]:
+    if not has_enough and CONFIRMED[0] < p_value < CONFIRMED[1]:
         p_value = _by_toys(model, best, bounds, statistic, seed, p_value)
     return Goodness(statistic, freedom, p_value, _worst_bins(channels, model.counts, rates))

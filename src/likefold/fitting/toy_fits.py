@@ -36,12 +36,17 @@ class Node(NamedTuple):
         return float(np.sqrt(self.covariance[0, 0]))
 
 
+def node_of(model: BinnedModel, point: Array) -> Node:
+    """Return the node of the toys that are drawn at a point."""
+    root = inverse_root(regular_information(model.asimov(point, moved=True), point))
+    return Node(point, root @ root.T)
+
+
 def node_at(model: BinnedModel, theta: float, start: Array) -> Node:
     """Fit the data at one theta."""
     found = fit(model, np.append(theta, start[1:]), (theta, theta))
     point = found.point if np.isfinite(found.value) else np.append(theta, model.no_signal[1:])
-    root = inverse_root(regular_information(model.asimov(point, moved=True), point))
-    return Node(point, root @ root.T)
+    return node_of(model, point)
 
 
 def nodes_over(model: BinnedModel, windows: Sequence[Range], start: Array) -> list[Node]:

@@ -23,8 +23,7 @@ def _warning(test: Goodness) -> LikefoldWarning:
     message = (
         f"The model does not describe the data, so no limit from it holds: the saturated chi-square is "
         f"{test.statistic:.4g} for {test.degrees_of_freedom} degrees of freedom, with p = {test.p_value:.2g}. The "
-        "worst "
-        f"bins are {'; '.join(test.worst_bins)}. Look at --plot-fit. Add the process or the uncertainty that is "
+        f"worst bins are {'; '.join(test.worst_bins)}. Look at --plot-fit. Add the process or the uncertainty that is "
         "missing, or leave out of the model what was cut from the data."
     )
     return LikefoldWarning("goodness", message)

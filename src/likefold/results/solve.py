@@ -86,7 +86,9 @@ def recipe_of(given: Given, systematics: Sequence[Sized], settings: Settings, gi
 
 def solve_fit(recipe: Recipe, effort: Effort) -> Solution:
     """Solve one fit. The share of the error of any frozen nuisances then comes from the whole model."""
-    found, settings = solve({"": recipe}, effort).warned(warnings_on_sizes(recipe)), recipe.settings
+    found, settings = solve({"": recipe}, effort), recipe.settings
+    if effort.checked:
+        found = found.warned(warnings_on_sizes(recipe))
     if not settings.freeze or not effort.checked or settings.blind:
         return found
     try:

@@ -125,3 +125,11 @@ def entries_at(top: Any, path: str) -> list[Entry]:
     if path and "*" not in path and roots[0].classname in DIRECTORIES:
         roots = [roots[0]._replace(name="")]
     return [entry for root in roots for entry in _descendants(root)]
+
+
+def directory_at(top: Any, path: str) -> Any:
+    """Return the one directory at `path`, or None if something else is there."""
+    if not path:
+        return top
+    entry, *others = locate(top, path)
+    return entry.get() if entry.classname in DIRECTORIES and not others else None

@@ -1,6 +1,8 @@
 """A RooWorkspace's likelihood, evaluated by ROOT. Its methods take and return plain data, so it can live in a child."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -187,6 +189,14 @@ class Evaluator:
         for variable, value in zip((*self._own.floating, *self._own.measured), (*point, *measured), strict=True):
             variable.setVal(value)
 
+    @contextmanager
+    def _moving(self) -> Iterator[Any]:
+        """Yield ROOT, quietly, and then put the parameters and the global observables back as they were."""
+        with quietly() as root:
+            before = [parameter.getVal() for parameter in self._own.floating]
+            yield root
+            self._move_to(before, self._sets[0].measured)
+
     def _effective(self, log_l: float) -> float:
         """Scale the part of ln L that comes from weighted events, and not that of the constraints."""
         own = self._own
@@ -198,58 +208,47 @@ class Evaluator:
     def log_l(self, number: int, x: Array) -> Array:
         """Return ln L of a data set at each column. The parameters are left as they were."""
         data, values = self._sets[number], []
-        with quietly() as root:
-            before = [parameter.getVal() for parameter in self._own.floating]
+        with self._moving() as root:
             for point in x.T.tolist():
                 self._move_to(point, data.measured)
                 root.RooAbsReal.clearEvalErrorLog()
                 value = sum(tilt() for tilt in data.tilts) + self._effective(data.log_l())
                 values.append(math.nan if root.RooAbsReal.numEvalErrors() else value)
-            self._move_to(before, self._sets[0].measured)
         return np.array(values)
 
     def truncation(self, x: Array) -> Array:
         """Return what ln L gains at each column, as RooFit normalises Gaussians in the range of a global observable."""
-        with quietly():
+        with self._moving():
             gaussians, values = [term for term in self._own.terms if is_a(term, "RooGaussian")], []
-            before, measured = [parameter.getVal() for parameter in self._own.floating], self._sets[0].measured
+            measured = self._sets[0].measured
             for point in x.T.tolist():
                 self._move_to(point, measured)
                 values.append(-sum(math.log(max(term.getNorm(self._normalised_in), TINY)) for term in gaussians))
-            self._move_to(before, measured)
         return np.array(values)
 
     def in_bins(self, point: Array) -> list[ChannelInBins]:
         """Put the data in bins, which are integrated finely enough for a point."""
-        with quietly():
+        with self._moving():
             own, measured = self._own, self._sets[0].measured
-            before = [parameter.getVal() for parameter in own.floating]
             self._move_to(point.tolist(), measured)
             self._binned = [
                 part for channel in channels_of(own.pdf, events_of(own.dataset)) for part in binned(channel, own)
             ]
-            self._move_to(before, measured)
         return [part.in_bins for part in self._binned]
 
     def expected(self, x: Array) -> list[Array]:
         """Return the events in those bins, with a column for each point."""
-        with quietly():
-            before, measured, found = (
-                [parameter.getVal() for parameter in self._own.floating],
-                self._sets[0].measured,
-                [],
-            )
+        with self._moving():
+            measured, found = self._sets[0].measured, []
             for point in x.T.tolist():
                 self._move_to(point, measured)
                 found.append([part.expected() for part in self._binned])
-            self._move_to(before, measured)
         return [np.array(events).T for events in zip(*found, strict=True)]
 
     def asimov(self, point: Array, probe: float) -> tuple[int, list[LikefoldWarning]]:
         """Make the Asimov set of a point, fine enough up to theta = `probe`. Return its number, and warnings."""
-        with quietly():
+        with self._moving():
             own, measured = self._own, self._sets[0].measured
-            before = [parameter.getVal() for parameter in own.floating]
 
             def move(with_signal: bool) -> None:
                 self._move_to([probe if with_signal else point[0], *point[1:].tolist()], measured)
@@ -260,7 +259,6 @@ class Evaluator:
             stuck = move_measurements(own.terms, own.floating, own.measured)
             tilts = tilts_at(own.terms, own.floating, self._normalised_in)
             number = self._add(dataset_of(own.observables, [part.events for part in parts]), tilts)
-            self._move_to(before, measured)
         rough = [
             str(channel.pdf.GetName()) for channel, part in zip(channels, parts, strict=True) if not part.miss < ROUGH
         ]

@@ -8,17 +8,12 @@ from ....storage.root_file import METADATA, read_metadata
 from ....storage.saved_curves import FOLDER
 from ....storage.saved_report import YIELDS
 from ....storage.saved_scans import scans_in
-from ...formats.root_access import DIRECTORIES, locate
+from ...formats.root_access import directory_at
 
 
 def restore_scans(top: Any, path: str) -> ScanSet | None:
     """Return the scans that likefold saved at a path, or None if something else is there."""
-    directory = top
-    if path:
-        entries = locate(top, path)
-        if len(entries) > 1 or entries[0].classname not in DIRECTORIES:
-            return None
-        directory = entries[0].get()
+    directory = directory_at(top, path)
     record = read_metadata(directory)
     if record is None:
         return None
