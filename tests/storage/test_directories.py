@@ -69,6 +69,15 @@ def test_nor_what_was_added_to_our_directory_nor_a_file_that_is_open_or_no_root_
     assert Path("text.root").read_text() == "no ROOT file"
 
 
+@pytest.mark.parametrize("name", ["my_jesUp", "inputs/mine", "expected"])
+def test_nor_an_object_that_is_named_like_ours(mine, name):
+    lf.write(result := lf.smear(gaussian()), "mine.root:limit")
+    with uproot.update("mine.root") as file:
+        file[f"limit/{name}"] = th1()
+    with pytest.raises(lf.InputError, match=f"'{name}', which would be lost"):
+        lf.write(result, "mine.root:limit")
+
+
 WRITE = (
     "import likefold as lf, os, sys, uproot; {}; lf.write(lf.smear(lf.from_value(1, 1)), 'mine.root:' + sys.argv[1])"
 )

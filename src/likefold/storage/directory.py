@@ -1,5 +1,6 @@
 """Writing into a directory of the user's own ROOT file. A copy is changed and checked, and then takes its place."""
 
+import json
 import os
 import re
 import shutil
@@ -11,11 +12,8 @@ from typing import Any
 from ..errors import InputError, LikefoldError, concerning, listing
 from .atomic import PathLike, check_target, replacing
 
-_OURS = re.compile(
-    r"(likefold|description|summary|(smeared|nominal)(_2nll)?|limits|observed|expected|band_[12]sigma|p_value"
-    r"|largest_excess|.*(Up|Down)[\dp]*|(knots|shifts|steps|inputs|asimov|model|yields|points|contours|toy_\d+)(/.*)?)"
-)
-"""The keys that likefold writes. A directory that holds any other is not replaced."""
+WRITTEN = "written"
+"""The key of our metadata that lists all that we put in a directory. One that holds anything else is not replaced."""
 
 
 def file_and_directory(path: PathLike) -> tuple[PathLike, str]:
@@ -57,8 +55,9 @@ def _check_directory(top: Any, directory: str) -> None:
         if not top.key(name).fClassName.startswith("TDirectory"):
             raise InputError(f"'{name}' is there already, and is no directory. Choose another name.")
         top = top[name]
-    names = top.keys(cycle=False)
-    if foreign := [name for name in names if "likefold" not in names or not _OURS.fullmatch(name)]:
+    ours = json.loads(str(top["likefold"])).get(WRITTEN, ()) if "likefold" in top else ()
+    names = [name for name, kind in top.classnames(cycle=False).items() if not kind.startswith("TDirectory")]
+    if foreign := [name for name in names if name not in ours]:
         raise InputError(f"'{directory}' holds {listing(foreign)}, which would be lost. Choose another directory.")
 
 

@@ -15,7 +15,7 @@ from ..curves.arrays import Array
 from ..curves.posterior import Conventions, Posterior
 from ..errors import InputError, unused_name
 from .atomic import PathLike, check_target, replacing
-from .directory import check_directory, file_and_directory, write_directory
+from .directory import WRITTEN, check_directory, file_and_directory, write_directory
 
 FORMAT = 6
 METADATA = "likefold"
@@ -45,6 +45,7 @@ def creating(path: PathLike, inputs: Collection[str]) -> Iterator[dict[str, Any]
     yield objects
     file, directory = file_and_directory(path)
     if directory:
+        objects[METADATA] = json.dumps(json.loads(objects[METADATA]) | {WRITTEN: list(objects)})
         write_directory(file, directory, partial(_fill, objects=objects))
         return
     with replacing(path, inputs) as scratch, scratch.open("w+b") as stream, uproot.recreate(stream) as top:
